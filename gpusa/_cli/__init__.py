@@ -1,0 +1,74 @@
+"""The command line. Each command is a module with `add_arguments(parser)` and `run(args)`."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from gpusa import __version__
+from gpusa._errors import InputError, ScheduleError
+
+COMMANDS = {
+    "solve": "search for the shortest schedule",
+    "check": "say what a schedule costs, or which rule it breaks",
+    "exact": "prove the optimum of a small instance with CP-SAT",
+    "sweep": "run a grid of cooling settings and seeds",
+    "generate": "make an instance with the paper's or Taillard's generator",
+    "convert": "write an instance as JSON, CSV or a workbook",
+    "paper": "repeat the experiments of Nikjo & Rezaeian (2014)",
+    "selftest": "compare this machine's back ends with NumPy, and time them",
+}
+WRONG_SCHEDULE, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        args = _parser(words[:1]).parse_args(words)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            status: int = args.run(args)
+        sys.stdout.flush()
+    except InputError as error:
+        return _fail(error, BAD_INPUT)
+    except ScheduleError as error:
+        return _fail(error, WRONG_SCHEDULE)
+    except MemoryError:
+        return _fail("out of memory; try fewer chains or a smaller instance", BAD_INPUT)
+    except KeyboardInterrupt:
+        return _fail("interrupted", INTERRUPTED)
+    except BrokenPipeError:
+        # Python flushes standard output again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
+    return status
+
+
+def _parser(chosen: Sequence[str]) -> argparse.ArgumentParser:
+    """Only the chosen command's module is imported, which keeps start-up short."""
+    parser = argparse.ArgumentParser(
+        prog="gpusa",
+        description="Shortest-makespan schedules for flow lines with family setups.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"gpusa {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, purpose in COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        if name in chosen:
+            module = import_module(f"gpusa._cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def _fail(cause: object, status: int) -> int:
+    print(f"gpusa: {cause}", file=sys.stderr)
+    return status
+
+
+def _show_warning(message: Warning | str, *_place: object, **_more: object) -> None:
+    print(f"gpusa: warning: {message}", file=sys.stderr)
