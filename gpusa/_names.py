@@ -1,0 +1,58 @@
+"""Names of jobs, families and machines: checking them, and quoting them in messages."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral
+
+from gpusa._errors import InputError
+from gpusa._limits import MAX_NAME_LENGTH
+
+# What XML, and so a workbook or an SVG, cannot hold, and what a terminal would act on.
+UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def quoted(value: object) -> str:
+    text = str(value)
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def listed(names: Sequence[object], most: int = 12) -> str:
+    shown = ", ".join(" ".join(str(name).split())[:60] for name in names[:most])
+    return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    plural = "families" if noun == "family" else f"{noun}s"
+    return f"{count:,} {noun if count == 1 else plural}"
+
+
+def clean_name(value: object, place: str) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | Integral):
+        raise InputError(f"{place} is {quoted(value)}: a name is text or a whole number")
+    name = str(value).replace("\r\n", "\n").replace("\r", "\n").strip()
+    if not name:
+        raise InputError(f"{place} is blank")
+    if len(name) > MAX_NAME_LENGTH:
+        raise InputError(f"{place} is longer than {MAX_NAME_LENGTH:,} characters")
+    if UNPRINTABLE.search(name):
+        raise InputError(f"{place} is {quoted(name)}, which holds a control character")
+    return name
+
+
+def as_list(values: object, key: str) -> list[object]:
+    if hasattr(values, "tolist"):
+        values = values.tolist()
+    if isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Iterable):
+        raise InputError(f"{key} must be a list, not {quoted(values)}")
+    return list(values)
+
+
+def clean_names(values: object, key: str, count: int | None = None) -> tuple[str, ...]:
+    names = tuple(clean_name(v, f"{key}[{i}]") for i, v in enumerate(as_list(values, key)))
+    if count is not None and len(names) != count:
+        raise InputError(f"{key} has length {len(names)}, but {count} names are needed")
+    for name, times in Counter(names).most_common(1):
+        if times > 1:
+            raise InputError(f"{key} has {quoted(name)} more than once")
+    return names
