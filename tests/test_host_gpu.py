@@ -12,9 +12,9 @@ if host_gpu.has_real_gpu() or not host_gpu.is_supported():
     pytest.skip("the pretend GPU is not in use here", allow_module_level=True)
 host_gpu.install(devices=2)
 
-import cupy
+import cupy  # noqa: E402
 
-from host_gpu.planted import EXTRA, VALUES, is_right, kernel
+from host_gpu.planted import EXTRA, VALUES, is_right, kernel  # noqa: E402
 
 
 def test_two_threads_run_a_kernel_on_a_device_each():
