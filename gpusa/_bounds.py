@@ -1,0 +1,155 @@
+"""A lower bound on the makespan, cheap enough to compute before every search.
+
+Each machine must wait for its first family, do all its work, pay a setup between families, and
+hand its last family down the line. Tables here are (machine, job) or (machine, family), with the
+jobs grouped by family.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from gpusa._instance import Ticks
+
+Times = NDArray[np.int64]
+
+_NEVER = 2**60  # above any makespan, and safe to add twice
+_EXACT_PATH_CELLS = 1_100_000  # enough for 10 families on 10 machines
+_JOHNSON_CELLS = 100_000  # enough for every pair of 20 machines with 500 jobs
+
+
+def lower_bound(ticks: Ticks, mode: str) -> int:
+    """No schedule in this mode is shorter than this many ticks."""
+    by_family = np.argsort(ticks.family, kind="stable")
+    family = ticks.family[by_family]
+    times = np.ascontiguousarray(ticks.processing[by_family].T)
+    release = ticks.release[by_family]
+    firsts = np.flatnonzero(np.diff(family, prepend=-1))
+    machines, families = len(times), len(firsts)
+    initial = np.broadcast_to(ticks.initial_setup, (machines, families))
+    work = np.add.reduceat(times, firsts, axis=1)
+    load = work.sum(axis=1)
+
+    # A later family may start before its own initial setup would end, but not before all would.
+    heads = _heads(times, release, initial.min(axis=1, keepdims=True))
+    tails = times[::-1].cumsum(axis=0)[::-1] - times
+    waits = _waits(times, heads, family, firsts)
+    drains = _waits(times[::-1], tails[::-1], family, firsts)[::-1]
+    into, out_of = _unavoidable_setups(ticks.setup)
+
+    bounds = [
+        heads[-1] + times[-1],
+        _late_families(waits, work, into) + tails.min(axis=1),
+        _late_families(drains, work, np.zeros_like(into)) + heads.min(axis=1),
+        _johnson(times, heads, tails, any_pair=mode == "permutation"),
+    ]
+    if len(family) > 1:
+        bounds.append(load + _cheapest_ends(heads, tails))
+    if families > 1:
+        if mode != "free" and initial.any():  # the first family is the first on every machine
+            waits = _waits(times, _heads(times, release, initial[:, family]), family, firsts)
+        waits = np.maximum(waits, initial)
+        if machines * families**2 * 2**families <= _EXACT_PATH_CELLS:
+            bounds.append(load + _shortest_path(waits, ticks.setup, drains))
+        else:
+            setups = (into + out_of).sum(axis=1)
+            bounds.append(load + setups + _cheapest_ends(waits - into, drains - out_of))
+    return max(int(bound.max(initial=0)) for bound in bounds)
+
+
+def _heads(times: Times, release: Times, machine_ready: Times) -> Times:
+    """The earliest start of each operation, with the line to itself."""
+    heads = np.empty_like(times)
+    for machine, row in enumerate(times):
+        heads[machine] = np.maximum(release, machine_ready[machine])
+        release = heads[machine] + row
+    return heads
+
+
+def _waits(times: Times, heads: Times, family: Times, firsts: NDArray[np.intp]) -> Times:
+    """Each family's earliest end, less its work. Given the line reversed, its time to drain."""
+    order = heads.argsort(axis=1)
+    narrow = family.astype(np.min_scalar_type(len(firsts)))  # NumPy radix-sorts 16-bit keys
+    order = np.take_along_axis(order, narrow[order].argsort(axis=1, kind="stable"), axis=1)
+    order += np.arange(len(times))[:, None] * len(family)
+    arriving = times.ravel()[order]
+    before = arriving.cumsum(axis=1) - arriving
+    waits = np.maximum.reduceat(heads.ravel()[order] - before, firsts, axis=1) + before[:, firsts]
+
+    work = np.add.reduceat(times, firsts, axis=1)
+    shortest = np.minimum.reduceat(times, firsts, axis=1).cumsum(axis=0)
+    # Whichever job leaves a machine last has yet to pass the next.
+    ends: Times = np.maximum.accumulate(waits + work - shortest, axis=0) + shortest
+    return ends - work
+
+
+def _unavoidable_setups(setup: Times) -> tuple[Times, Times]:
+    """Prices for entering and leaving each family, such that no setup costs less than its two."""
+    into, out_of = np.zeros((2, *setup.shape[:2]), dtype=np.int64)
+    if setup.shape[1] > 1:
+        for index, matrix in enumerate(setup):
+            costs = matrix.copy()
+            np.fill_diagonal(costs, _NEVER)
+            into[index] = costs.min(axis=0)
+            costs -= into[index]
+            out_of[index] = costs.min(axis=1)
+    return into, out_of
+
+
+def _late_families(waits: Times, work: Times, into: Times) -> Times:
+    """When each machine can be done with the families that arrive after some moment."""
+    latest_first = (-waits).argsort(axis=1)
+    waits, work, into = (
+        np.take_along_axis(table, latest_first, axis=1) for table in (waits, work, into)
+    )
+    # The first of them may be set up for while the machine waits.
+    ends: Times = waits + (work + into).cumsum(axis=1) - np.maximum.accumulate(into, axis=1)
+    return np.asarray(ends.max(axis=1))
+
+
+def _cheapest_ends(as_first: Times, as_last: Times) -> Times:
+    """The least cost on each machine of a first item and a different last one."""
+    two_best = np.partition(as_last, 1, axis=1)[:, :2]
+    other = np.where(as_last == two_best[:, :1], two_best[:, 1:], two_best[:, :1])
+    return np.asarray((as_first + other).min(axis=1))
+
+
+def _shortest_path(as_first: Times, setup: Times, as_last: Times) -> Times:
+    """The cheapest order of the families on each machine (Held and Karp's recursion)."""
+    machines, families = as_first.shape
+    bits = 1 << np.arange(families)
+    absent = np.arange(2**families)[:, None] & bits == 0
+    missing = absent.sum(axis=1)
+    cost = np.full((2**families, families, machines), _NEVER)  # set visited, last, machine
+    cost[bits, np.arange(families)] = as_first.T
+    steps = np.ascontiguousarray(setup.transpose(1, 2, 0))
+    for left in range(families - 1, 0, -1):
+        sets = np.flatnonzero(missing == left)
+        row, added = np.nonzero(absent[sets])
+        extended = cost[sets[row]] + steps[:, added].swapaxes(0, 1)
+        cost[sets[row] | bits[added], added] = extended.min(axis=1)
+    return np.asarray((cost[-1] + as_last.T).min(axis=0))
+
+
+def _johnson(times: Times, heads: Times, tails: Times, *, any_pair: bool) -> Times:
+    """Johnson's two-machine optimum, ignoring families, for pairs of machines.
+
+    The machines between a pair act as delays, which is sound only if no job can overtake.
+    """
+    machines, jobs = times.shape
+    every = any_pair and jobs * machines * (machines - 1) // 2 <= _JOHNSON_CELLS
+    up, down = np.triu_indices(machines, 1)
+    if not every:
+        up = np.arange(machines - 1)
+        down = up + 1
+    first, second = times[up], times[down]
+    delay = tails[up] - tails[down] - second
+    order = np.where(first < second, first + delay, _NEVER - second - delay).argsort(axis=1)
+    order += np.arange(len(up))[:, None] * jobs
+    first, second, delay = (table.ravel()[order] for table in (first, second, delay))
+    span = (first.cumsum(axis=1) + delay + second[:, ::-1].cumsum(axis=1)[:, ::-1]).max(axis=1)
+    return np.asarray(heads.min(axis=1)[up] + span + tails.min(axis=1)[down])
