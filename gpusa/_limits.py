@@ -10,7 +10,9 @@ MAX_SETUPS = 50_000_000
 MAX_TICKS = 2**53
 MAX_DECIMALS = 9
 MAX_NAME_LENGTH = 1_000
-MAX_FILE_BYTES = 256 * 2**20
+MAX_FILE_BYTES = 512 * 2**20
+MAX_LINE_LENGTH = 8 * 2**20
+MAX_SHEET_ROWS = 1_048_576  # of the .xlsx format
 
 
 def check_size(jobs: int = 1, machines: int = 1, families: int = 1, matrices: int = 1) -> None:

@@ -1,6 +1,7 @@
 """Names of jobs, families and machines: checking them, and quoting them in messages."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
@@ -56,3 +57,20 @@ def clean_names(values: object, key: str, count: int | None = None) -> tuple[str
         if times > 1:
             raise InputError(f"{key} has {quoted(name)} more than once")
     return names
+
+
+def folded(name: str) -> str:
+    """A name without what typing and spreadsheets change: case, spacing and leading zeros."""
+    text = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return text.lstrip("0") or "0" if text.isdigit() else text
+
+
+def match_names(wanted: Sequence[str], offered: Sequence[str]) -> list[int | None]:
+    """Each wanted name's place among the offered: its own, or that of its only near spelling."""
+    exact = {name: place for place, name in enumerate(offered)}
+    missing = Counter(folded(name) for name in set(wanted) if name not in exact)
+    near: dict[str, int | None] = {}
+    for name in exact.keys() - set(wanted) if missing else ():
+        key = folded(name)
+        near[key] = exact[name] if key not in near and missing[key] == 1 else None
+    return [exact[name] if name in exact else near.get(folded(name)) for name in wanted]

@@ -90,7 +90,9 @@ def job_orders(ticks: Ticks, sequence: ArrayLike, names: Names | None = None) ->
     except ValueError:
         raise ScheduleError(f"{rule}, but their lists differ in length") from None
     if orders.ndim != 2 or len(orders) != m:
-        raise ScheduleError(f"a schedule needs one list of jobs for each of {counted(m, 'machine')}")
+        raise ScheduleError(
+            f"a schedule needs one list of jobs for each of {counted(m, 'machine')}"
+        )
     if orders.dtype.kind not in "iu" or not orders.size or orders.min() < 0 or orders.max() >= n:
         raise ScheduleError(f"{rule}, and jobs are whole numbers from 0 to {n - 1}")
     orders = orders.astype(np.int64, copy=False)

@@ -16,7 +16,7 @@ from gpusa._errors import InputError
 from gpusa._limits import MAX_DECIMALS, MAX_TICKS
 
 Ints = NDArray[np.int64]
-Times = NDArray[Any]  # int64, or float64 where there are decimals
+Times = NDArray[Any]  # integers, or float64 where there are decimals
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ class Ticks:
 def time_table(values: object, key: str) -> Times:
     """`values` as a rectangular array of finite, non-negative numbers."""
     if hasattr(values, "__array__"):
-        values = np.ma.filled(values, np.nan) if _has_masked(values) else np.asarray(values)
+        values = np.asarray(values)
     if not (isinstance(values, np.ndarray) and values.dtype.kind in "iuf"):
         _check_nesting(values, key, _leading_shape(values, key))
     try:
@@ -78,11 +78,7 @@ def time_table(values: object, key: str) -> Times:
         _refuse(table, ~np.isfinite(table), key, "a time must be a finite number")
         _refuse(table, table < 0, key, "a time cannot be negative")
         _refuse(table, table > MAX_TICKS, key, "times end at 2**53; use a larger unit")
-    return table if table.dtype.kind == "f" else table.astype(np.int64, copy=False)
-
-
-def _has_masked(values: Any) -> bool:
-    return hasattr(values, "recordmask") and values.dtype.kind == "f"
+    return table
 
 
 def _is_list(values: object) -> bool:

@@ -1,0 +1,63 @@
+"""`gpusa check`: what a schedule costs, or which rule it breaks."""
+
+import argparse
+import json
+
+from gpusa._cli import inputs
+from gpusa._errors import ScheduleError
+
+REPORT_VERSION = 1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    inputs.add_instance_arguments(parser)
+    parser.add_argument(
+        "schedule", metavar="RESULT", help="a saved result, or a list of the jobs in order"
+    )
+    parser.add_argument(
+        "--mode",
+        choices=("permutation", "shared-families", "free"),
+        help="the rules to hold it to (default: those that a JSON result names, else free)",
+    )
+    parser.add_argument("--gantt", metavar="FILE", help="draw it as .png, .svg or .pdf")
+    parser.add_argument("--json", action="store_true", help="print the verdict as JSON")
+
+
+def run(args: argparse.Namespace) -> int:
+    from gpusa._formats.schedules import read_plan
+    from gpusa._schedule import strictest_mode
+
+    inputs.check_outputs(args)
+    instance = inputs.read_instance(args)
+    try:
+        plan = read_plan(args.schedule, instance)
+        makespan = instance._ticks.to_user(plan.check(instance, args.mode))
+    except ScheduleError as error:
+        if args.json:
+            print(json.dumps({"version": REPORT_VERSION, "valid": False, "error": str(error)}))
+        raise ScheduleError(f"{args.schedule}: {error}") from None
+    strictest = strictest_mode(instance._ticks, plan.sequence)
+    mode = args.mode or plan.mode or strictest
+    verdict = {"makespan": makespan, "mode": mode, "strictest_mode": strictest}
+    facts = {
+        "instance": inputs.describe(instance),
+        "schedule": f"valid in mode {mode}"
+        + (f", and even in {strictest}" if mode != strictest else ""),
+        "makespan": str(makespan),
+    }
+    if plan.times is not None:
+        stated = round(
+            float(plan.times[0][-1, -1] + instance.processing[plan.sequence[-1, -1], -1]), 9
+        )
+        if stated > makespan * (1 + 1e-13):
+            verdict["stated_makespan"] = stated
+            facts["makespan"] += f" without needless waiting; with the file's times, {stated:.15g}"
+    if args.json:
+        print(json.dumps({"version": REPORT_VERSION, "valid": True, **verdict}))
+    else:
+        inputs.show(facts)
+    if args.gantt is not None:
+        from gpusa._plots.gantt import save_gantt
+
+        save_gantt(instance, plan.sequence, args.gantt)
+    return 0

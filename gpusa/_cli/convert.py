@@ -1,0 +1,34 @@
+"""`gpusa convert`: any instance as JSON, CSV or a workbook."""
+
+import argparse
+
+from gpusa._cli import inputs
+from gpusa._errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    inputs.add_instance_arguments(parser)
+    parser.add_argument(
+        "target",
+        metavar="OUTPUT",
+        nargs="?",
+        help=".json, .xlsx, .csv or .tsv; the last two put the setups in NAME-setups beside it",
+    )
+    parser.add_argument("--output", metavar="FILE", help="the same as OUTPUT")
+
+
+def run(args: argparse.Namespace) -> int:
+    from gpusa._formats.output import INSTANCE_SUFFIXES, check_writable
+    from gpusa._formats.save import instance_files
+
+    if (args.target is None) == (args.output is None):
+        raise InputError("name one file to write, as in: gpusa convert jobs.csv cell.json")
+    target = args.output if args.target is None else args.target
+    check_writable(target, INSTANCE_SUFFIXES)
+    instance = inputs.read_instance(args)
+    files = instance_files(instance, target)
+    for file in files:
+        inputs.refuse_overwriting(file, [args.path, args.setups])
+    instance.save(target)
+    inputs.show({"instance": inputs.describe(instance), "saved": ", ".join(map(str, files))})
+    return 0
