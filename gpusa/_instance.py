@@ -66,8 +66,8 @@ class Instance:
         n, m = tables["processing"].shape
         check_size(n, m)
         tables |= {key: time_table(v, key) for key, v in given.items() if v is not None}
-        numbers, names = _number_families(family, family_names, n, tables)
-        used, numbers = np.unique(numbers, return_inverse=True)
+        places, names = _number_families(family, family_names, n, tables)
+        used, numbers = np.unique(places, return_inverse=True)
         check_size(families=len(used))
         _check_shapes(tables, len(names), has_family=family is not None)
         jobs = range(n) if job_names is None else job_names

@@ -40,7 +40,7 @@ class Ticks:
     def _tables(self) -> tuple[Ints, ...]:
         return self.processing, self.family, self.release, self.setup, self.initial_setup
 
-    def to_user(self, ticks: int) -> int | float:
+    def to_user(self, ticks: int | np.integer[Any]) -> int | float:
         time = int(ticks) * self.unit
         return int(time) if self.unit.denominator == 1 else float(time)
 

@@ -45,9 +45,9 @@ def run(args: argparse.Namespace) -> int:
         + (f", and even in {strictest}" if mode != strictest else ""),
         "makespan": str(makespan),
     }
-    if plan.times is not None:
+    if plan.start is not None:
         stated = round(
-            float(plan.times[0][-1, -1] + instance.processing[plan.sequence[-1, -1], -1]), 9
+            float(plan.start[-1, -1] + instance.processing[plan.sequence[-1, -1], -1]), 9
         )
         if stated > makespan * (1 + 1e-13):
             verdict["stated_makespan"] = stated

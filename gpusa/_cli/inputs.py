@@ -6,6 +6,7 @@ import argparse
 import os
 import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from gpusa._errors import InputError
@@ -65,19 +66,17 @@ def describe(instance: Instance) -> str:
 
 
 def refuse_overwriting(output: str | os.PathLike[str], inputs: Iterable[str | None]) -> None:
-    target = os.path.expanduser(output)
-    for path in map(os.path.expanduser, filter(None, inputs)):
-        both_exist = os.path.exists(path) and os.path.exists(target)
-        if os.path.realpath(path) == os.path.realpath(target) or (
-            both_exist and os.path.samefile(path, target)
-        ):
-            raise InputError(
-                f"cannot write {output}: this command also reads it; choose another name"
-            )
+    from gpusa._formats.output import real_path
+
+    target = real_path(output)
+    for path in map(real_path, filter(None, inputs)):
+        with suppress(OSError):  # either may not exist yet
+            if path == target or path.samefile(target):
+                raise InputError(f"cannot write {output}: this command also reads it")
 
 
 def check_outputs(args: argparse.Namespace) -> None:
-    """Before the search, so that none is wasted. `--output` may replace the `--start` it improves."""
+    """Called before the search. `--output` may replace the `--start` that it improves on."""
     from gpusa._formats.output import PLOT_SUFFIXES, RESULT_SUFFIXES, check_writable
 
     inputs = [getattr(args, key, None) for key in ("path", "setups", "schedule", "checkpoint")]
@@ -94,7 +93,7 @@ def show(facts: dict[str, str]) -> None:
 
 
 def report(result: Result, args: argparse.Namespace) -> None:
-    """Write the files and print the result. If `--output` fails now, the JSON is printed instead."""
+    """Write the files and print the result. If `--output` fails, the JSON is printed instead."""
     from gpusa._result import result_json, summary
 
     try:

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from gpusa._formats.benchmarks import pick, read_benchmark, recognise_benchmark
 from gpusa._formats.json_format import read_json
-from gpusa._formats.schedules import read_result, read_schedule
+from gpusa._formats.schedules import read_schedule
 from gpusa._formats.source import FilePath, reading
+from gpusa._formats.stored_result import read_result
 from gpusa._formats.tables import machine_list, read_tables
 from gpusa._instance import Instance
 

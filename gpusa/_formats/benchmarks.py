@@ -102,8 +102,8 @@ def pick(label: str, names: Sequence[str], choice: Choice) -> int:
             return options.index(wanted)
     problem = "" if choice is None else f"there is no instance {quoted(choice)}; "
     raise InputError(
-        f"{label}: {problem}the file holds {counted(len(names), 'instance')}. Pick with --instance, "
-        f"by number (1 to {len(names)}) or by name: {listed(names, 150)}"
+        f"{label}: {problem}the file holds {counted(len(names), 'instance')}. Pick one with "
+        f"--instance, by number (1 to {len(names)}) or by name: {listed(names, 150)}"
     )
 
 

@@ -7,7 +7,7 @@ import unicodedata
 _ROLES = {
     "job": r"jobs?( (id|name|no|nr|number|machines?))?",
     "family": r"((product|part|job|setup) )?(family|families|group)( (id|name|no|nr|number))?",
-    "release": r"(releases?|released|ready|arrival|available|earliest start)( (date|time|at|from))?",
+    "release": r"(release[sd]?|ready|arrival|available|earliest start)( (date|time|at|from))?",
     "machine": r"(machine|work ?cent(er|re)|resource|station)( (id|name|no|nr|number))?",
     "time": r"((processing|process|run) )?time|processing|duration|minutes|hours|seconds",
     "step": r"(step|stage|operation|op|sequence|seq)( (no|nr|number))?",

@@ -43,9 +43,13 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
                 temporary.unlink(missing_ok=True)
 
 
+def real_path(path: str | os.PathLike[str]) -> Path:
+    """With `~` and links resolved. pathlib's own methods raise on `~$book.xlsx` and on loops."""
+    return Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111
+
+
 def _target(path: str | os.PathLike[str]) -> Path:
-    """Where a link points, so that the link survives."""
-    target = Path(os.path.realpath(os.path.expanduser(path)))
+    target = real_path(path)  # so that a link survives
     if target.is_dir():
         cause = "it is a folder"
     elif not target.parent.is_dir():

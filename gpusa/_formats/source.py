@@ -63,7 +63,7 @@ class Source:
 
     def __init__(self, path: FilePath) -> None:
         self.label = os.fspath(path)
-        self.path = Path(os.path.expanduser(path))
+        self.path = Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib raises on ~$x)
         self.stem = re.sub(r"[^\w .,()+-]", "_", self.path.stem).strip()
         self._piped: bytes | None = None
         if self.path.is_file():

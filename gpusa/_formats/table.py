@@ -22,7 +22,8 @@ _DIGITS = re.compile(r"\+?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"\+?[1-9]\d{0,2}([.,'\u2019\s])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _TWO_WAYS = re.compile(r"\+?[1-9]\d{0,2}[.,]\d{3}")
 _DATE = re.compile(
-    r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b|\d{1,2}[-. ]+[^\W\d]{3,9}\b[-., ]+\d|[^\W\d]{3,9}\.? \d{1,2},? \d"
+    r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}(?!\d)|"
+    r"\d{1,2}[-. ]+[^\W\d]{3,9}\b[-., ]+\d|[^\W\d]{3,9}\.? \d{1,2},? \d"
 )
 _NOTHING = re.compile(r"[-\u2010-\u2015\u2212]*|x|n/?a", re.IGNORECASE)
 
@@ -100,7 +101,7 @@ class Table:
 
 
 class Numbers:
-    """Collects a table's times. Whether `1,234` is a thousand is settled at the end, by the rest."""
+    """Collects a table's times. What `1,234` means is settled at the end, by the others."""
 
     def __init__(self, table: Table, what: str, *, blank: float | None = None) -> None:
         self._table, self._what, self._blank = table, what, blank
@@ -131,9 +132,9 @@ class Numbers:
                 raise self._table.error(f"the {self._what} {cell} is negative", row, column)
             if value > MAX_TICKS:
                 raise self._table.error(f"{quoted(cell)} is past the limit of 2**53", row, column)
-            if round(value, MAX_DECIMALS) != value and value == value:
-                if needs_more_decimals(np.array(value), MAX_DECIMALS):
-                    raise self._table.error(f"{quoted(cell)}: {TOO_FINE}", row, column)
+            exact = round(value, MAX_DECIMALS) == value
+            if not exact and needs_more_decimals(np.array(value), MAX_DECIMALS):
+                raise self._table.error(f"{quoted(cell)}: {TOO_FINE}", row, column)
             if isinstance(cell, str) and _TWO_WAYS.fullmatch(cell):
                 self._doubts[cell[-4]].append(len(self._values))
                 self._first_doubt.setdefault(cell[-4], (cell, row, column))
