@@ -4,6 +4,7 @@ The names in `__all__` and in `gpusa.paper.__all__` are the public interface.
 """
 
 from importlib import import_module
+from pkgutil import extend_path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -20,6 +21,9 @@ if TYPE_CHECKING:
     from gpusa.paper._generator import generate
 
 __version__ = "1.0.0"
+
+# In a checkout, this folder hides the installed one, which holds the compiled module.
+__path__ = extend_path(__path__, __name__)
 
 __all__ = [
     "GpusaWarning",

@@ -11,3 +11,7 @@ class ScheduleError(ValueError):
 
 class GpusaWarning(UserWarning):
     """Something the user should know, which does not stop the work."""
+
+
+class DeviceError(RuntimeError):
+    """A GPU failed or ran out of memory."""

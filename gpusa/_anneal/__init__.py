@@ -1,0 +1,1 @@
+"""The search policy: cooling, resampling, growing, and the order of the stages."""

@@ -1,0 +1,156 @@
+"""Grows good schedules with beam searches: narrow ones pick the guide for a wide one."""
+
+from collections.abc import Generator, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusa import _schedule
+from gpusa._anneal.clock import Clock
+from gpusa._arrays import Array, Floats, Ints
+from gpusa._backends.beam import Beam, Blocks
+
+KEPT = 32  # schedules handed on to the annealer
+_REWEIGHINGS = 64  # of the guide, in a pass
+
+
+class Guide(NamedTuple):
+    balance: float  # weight of the machines' idle ratios, against the bottlenecks' load
+    bound: float  # share of that load which is the worst machine's alone
+    softness: float  # how far behind the worst a machine still counts as a bottleneck
+
+
+GUIDES = [Guide(b, 0.3, 1.0) for b in (0.01, 0.06, 0.15, 0.35, 0.8)]
+POWER = 3
+ROUNDS = ((5, 0.015), (2, 0.08), (1, 0.765))  # guides tried, and each one's share of the budget
+
+
+def node_cells(blocks: Blocks) -> float:
+    """The work of one unit of width, over a whole pass."""
+    n, m = blocks.ticks.processing.shape
+    return blocks.count * m * (n + 3 * blocks.count + 100.0)
+
+
+class Growth:
+    """The budget is `cells` of work, which makes it repeatable, or the time until `until`."""
+
+    def __init__(
+        self, beam: Beam, clock: Clock, *, cells: float | None, until: float, deadline: float
+    ) -> None:
+        self.beam, self.clock, self.cells = beam, clock, cells
+        self.until, self.deadline = until, deadline
+        self.passes: list[tuple[int, int]] = []  # each one's guide and makespan
+        self.orders: Ints = np.zeros((0, len(beam.blocks.jobs)), np.int64)
+        self.candidates = 0
+        self._passed_candidates = 0
+        self._seconds_a_node = 0.0
+        self._levels = self._grow()
+
+    @property
+    def makespan(self) -> int:
+        return min(makespan for _, makespan in self.passes)
+
+    def advance(self) -> bool:
+        """Grow by one level. Returns whether there is more to do."""
+        return next(self._levels, False)
+
+    def _grow(self) -> Iterator[bool]:
+        shares = [share for count, share in ROUNDS for _ in range(count)]
+        for number in range(len(self.passes), len(shares)):
+            if self.cells is not None:
+                cells = self.cells * shares[number] / node_cells(self.beam.blocks)
+                width, until = min(max(int(cells), 1), self.beam.widest), None
+            elif self.passes and self.clock() >= self.until:
+                return
+            else:
+                left = self.until - self.clock()
+                width, until = (
+                    self.beam.widest,
+                    self.clock() + left * shares[number] / sum(shares[number:]),
+                )
+            guide = self._next_guide()
+            orders = yield from self._pass(GUIDES[guide], width, until)
+            ticks = self.beam.blocks.ticks
+            sequence = np.broadcast_to(orders[0], ticks.processing.T.shape)
+            makespan = _schedule.makespan(ticks, sequence, "permutation")
+            if not self.passes or makespan <= self.makespan:
+                self.orders = orders
+            self.passes.append((guide, makespan))
+            self._passed_candidates = self.candidates
+            yield True
+
+    def _next_guide(self) -> int:
+        """Each round tries the best guides of the round before."""
+        ranked, first = list(range(len(GUIDES))), 0
+        for count, _ in ROUNDS:
+            done = self.passes[first : first + count]
+            if len(done) < count:
+                return ranked[len(done)]
+            ranked, first = [guide for guide, _ in sorted(done, key=lambda p: p[1])], first + count
+        raise AssertionError("every pass is done")
+
+    def _pass(self, guide: Guide, widest: int, until: float | None) -> Generator[bool, None, Ints]:
+        """Against the clock, the width follows what the levels so far have cost."""
+        beam, count = self.beam, self.beam.blocks.count
+        costs = np.arange(count, 0, -1) + count / 4
+        ahead = costs[::-1].cumsum()[::-1]
+        width = widest if until is None else min(8, widest)
+        beam.begin(widest)
+        for level in range(count):
+            began = self.clock()
+            if began > self.deadline:
+                break
+            if until is not None and self._seconds_a_node:
+                width = min(
+                    max(int((until - began) / ahead[level] / self._seconds_a_node), 4), widest
+                )
+            if level < 8 or level % max(count // _REWEIGHINGS, 1) == 0 or count - level < 8:
+                beam.guide_by(self._weights(guide, level), guide.bound)
+            nodes = beam.extend(level % 2 if beam.two_sided else 0, width)
+            self.candidates += nodes * (count - level)
+            if 2 * nodes >= width:
+                cost = (self.clock() - began) / nodes / costs[level]
+                known = self._seconds_a_node or cost
+                self._seconds_a_node = known * min(max(cost / known, 0.25), 2) ** 0.25
+            yield True
+        return beam.orders(KEPT)
+
+    def _weights(self, guide: Guide, level: int) -> Floats:
+        """The guide, made linear around a typical node.
+
+        One term is the load of the machines that are nearest to being the bottleneck. The other
+        is each machine's share of idle time so far, which builds up buffers between the machines
+        and fades as the schedule fills.
+        """
+        blocks, node = self.beam.blocks, self.beam.sample()
+        (n, m), left = blocks.ticks.processing.shape, 1 - (level + 1) / blocks.count
+        totals = blocks.loads.sum(axis=0)
+        unit = max(totals.sum() / (n * m), 1e-9)
+        work = node[:, 1] + unit
+        stairs = unit * np.arange(1, m + 1)
+        fronts = np.where(node[:, 1].any(axis=1)[:, None], node[:, 0] + unit, stairs)
+        idle = np.maximum(fronts - work, 0)
+        load = totals + idle[0] + idle[1, ::-1] * (1 if self.beam.two_sided else 3)
+        slack = load.max() - load + unit * (1 + guide.softness * (left * n) ** 0.5)
+        pull = (slack.min() / slack) ** POWER
+        pull *= (1 - guide.bound) / pull.sum()
+        ratio = guide.balance * left * load.max() / m / (fronts * fronts)
+        weights = np.empty((2, 2, m))
+        weights[:, 0] = np.array([pull, pull[::-1]]) + ratio * work
+        weights[:, 1] = weights[:, 0] + ratio * idle
+        if not self.beam.two_sided:
+            weights[1] = 0
+        return weights
+
+    def state(self) -> dict[str, Array]:
+        """The finished passes. One under way is done again."""
+        return {
+            "passes": np.array(self.passes, np.int64).reshape(-1, 2),
+            "orders": self.orders,
+            "candidates": np.array(self._passed_candidates),
+        }
+
+    def restore(self, state: dict[str, Array]) -> None:
+        self.passes = [(guide, makespan) for guide, makespan in state["passes"].tolist()]
+        self.orders = state["orders"]
+        self.candidates = self._passed_candidates = int(state["candidates"])

@@ -1,0 +1,145 @@
+"""The defaults: which stages run, for how long, how hot, and with how many chains.
+
+The figures were tuned on the benchmark classes; docs/method.md gives the reasons.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusa._anneal.stage import Heat
+from gpusa._arrays import Ints
+from gpusa._backends.arguments import COHORT
+from gpusa._backends.device import Device
+from gpusa._backends.encoding import Encoding
+from gpusa._backends.population import most_chains
+from gpusa._backends.turns import plan_turns
+from gpusa._options import Run, Settings
+from gpusa._times import Ticks
+
+# Shares of uphill moves accepted, first and last.
+FROM_RANDOM = 0.25, 0.007
+FROM_GOOD = 0.03, 0.002
+SWAP_FROM_RANDOM = 0.3, 0.001
+RELAX = 0.03, 0.001
+PRESSURE = 0.15
+GROW_PLAIN, GROW_LARGE = 0.5, 0.4
+GROW_FROM = 80
+CHAINS = 1.0
+TRIAL_CELLS = 8000
+RELAX_LITTLE, RELAX_MUCH = 0.04, 0.5
+
+
+class Phase(NamedTuple):
+    kind: str  # grow, insert or swap
+    end: float  # the share of the budget that is used when it ends
+    source: str = "best"  # starts from the best schedule, the best permutation, or at random
+
+
+def default_seconds(ticks: Ticks) -> float:
+    return min(max(round(float(ticks.processing.size) ** 0.5 / 10), 1.0), 30.0)
+
+
+def can_relax(ticks: Ticks, mode: str) -> bool:
+    n, m = ticks.processing.shape
+    return m > 1 and (mode == "free" or (mode != "permutation" and n > ticks.setup.shape[1]))
+
+
+def grow_share(ticks: Ticks) -> float:
+    n, families = len(ticks.family), ticks.setup.shape[1]
+    if families == 1:
+        return GROW_PLAIN if n >= 30 else 0.0
+    return GROW_LARGE if families >= GROW_FROM else 0.0
+
+
+def phases(ticks: Ticks, settings: Settings, run: Run, *, warm: bool) -> list[Phase]:
+    """A list that ends before 1 is a trial, and `after_trial` gives the rest.
+
+    With steps, the list is the same for every run of a batch.
+    """
+    if len(ticks.family) == 1:
+        return []
+    if settings.moves == "swap":
+        return [Phase("swap", 1.0)]
+    if settings.moves == "insert" or not can_relax(ticks, settings.mode):
+        return _permutation_phases(ticks, 0.0, 1.0, warm and run.cooling == "auto")
+    if (
+        run.steps is None
+        and run.cooling == "auto"
+        and not warm
+        and ticks.processing.size <= TRIAL_CELLS
+    ):
+        return [Phase("insert", 0.05, "random"), Phase("swap", 0.08)]
+    end = 1 - (RELAX_LITTLE if run.steps is None else 0.2)
+    return [
+        *_permutation_phases(ticks, 0.0, end, warm and run.cooling == "auto"),
+        Phase("swap", 1.0),
+    ]
+
+
+def after_trial(ticks: Ticks, used: float, gain: float) -> list[Phase]:
+    """Relaxing gets a large share of the time only if it paid in the trial."""
+    end = 1 - (RELAX_MUCH if gain > 0.001 else RELAX_LITTLE)
+    *growing, insert = _permutation_phases(ticks, used, end, warm=False)
+    insert = insert if growing else insert._replace(source="random")
+    return [*growing, insert, Phase("swap", 1.0, "permutation")]
+
+
+def _permutation_phases(ticks: Ticks, begin: float, end: float, warm: bool) -> list[Phase]:
+    """A given start may be poor, so it must first beat a grown or a freshly annealed schedule."""
+    last = Phase("insert", end, "permutation")
+    if share := grow_share(ticks):
+        return [Phase("grow", begin + share * (end - begin)), last]
+    return [Phase("insert", (begin + end) / 2, "random"), last] if warm else [last]
+
+
+def scales(ticks: Ticks) -> tuple[float, float]:
+    """About how much a bad move of a family, and of a job, costs."""
+    job = max(float(ticks.processing.mean()), 1.0)
+    return job + float(ticks.setup.mean()) / 2, job / 2
+
+
+def heat(
+    run: Run, kind: str, *, scales: tuple[float, float], unit: float, good_start: bool, first: bool
+) -> Heat:
+    """The user's schedule is for the first annealing stage; relaxing is always steered."""
+    pressure = PRESSURE if run.resample else 0.0
+    if run.cooling == "auto" or not first:
+        if kind == "insert":
+            return Heat("auto", *(FROM_GOOD if good_start else FROM_RANDOM), pressure)
+        return Heat("auto", *(RELAX if good_start else SWAP_FROM_RANDOM), pressure)
+    t0 = run.t0 / unit if run.t0 else max(scales[0] / 4, (run.tf or 0) / unit)
+    return Heat(run.cooling, t0, run.tf / unit if run.tf else min(scales[1] / 25, t0), pressure)
+
+
+def steps(phases: list[Phase], number: int, totals: Ints) -> Ints:
+    """The annealing stages divide each run's steps between them."""
+    ends = np.array([0.0, *(phase.end for phase in phases)])
+    shares = np.diff(ends) * [phase.kind != "grow" for phase in phases]
+    before, after = (shares[:count].sum() / shares.sum() for count in (number, number + 1))
+    return (np.ceil(totals * after) - np.ceil(totals * before)).astype(np.int64)
+
+
+def chains(device: Device, encoding: Encoding, kind: str, seconds: float | None) -> int:
+    """More chains pay once each has had enough sweeps, so they grow with budget and device."""
+    n, m = encoding.ticks.processing.shape
+    if seconds is None:
+        wanted = max(device.lanes, COHORT) if device.name == "cuda" else COHORT
+    elif device.name == "numpy":
+        wanted = min(max(int(4096 * min(seconds, 4)) // (n * m), 1), 256)
+    else:
+        lanes = device.lanes
+        if kind == "insert":
+            sweeps = seconds * device.speed / lanes / plan_turns(encoding)[1].cycle
+        else:
+            lanes = lanes if device.name == "cuda" else max(lanes // 8, 2)
+            sweeps = seconds * device.speed / device.lanes * 8 / (n * m * n * m)
+        wanted = lanes * min(max(round(CHAINS * (sweeps / 500) ** 0.6), 1), max(8192 // lanes, 4))
+    return max(min(wanted, most_chains(device, encoding)), 1)
+
+
+def grow_cells(encoding: Encoding, run: Run, share: float) -> float:
+    """With a budget of steps, growing gets a share of their work on top of them."""
+    assert run.steps is not None
+    assert run.chains is not None
+    return share * run.steps * run.chains * plan_turns(encoding)[1].mean

@@ -1,0 +1,51 @@
+"""Turns what a run found into a checked Result."""
+
+import numpy as np
+
+from gpusa._anneal.search import Outcome
+from gpusa._anneal.stage import LOG
+from gpusa._arrays import Array
+from gpusa._instance import Instance
+from gpusa._result import Result, checked_result
+
+_TIMES = ("best", "mean", "spread", "family_temperature", "job_temperature")
+
+
+def history(outcome: Outcome, unit: float) -> dict[str, Array]:
+    """A row for each level, in the user's unit."""
+    rows = np.concatenate([np.zeros((0, len(LOG))), *(rows for _, rows in outcome.log)])
+    columns = {name: rows[:, i] * (unit if name in _TIMES else 1) for i, name in enumerate(LOG)}
+    columns["step"] = columns["step"].astype(np.int64)
+    columns["best"] = np.minimum.accumulate(columns["best"])
+    stages = [stage for stage, own in outcome.log for _ in own]
+    return {"stage": np.array(stages, dtype=object), **columns}
+
+
+def result_of(
+    instance: Instance,
+    outcome: Outcome,
+    *,
+    mode: str,
+    bound: int,
+    backend: str,
+    seed: int,
+    chains: int,
+    seconds: float,
+) -> Result:
+    assert outcome.orders is not None
+    return checked_result(
+        instance,
+        np.broadcast_to(outcome.orders, (instance.n_machines, instance.n_jobs)),
+        claimed=outcome.makespan,
+        lower_bound=bound,
+        mode=mode,
+        stop_reason=outcome.stop_reason or "running",
+        backend=backend,
+        seed=seed,
+        chains=chains,
+        steps=outcome.steps,
+        seconds=seconds,
+        candidates=outcome.candidates,
+        history=history(outcome, float(instance._ticks.unit)),
+        chain_makespans=outcome.spans,
+    )

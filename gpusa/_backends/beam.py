@@ -1,0 +1,177 @@
+"""A beam of partial permutation schedules on a device, grown from either end."""
+
+import numpy as np
+
+from gpusa._arrays import Array, Floats, Ints
+from gpusa._backends import tables
+from gpusa._backends.arguments import CHILDREN, GrowArgs
+from gpusa._backends.device import Device
+from gpusa._backends.encoding import positions
+from gpusa._times import Ticks
+
+_SAMPLE = 32
+_NARROW = 2**19  # up to this makespan, a 32-bit guide leaves 13 bits for its weights
+
+
+class Blocks:
+    """What a beam places: families with their jobs in a fixed order, or a lone family's jobs."""
+
+    def __init__(self, ticks: Ticks) -> None:
+        self.ticks = ticks
+        n, m = ticks.processing.shape
+        self.are_jobs = ticks.setup.shape[1] == 1
+        self.of_job = np.arange(n) if self.are_jobs else ticks.family
+        # Jobs that are short early and long late go first (Palmer's slope).
+        slope = ticks.processing @ (m - 1.0 - 2 * np.arange(m))
+        self.jobs = np.lexsort((slope, ticks.release * self.released, self.of_job))
+        self.sizes = np.bincount(self.of_job)
+        self.starts = np.concatenate([[0], np.cumsum(self.sizes)])
+        self.loads = np.add.reduceat(ticks.processing[self.jobs], self.starts[:-1])
+        self.count = len(self.sizes)
+
+    @property
+    def released(self) -> bool:
+        """Whether release dates reach beyond the first few jobs."""
+        return bool(self.ticks.release.max() > 4 * self.ticks.processing.mean())
+
+
+class Beam:
+    """Side 0 grows forward. Side 1 grows backward, and lists the machines in reverse."""
+
+    def __init__(self, device: Device, blocks: Blocks) -> None:
+        self.device, self.blocks = device, blocks
+        ticks, count = blocks.ticks, blocks.count
+        self._m = m = ticks.processing.shape[1]
+        # The two fronts each count their own way through the machines.
+        self._longest = 2 * tables.ceiling(ticks, "permutation")
+        self._type = np.uint32 if self._longest <= _NARROW else np.uint64
+        if blocks.are_jobs:
+            self._setups = np.zeros((count + 1, count + 1, 0), self._type)
+        else:
+            self._setups = tables.setup_table(ticks, self._type, device)
+        # A tail front cannot see release dates, so they rule out growing backward.
+        self.two_sided = not blocks.released
+        forward = ticks.processing[blocks.jobs], ticks.release[blocks.jobs]
+        self._shops = [tables.make_shop(device, *forward, blocks.sizes, self._setups)]
+        if self.two_sided:
+            jobs = blocks.jobs[np.lexsort((-np.arange(len(blocks.jobs)), np.sort(blocks.of_job)))]
+            mirrored = self._setups.transpose(1, 0, 2)[..., ::-1]
+            backward = ticks.processing[jobs, ::-1], np.zeros_like(jobs)
+            self._shops.append(tables.make_shop(device, *backward, blocks.sizes, mirrored))
+        loads = np.pad(blocks.loads, ((0, 1), (0, 0))).astype(self._type)
+        self._host_loads = [loads, np.ascontiguousarray(loads[:, ::-1])]
+        self._loads = [device.put(side) for side in self._host_loads]
+        self._totals = [device.put(side.sum(axis=0, dtype=self._type)) for side in self._host_loads]
+        self._words = 4 * m + 2 + count // 32 + 1
+        node_bytes = (2 * self._words + 4 * CHILDREN) * self._setups.itemsize
+        self.widest = max(1, min(device.free_bytes() // 4, 1 << 29) // (node_bytes + 8 * count))
+
+    def begin(self, capacity: int) -> None:
+        self._nodes, self._parents = (
+            self.device.empty((capacity, self._words), self._type) for _ in range(2)
+        )
+        self._guides, self._children = (
+            self.device.empty((capacity, CHILDREN), self._type) for _ in range(2)
+        )
+        root = np.zeros((1, self._words), self._type)
+        root[0, [2 * self._m, 4 * self._m + 1]] = self.blocks.count
+        if self.blocks.are_jobs:
+            root[0, : self._m] = self.blocks.ticks.initial_setup[:, 0]
+        first = np.zeros(1, np.int64)
+        self.device.copy_rows(self.device.put(root), first, self._nodes, first)
+        self._size, self._side = 1, 0
+        self._picks = np.array([[0, self.blocks.count]], np.int32)
+        self._trail: list[tuple[int, Array]] = []
+
+    def sample(self) -> Floats:
+        """A typical node, as side x (front, work) x machine."""
+        nodes = self._read(np.arange(0, self._size, -(-self._size // _SAMPLE)))
+        sides = nodes[:, : 4 * self._m + 2].mean(axis=0).reshape(2, -1)
+        return np.asarray(sides[:, :-1].reshape(2, 2, self._m))
+
+    def guide_by(self, weights: Floats, bound_weight: float) -> None:
+        """Fronts count against a node and work counts for it. Laid out as `sample`."""
+        room = (2**32 - 2 if self._type is np.uint32 else 2**61) // max(self._longest, 1)
+        scale = min(room, 1 << 20) / (weights.sum() + bound_weight)
+        whole = np.zeros((2, 2 * self._m + 1), self._type)
+        whole[:, :-1] = (weights * scale).reshape(2, -1)
+        credits = [self._host_loads[side] @ whole[side, self._m : -1] for side in (0, 1)]
+        self._offset = int(credits[0].sum() + credits[1].sum())
+        self._weights, self._bound_weight = self.device.put(whole), int(bound_weight * scale)
+        self._credits = [self.device.put(side) for side in credits]
+
+    def extend(self, side: int, width: int) -> int:
+        """Keep the best `width` ways to add a block on this side. Returns the nodes expanded."""
+        self._make_nodes(side)
+        left = min(self.blocks.count - len(self._trail), CHILDREN)
+        guides = self.device.get(self._guides[: self._size]).ravel()
+        kept = _smallest(guides, min(width, self._size * left))
+        self._picks = np.empty((len(kept), 2), np.int32)
+        self._picks[:, 0] = kept // CHILDREN
+        self._picks[:, 1] = self.device.get(self._children[: self._size]).ravel()[kept]
+        self._side = side
+        self._trail.append((side, self._picks))
+        return self._size
+
+    def _make_nodes(self, side: int) -> None:
+        self._nodes, self._parents, self._size = self._parents, self._nodes, len(self._picks)
+        self.device.launch(
+            GrowArgs(
+                self._shops[side],
+                self._shops[self._side],
+                self._loads[side],
+                self._loads[self._side],
+                self._parents,
+                self._nodes,
+                self.device.put(self._picks),
+                self._weights,
+                self._credits[side],
+                self._totals[side],
+                self._guides,
+                self._children,
+                self._size,
+                side,
+                self._side,
+                self._offset,
+                self._bound_weight,
+            )
+        )
+
+    def _read(self, rows: Ints) -> Array:
+        found = self.device.empty((len(rows), self._words), self._type)
+        self.device.copy_rows(self._nodes, rows, found, np.arange(len(rows)))
+        return self.device.get(found)
+
+    def orders(self, count: int) -> Ints:
+        """The job orders of the best nodes, best first. Unplaced blocks go in the middle."""
+        rows = np.zeros(1, np.int64)
+        if len(self._trail) == self.blocks.count:
+            self._make_nodes(0)
+            rows = np.argsort(self._spans(), kind="stable")[:count]
+        placed: tuple[list[Array], list[Array]] = [], []
+        for side, picks in reversed(self._trail):
+            rows, blocks = picks[rows].T
+            placed[side].append(blocks)
+        unplaced = np.ones(self.blocks.count, bool)
+        unplaced[[blocks[0] for side in placed for blocks in side]] = False
+        middle = list(np.flatnonzero(unplaced)[:, None])
+        blocks = np.array([*placed[0][::-1], *middle, *placed[1]]).T
+        return np.asarray(self.blocks.jobs[positions(blocks, self.blocks.starts)])
+
+    def _spans(self) -> Array:
+        nodes, m = self.device.get(self._nodes[: self._size]), self._m
+        paths = nodes[:, :m] + nodes[:, 3 * m : 2 * m : -1]
+        if self._setups.size:
+            paths += self._setups[nodes[:, 2 * m], nodes[:, 4 * m + 1]]
+        return np.asarray(paths.max(axis=1))
+
+
+def _smallest(values: Array, count: int) -> Ints:
+    """The places of the `count` smallest values, in order; ties go to the first."""
+    cut = np.partition(values, count - 1)[count - 1]
+    places = np.flatnonzero(values <= cut)
+    if spare := len(places) - count:
+        kept = np.ones(len(places), bool)
+        kept[np.flatnonzero(values[places] == cut)[-spare:]] = False
+        places = places[kept]
+    return places

@@ -1,0 +1,93 @@
+"""kernels/swap.hpp in NumPy."""
+
+import numpy as np
+
+from gpusa._arrays import Array, Ints
+from gpusa._backends.arguments import JOB_MOVE, Chains, StartArgs, SwapArgs
+from gpusa._backends.encoding import positions
+from gpusa._backends.reference.line import Line, end_step, finishes, metropolis
+from gpusa._draws import below, draw
+
+
+def makespans(line: Line, chains: Chains, codes: Array) -> Ints:
+    count, split = len(codes), chains.family_rows * line.families
+    families = codes[:, :split].reshape(count, -1, line.families)
+    jobs = codes[:, split:].reshape(count, -1, line.n)
+    chain = np.arange(count)[:, None]
+    finished = np.tile(line.release[: line.n], (count, 1))
+    for machine in range(line.m):
+        if machine < chains.family_rows:
+            places = positions(families[:, machine], line.starts)
+            family = line.family[places]
+            before = line.previous(family)
+        if machine < chains.job_rows:
+            order = jobs[chain, machine, places].astype(np.intp)
+        setups, times = line.setup(machine, before, family), line.processing[machine][order]
+        finished[chain, order] = finishes(finished[chain, order], setups, times)
+    return np.asarray(finished.max(axis=1))
+
+
+def start(args: StartArgs) -> None:
+    line, chains = Line(args.shop), args.chains
+    live = np.flatnonzero(chains.runs < len(args.shuffled) - 1)
+    if len(shuffled := np.flatnonzero(args.shuffled[chains.runs])):
+        _shuffle(line, chains, shuffled)
+    for rows in line.batches(live):
+        chains.spans[rows] = makespans(line, chains, chains.codes[rows])
+    spare = np.flatnonzero(chains.runs == len(args.shuffled) - 1)
+    if len(spare):  # they all hold the same code
+        chains.spans[spare] = makespans(line, chains, chains.codes[spare[:1]])
+    chains.best_spans[:], chains.best_codes[:] = chains.spans, chains.codes
+
+
+def _shuffle(line: Line, chains: Chains, rows: Ints) -> None:
+    """Fisher-Yates on every section. Each swap draws from its own place in the code."""
+    family_sizes = np.full(chains.family_rows, line.families)
+    sizes = np.concatenate([family_sizes, np.tile(line.sizes[:-1], chains.job_rows)])
+    starts, chain = np.cumsum(sizes) - sizes, rows[:, None]
+    for i in range(sizes.max() - 1, 0, -1):
+        section = starts[sizes > i]
+        here, there = section + i, section + below(draw(~chains.keys[chain], section + i), i + 1)
+        codes = chains.codes
+        codes[chain, here], codes[chain, there] = codes[chain, there], codes[chain, here]
+
+
+def swap(args: SwapArgs) -> None:
+    line, chains, level = Line(args.shop), args.chains, args.level
+    first, steps = level.plan[chains.runs, 0], level.plan[chains.runs, 1]
+    for done in range(steps.max()):
+        for rows in line.batches(np.flatnonzero(steps > done)):
+            bits = draw(chains.keys[rows], 4 * (first[rows] + done) + np.arange(4)[:, None])
+            kind, proposed = _propose(args, chains.codes[rows], bits)
+            spans = makespans(line, chains, proposed)
+            accepted = metropolis(chains, level, rows, done, kind, spans, bits[3])
+            chains.codes[rows[accepted]] = proposed[accepted]
+            end_step(chains, level, rows, 1)
+
+
+def _propose(args: SwapArgs, codes: Array, bits: Ints) -> tuple[Ints, Array]:
+    """Swap two families, or two jobs of one family, on a range of machines."""
+    shop, chains, partner, style = args.shop, args.chains, bits[1], bits[2]
+    place, section, size, kind = args.spots[below(bits[0], args.spot_count)].T.astype(np.int64)
+    of_jobs = kind == JOB_MOVE
+    rows = np.where(of_jobs, chains.job_rows, chains.family_rows)
+    width = np.where(of_jobs, shop.jobs, shop.families)
+    origin = of_jobs * chains.family_rows * shop.families
+
+    first = last = machine = below(style, rows)
+    farthest = size - 1
+    if args.ranges:
+        nearness, span = style & 3, style >> 2 & 7
+        farthest = np.select([nearness < 2, nearness == 2], [1, np.minimum(farthest, 3)], farthest)
+        first = np.where(span < 4, 0, machine)
+        stretch = machine + below(partner << 16, rows - machine)
+        last = np.select([span == 6, span & 2 > 0], [stretch, machine], rows - 1)
+    other = section + (place - section + 1 + below(partner, farthest)) % size
+
+    chain = np.arange(len(codes))
+    a, b = (codes[chain, origin + machine * width + at, None] for at in (place, other))
+    at = np.arange(codes.shape[1])
+    inside = (at >= (origin + first * width)[:, None]) & (
+        at < (origin + (last + 1) * width)[:, None]
+    )
+    return kind, np.where(inside & (codes == a), b, np.where(inside & (codes == b), a, codes))

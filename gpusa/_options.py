@@ -1,0 +1,126 @@
+"""The options of a search, checked before it starts."""
+
+import math
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from gpusa._errors import InputError
+
+MODES = ("permutation", "shared-families", "free")
+BACKENDS = ("auto", "cuda", "cpu", "numpy")
+MOVES = ("auto", "swap", "insert")
+COOLINGS = ("auto", "linear", "exponential", "hyperbolic")
+PRESETS = ("paper",)
+
+PAPER_STEPS, PAPER_T0, PAPER_CHAINS = 2000, 50.0, 2048
+PAPER_TF = 0.1  # the paper gives none; here a rise of 1 is accepted once in 22,000 tries
+MOST_THREADS = 1024
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What the runs of one batch share."""
+
+    mode: str
+    moves: str
+    preset: str | None
+    time_limit: float | None  # None with steps, or to take the default
+    target: float | None
+
+
+@dataclass(frozen=True)
+class Run:
+    """What may differ between them. Temperatures are in the user's unit; None means the default."""
+
+    seed: int
+    steps: int | None
+    chains: int | None
+    cooling: str
+    t0: float | None
+    tf: float | None
+    resample: bool
+
+
+def settle(
+    *,
+    mode: str = "shared-families",
+    time_limit: float | None = None,
+    steps: int | None = None,
+    chains: int | None = None,
+    seed: int | None = None,
+    moves: str = "auto",
+    preset: str | None = None,
+    cooling: str | None = None,
+    t0: float | None = None,
+    tf: float | None = None,
+    resample: bool | None = None,
+    target: float | None = None,
+) -> tuple[Settings, Run]:
+    """Check the options, and fill in the defaults that depend on neither instance nor device."""
+    one_of("mode", mode, MODES)
+    one_of("moves", moves, MOVES)
+    if cooling is not None:
+        one_of("cooling", cooling, COOLINGS)
+    if resample not in (None, True, False):
+        raise InputError(f"resample must be True or False, not {resample!r}")
+    time_limit, t0, tf = number("time_limit", time_limit), number("t0", t0), number("tf", tf)
+    steps, chains = whole("steps", steps, 1, 10**15), whole("chains", chains, 1, None)
+    seed = secrets.randbits(31) if seed is None else whole("seed", seed, 0, 2**63 - 1) or 0
+    if time_limit is not None and steps is not None:
+        raise InputError("time_limit and steps contradict each other: give one of them")
+    if cooling == "auto" and (t0 is not None or tf is not None):
+        raise InputError(
+            "cooling 'auto' finds its own temperatures: leave out t0 and tf,"
+            " or choose linear, exponential or hyperbolic"
+        )
+    if preset is not None:
+        one_of("preset", preset, PRESETS)
+        for given, what in (
+            (time_limit is not None, "takes steps, not a time limit"),
+            (moves == "insert", "only swaps, so moves cannot be 'insert'"),
+            (cooling == "auto", "needs a fixed schedule, so cooling cannot be 'auto'"),
+            (resample, "runs independent chains, so it cannot resample"),
+        ):
+            if given:
+                raise InputError(f"the paper preset {what}")
+        steps, chains, moves = steps or PAPER_STEPS, chains or PAPER_CHAINS, "swap"
+        t0, resample = t0 or max(PAPER_T0, tf or 0), False
+        tf = tf or min(PAPER_TF, t0)
+    if t0 is not None and tf is not None and tf > t0:
+        raise InputError(f"tf ({tf:g}) is above t0 ({t0:g}): cooling goes from t0 down to tf")
+    cooling = cooling or ("auto" if t0 is None and tf is None else "exponential")
+    settings = Settings(mode, moves, preset, time_limit, number("target", target, zero=True))
+    return settings, Run(seed, steps, chains, cooling, t0, tf, resample is None or bool(resample))
+
+
+def check_device_options(backend: str, threads: int | None) -> None:
+    one_of("backend", backend, BACKENDS)
+    whole("threads", threads, 1, MOST_THREADS)
+
+
+def one_of(name: str, value: object, choices: Sequence[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}; not {value!r}")
+
+
+def whole(name: str, value: object, least: int, most: int | None) -> int | None:
+    if value is None:
+        return None
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number, at least {least}; not {value!r}")
+    if most is not None and int(value) > most:
+        raise InputError(f"{name} must be at most {most:,}; not {value!r}")
+    return int(value)
+
+
+def number(name: str, value: object, *, zero: bool = False) -> float | None:
+    if value is None:
+        return None
+    if isinstance(value, Real) and not isinstance(value, bool):
+        found = float(value)
+        if math.isfinite(found) and (found > 0 or (zero and found == 0)):
+            return found
+    wanted = "zero or more" if zero else "above zero"
+    raise InputError(f"{name} must be a finite number, {wanted}; not {value!r}")

@@ -1,0 +1,73 @@
+// The CPU entry, built once for each instruction set with ENTRY and VECTOR_BYTES defined.
+#include "cpu.hpp"
+
+#include <utility>
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
+
+// Unnamed, so that the linker cannot swap in another instruction set's copy of a function.
+namespace {
+#include "common.hpp"
+#include "scalar.hpp"
+#include "vector.hpp"
+#include "line.hpp"
+#include "cohort.hpp"
+#include "job_moves.hpp"
+#include "family_moves.hpp"
+#include "insert.hpp"
+#include "swap.hpp"
+#include "grow.hpp"
+
+#ifndef UNROLLED
+#define UNROLLED 12
+#endif
+
+template <class L>
+struct Turns {
+  // Short lines keep their fronts in registers. Only the usual case is built so, to spare the build.
+  static constexpr int SHORT_LINE = VECTOR_BYTES > 16 && sizeof(typename L::Time) == 2 ? UNROLLED : 0;
+
+  template <int M, bool MATRIX>
+  __attribute__((noinline)) static void run_families(Cohort<L>& cohort, Arena<1> arena, Int turn, Int step, int done, int steps) {
+    family_turn<L, M, MATRIX>(cohort, arena, turn, step, done, steps);
+  }
+
+  template <int M = SHORT_LINE, class... Args>
+  static void families(Cohort<L>& cohort, Args... args) {
+    if constexpr (M < 2) cohort.args.block ? run_families<0, false>(cohort, args...) : run_families<0, true>(cohort, args...);
+    else if (cohort.args.shop.machines == M && !cohort.args.block) run_families<M, true>(cohort, args...);
+    else families<M - 1>(cohort, args...);
+  }
+
+  __attribute__((noinline)) static void jobs(Cohort<L>& cohort, Arena<1> arena, Int turn, Int step, int done, int steps) {
+    job_turn<L, 0>(cohort, arena, turn, step, done, steps);
+  }
+};
+
+template <class L, class Args, void (*kernel)(const Args&, Int, Arena<1>)>
+Entry entry() {
+  return {[](const void* words, Int first, char* scratch) {
+            Args args;
+            __builtin_memcpy(&args, words, sizeof args);
+            kernel(args, first, {scratch, 0});
+          },
+          L::WIDTH, sizeof(Args)};
+}
+
+template <class Stored>
+Entry entry_for(Kernel kernel) {
+  using One = Scalar<Stored, 1>;
+  using Many = Vector<Stored, VECTOR_BYTES>;
+  if (kernel == Kernel::start) return entry<One, StartArgs<Stored>, start<One>>();
+  if (kernel == Kernel::swap) return entry<One, SwapArgs<Stored>, swap<One>>();
+  if (kernel == Kernel::insert) return entry<Many, InsertArgs<Stored>, insert<Many, Turns<Many>>>();
+  if constexpr (sizeof(Stored) > 2) return entry<Many, GrowArgs<Stored>, grow<Many, 0>>();
+  return {};
+}
+}  // namespace
+
+Entry ENTRY(Kernel kernel, int time_bytes) {
+  if (time_bytes == 2) return entry_for<unsigned short>(kernel);
+  return time_bytes == 4 ? entry_for<unsigned>(kernel) : entry_for<unsigned long long>(kernel);
+}
