@@ -5,63 +5,59 @@ hand its last family down the line. Tables here are (machine, job) or (machine, 
 jobs grouped by family.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
-from numpy.typing import NDArray
 
-if TYPE_CHECKING:
-    from gpusa._instance import Ticks
-
-Times = NDArray[np.int64]
+from gpusa._times import Ints, Ticks
 
 _NEVER = 2**60  # above any makespan, and safe to add twice
 _EXACT_PATH_CELLS = 1_100_000  # enough for 10 families on 10 machines
 _JOHNSON_CELLS = 100_000  # enough for every pair of 20 machines with 500 jobs
 
 
-def lower_bound(ticks: Ticks, mode: str) -> int:
-    """No schedule in this mode is shorter than this many ticks."""
-    by_family = np.argsort(ticks.family, kind="stable")
-    family = ticks.family[by_family]
-    times = np.ascontiguousarray(ticks.processing[by_family].T)
-    release = ticks.release[by_family]
-    firsts = np.flatnonzero(np.diff(family, prepend=-1))
-    machines, families = len(times), len(firsts)
-    initial = np.broadcast_to(ticks.initial_setup, (machines, families))
-    work = np.add.reduceat(times, firsts, axis=1)
-    load = work.sum(axis=1)
+class Delays:
+    """The idle time that any schedule in a mode has, before and after each job and family."""
 
-    # A later family may start before its own initial setup would end, but not before all would.
-    heads = _heads(times, release, initial.min(axis=1, keepdims=True))
-    tails = times[::-1].cumsum(axis=0)[::-1] - times
-    waits = _waits(times, heads, family, firsts)
-    drains = _waits(times[::-1], tails[::-1], family, firsts)[::-1]
-    into, out_of = _unavoidable_setups(ticks.setup)
-
-    bounds = [
-        heads[-1] + times[-1],
-        _late_families(waits, work, into) + tails.min(axis=1),
-        _late_families(drains, work, np.zeros_like(into)) + heads.min(axis=1),
-        _johnson(times, heads, tails, any_pair=mode == "permutation"),
-    ]
-    if len(family) > 1:
-        bounds.append(load + _cheapest_ends(heads, tails))
-    if families > 1:
+    def __init__(self, ticks: Ticks, mode: str) -> None:
+        by_family = np.argsort(ticks.family, kind="stable")
+        family, release = ticks.family[by_family], ticks.release[by_family]
+        firsts = np.flatnonzero(np.diff(family, prepend=-1))
+        self.times = times = np.ascontiguousarray(ticks.processing[by_family].T)
+        self.work = np.add.reduceat(times, firsts, axis=1)
+        initial = np.broadcast_to(ticks.initial_setup, self.work.shape)
+        # A later family may start before its own initial setup would end, but not before all would.
+        self.heads = _heads(times, release, initial.min(axis=1, keepdims=True))
+        self.tails = times[::-1].cumsum(axis=0)[::-1] - times
+        self.waits = waits = _waits(times, self.heads, family, firsts)
+        self.drains = _waits(times[::-1], self.tails[::-1], family, firsts)[::-1]
         if mode != "free" and initial.any():  # the first family is the first on every machine
             waits = _waits(times, _heads(times, release, initial[:, family]), family, firsts)
-        waits = np.maximum(waits, initial)
-        if machines * families**2 * 2**families <= _EXACT_PATH_CELLS:
-            bounds.append(load + _shortest_path(waits, ticks.setup, drains))
-        else:
-            setups = (into + out_of).sum(axis=1)
-            bounds.append(load + setups + _cheapest_ends(waits - into, drains - out_of))
+        self.waits_if_first = np.maximum(waits, initial)
+
+
+def lower_bound(ticks: Ticks, mode: str) -> int:
+    """No schedule in this mode is shorter than this many ticks."""
+    line = Delays(ticks, mode)
+    machines, families = line.work.shape
+    load = line.work.sum(axis=1)
+    into, out_of = _unavoidable_setups(ticks.setup)
+    bounds = [
+        line.heads[-1] + line.times[-1],
+        _late_families(line.waits, line.work, into) + line.tails.min(axis=1),
+        _late_families(line.drains, line.work, np.zeros_like(into)) + line.heads.min(axis=1),
+        _johnson(line.times, line.heads, line.tails, any_pair=mode == "permutation"),
+    ]
+    if len(ticks.family) > 1:
+        bounds.append(load + _cheapest_ends(line.heads, line.tails))
+    # A wait and a drain add up only if they are those of two different families.
+    if families > 1 and machines * families**2 * 2**families <= _EXACT_PATH_CELLS:
+        bounds.append(load + _shortest_path(line.waits_if_first, ticks.setup, line.drains))
+    elif families > 1:
+        ends = _cheapest_ends(line.waits_if_first - into, line.drains - out_of)
+        bounds.append(load + (into + out_of).sum(axis=1) + ends)
     return max(int(bound.max(initial=0)) for bound in bounds)
 
 
-def _heads(times: Times, release: Times, machine_ready: Times) -> Times:
+def _heads(times: Ints, release: Ints, machine_ready: Ints) -> Ints:
     """The earliest start of each operation, with the line to itself."""
     heads = np.empty_like(times)
     for machine, row in enumerate(times):
@@ -70,7 +66,7 @@ def _heads(times: Times, release: Times, machine_ready: Times) -> Times:
     return heads
 
 
-def _waits(times: Times, heads: Times, family: Times, firsts: NDArray[np.intp]) -> Times:
+def _waits(times: Ints, heads: Ints, family: Ints, firsts: Ints) -> Ints:
     """Each family's earliest end, less its work. Given the line reversed, its time to drain."""
     order = heads.argsort(axis=1)
     narrow = family.astype(np.min_scalar_type(len(firsts)))  # NumPy radix-sorts 16-bit keys
@@ -83,11 +79,11 @@ def _waits(times: Times, heads: Times, family: Times, firsts: NDArray[np.intp]) 
     work = np.add.reduceat(times, firsts, axis=1)
     shortest = np.minimum.reduceat(times, firsts, axis=1).cumsum(axis=0)
     # Whichever job leaves a machine last has yet to pass the next.
-    ends: Times = np.maximum.accumulate(waits + work - shortest, axis=0) + shortest
+    ends: Ints = np.maximum.accumulate(waits + work - shortest, axis=0) + shortest
     return ends - work
 
 
-def _unavoidable_setups(setup: Times) -> tuple[Times, Times]:
+def _unavoidable_setups(setup: Ints) -> tuple[Ints, Ints]:
     """Prices for entering and leaving each family, such that no setup costs less than its two."""
     into, out_of = np.zeros((2, *setup.shape[:2]), dtype=np.int64)
     if setup.shape[1] > 1:
@@ -100,25 +96,25 @@ def _unavoidable_setups(setup: Times) -> tuple[Times, Times]:
     return into, out_of
 
 
-def _late_families(waits: Times, work: Times, into: Times) -> Times:
+def _late_families(waits: Ints, work: Ints, into: Ints) -> Ints:
     """When each machine can be done with the families that arrive after some moment."""
     latest_first = (-waits).argsort(axis=1)
     waits, work, into = (
         np.take_along_axis(table, latest_first, axis=1) for table in (waits, work, into)
     )
     # The first of them may be set up for while the machine waits.
-    ends: Times = waits + (work + into).cumsum(axis=1) - np.maximum.accumulate(into, axis=1)
+    ends: Ints = waits + (work + into).cumsum(axis=1) - np.maximum.accumulate(into, axis=1)
     return np.asarray(ends.max(axis=1))
 
 
-def _cheapest_ends(as_first: Times, as_last: Times) -> Times:
+def _cheapest_ends(as_first: Ints, as_last: Ints) -> Ints:
     """The least cost on each machine of a first item and a different last one."""
     two_best = np.partition(as_last, 1, axis=1)[:, :2]
     other = np.where(as_last == two_best[:, :1], two_best[:, 1:], two_best[:, :1])
     return np.asarray((as_first + other).min(axis=1))
 
 
-def _shortest_path(as_first: Times, setup: Times, as_last: Times) -> Times:
+def _shortest_path(as_first: Ints, setup: Ints, as_last: Ints) -> Ints:
     """The cheapest order of the families on each machine (Held and Karp's recursion)."""
     machines, families = as_first.shape
     bits = 1 << np.arange(families)
@@ -135,7 +131,7 @@ def _shortest_path(as_first: Times, setup: Times, as_last: Times) -> Times:
     return np.asarray((cost[-1] + as_last.T).min(axis=0))
 
 
-def _johnson(times: Times, heads: Times, tails: Times, *, any_pair: bool) -> Times:
+def _johnson(times: Ints, heads: Ints, tails: Ints, *, any_pair: bool) -> Ints:
     """Johnson's two-machine optimum, ignoring families, for pairs of machines.
 
     The machines between a pair act as delays, which is sound only if no job can overtake.

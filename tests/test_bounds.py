@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from brute import optimum, tiny_instance
 
+from brute import optimum, tiny_instance
 from gpusa import Instance, _bounds
 from gpusa._bounds import lower_bound
 from gpusa._schedule import MODES

@@ -1,10 +1,10 @@
 """Seeded instances: the paper's generator (section 4.1) and Taillard's (1993)."""
 
 import re
-from numbers import Integral
 
 import numpy as np
 
+from gpusa._arguments import whole_number
 from gpusa._errors import InputError
 from gpusa._instance import Instance
 from gpusa._limits import check_size
@@ -83,12 +83,6 @@ def taillard(name: str) -> Instance:
         state = state * 16807 % modulus
         times.append(1 + 99 * state // modulus)
     return Instance(np.reshape(times, (machines, jobs)).T, name=f"ta{number:03}")
-
-
-def whole_number(name: str, value: object, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
-    return int(value)
 
 
 def _share(jobs: int, families: int, random: np.random.RandomState) -> np.ndarray:

@@ -1,0 +1,78 @@
+"""The history of a search: makespans above, temperatures and acceptance beneath."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import PercentFormatter
+from mpl_toolkits.axes_grid1 import make_axes_locatable  # type: ignore[import-untyped]
+
+from gpusa._plots.canvas import PLAIN_TEXT, prepared
+from gpusa._result import HISTORY_COLUMNS, Result
+
+_PANELS = ("temperature", "uphill\naccepted")
+
+
+def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
+    """A second result drawn on the same `ax` shares its panels, in the next colour."""
+    ax = prepared(ax, (8, 6))
+    heat, accepted = _panels(ax)
+    history = result.history.reindex(columns=HISTORY_COLUMNS)
+    column = {key: history[key].to_numpy(float) for key in HISTORY_COLUMNS if key != "stage"}
+    seconds, mean, spread = column["seconds"], column["mean"], column["spread"]
+
+    # The dot is the result itself, which is all there is if the search stopped at once.
+    colour = ax.plot(result.seconds, result.makespan, "o", markersize=4)[0].get_color()
+    ax.plot(seconds, column["best"], color=colour, drawstyle="steps-post", linewidth=2)
+    ax.plot(seconds, mean, color=colour, linewidth=0.8)
+    ax.fill_between(seconds, mean - spread, mean + spread, color=colour, alpha=0.2, linewidth=0)
+    for key, style in ("family_temperature", "-"), ("job_temperature", ":"):
+        if (positive := column[key] > 0).any():
+            heat.semilogy(seconds, np.where(positive, column[key], np.nan), style, color=colour)
+    accepted.plot(seconds, column["acceptance"], color=colour, linewidth=1)
+    accepted.update_datalim([(0, 0)])
+    accepted.autoscale_view()
+
+    stages = history["stage"]
+    for row in np.flatnonzero(stages != stages.shift()) if stages.nunique() > 1 else ():
+        begins = seconds[row - 1] if row else 0
+        ax.axvline(begins, color="0.85", linewidth=0.8, zorder=0)
+        label = ax.annotate(
+            stages.iloc[row], (begins, 1), (2, -2), ax.get_xaxis_transform(), "offset points"
+        )
+        label.set(rotation=90, va="top", color="0.45", size=8, **PLAIN_TEXT)
+    name = " ".join((result.instance.name or "").split())[:60]
+    title = f"makespan {result.makespan}, lower bound {result.lower_bound}"
+    ax.set_title(f"{name}: {title}" if name else title, loc="left", **PLAIN_TEXT)
+    return ax
+
+
+def _panels(ax: Axes) -> list[Axes]:
+    """The two strips under `ax`, cut from its own space the first time."""
+    known = {other.get_label(): other for other in ax.get_shared_x_axes().get_siblings(ax)}
+    labels = [f"{name} under {id(ax)}" for name in _PANELS]
+    if labels[0] in known:
+        return [known[label] for label in labels]
+    divider = make_axes_locatable(ax)
+    heat, accepted = (
+        prepared(divider.append_axes("bottom", "32%", pad=0.12, sharex=ax, label=label), (0, 0))
+        for label in labels
+    )
+    ax.set_ylabel("makespan")
+    ax.ticklabel_format(axis="y", useOffset=False)
+    heat.set_ylabel(_PANELS[0])
+    accepted.set(ylabel=_PANELS[1], xlabel="seconds")
+    accepted.yaxis.set_major_formatter(PercentFormatter(1))
+    for upper in ax, heat:
+        upper.tick_params(labelbottom=False)
+    keys = [
+        Line2D([], [], color="0.3", linewidth=2, label="best so far"),
+        Patch(color="0.3", alpha=0.2, linewidth=0, label="population: mean ± sd"),
+    ]
+    ax.legend(handles=keys, frameon=False, loc="upper right", fontsize=9)
+    keys = [
+        Line2D([], [], color="0.3", label="families"),
+        Line2D([], [], color="0.3", linestyle=":", label="jobs"),
+    ]
+    heat.legend(handles=keys, frameon=False, loc="best", ncols=2, fontsize=9)
+    return [heat, accepted]

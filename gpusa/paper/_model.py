@@ -1,0 +1,39 @@
+"""The paper's mathematical model, which it solves with LINGO."""
+
+import time
+from typing import TYPE_CHECKING
+
+from gpusa import _exact
+from gpusa._errors import InputError
+from gpusa._instance import Instance
+from gpusa._result import Result
+from gpusa._schedule import makespan
+from gpusa._times import Ints
+
+if TYPE_CHECKING:
+    from gpusa._exact.solver import Model
+
+MODE = "shared-families"
+
+
+def solve_model(
+    instance: Instance, *, time_limit: float | None = None, threads: int | None = None
+) -> Result:
+    """Solve equations 1-16, linearised, with OR-Tools and no help from the annealer or the bound.
+
+    It is meant for Table 4's handful of jobs; `gpusa.exact` goes much further.
+    """
+    seconds = _exact.check_options(instance, time_limit, threads, None)
+    if (size := 2 * instance.n_jobs**3 * instance.n_machines) > _exact.MOST_CONSTRAINTS:
+        raise InputError(
+            f"the paper's model would need {size:,} constraints here, and the limit is "
+            f"{_exact.MOST_CONSTRAINTS:,}; use `gpusa exact`"
+        )
+    from gpusa._exact.equations import PaperModel
+
+    started, ticks = time.perf_counter(), instance._ticks
+
+    def build(any_schedule: Ints, _bound: int) -> "Model":
+        return PaperModel(ticks, makespan(ticks, any_schedule, MODE), started + seconds)
+
+    return _exact.improve(_exact.listed_order(instance, MODE), build, 0, started, threads, None)
