@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import gpusa
-from gpusa._arguments import positive_seconds, whole_number
+from gpusa._options import check_device_options, number, whole
 from gpusa._bounds import lower_bound
 from gpusa._errors import GpusaWarning, InputError
 from gpusa._instance import Instance
@@ -29,8 +29,9 @@ def exact(
     *,
     mode: str = DEFAULT_MODE,
     time_limit: float | None = None,
-    threads: int | None = None,
     seed: int | None = None,
+    backend: str = "auto",
+    threads: int | None = None,
     warm_start: bool = True,
 ) -> Result:
     """Anneal briefly, then let CP-SAT improve on that schedule or prove it optimal.
@@ -39,13 +40,16 @@ def exact(
 
     Args:
         time_limit: seconds for the whole search; 60 by default.
+        backend: for the annealer.
         threads: for the annealer and for CP-SAT; every core by default.
         warm_start: False runs CP-SAT alone, without the annealer.
 
     Raises:
         InputError: for a bad option, or if OR-Tools is not installed.
     """
-    seconds = check_options(instance, time_limit, threads, seed)
+    check_device_options(backend, threads)
+    whole("seed", seed, 0, 2**63 - 1)
+    seconds = checked_seconds(instance, time_limit)
     listed = listed_order(instance, mode)
     from gpusa._exact.model import StrongModel, constraint_count
 
@@ -57,7 +61,7 @@ def exact(
     start = listed
     if warm_start:
         share = min(seconds / 4, 0.02 + ticks.processing.size / 500) if fits else seconds
-        start = gpusa.solve(instance, mode=mode, time_limit=share, threads=threads, seed=seed)
+        start = gpusa.solve(instance, mode=mode, time_limit=share, seed=seed, backend=backend, threads=threads)
     if not fits or start.stop_reason == "interrupted" or start.gap == 0:
         return start
 
@@ -79,15 +83,11 @@ def require_ortools() -> None:
         ) from error
 
 
-def check_options(instance: object, time_limit: object, threads: object, seed: object) -> float:
-    """Returns the time limit in seconds."""
+def checked_seconds(instance: object, time_limit: object) -> float:
+    """The time limit, once it is clear that CP-SAT can be run."""
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance, not {type(instance).__name__}; see gpusa.read")
-    if threads is not None and whole_number("threads", threads, 1) > 1024:
-        raise InputError(f"threads must be at most 1024, not {threads}")
-    if seed is not None:
-        whole_number("seed", seed, 0)
-    seconds = positive_seconds("time_limit", DEFAULT_SECONDS if time_limit is None else time_limit)
+    seconds = number("time_limit", time_limit) or DEFAULT_SECONDS
     require_ortools()
     return seconds
 
@@ -135,7 +135,7 @@ def improve(
 
     if outcome.failure:
         warnings.warn(f"CP-SAT cannot solve the instance: {outcome.failure}", GpusaWarning, 3)
-    elif outcome.sequence is None and not start.candidates:
+    elif outcome.sequence is None and not start.chains:
         warnings.warn("CP-SAT found no schedule, so jobs stay in the order given", GpusaWarning, 3)
     found = [sequence] if outcome.sequence is None else [sequence, outcome.sequence]
     best = min(found, key=lambda orders: makespan(ticks, orders, start.mode))

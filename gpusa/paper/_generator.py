@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from gpusa._arguments import whole_number
+from gpusa._options import whole
 from gpusa._errors import InputError
 from gpusa._instance import Instance
 from gpusa._limits import check_size
@@ -43,11 +43,10 @@ def generate(
     of 1-20, 1-50 or 1-100 for `setups` "S", "M" or "L". Each family has 1-10 jobs, unless `jobs`
     gives the total. The three classes of one size and seed differ only in their setups.
     """
-    families = whole_number("families", families, 1)
-    machines = whole_number("machines", machines, 1)
-    seed = whole_number("seed", seed, 0)
-    if jobs is not None:
-        jobs = whole_number("jobs", jobs, families)
+    whole("families", families, 1, None)
+    whole("machines", machines, 1, None)
+    whole("jobs", jobs, families, None)
+    whole("seed", seed, 0, None)
     if not isinstance(setups, str) or setups.upper() not in LONGEST_SETUP:
         raise InputError(f"setups must be S, M or L, not {setups!r}")
     setups = setups.upper()

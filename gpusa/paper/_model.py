@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from gpusa import _exact
 from gpusa._errors import InputError
 from gpusa._instance import Instance
+from gpusa._options import MOST_THREADS, whole
 from gpusa._result import Result
 from gpusa._schedule import makespan
 from gpusa._times import Ints
@@ -23,7 +24,8 @@ def solve_model(
 
     It is meant for Table 4's handful of jobs; `gpusa.exact` goes much further.
     """
-    seconds = _exact.check_options(instance, time_limit, threads, None)
+    whole("threads", threads, 1, MOST_THREADS)
+    seconds = _exact.checked_seconds(instance, time_limit)
     if (size := 2 * instance.n_jobs**3 * instance.n_machines) > _exact.MOST_CONSTRAINTS:
         raise InputError(
             f"the paper's model would need {size:,} constraints here, and the limit is "

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import gpusa
-from gpusa._arguments import positive_seconds, whole_number
+from gpusa._options import number, whole
 from gpusa._errors import InputError
 from gpusa._exact import require_ortools
 from gpusa._result import Result
@@ -54,16 +54,15 @@ def tables(
     if not chosen or any(name not in _PRINTED for name in chosen):
         wrong = [name for name in chosen if name not in _PRINTED]
         raise InputError(f"the tables have no instances {wrong}; choose from {', '.join(_PRINTED)}")
-    whole_number("replicates", replicates, PAPERS_RUNS)
-    whole_number("seeds", seeds, 1)
-    positive_seconds("time_limit", time_limit)
-    if exact_time_limit != 0:
-        positive_seconds("exact_time_limit", exact_time_limit)
+    whole("replicates", replicates, PAPERS_RUNS, None)
+    whole("seeds", seeds, 1, None)
+    number("time_limit", time_limit)
+    if number("exact_time_limit", exact_time_limit, zero=True):
         require_ortools()
 
     def row(name: str) -> dict[str, Any]:
         instance, recipe = _instances.instance(name), _instances.BUNDLED[name]
-        number = 4 if name in _instances.TABLE_4 else 5
+        table = 4 if name in _instances.TABLE_4 else 5
 
         def solve(**options: Any) -> Result:
             return finished(gpusa.solve(instance, backend=backend, threads=threads, **options))
@@ -75,16 +74,16 @@ def tables(
         bound, model, proof_seconds = runs[0].lower_bound, np.nan, np.nan
         best = makespans.min()
         if exact_time_limit:
-            proof = gpusa.exact(instance, time_limit=exact_time_limit, threads=threads, seed=seeds)
+            proof = gpusa.exact(instance, time_limit=exact_time_limit, seed=seeds, backend=backend, threads=threads)
             bound, proof_seconds = finished(proof).lower_bound, proof.seconds
             best = min(best, proof.makespan)
-            if number == 4:
+            if table == 4:
                 solved = finished(
                     solve_model(instance, time_limit=exact_time_limit, threads=threads)
                 )
                 model = solved.makespan if solved.stop_reason == "optimal" else np.nan
         return {
-            "table": number,
+            "table": table,
             "instance": name,
             **{key: getattr(recipe, key) for key in ("jobs", "families", "machines", "setups")},
             **_statistics("printed", *_PRINTED[name]),

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import gpusa
-from gpusa._arguments import whole_number
+from gpusa._options import settle, whole
 from gpusa._errors import InputError
 from gpusa._instance import Instance
 from gpusa._schedule import DEFAULT_MODE
@@ -73,25 +73,26 @@ def taguchi(
         }
         for row in L9
     ]
-    whole_number("replicates", replicates, 1)
-    whole_number("seed", seed, 0)
-
-    def run(instance: Instance, **options: Any) -> np.ndarray:
-        result = gpusa.solve(
-            instance, preset="paper", mode=mode, backend=backend, threads=threads, **options
-        )
-        return finished(result).chain_makespans.astype(float)
-
-    for setting in settings:  # so that a bad level is refused before the long runs
-        whole_number("steps", setting["steps"], 1)
-        run(Instance([[1]]), **setting | {"steps": 1}, chains=1)
+    whole("replicates", replicates, 1, None)
+    whole("seed", seed, 0, 2**59)
+    for setting in settings:  # so that a bad level is refused before anything runs
+        settle(preset="paper", mode=mode, **setting)
 
     makespans = np.empty((len(L9), len(problems), replicates))
     cells = list(np.ndindex(makespans.shape[:2]))
     with tqdm(cells, unit="run", leave=False, disable=hidden(progress)) as bar:
         for trial, index in bar:
-            options = {**settings[trial], "chains": replicates, "seed": seed * len(L9) + trial}
-            makespans[trial, index] = run(problems[index], **options)
+            result = gpusa.solve(
+                problems[index],
+                preset="paper",
+                mode=mode,
+                chains=replicates,
+                seed=seed * len(L9) + trial,
+                backend=backend,
+                threads=threads,
+                **settings[trial],
+            )
+            makespans[trial, index] = finished(result).chain_makespans
     if not makespans.any(axis=2).all():
         raise InputError("an instance has makespan 0, for which there is no S/N ratio")
 
