@@ -52,7 +52,7 @@ struct Cohort {
   DEVICE Int code_length() const { return args.shop.families + args.shop.jobs; }
   DEVICE Id* code(int lane) const { return args.chains.codes + (first_chain + lane) * code_length(); }
 
-  DEVICE Choice<L> open(Int step, int kind) {
+  OUTLINE Choice<L> open(Int step, int kind) {
     unsigned bits[L::WIDTH];
     Time salts[L::WIDTH], slacks[L::WIDTH];
     const unsigned* keys = args.chains.keys + first_chain;
@@ -76,7 +76,7 @@ struct Cohort {
 
   // `moves.write(lane, code)` brings a copy of the lane's stored code up to date.
   template <class Moves>
-  DEVICE void keep_records(Moves& moves) {
+  OUTLINE void keep_records(Moves& moves) {
     if (!L::any(span < best)) return;
     for (int lane = 0; lane < L::WIDTH; lane++) {
       if (L::get(span, lane) >= L::get(best, lane)) continue;
@@ -92,7 +92,7 @@ struct Cohort {
 
   // Ends a turn. Turns are short enough for 16-bit counts.
   template <class Moves>
-  DEVICE void close(Moves& moves, int kind) {
+  OUTLINE void close(Moves& moves, int kind) {
     for (int lane = 0; lane < L::WIDTH; lane++) {
       Int* counters = args.chains.counters + (first_chain + lane) * COUNTERS;
       moves.write(lane, code(lane));
@@ -107,7 +107,7 @@ struct Cohort {
 
 // Moves `length` records from `from` so that they start at `to`, which differs between lanes.
 template <class L>
-DEVICE void move_records(typename L::Ptr records, typename L::Ptr moved, int words, int from, int length,
+OUTLINE void move_records(typename L::Ptr records, typename L::Ptr moved, int words, int from, int length,
                          typename L::V to) {
   using V = typename L::V;
   const int first = L::least(to), last = L::most(to);

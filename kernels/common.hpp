@@ -5,6 +5,7 @@
 // NVRTC has no standard headers, so none are used. For CUDA the files are joined in order.
 #ifndef DEVICE
 #define DEVICE inline __attribute__((always_inline))
+#define OUTLINE __attribute__((noinline))  // off the inner loops; inlining it slows the build
 #define UNROLL
 #endif
 
@@ -70,8 +71,8 @@ template <class T> DEVICE T higher(T a, T b) { return a > b ? a : b; }
 template <class T, int STRIDE>
 struct Strided {
   T* at;
-  DEVICE T& operator[](int i) const { return at[(long)i * STRIDE]; }
-  DEVICE Strided operator+(int i) const { return {at + (long)i * STRIDE}; }
+  DEVICE T& operator[](int i) const { return at[i * STRIDE]; }
+  DEVICE Strided operator+(int i) const { return {at + i * STRIDE}; }
 };
 
 // gpusa/_backends/scratch.py works out how much each kernel takes.

@@ -14,33 +14,36 @@ namespace {
 #include "line.hpp"
 #include "cohort.hpp"
 #include "job_moves.hpp"
+#include "family_window.hpp"
 #include "family_moves.hpp"
 #include "insert.hpp"
 #include "swap.hpp"
 #include "grow.hpp"
 
-#ifndef UNROLLED
-#define UNROLLED 12
-#endif
-
 template <class L>
 struct Turns {
   // Short lines keep their fronts in registers. Only the usual case is built so, to spare the build.
-  static constexpr int SHORT_LINE = VECTOR_BYTES > 16 && sizeof(typename L::Time) == 2 ? UNROLLED : 0;
+  static constexpr int SHORT_LINE = VECTOR_BYTES > 16 && sizeof(typename L::Time) == 2 ? 12 : 0;
 
   template <int M, bool MATRIX>
-  __attribute__((noinline)) static void run_families(Cohort<L>& cohort, Arena<1> arena, Int turn, Int step, int done, int steps) {
-    family_turn<L, M, MATRIX>(cohort, arena, turn, step, done, steps);
+  OUTLINE static void move_on(FamilyWindow<L, 0, MATRIX>& window, Int step, int from, int length) {
+    move_families<M>(window, step, from, length);
   }
 
-  template <int M = SHORT_LINE, class... Args>
+  template <int M = SHORT_LINE, bool MATRIX>
+  DEVICE static void move(FamilyWindow<L, 0, MATRIX>& window, Int step, int from, int length) {
+    if constexpr (M < 2 || !MATRIX) move_on<0>(window, step, from, length);
+    else if (window.m() == M) move_on<M>(window, step, from, length);
+    else move<M - 1>(window, step, from, length);
+  }
+
+  template <class... Args>
   static void families(Cohort<L>& cohort, Args... args) {
-    if constexpr (M < 2) cohort.args.block ? run_families<0, false>(cohort, args...) : run_families<0, true>(cohort, args...);
-    else if (cohort.args.shop.machines == M && !cohort.args.block) run_families<M, true>(cohort, args...);
-    else families<M - 1>(cohort, args...);
+    if (cohort.args.block) family_turn<L, 0, false, Turns>(cohort, args...);
+    else family_turn<L, 0, true, Turns>(cohort, args...);
   }
 
-  __attribute__((noinline)) static void jobs(Cohort<L>& cohort, Arena<1> arena, Int turn, Int step, int done, int steps) {
+  OUTLINE static void jobs(Cohort<L>& cohort, Arena<1> arena, Int turn, Int step, int done, int steps) {
     job_turn<L, 0>(cohort, arena, turn, step, done, steps);
   }
 };

@@ -3,10 +3,14 @@
 //   MACHINES   their number, to keep fronts in registers; 0 if there are too many
 //   AS_MATRIX  whether families are held as matrices
 //   SHARED     1 if the processing times are copied to shared memory; 2 if the setups are too
+//   PER_MACHINE  whether each machine has its own setups
 //   BLOCK      threads in a block
 //   KERNEL_*   the one kernel wanted, since compiling takes time
 using Wide = unsigned long long;
-using Thread = Scalar<STORED, 32>;
+
+struct Thread : Scalar<STORED, 32> {
+  DEVICE static constexpr int gap_step(Int) { return PER_MACHINE; }
+};
 
 struct Launch {
   char* scratch;
@@ -33,7 +37,7 @@ DEVICE void share_tables(Shop<STORED>& shop) {
 }
 
 #define ENTRY(name, Args, ...)                                                                   \
-  extern "C" __global__ void __launch_bounds__(BLOCK) name(Args<STORED> args, Launch launch) {   \
+  extern "C" __global__ void __launch_bounds__(BLOCK, 1) name(Args<STORED> args, Launch launch) {\
     share_tables(args.shop);                                                                     \
     if (launch.thread() < launch.count) __VA_ARGS__(args, launch.first + launch.thread(), launch.arena()); \
   }
@@ -46,7 +50,12 @@ ENTRY(gpusa_swap, SwapArgs, swap<Thread>)
 ENTRY(gpusa_grow, GrowArgs, grow<Thread, MACHINES>)
 #elif defined(KERNEL_INSERT)
 struct Turns {
-  template <class... Args> DEVICE static void families(Args&&... args) { family_turn<Thread, MACHINES, AS_MATRIX>(args...); }
+  template <class... Args> DEVICE static void families(Args&&... args) {
+    family_turn<Thread, MACHINES, AS_MATRIX, Turns>(args...);
+  }
+  DEVICE static void move(FamilyWindow<Thread, MACHINES, AS_MATRIX>& window, Int step, int from, int length) {
+    move_families<MACHINES>(window, step, from, length);
+  }
   template <class... Args> DEVICE static void jobs(Args&&... args) { job_turn<Thread, MACHINES>(args...); }
 };
 ENTRY(gpusa_insert, InsertArgs, insert<Thread, Turns>)

@@ -2,20 +2,20 @@
 // run of families, proposes the best and accepts by Metropolis.
 //
 // What a step moves depends on its number alone, so lanes may belong to different runs.
-template <class L, int M, bool MATRIX>
+template <class L, int M, bool MATRIX, class Moves>
 DEVICE void family_turn(Cohort<L>& cohort, Arena<L::STRIDE> arena, Int turn, Int step, int done, int steps) {
   const auto& args = cohort.args;
   const int window = int(args.window), families = int(args.shop.families);
   // Drawn past both ends and pulled back, so that the first and last families get their share.
   const int drawn = below(draw(1, turn), families) - window / 2;
-  FamilyMoves<L, M, MATRIX> moves(cohort, arena, lower(higher(drawn, 0), families - window));
+  FamilyWindow<L, M, MATRIX> held(cohort, arena, lower(higher(drawn, 0), families - window));
   for (int i = 0; i < steps; i++) {
     const unsigned bits = draw(2, step + i);
     const int length = 1 + lower(below(bits, int(args.longest_run)), below(bits << 16, int(args.longest_run)));
     const int from = int((turn * args.family_steps + done + i) % window);
-    moves.move(step + i, 1 + lower(from, window - length), length);
+    Moves::move(held, step + i, 1 + lower(from, window - length), length);
   }
-  cohort.close(moves, FAMILY_MOVE);
+  cohort.close(held, FAMILY_MOVE);
 }
 
 template <class L, int M>

@@ -22,7 +22,7 @@ struct JobMoves : Line<L, M> {
   DEVICE Ptr tail(int i) const { return tails + i * (this->m() + 1); }  // includes the next setup
   DEVICE Int scored(int lane) const { return offers[lane]; }
 
-  DEVICE JobMoves(Cohort<L>& cohort, Arena<L::STRIDE> arena)
+  OUTLINE JobMoves(Cohort<L>& cohort, Arena<L::STRIDE> arena)
       : Line<L, M>{cohort.args.shop}, cohort(cohort), n(int(cohort.args.shop.jobs)) {
     const Int front = this->m() + 1;
     rows = arena.template take<V>(Int(n) * row_length());

@@ -21,9 +21,9 @@ struct Line {
   DEVICE void hold_gap(Ptr record, V from, V to) const {
     L::hold(record, shop.setups, from, shop.pair_stride(), to, int(shop.depth));
   }
-  DEVICE Setup gap(Ptr record) const { return {L::view(record, shop.setups), shop.depth > 1}; }
+  DEVICE Setup gap(Ptr record) const { return {L::view(record, shop.setups), L::gap_step(shop.depth)}; }
   DEVICE Setup fetch_gap(Ptr buffer, V from, V to) const {
-    return {L::fetch(buffer, shop.setups, from, shop.pair_stride(), to, int(shop.depth)), shop.depth > 1};
+    return {L::fetch(buffer, shop.setups, from, shop.pair_stride(), to, int(shop.depth)), L::gap_step(shop.depth)};
   }
 
   template <class In, class Out>

@@ -32,6 +32,7 @@ struct Vector {
   // Lanes hold a table row as a copy, one vector for each column.
   using View = Ptr;
   DEVICE static int held(int count) { return count ? count : 1; }
+  DEVICE static int gap_step(Int depth) { return depth > 1; }
   DEVICE static View view(Ptr record, const Stored*) { return record; }
 
   DEVICE static View fetch(Ptr buffer, const Stored* table, V major, unsigned stride, V minor, int count) {
@@ -42,7 +43,7 @@ struct Vector {
   // Copies row major * stride + minor for each lane. Each lane loads 16 bytes of its row at a
   // time and a transpose does the rest, which is several times faster than gathers. It may
   // read up to 16 bytes past a row, so tables are padded.
-  static void hold(Ptr record, const Stored* table, V major, unsigned stride, V minor, int count) {
+  OUTLINE static void hold(Ptr record, const Stored* table, V major, unsigned stride, V minor, int count) {
     unsigned at[WIDTH];
     for (int lane = 0; lane < WIDTH; lane++) at[lane] = (major[lane] * stride + minor[lane]) * count;
     if (count <= 1) {

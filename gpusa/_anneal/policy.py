@@ -134,7 +134,7 @@ def chains(device: Device, encoding: Encoding, kind: str, seconds: float | None)
         else:
             lanes = lanes if device.name == "cuda" else max(lanes // 8, 2)
             sweeps = seconds * device.speed / device.lanes * 8 / (n * m * n * m)
-        wanted = lanes * min(max(round(CHAINS * (sweeps / 500) ** 0.6), 1), max(8192 // lanes, 4))
+        wanted = lanes * min(max(round(CHAINS * (max(sweeps, 0) / 500) ** 0.6), 1), max(8192 // lanes, 4))
     return max(min(wanted, most_chains(device, encoding)), 1)
 
 

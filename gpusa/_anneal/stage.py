@@ -14,8 +14,9 @@ from gpusa._backends.population import NO_RECORD, Population
 from gpusa._draws import draw
 
 LEVELS = 200
+JOB_HEAT = 1.0
 LAUNCH_SECONDS = 0.08  # keeps Ctrl-C prompt, and a display's GPU far from its watchdog
-_SHORTEST_LEVEL = 0.002  # seconds; shorter ones would be mostly Python
+SHORTEST_LEVEL = 0.008  # seconds; shorter ones would be mostly Python
 _FEWEST_LEVEL_STEPS = 10
 _MOST_TEMPERATURES = 1 << 20  # in one launch
 
@@ -80,7 +81,7 @@ class Stage:
     @property
     def levels(self) -> Ints:
         if self.steps is None:
-            return np.array([min(max(int((self.until - self.began) / _SHORTEST_LEVEL), 1), LEVELS)])
+            return np.array([min(max(int((self.until - self.began) / SHORTEST_LEVEL), 1), LEVELS)])
         return np.minimum(-(-self.steps // _FEWEST_LEVEL_STEPS), LEVELS)
 
     @property
@@ -167,7 +168,7 @@ class Stage:
         if self.steered.any():
             progress = np.minimum(following / np.maximum(levels - 1, 1), 1)
             share = self.hot * np.exp(np.log(self.cold / self.hot) * progress)
-            steered = cooling.steer(self.temperatures, uphill, accepted, share[:, None])
+            steered = cooling.steer(self.temperatures, uphill, accepted, share[:, None] * (1, JOB_HEAT))
             self.temperatures = np.where(self.steered[:, None], steered, self.temperatures)
         pressure = self.pressure * (following < levels)
         if pressure.any():

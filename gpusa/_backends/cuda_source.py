@@ -11,8 +11,11 @@ SHARED_BYTES = 32 * 1024
 # Two fronts and the loads in flight must fit in 255 registers.
 FRONT_BYTES = 128
 
-_FILES = "common scalar line cohort job_moves family_moves insert swap grow"
-_PREAMBLE = '#define DEVICE __device__ __forceinline__\n#define UNROLL _Pragma("unroll")\n'
+_FILES = "common scalar line cohort job_moves family_window family_moves insert swap grow"
+_PREAMBLE = """#define DEVICE __device__ __forceinline__
+#define OUTLINE DEVICE
+#define UNROLL _Pragma("unroll")
+"""
 _TYPES = {2: "Id", 4: "unsigned", 8: "Wide"}
 
 
@@ -43,11 +46,12 @@ def options(args: Arguments | None) -> tuple[str, ...]:
         machines=machines if in_registers and not isinstance(args, StartArgs | SwapArgs) else 0,
         matrix=isinstance(args, InsertArgs) and not args.turns.block,
         shared=shared_tables(args)[0],
+        per_machine=args.shop.depth > 1 and isinstance(args, InsertArgs | GrowArgs),
     )
 
 
 def compile_options(
-    kernel: str, *, time_bytes: int = 4, machines: int = 0, matrix: bool = False, shared: int = 0
+    kernel: str, *, time_bytes: int = 4, machines: int = 0, matrix: bool = False, shared: int = 0, per_machine: bool = True
 ) -> tuple[str, ...]:
     return (
         "--std=c++17",
@@ -56,5 +60,6 @@ def compile_options(
         f"-DMACHINES={machines}",
         f"-DAS_MATRIX={int(matrix)}",
         f"-DSHARED={shared}",
+        f"-DPER_MACHINE={int(per_machine)}",
         f"-DBLOCK={BLOCK}",
     )

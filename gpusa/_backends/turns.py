@@ -11,6 +11,7 @@ from gpusa._backends.encoding import Encoding
 WINDOW = 100  # at most 254: a place must fit the 8 bits that settle ties
 LONGEST_RUN = 3
 REACH = 48  # at most 127, likewise
+MATRIX_EDGE = 1.0
 FAMILY_TURN = 1.0  # moves in a turn, for each family in the window
 JOB_SHARE = 0.15  # of the work, where all the families fit in one window
 JOB_SHARE_LARGE = 0.5
@@ -51,13 +52,13 @@ def plan_turns(encoding: Encoding) -> tuple[Turns, Pace]:
     sizes = encoding.sizes
     (n, m), count, largest = encoding.ticks.processing.shape, len(sizes), int(sizes.max())
     window, matrix_cells = min(count, WINDOW), m * (m + 3) // 2
-    as_matrix = matrix_cells < 1.2 * largest * m
+    as_matrix = matrix_cells < MATRIX_EDGE * largest * m
     body = matrix_cells if as_matrix else largest * m
     family_cells = window * (3.0 * body + 8 * m + 40) + 200
     neighbours = min(2 * REACH, largest, 2 * int((sizes * sizes).sum()) // n)
     job_cells = neighbours * (4.0 * m + 10) + 200
 
-    family_steps = max(round(FAMILY_TURN * window), 32) if count > 1 else 0
+    family_steps = max(round(FAMILY_TURN * window), 16) if count > 1 else 0
     share = JOB_SHARE if count <= WINDOW else JOB_SHARE_LARGE
     job_steps = max(n, round(family_steps * family_cells * share / (1 - share) / job_cells))
     job_steps = min(max(job_steps, 32 if family_steps else 1024), 65_000) if largest > 1 else 0
