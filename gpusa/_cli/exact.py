@@ -4,17 +4,19 @@ import argparse
 
 import gpusa
 from gpusa._cli import INTERRUPTED, inputs
+from gpusa._options import BACKENDS, MODES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_instance_arguments(parser)
     parser.add_argument(
         "--mode",
-        choices=("permutation", "shared-families", "free"),
+        choices=MODES,
         default="shared-families",
         help="what may differ between machines (default: %(default)s)",
     )
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="default: 60")
+    parser.add_argument("--backend", choices=BACKENDS, default="auto", help="for the annealer")
     parser.add_argument("--threads", type=int, metavar="N", help="default: every core")
     parser.add_argument("--seed", type=int, metavar="N", help="for the annealer and CP-SAT")
     parser.add_argument(
@@ -29,6 +31,7 @@ def run(args: argparse.Namespace) -> int:
         inputs.read_instance(args),
         mode=args.mode,
         time_limit=args.time_limit,
+        backend=args.backend,
         threads=args.threads,
         seed=args.seed,
         warm_start=not args.no_warm_start,

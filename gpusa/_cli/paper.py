@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import gpusa
 from gpusa._cli import INTERRUPTED, inputs
 from gpusa._errors import InputError
+from gpusa._options import BACKENDS, MODES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,8 +46,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--tf", float, "0.1"),
     ):
         factors.add_argument(flag, type=level, nargs="+", metavar="X", help=f"default: {default}")
-    taguchi.add_argument("--replicates", type=int, metavar="N", help="of a trial (default: 100)")
-    taguchi.add_argument("--mode", choices=("permutation", "shared-families", "free"))
+    taguchi.add_argument("--replicates", type=int, metavar="N", help="of a trial (default: 32)")
+    taguchi.add_argument("--mode", choices=MODES)
     taguchi.add_argument("--seed", type=int, metavar="N", help="default: 0")
 
     model = part("model", _model, "solve an instance with equations 1-16, linearised")
@@ -55,7 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_output_arguments(model)
 
     for command in tables, taguchi:
-        command.add_argument("--backend", choices=("auto", "cuda", "cpu", "numpy"))
+        command.add_argument("--backend", choices=BACKENDS)
         command.add_argument("--output", metavar="FOLDER", help="save the tables and the figure")
     for command in tables, taguchi, model:
         command.add_argument("--threads", type=int, metavar="N", help="default: every core")

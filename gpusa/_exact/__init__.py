@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import gpusa
-from gpusa._options import check_device_options, number, whole
 from gpusa._bounds import lower_bound
 from gpusa._errors import GpusaWarning, InputError
 from gpusa._instance import Instance
+from gpusa._options import check_device_options, number, whole
 from gpusa._result import Result, checked_result
 from gpusa._schedule import DEFAULT_MODE, makespan
 from gpusa._times import Ints
@@ -61,7 +61,9 @@ def exact(
     start = listed
     if warm_start:
         share = min(seconds / 4, 0.02 + ticks.processing.size / 500) if fits else seconds
-        start = gpusa.solve(instance, mode=mode, time_limit=share, seed=seed, backend=backend, threads=threads)
+        start = gpusa.solve(
+            instance, mode=mode, time_limit=share, seed=seed, backend=backend, threads=threads
+        )
     if not fits or start.stop_reason == "interrupted" or start.gap == 0:
         return start
 

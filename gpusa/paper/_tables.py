@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import gpusa
-from gpusa._options import number, whole
 from gpusa._errors import InputError
 from gpusa._exact import require_ortools
+from gpusa._options import number, whole
 from gpusa._result import Result
 from gpusa.paper import _instances, _printed
 from gpusa.paper._model import solve_model
@@ -74,7 +74,9 @@ def tables(
         bound, model, proof_seconds = runs[0].lower_bound, np.nan, np.nan
         best = makespans.min()
         if exact_time_limit:
-            proof = gpusa.exact(instance, time_limit=exact_time_limit, seed=seeds, backend=backend, threads=threads)
+            proof = gpusa.exact(
+                instance, time_limit=exact_time_limit, seed=seeds, backend=backend, threads=threads
+            )
             bound, proof_seconds = finished(proof).lower_bound, proof.seconds
             best = min(best, proof.makespan)
             if table == 4:

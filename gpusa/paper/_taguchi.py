@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import gpusa
-from gpusa._options import settle, whole
 from gpusa._errors import InputError
 from gpusa._instance import Instance
+from gpusa._options import settle, whole
 from gpusa._schedule import DEFAULT_MODE
 from gpusa.paper import _instances
 from gpusa.paper._tables import finished, hidden
@@ -45,7 +45,7 @@ def taguchi(
     cooling: str | Sequence[str] = ("linear", "exponential", "hyperbolic"),
     t0: float | Sequence[float] = (30, 50, 100),
     tf: float | Sequence[float] = 0.1,
-    replicates: int = 100,
+    replicates: int = 32,
     mode: str = DEFAULT_MODE,
     seed: int = 0,
     backend: str = "auto",

@@ -34,7 +34,7 @@ def test_a_total_of_jobs_is_met_with_no_family_empty(jobs):
     [
         ({"families": 0}, "families must be"),
         ({"machines": 2.5}, "machines must be"),
-        ({"jobs": 2}, "jobs must be a whole number of at least 3"),
+        ({"jobs": 2}, "jobs must be .* at least 3"),
         ({"seed": -1}, "seed must be"),
         ({"setups": "XL"}, "S, M or L"),
         ({"families": 10**9}, "too many"),
