@@ -10,7 +10,10 @@ class Clock:
 
     def __init__(self, device: Device, used: float = 0.0) -> None:
         self._device = device
-        self._zero = perf_counter() - device.compile_seconds - used
+        self.set(used)
 
     def __call__(self) -> float:
         return perf_counter() - self._device.compile_seconds - self._zero
+
+    def set(self, used: float) -> None:
+        self._zero = perf_counter() - self._device.compile_seconds - used

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from gpusa._anneal.search import Outcome
+from gpusa._anneal.goal import Goal
+from gpusa._anneal.outcome import Outcome, Standing
 from gpusa._anneal.stage import LOG
 from gpusa._arrays import Array
 from gpusa._instance import Instance
@@ -21,30 +22,21 @@ def history(outcome: Outcome, unit: float) -> dict[str, Array]:
     return {"stage": np.array(stages, dtype=object), **columns}
 
 
-def result_of(
-    instance: Instance,
-    outcome: Outcome,
-    *,
-    mode: str,
-    bound: int,
-    backend: str,
-    seed: int,
-    chains: int,
-    seconds: float,
-) -> Result:
+def result_of(instance: Instance, standing: Standing, goal: Goal, seed: int) -> Result:
+    outcome = standing.outcome
     assert outcome.orders is not None
     return checked_result(
         instance,
         np.broadcast_to(outcome.orders, (instance.n_machines, instance.n_jobs)),
         claimed=outcome.makespan,
-        lower_bound=bound,
-        mode=mode,
+        lower_bound=goal.bound,
+        mode=goal.mode,
         stop_reason=outcome.stop_reason or "running",
-        backend=backend,
+        backend=standing.backend,
         seed=seed,
-        chains=chains,
+        chains=standing.chains,
         steps=outcome.steps,
-        seconds=seconds,
+        seconds=standing.seconds,
         candidates=outcome.candidates,
         history=history(outcome, float(instance._ticks.unit)),
         chain_makespans=outcome.spans,

@@ -1,0 +1,78 @@
+"""A search as plain values and arrays, and back.
+
+All that the policy decided is part of it, so a search goes on as planned after the policy is tuned.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from gpusa._anneal.outcome import Outcome, Standing
+from gpusa._anneal.policy import Phase
+from gpusa._anneal.search import Search
+from gpusa._anneal.stage import Heat
+from gpusa._anneal.staging import StagePlan
+from gpusa._backends.device import Device
+from gpusa._options import Run, Settings
+from gpusa._times import Ticks
+
+State = dict[str, Any]
+# What `restore` raises on the state of a release whose annealer is laid out differently.
+MISFITS = (LookupError, TypeError)
+
+
+def state(search: Search) -> State:
+    """Valid between two calls of `advance`."""
+    found: State = {
+        "settings": vars(search.settings),
+        "runs": [vars(run) for run in search.runs],
+        "outcomes": [vars(outcome) for outcome in search.outcomes],
+        "phases": [phase._asdict() for phase in search.phases],
+        "grown": list(search.grown.items()),
+        "used": search.clock(),
+        **{name: getattr(search, name) for name in ("phase", "seconds", "chains", "growing")},
+    }
+    if search.growth:
+        found |= {"cells": search.growth.cells, "growth": search.growth.state()}
+    if search.plan and search.stage:
+        heats = [heat._asdict() for heat in search.plan.heats]
+        found |= {"plan": vars(search.plan) | {"heats": heats}, "stage": search.stage.state()}
+    return found
+
+
+def restore(stored: State, ticks: Ticks, device: Device, bound: int) -> Search:
+    runs = [Run(**run) for run in stored["runs"]]
+    search = Search(ticks, Settings(**stored["settings"]), runs, device, bound=bound)
+    for name in ("phase", "seconds", "chains", "growing"):
+        setattr(search, name, stored[name])
+    search.phases = [Phase(**phase) for phase in stored["phases"]]
+    search.outcomes = [Outcome(**outcome) for outcome in stored["outcomes"]]
+    search.running = np.array([not outcome.stop_reason for outcome in search.outcomes])
+    search.grown = dict(stored["grown"])
+    if "growth" in stored:
+        search.growth = search.new_growth(stored["cells"])
+        search.growth.restore(_fitted(stored["growth"], search.growth.state(), "passes", "orders"))
+    if "stage" in stored:
+        heats = [Heat(**heat) for heat in stored["plan"]["heats"]]
+        search.plan = StagePlan(**stored["plan"] | {"heats": heats})
+        encoding = search.encodings[search.phases[search.phase].kind]
+        search.stage = search.plan.build(device, encoding, search.clock)
+        search.stage.restore(_fitted(stored["stage"], search.stage.state(), "log"))
+    search.clock.set(stored["used"])
+    return search
+
+
+def _fitted(stored: State, fresh: State, *growing: str) -> State:
+    """Kernels trust the shapes of their buffers, so these are checked first."""
+    for name, array in fresh.items():
+        if name not in growing and stored[name].shape != array.shape:
+            raise TypeError(f"{name} has another shape")
+    return stored
+
+
+def standing_state(standing: Standing) -> State:
+    return vars(standing) | {"outcome": vars(standing.outcome)}
+
+
+def restore_standing(stored: State) -> Standing:
+    return Standing(**stored | {"outcome": Outcome(**stored["outcome"])})
