@@ -31,7 +31,7 @@ def counted(count: int, noun: str) -> str:
 def clean_name(value: object, place: str) -> str:
     if isinstance(value, bool) or not isinstance(value, str | Integral):
         raise InputError(f"{place} is {quoted(value)}: a name is text or a whole number")
-    name = str(value).replace("\r\n", "\n").replace("\r", "\n").strip()
+    name = str(value).replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").strip()
     if not name:
         raise InputError(f"{place} is blank")
     if len(name) > MAX_NAME_LENGTH:

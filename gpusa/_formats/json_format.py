@@ -51,8 +51,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def check_version(source: Source, version: object, newest: int) -> None:
-    if type(version) is not int or version < 1:
-        raise source.error(f"version must be a whole number from 1, not {version!r:.40}")
+    if isinstance(version, bool) or not isinstance(version, int | float) or not version >= 1:
+        raise source.error(f"version must be a number from 1, not {version!r:.40}")
     if version > newest:
         raise source.error(f"format version {version} is newer than this gpusa; upgrade gpusa")
 

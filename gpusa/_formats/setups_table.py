@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusa._formats import headings
-from gpusa._formats.source import located
+from gpusa._formats.source import located, warn
 from gpusa._formats.table import Cell, Numbers, Table, filled, is_number, text_of
 from gpusa._limits import MAX_FAMILIES, MAX_SETUPS, check_size
 from gpusa._names import folded, listed, match_names, quoted
@@ -28,7 +28,7 @@ class _Labels:
     of_row: "array[int]" = field(default_factory=lambda: array("i"))
 
     def add(self, cell: Cell, row: int) -> None:
-        name = text_of(cell)
+        name = cell if isinstance(cell, str) and cell in self.places else text_of(cell)
         if name not in self.places:
             if len(self.places) > MAX_FAMILIES:
                 raise self.table.error(f"too many families: the limit is {MAX_FAMILIES:,}", row)
@@ -161,11 +161,12 @@ class Setups:
     def _indexes(self, labels: _Labels, families: Sequence[str], initial: int | None) -> Indexes:
         indexes = labels.indexes_in(families)
         known, across = set(map(folded, families)), set(map(folded, self._to.places))
+        warned = False
         for name, place in labels.places.items():
             if indexes[place] >= 0:
                 continue
             words = headings.plain(name)
-            if initial is not None and (words in headings.INITIAL_LABELS or words[:4] == "init"):
+            if initial is not None and (words in headings.INITIAL_LABELS or words[:7] == "initial"):
                 indexes[place] = initial
                 continue
             if not name:
@@ -174,8 +175,14 @@ class Setups:
                 cause = "the initial setups must be a 'from' row, not a 'to' column"
             elif folded(name) in known:
                 cause = f"{quoted(name)} is spelt in more than one way; spell it as the jobs do"
-            elif initial is not None and not self._is_long and folded(name) not in across:
-                cause = f"{quoted(name)} is no family of the header; a first setup is 'initial'"
+            elif initial is not None and folded(name) not in across:
+                cause = f"no setup leads to {quoted(name)}; remove it, or call it 'initial'"
+                if self._is_long:  # an export may well hold such rows
+                    row = labels.first_rows[place]
+                    if not warned:
+                        warn(f"{self.table.place(row, labels.column)} is not used: {cause}")
+                    warned = True
+                    continue
             else:
                 continue  # a family without jobs this time
             raise self.table.error(cause, labels.first_rows[place], labels.column)

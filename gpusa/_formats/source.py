@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from gpusa._errors import GpusaWarning, InputError
-from gpusa._limits import MAX_FILE_BYTES, MAX_LINE_LENGTH
+from gpusa._limits import MAX_FILE_BYTES, MAX_LINE_LENGTH, MAX_SHEET_ROWS
 
 FilePath = str | os.PathLike[str]
 
@@ -25,6 +25,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932")
+_BINARY = "it holds NUL bytes, so it is not text, nor is it an .xlsx workbook"
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook; save it as plain .xlsx",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
@@ -92,18 +93,19 @@ class Source:
 
     @property
     def is_json(self) -> bool:
-        # A title above a table may also open with a bracket.
-        opening = (
-            r"\s*[\[{]" if self.path.suffix.lower() == ".json" else r'\s*(\{\s*["}]|\[\s*[\[{"\d])'
-        )
-        return not self.is_workbook and bool(re.match(opening, self.head))
+        if self.is_workbook:
+            return False
+        if self.path.suffix.lower() == ".json" and re.search(r"(?m)^\s*[\[{]", self.head):
+            return True
+        # A title above a table, such as [2026 plan], may also open with a bracket.
+        return bool(re.match(r'\s*(\{\s*["}\']|\[\s*([\[{"]|\d+\s*(,|\]\s*\Z)))', self.head))
 
     @cached_property
     def head(self) -> str:
         """The start of the text, by which its format is recognised."""
         head = self.text(2**16)
         if "\0" in head:
-            raise self.error("this is neither text nor an .xlsx workbook")
+            raise self.error(_BINARY)
         if not head.strip() and self.size < 2**16:
             raise self.error("the file is empty")
         return head
@@ -114,7 +116,11 @@ class Source:
 
     def lines(self) -> Iterator[str]:
         with io.TextIOWrapper(self.open(), self._encoding) as file:
+            blank = 0
             while line := file.readline(MAX_LINE_LENGTH):
+                blank = blank + 1 if line == "\n" else 0
+                if blank > MAX_SHEET_ROWS:
+                    raise self.error(f"more than {MAX_SHEET_ROWS:,} lines in a row are blank")
                 if len(line) == MAX_LINE_LENGTH:
                     raise self.error(f"a line is past the limit of {MAX_LINE_LENGTH:,} characters")
                 # Joined files keep a mark in the middle, and DOS ended its files with Ctrl-Z.
@@ -126,7 +132,7 @@ class Source:
         if not declared and b"\0" in self._start:
             even, odd = self._start[::2].count(0), self._start[1::2].count(0)
             if abs(even - odd) < len(self._start) / 8:
-                raise self.error("this is neither text nor an .xlsx workbook")
+                raise self.error(_BINARY)
             declared = ["utf-16-le" if odd > even else "utf-16-be"]
         for encoding in declared[:1] or ("utf-8", *_CODE_PAGES):
             if self._decodes_as(encoding):
@@ -136,7 +142,18 @@ class Source:
                         "if names look wrong, save it as UTF-8"
                     )
                 return encoding
+            if encoding == "utf-8":
+                self._refuse_damaged_utf8()
         raise self.error("the text is damaged or in an unknown encoding; save it as UTF-8")
+
+    def _refuse_damaged_utf8(self) -> None:
+        """A code page would garble every accent in a file that is UTF-8 but for a stray byte."""
+        with self.open() as file:
+            text = file.read(_CHUNK).decode(errors="replace")
+        wrong = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", "ignore")) >= 2 * wrong > 0:
+            line = text.count("\n", 0, text.index("\ufffd")) + 1
+            raise self.error("a character is not UTF-8, unlike the others; type it again", line)
 
     def _decodes_as(self, encoding: str) -> bool:
         decoder = codecs.getincrementaldecoder(encoding)()

@@ -79,14 +79,11 @@ _RESULT_FIELDS: dict[str, Callable[[Any], bool]] = {
 
 def _load(source: Source) -> Any:
     if source.size > _LARGE_RESULT:
-        # The operations follow from the sequence, come last, and are nearly all of the file.
-        lines: list[str] = []
-        for line in source.lines():
-            if line == '  "operations": [\n' and any(x.startswith('  "sequence"') for x in lines):
-                return parse_json(source, "".join(lines) + '"operations": []}')
-            lines.append(line)
-            if len(lines) > 100 or not line.startswith(("{\n", '  "')):
-                break
+        # In a file of ours the operations, which follow from the sequence, are last and largest.
+        start = source.text(source.size // 4)
+        start, found, _ = start.partition('\n  "operations": [\n')
+        if found and '\n  "sequence": ' in start:
+            return parse_json(source, start + '"operations": []}')
     return parse_json(source, source.text())
 
 

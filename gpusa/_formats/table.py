@@ -14,7 +14,7 @@ from gpusa._limits import MAX_DECIMALS, MAX_TICKS
 from gpusa._names import clean_name, quoted
 from gpusa._times import TOO_FINE, needs_more_decimals
 
-Cell = str | int | float  # a blank is ""
+Cell = str | int | float  # text is stripped, and a blank is ""
 Row = tuple[int, list[Cell]]  # its number as the user sees it, and its cells
 
 _HEAD_ROWS = 50
@@ -29,9 +29,9 @@ _NOTHING = re.compile(r"[-\u2010-\u2015\u2212]*|x|n/?a", re.IGNORECASE)
 
 
 def text_of(cell: Cell) -> str:
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    return str(cell).strip()
+    if isinstance(cell, str):
+        return cell.replace("\xa0", " ")
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
 
 
 def filled(cells: Sequence[Cell]) -> list[int]:
@@ -105,6 +105,7 @@ class Numbers:
 
     def __init__(self, table: Table, what: str, *, blank: float | None = None) -> None:
         self._table, self._what, self._blank = table, what, blank
+        self.advice = ""  # for a cell that is no number
         self._values = array("d")
         self._known: dict[Cell, float] = {}
         self._marks: dict[str, set[str]] = {".": set(), ",": set()}  # "decimal", "thousands"
@@ -127,25 +128,32 @@ class Numbers:
     def append(self, cell: Cell, row: int, column: int) -> None:
         value = self._known.get(cell)
         if value is None:
-            value = self._parse(cell, row, column) if isinstance(cell, str) else cell
-            if value < 0:
-                raise self._table.error(f"the {self._what} {cell} is negative", row, column)
-            if value > MAX_TICKS:
-                raise self._table.error(f"{quoted(cell)} is past the limit of 2**53", row, column)
-            exact = round(value, MAX_DECIMALS) == value
-            if not exact and needs_more_decimals(np.array(value), MAX_DECIMALS):
-                raise self._table.error(f"{quoted(cell)}: {TOO_FINE}", row, column)
             if isinstance(cell, str) and _TWO_WAYS.fullmatch(cell):
                 self._doubts[cell[-4]].append(len(self._values))
                 self._first_doubt.setdefault(cell[-4], (cell, row, column))
-            elif len(self._known) < 200_000:
-                self._known[cell] = value
+                value = float(cell.replace(",", "."))
+            else:
+                value = self._checked(cell, row, column)
+                if len(self._known) < 200_000:
+                    self._known[cell] = value
         self._values.append(value)
+
+    def _checked(self, cell: Cell, row: int, column: int) -> float:
+        value = self._parse(cell, row, column) if isinstance(cell, str) else cell
+        if value < 0:
+            raise self._table.error(f"the {self._what} {cell} is negative", row, column)
+        if value > MAX_TICKS:
+            raise self._table.error(f"{quoted(cell)} is past the limit of 2**53", row, column)
+        short = isinstance(cell, str) and len(cell) <= MAX_DECIMALS and "-" not in cell
+        exact = short or round(value, MAX_DECIMALS) == value
+        if not exact and needs_more_decimals(np.array(value), MAX_DECIMALS):
+            raise self._table.error(f"{quoted(cell)}: {TOO_FINE}", row, column)
+        return value
 
     def _parse(self, text: str, row: int, column: int) -> float:
         if is_number(text):
             for mark in ".,":
-                if mark in text and not _TWO_WAYS.fullmatch(text):
+                if mark in text:
                     self._marks[mark].add("decimal")
             return float(text.replace(",", "."))
         if grouped := _GROUPED.fullmatch(text):
@@ -155,6 +163,8 @@ class Numbers:
             return self._blank
         if text[:1] in ("-", "\u2212") and is_number(text[1:]):
             return 0 - float(text[1:].replace(",", "."))
+        if "\uff0e" in text:  # the wide point of East Asian keyboards
+            return self._parse(text.replace("\uff0e", "."), row, column)
         raise self._table.error(self._why_not(text), row, column)
 
     def _why_not(self, text: str) -> str:
@@ -168,8 +178,7 @@ class Numbers:
             )
         if re.search(r"\d:\d\d", text):
             return f"{subject} is a clock time; give a plain number, such as minutes"
-        advice = "; if this column is no machine, name the machine columns with --machines"
-        return f"{subject} is not a number{advice if self._what == 'processing time' else ''}"
+        return f"{subject} is not a number{self.advice}"
 
     def finish(self) -> NDArray[np.float64]:
         values = np.frombuffer(self._values, dtype=np.float64)

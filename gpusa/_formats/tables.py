@@ -9,7 +9,8 @@ from gpusa._errors import InputError
 from gpusa._formats import headings
 from gpusa._formats.benchmarks import Choice, pick
 from gpusa._formats.delimited import text_table
-from gpusa._formats.jobs_table import Jobs, find_header, no_header, read_jobs
+from gpusa._formats.job_columns import Jobs
+from gpusa._formats.jobs_table import find_header, no_header, read_jobs
 from gpusa._formats.json_format import warn_of_no_setups
 from gpusa._formats.setups_table import Setups
 from gpusa._formats.source import FilePath, Source, located, reading, warn

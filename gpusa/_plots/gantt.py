@@ -98,7 +98,7 @@ def _palette(count: int) -> Floats:
     golden = (5**0.5 - 1) / 2
     return np.array(
         [
-            colorsys.hls_to_rgb((0.58 + f * golden) % 1, (0.66, 0.78, 0.6)[f % 3], 0.62)
+            colorsys.hls_to_rgb((0.58 + f * golden) % 1, (0.68, 0.8, 0.66)[f % 3], 0.62)
             for f in range(count)
         ]
     )
@@ -184,6 +184,7 @@ def _label_jobs(ax: Axes, instance: Instance, times: Timetable) -> None:
         names, label = instance.job_names, times.job
     elif 1 < instance.n_families <= 200:
         names, label = instance.family_names, instance.family[times.job]
+        ax.set_title("the labels name families", loc="right", fontsize=_LABEL_POINTS)
     else:
         return
     opens = np.diff(label, prepend=-1) != 0
@@ -200,7 +201,9 @@ def _label_jobs(ax: Axes, instance: Instance, times: Timetable) -> None:
         upright = min(height / per_point, width, _LABEL_POINTS)
         if (size := across if across >= _SMALLEST_POINTS else upright) >= _SMALLEST_POINTS:
             ax.text(
-                *((first + last) * float(instance._ticks.unit) / 2, machine, names[index]),
+                float((first + last) * float(instance._ticks.unit) / 2),
+                int(machine),
+                names[index],
                 rotation=0 if size == across else 90,
                 ha="center",
                 va="center",

@@ -1,0 +1,45 @@
+"""The cell in `cases/`, and helpers that the tests of the formats share."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+import gpusa
+from gpusa._result import checked_result
+from gpusa._schedule import makespan
+
+HERE = Path(__file__).parent
+CASES = HERE / "cases"
+JOBS, SETUPS = CASES / "clean/jobs.csv", CASES / "clean/setups.csv"
+CELL = gpusa.read(JOBS, setups=SETUPS)
+BEST_ORDER = [8, 4, 0, 3, 2, 6, 1, 5, 7]  # the shortest permutation schedule: 89.5
+
+
+def result_for(instance, sequence=None, mode="free"):
+    if sequence is None:
+        sequence = [np.argsort(instance.family, kind="stable")] * instance.n_machines
+    length = makespan(instance._ticks, sequence, mode)
+    history = {"stage": ["grow", "insert"], "step": [0, 9], "acceptance": [math.nan, 0.25]}
+    search = {"stop_reason": "steps", "backend": "cpu", "seed": 2**63 + 1, "chains": 2, "steps": 9}
+    return checked_result(
+        instance,
+        sequence,
+        claimed=length,
+        lower_bound=length // 2,
+        mode=mode,
+        seconds=0.5,
+        candidates=18,
+        history=history,
+        chain_makespans=[length, length + 1],
+        **search,
+    )
+
+
+BEST = result_for(CELL, [BEST_ORDER] * 4, "permutation")
+
+
+def write(folder, text, name="jobs.csv", encoding="utf-8"):
+    path = folder / name
+    path.write_bytes(text.encode(encoding) if isinstance(text, str) else text)
+    return path

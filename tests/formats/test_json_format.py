@@ -1,0 +1,70 @@
+import json
+
+import pytest
+from cell import BEST, CASES, CELL, HERE, write
+
+from gpusa import InputError, ScheduleError, read, read_result
+from gpusa._result import result_json
+
+
+def test_version_1_stays_readable():
+    instance = read(HERE / "samples/instance-v1.json")
+    assert instance == CELL
+    result = read_result(HERE / "samples/result-v1.json", instance)
+    assert (result.makespan, result.lower_bound, result.mode) == (89.5, 44.5, "permutation")
+    assert (result.sequence, result.seed) == (BEST.sequence, 2**63 + 1)
+    assert result.chain_makespans.tolist() == [89.5, 90]
+    assert result.history.equals(BEST.history)
+
+
+def test_version_1_is_still_what_is_written(tmp_path):
+    CELL.save(tmp_path / "instance.json")
+    BEST.save(tmp_path / "result.json")
+    for kind in ("instance", "result"):
+        stored = json.loads((HERE / f"samples/{kind}-v1.json").read_bytes())
+        assert stored.items() <= json.loads((tmp_path / f"{kind}.json").read_bytes()).items()
+
+
+def test_a_large_result_is_read_without_its_operations(tmp_path, monkeypatch):
+    monkeypatch.setattr("gpusa._formats.stored_result._LARGE_RESULT", 0)
+    path = write(tmp_path, result_json(BEST).replace("\n  ]", ", not JSON"), "result.json")
+    assert read_result(path, CELL).sequence == BEST.sequence
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"processing": [[1]], "setups": 0}', "unknown key 'setups'; did you mean 'setup'"),
+        ('{"family": [0]}', "'processing' is missing"),
+        ('{"processing": [[1]], "processing": [[2]]}', "more than once"),
+        ('{"processing": [[1]],\n}', "line 2: not valid JSON"),
+        ('{"processing": [[NaN]]}', r"cell\.json: processing\[0\]\[0\] is nan"),
+        ('{"processing": [[1]], "version": 2}', "newer"),
+        ('{"processing": {"a": 1}}', "not a number"),
+        ('{"processing": [[1]], "name": [1]}', "a name is text"),
+        ('{"sequence": [[0]]}', "a result, not an instance"),
+        ("[[1, 2]]", "a JSON object"),
+    ],
+)
+def test_bad_instances(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read(write(tmp_path, text, "cell.json"))
+
+
+@pytest.mark.parametrize("path", [CASES, CASES / "absent.json"])
+def test_what_is_no_file(path):
+    with pytest.raises(InputError, match="cannot read"):
+        read(path)
+
+
+@pytest.mark.parametrize("key", [*json.loads(result_json(BEST))])
+@pytest.mark.parametrize("value", [None, "x", -1, 1e20, [[]], [1e20], {"a": 1}])
+def test_a_damaged_result_is_refused_or_has_the_right_schedule(tmp_path, key, value):
+    path = write(tmp_path, json.dumps(json.loads(result_json(BEST)) | {key: value}))
+    try:
+        result = read_result(path, CELL)
+    except (InputError, ScheduleError):
+        assert key not in ("instance", "family_names", "machine_names", "operations")
+    else:
+        assert key not in ("version", "makespan", "lower_bound", "mode", "sequence")
+        assert (result.makespan, result.sequence) == (89.5, BEST.sequence)

@@ -1,0 +1,159 @@
+import argparse
+import csv
+import errno
+import json
+from xml.etree import ElementTree
+
+import numpy as np
+import openpyxl
+import pytest
+from cell import BEST, BEST_ORDER, CELL, result_for
+from matplotlib.figure import Figure
+
+from gpusa import GpusaWarning, InputError, Instance, ScheduleError
+from gpusa._cli import inputs
+from gpusa._formats.output import atomic_write
+from gpusa._plots.gantt import save_gantt
+from gpusa._result import checked_result, result_json
+
+SMALL = result_for(
+    Instance(
+        [[1, 2], [3, 0.5]],
+        family=[0, 1],
+        release=[1, 0],
+        setup=[[0, 2], [9, 0]],
+        name=r"<b>$\bad$</b>",
+        job_names=["$x$", "=A1+1"],
+        family_names=["_a", "$b^$"],
+        machine_names=["$m$", "#N/A"],
+    )
+)
+OPERATIONS = [
+    ("kind", "job", "family", "machine", "start", "end"),
+    ("operation", "$x$", "_a", "$m$", 1, 2),
+    ("setup", "=A1+1", "$b^$", "$m$", 2, 4),
+    ("operation", "=A1+1", "$b^$", "$m$", 4, 7),
+    ("operation", "$x$", "_a", "#N/A", 2, 4),
+    ("setup", "=A1+1", "$b^$", "#N/A", 4, 6),
+    ("operation", "=A1+1", "$b^$", "#N/A", 7, 7.5),
+]
+
+
+def test_operations_in_a_frame_in_json_and_in_csv(tmp_path):
+    records = [dict(zip(OPERATIONS[0], row, strict=True)) for row in OPERATIONS[1:]]
+    assert SMALL.operations.to_dict("records") == records
+    assert json.loads(result_json(SMALL))["operations"] == records
+    assert "NaN" not in result_json(SMALL)
+    with pytest.warns(GpusaWarning, match="'=A1.1'.*formula"):
+        SMALL.save(tmp_path / "plan.csv")
+    rows = list(csv.reader((tmp_path / "plan.csv").read_text().splitlines()))
+    assert [(*row[:4], *map(float, row[4:])) for row in rows[1:]] == OPERATIONS[1:]
+
+
+def test_the_workbook_has_its_three_sheets_and_no_formula(tmp_path):
+    SMALL.save(tmp_path / "plan.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    assert list(book["operations"].values) == OPERATIONS
+    assert list(book["job lists"].values) == [("$m$", "#N/A"), ("$x$", "$x$"), ("=A1+1", "=A1+1")]
+    summary = {row[0]: row[1:] for row in book["summary"].values}
+    assert (summary["makespan"][0], summary["lower bound"][0]) == (7.5, 3.5)
+    assert (summary["$m$"], summary["#N/A"]) == ((4, 2, 1.5), (2.5, 2, 3))
+    assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n"}
+
+
+def test_names_stay_text_in_a_chart_and_in_a_page(tmp_path):
+    save_gantt(SMALL.instance, SMALL.sequence, tmp_path / "plan.svg")
+    texts = {node.text for node in ElementTree.parse(tmp_path / "plan.svg").iter()}
+    assert {"$x$", "=A1+1", "_a", "$b^$", "$m$", r"<b>$\bad$</b>: makespan 7.5"} <= texts
+    assert "&lt;b&gt;" in SMALL._repr_html_()
+
+
+def test_the_chart_shows_operations_setups_and_the_critical_path():
+    ax = SMALL.plot_gantt(Figure().add_subplot())
+    (bars,), (setups,), (critical,) = ax.collections, ax.patches, ax.lines
+    assert [tuple(bar.vertices[:2, 0]) for bar in bars.get_paths()] == [
+        (1, 2),
+        (4, 7),
+        (2, 4),
+        (7, 7.5),
+    ]
+    colours = [tuple(colour) for colour in bars.get_facecolor()]
+    assert colours[0] == colours[2] != colours[1] == colours[3]
+    assert setups.get_hatch()
+    assert [tuple(bar[:2, 0]) for bar in setups.get_path().to_polygons()] == [(2, 4), (4, 6)]
+    assert list(critical.get_xdata()) == [1, 2, 2, 4, 4, 7, 7, 7.5]
+
+
+def test_a_chart_of_thousands_of_jobs_merges_bars_but_covers_the_same_time():
+    instance = Instance(np.ones((3000, 1)), family=np.arange(3000) // 1000)
+    (bars,) = result_for(instance).plot_gantt(Figure().add_subplot()).collections
+    assert [tuple(bar.vertices[:2, 0]) for bar in bars.get_paths()] == [
+        (0, 1000),
+        (1000, 2000),
+        (2000, 3000),
+    ]
+
+
+@pytest.mark.parametrize(("suffix", "mark"), [(".PNG", b"\x89PNG"), (".pdf", b"%PDF")])
+def test_chart_formats_even_of_no_work_at_all(tmp_path, suffix, mark):
+    save_gantt(Instance([[0]]), [[0]], tmp_path / f"plan{suffix}")
+    assert (tmp_path / f"plan{suffix}").read_bytes().startswith(mark)
+
+
+@pytest.mark.parametrize(("claimed", "bound"), [(178, 0), (179, 180)])
+def test_a_result_cannot_claim_what_is_untrue(claimed, bound):
+    search = {
+        "stop_reason": "",
+        "backend": "",
+        "seed": 0,
+        "chains": 0,
+        "steps": 0,
+        "seconds": 0,
+        "candidates": 0,
+    }
+    with pytest.raises(ScheduleError, match=r"claims.*89\.5"):
+        checked_result(
+            CELL, [BEST_ORDER] * 4, claimed=claimed, lower_bound=bound, mode="free", **search
+        )
+
+
+def full_disk(_):
+    raise OSError(errno.ENOSPC, "No space left on device")
+
+
+def test_a_late_failure_keeps_the_old_file_and_prints_the_schedule(tmp_path, monkeypatch, capsys):
+    (path := tmp_path / "plan.xlsx").write_text("old")
+    monkeypatch.setattr("os.fsync", full_disk)
+    with pytest.raises(InputError, match=r"cannot write .*plan\.xlsx: No space"):
+        inputs.report(BEST, argparse.Namespace(output=str(path), gantt=None, json=False))
+    assert json.loads(capsys.readouterr().out)["sequence"] == BEST.sequence
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_write_keeps_links_and_permissions(tmp_path):
+    (real := tmp_path / "real").touch(0o640)
+    (link := tmp_path / "link").symlink_to(real)
+    with atomic_write(link) as file:
+        file.write_text("new")
+    assert (link.is_symlink(), real.read_text(), real.stat().st_mode & 0o777) == (
+        True,
+        "new",
+        0o640,
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("no/plan.json", "no folder"),
+        ("plan.txt", "must end in"),
+        ("cell.json", "also reads"),
+        ("x" * 300 + ".json", "too long"),
+    ],
+    ids=range(4),
+)
+def test_a_bad_output_path_is_found_beforehand(tmp_path, name, cause):
+    args = argparse.Namespace(path=str(tmp_path / "cell.json"), output=str(tmp_path / name))
+    with pytest.raises(InputError, match=cause):
+        inputs.check_outputs(args)
+    assert not list(tmp_path.iterdir())
