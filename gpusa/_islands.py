@@ -74,6 +74,8 @@ class Islands:
     A lone island runs in the caller's thread.
     """
 
+    has_populations = True
+
     def __init__(self, searches: list[Search], stored: State | None = None) -> None:
         self.live = list(searches)
         self.lost = [snapshot.restore_standing(lost) for lost in stored["lost"]] if stored else []
@@ -88,8 +90,7 @@ class Islands:
     @property
     def size(self) -> int:
         """About the bytes in `state`."""
-        stages = [stage for search in self.live if (stage := search.stage)]
-        return sum(2 * stage.population.chains.codes.nbytes for stage in stages)
+        return sum(search.state_bytes for search in self.live)
 
     def advance(self) -> None:
         if self._pool is None:

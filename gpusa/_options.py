@@ -16,7 +16,7 @@ PRESETS = ("paper",)
 
 PAPER_STEPS, PAPER_T0, PAPER_CHAINS = 2000, 50.0, 2048
 PAPER_TF = 0.1  # the paper gives none; here a rise of 1 is accepted once in 22,000 tries
-MOST_THREADS = 1024
+MOST_THREADS, MOST_SEED = 1024, 2**63 - 1
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def settle(
         raise InputError(f"resample must be True or False, not {resample!r}")
     time_limit, t0, tf = number("time_limit", time_limit), number("t0", t0), number("tf", tf)
     steps, chains = whole("steps", steps, 1, 10**15), whole("chains", chains, 1, None)
-    seed = secrets.randbits(31) if seed is None else whole("seed", seed, 0, 2**63 - 1) or 0
+    seed = secrets.randbits(31) if seed is None else whole("seed", seed, 0, MOST_SEED) or 0
     if time_limit is not None and steps is not None:
         raise InputError("time_limit and steps contradict each other: give one of them")
     if cooling == "auto" and (t0 is not None or tf is not None):

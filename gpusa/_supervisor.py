@@ -23,12 +23,14 @@ from gpusa._result import Result
 from gpusa._signals import Signals
 
 _LOOK_SECONDS, _CALL_SECONDS = 0.02, 0.1
+_RESUMABLE = ("interrupted", "callback", "failure")
 
 
 class Engine(Protocol):
     """Islands on this machine, or on a cluster."""
 
     stop_reason: str | None  # set once it has nothing more to do
+    has_populations: bool  # within reach of a checkpoint
 
     @property
     def size(self) -> int: ...
@@ -36,9 +38,7 @@ class Engine(Protocol):
     def standing(self) -> Standing:
         """Needs neither a device nor the network, and works even after a KeyboardInterrupt."""
 
-    def state(self) -> State | None:
-        """The populations, if they are within reach."""
-
+    def state(self) -> State | None: ...
     def stop(self, reason: str) -> None: ...
     def close(self) -> None: ...
 
@@ -95,6 +95,8 @@ class Supervisor:
         try:
             reason = self._search(engine, signals)
             engine.stop(reason)
+            if not engine.has_populations and reason in _RESUMABLE:
+                self._save(engine)  # with the workers' last reports
         except KeyboardInterrupt:
             reason = "interrupted"  # perhaps in mid-update, so the populations are not saved
         finally:
@@ -103,7 +105,7 @@ class Supervisor:
         self.goal.conclude(self.total.outcome, "interrupted" if signals.received else reason)
         result = self.result()
         with suppress(KeyboardInterrupt):
-            if self.file and result.stop_reason not in ("interrupted", "callback", "failure"):
+            if self.file and result.stop_reason not in _RESUMABLE:
                 self.file.save(lambda: self._state(None))
             if self.callback and self.total.outcome.makespan < self._told:
                 self._call(self.callback)

@@ -85,6 +85,11 @@ class Search:
         """The phase and the level. With steps, the state at a mark does not depend on timing."""
         return self.phase, self.stage.level if self.stage else -1
 
+    @property
+    def state_bytes(self) -> int:
+        """About the size of a checkpoint."""
+        return 2 * int(stage.population.chains.codes.nbytes) if (stage := self.stage) else 0
+
     def advance(self) -> None:
         """Work for a fraction of a second."""
         if self.phase >= len(self.phases) or (self.timed and self.clock() >= self.seconds):

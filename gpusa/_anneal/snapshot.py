@@ -75,4 +75,5 @@ def standing_state(standing: Standing) -> State:
 
 
 def restore_standing(stored: State) -> Standing:
-    return Standing(**stored | {"outcome": Outcome(**stored["outcome"])})
+    fields: State = stored | {"outcome": Outcome(**stored["outcome"])}
+    return Standing(**fields)
