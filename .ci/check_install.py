@@ -77,6 +77,11 @@ def check(way, sdist, folder):
         pretend = (scripts / "python", "-m", "host_gpu", "gpusa", *solve, "--backend", "cuda")
         # A TMPDIR of its own, so that no earlier compilation is reused.
         settings = {"PYTHONPATH": str(ROOT / "tests"), "TMPDIR": str(environment)}
+        find = (
+            "from cuda.pathfinder import load_nvidia_dynamic_lib as f; print(f('nvrtc').abs_path)"
+        )
+        nvrtc = run(scripts / "python", "-c", find, folder=folder)
+        assert nvrtc.startswith(str(environment)), f"{way}: NVRTC comes from {nvrtc}"
         on_gpu = json.loads(run(*pretend, folder=folder, **settings))
         assert on_gpu["sequence"] == result["sequence"], f"{way}: cuda and numpy disagree"
     print(f"{way}: makespan {result['makespan']} on {backend}", flush=True)

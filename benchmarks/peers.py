@@ -50,6 +50,7 @@ def peers(suite: Suite) -> Plan:
 
 def plot(curves: Curves, budgets: list[float], path: Path) -> None:
     from matplotlib.figure import Figure
+    from matplotlib.ticker import FixedLocator
 
     figure = Figure(figsize=(max(7, 2.6 * len(curves)), 3.6), layout="constrained")
     axes = figure.subplots(1, len(curves), sharey=True, squeeze=False)[0]
@@ -61,10 +62,13 @@ def plot(curves: Curves, budgets: list[float], path: Path) -> None:
         ax.set(title=name, xlabel="seconds", xscale="log")
         ax.set_yscale("symlog", linthresh=1)
         ax.set_xticks(budgets, [f"{seconds:g}" for seconds in budgets])
+        ax.yaxis.set_major_locator(FixedLocator([0, 0.5, 1, 2, 5, 10, 20, 50, 100]))
         ax.yaxis.set_major_formatter("{x:g}")
         ax.minorticks_off()
         ax.grid(alpha=0.3)
     axes[0].set_ylim(bottom=0)
     axes[0].set_ylabel("% above the best found")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    note = "Where a point is missing, that solver found no schedule."
+    entries = axes[0].get_legend_handles_labels()
+    figure.legend(*entries, loc="outside lower center", ncols=4, title=note)
     figure.savefig(path, dpi=110)

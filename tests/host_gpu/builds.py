@@ -45,7 +45,7 @@ def build(source, *flags):
     if not library.exists():
         with tempfile.TemporaryDirectory(dir=cache_folder()) as folder:
             built = Path(folder, library.name)
-            options = ("-std=c++17", "-O1", "-shared", "-fPIC", *flags)
+            options = ("-std=c++17", "-shared", "-fPIC", *flags)
             _gxx(*options, "-xc++", "-", "-o", built, source=source)
             built.replace(library)
     return ctypes.PyDLL(str(library))

@@ -129,6 +129,8 @@ def _build_module(source, options, names):
     flags += ["-fvisibility=hidden", "-fno-strict-aliasing"]
     if SANITIZED:
         flags += ["-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+    else:
+        flags += ["-O1"]  # With the sanitizers, it would cost more to build than it saves.
     return build(f'{shim}\n#line 1 "module.cu"\n{source}\n{exports}', *flags)
 
 
