@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import html
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +28,8 @@ HISTORY_COLUMNS = (
     *("stage", "step", "seconds", "best", "mean", "spread"),
     *("family_temperature", "job_temperature", "acceptance"),
 )
+OPERATION_COLUMNS = ("kind", "job", "family", "machine", "start", "end")
+_BATCH = 10_000
 # What a stored result says about its search, in this order.
 SEARCH_FIELDS = ("stop_reason", "backend", "seed", "chains", "steps", "seconds", "candidates")
 
@@ -194,7 +197,22 @@ def operation_columns(
     }
 
 
+def operation_rows(
+    result: Result, names: _schedule.Names | None = None
+) -> Iterator[tuple[Any, ...]]:
+    """In batches, because millions of Python tuples would not fit where their arrays do."""
+    columns = operation_columns(result.instance, result.sequence, names).values()
+    for first in range(0, max(map(len, columns)), _BATCH):
+        yield from zip(
+            *(column[first : first + _BATCH].tolist() for column in columns), strict=True
+        )
+
+
 def result_json(result: Result) -> str:
+    return "".join(result_json_parts(result))
+
+
+def result_json_parts(result: Result) -> Iterator[str]:
     """What `--json` prints and `--output x.json` stores. ASCII, so any terminal can print it."""
     instance = result.instance
     fields = {
@@ -210,10 +228,13 @@ def result_json(result: Result) -> str:
             for key, column in result._history.items()
         },
     }
-    head = "".join(f'  "{key}": {json.dumps(value)},\n' for key, value in fields.items())
+    yield "{\n"
+    yield from (f'  "{key}": {json.dumps(value)},\n' for key, value in fields.items())
     # Each name is encoded once: that is several times quicker than a dict for each operation.
     jobs, families, machines = (list(map(json.dumps, names)) for names in names_of(instance))
-    columns = operation_columns(instance, result.sequence, (jobs, families, machines))
     row = '    {"kind": "%s", "job": %s, "family": %s, "machine": %s, "start": %r, "end": %r}'
-    rows = map(row.__mod__, zip(*(column.tolist() for column in columns.values()), strict=True))
-    return "{\n" + head + '  "operations": [\n' + ",\n".join(rows) + "\n  ]\n}"
+    rows = map(row.__mod__, operation_rows(result, (jobs, families, machines)))
+    yield '  "operations": [\n' + next(rows)
+    while batch := list(islice(rows, _BATCH)):
+        yield ",\n" + ",\n".join(batch)
+    yield "\n  ]\n}"

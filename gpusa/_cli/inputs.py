@@ -94,13 +94,13 @@ def show(facts: dict[str, str]) -> None:
 
 def report(result: Result, args: argparse.Namespace) -> None:
     """Write the files and print the result. If `--output` fails, the JSON is printed instead."""
-    from gpusa._result import result_json, summary
+    from gpusa._result import summary
 
     try:
         if args.output is not None:
             result.save(args.output)
     except (InputError, MemoryError, KeyboardInterrupt):
-        print(result_json(result))
+        _print_json(result)
         print("gpusa: the result was not saved, so it is printed as JSON", file=sys.stderr)
         raise
     try:
@@ -110,9 +110,16 @@ def report(result: Result, args: argparse.Namespace) -> None:
             save_gantt(result.instance, result.sequence, args.gantt)
     finally:
         if args.json:
-            print(result_json(result))
+            _print_json(result)
         else:
             show({"instance": describe(result.instance), **summary(result), **_where(result, args)})
+
+
+def _print_json(result: Result) -> None:
+    from gpusa._result import result_json_parts
+
+    sys.stdout.writelines(result_json_parts(result))
+    print()
 
 
 def _where(result: Result, args: argparse.Namespace) -> dict[str, str]:

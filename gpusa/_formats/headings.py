@@ -23,10 +23,10 @@ _STANDS_FOR_JOB = r"((work )?order|part|product|item|task)s?( (id|name|no|nr|num
 _NOT_A_MACHINE = re.compile(
     r"\b(due|duedate|deadline|dates?|delivery|qty|quantity|quantities|pieces|pcs|amount|count|"
     r"demand|volume|priority|prio|weight|costs?|price|profit|penalty|customer|client|notes?|"
-    r"comments?|remarks?|description|status|(sub)?totals?|sum|average|mean|id|index|unnamed|"
+    r"comments?|remarks?|description|status|(sub)?totals?|sum|average|mean|id$|index|unnamed|"
     r"set ?ups?|changeover|release|family|sku|lead time|(lot|batch) ?size|menge|termin|summe)\b"
     r"|^(no|nr|number|order|lot|batch|size|units?|value|week|day|year|rank|position|sequence|seq|"
-    r"type|category|class|colou?r|material|start|end|finish|machine|name|part|product|item|)"
+    r"type|category|class|material|start|end|machine|name|part|product|item|)"
     r"( (no|nr|number))?$"
 )
 _TOTAL = re.compile(

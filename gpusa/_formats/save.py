@@ -16,12 +16,13 @@ from gpusa._instance import Instance
 from gpusa._limits import MAX_SHEET_ROWS
 from gpusa._names import folded, quoted
 from gpusa._result import (
+    OPERATION_COLUMNS,
     RESULT_VERSION,
     SEARCH_FIELDS,
     Result,
     names_of,
-    operation_columns,
-    result_json,
+    operation_rows,
+    result_json_parts,
 )
 from gpusa._schedule import timetable
 
@@ -69,7 +70,8 @@ def save_result(result: Result, path: FilePath) -> None:
     suffix = Path(path).suffix.lower()
     with atomic_write(path) as file:
         if suffix == ".json":
-            file.write_text(result_json(result) + "\n", encoding="ascii")
+            with file.open("w", encoding="ascii") as text:
+                text.writelines(chain(result_json_parts(result), "\n"))
         elif suffix == ".xlsx":
             from gpusa._formats.workbook import write_workbook
 
@@ -149,9 +151,7 @@ def _setups_rows(instance: Instance) -> Iterator[Sequence[Cell]]:
 
 
 def _operation_rows(result: Result) -> Iterator[Sequence[Cell]]:
-    columns = operation_columns(result.instance, result.sequence)
-    yield list(columns)
-    yield from zip(*(column.tolist() for column in columns.values()), strict=True)
+    return chain([OPERATION_COLUMNS], operation_rows(result))
 
 
 def _job_lists(result: Result) -> Iterator[Sequence[Cell]]:

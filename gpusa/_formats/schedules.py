@@ -69,26 +69,34 @@ def _texts(cells: list[Cell]) -> list[str]:
     return [text_of(cell) for cell in cells if cell != ""]
 
 
-def _table_plan(table: Table, instance: Instance) -> Plan:
-    jobs = set(instance.job_names)
-    headers = []
+def _find_header(table: Table, instance: Instance) -> tuple[int, list[int]] | None:
+    """Its place in `table.head`, and the columns that list jobs: none in a table of operations."""
+    jobs, found = set(instance.job_names), []
     for index, (_, cells) in enumerate(table.head):
-        texts = [text_of(cell) for cell in cells]
-        roles = {headings.role(text) for text in texts[:50] if text not in jobs}
+        texts, width = [text_of(cell) for cell in cells], len(_texts(cells))
+        roles = [headings.role(text) for text in texts[:50]]
         columns = [c for c in match_names(instance.machine_names, texts) if c is not None]
-        if {"job", "machine"} <= roles:
-            table.use_header(index)
-            return _operations_plan(table, instance)
-        if "job" in roles:
-            column = next(c for c, text in enumerate(texts) if headings.role(text) == "job")
-            headers.append((len(_texts(cells)), index, [column]))
-        elif len(columns) == instance.n_machines and (
-            index == 0 or not jobs.issuperset(_texts(cells))
-        ):
-            headers.append((len(_texts(cells)), index, columns))
-    if headers:
-        _, index, columns = max(headers)  # the widest and lowest: the others are titles
+        only_jobs = jobs.issuperset(_texts(cells))
+        if len(columns) == instance.n_machines == width:
+            if not only_jobs or len(table.head) - index > min(instance.n_jobs, 40):
+                return index, columns
+        elif only_jobs:
+            continue
+        elif "job" in roles and "machine" in roles:
+            return index, []
+        elif "job" in roles:
+            found.append((width, index, [roles.index("job")]))
+        elif len(columns) == instance.n_machines:
+            found.append((width, index, columns))
+    return max(found)[1:] if found else None  # the widest and lowest: the others are titles
+
+
+def _table_plan(table: Table, instance: Instance) -> Plan:
+    if header := _find_header(table, instance):
+        index, columns = header
         table.use_header(index)
+        if not columns:
+            return _operations_plan(table, instance)
         rows = [cells for _, cells in islice(table.rows(), 2 * instance.n_jobs + 100)]
         lists = [_texts([cells[column] for cells in rows]) for column in columns]
     else:

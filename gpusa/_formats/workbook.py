@@ -84,7 +84,7 @@ def _value(cell: Any) -> Cell:
         return f"{value:0{len(cell.number_format)}}"  # shown as 007, so named 007
     if type(value) in (int, float):
         return value  # type: ignore[no-any-return]
-    return str(value).replace("_x000D_", "").strip()
+    return str(value).replace("_x000D_\n", "\n").strip()
 
 
 def write_workbook(path: Path, sheets: Mapping[str, Iterable[Sequence[Cell]]]) -> None:

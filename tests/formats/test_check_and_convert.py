@@ -4,8 +4,9 @@ import openpyxl
 import pytest
 from cell import BEST, BEST_ORDER, CASES, CELL, JOBS, SETUPS, result_for, write
 
-from gpusa import read
+from gpusa import Instance, read
 from gpusa._cli import main
+from gpusa._formats import read_schedule
 from gpusa._result import result_json
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpusa.GpusaWarning")
@@ -97,6 +98,14 @@ def test_operations_may_be_sorted_anyhow_and_may_wait(tmp_path, check):
     late[["start", "end"]] += 10
     status, verdict = check(write(tmp_path, late.to_csv(index=False)))
     assert (status, verdict["makespan"], verdict["stated_makespan"]) == (0, 89.5, 99.5)
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+def test_names_that_are_also_headings(tmp_path, suffix):
+    names = ["job", "machine"]
+    instance = Instance([[1, 2], [3, 4]], job_names=names, machine_names=names)
+    result_for(instance, [[1, 0], [0, 1]]).save(path := tmp_path / f"plan{suffix}")
+    assert read_schedule(path, instance).tolist() == [[1, 0], [0, 1]]
 
 
 def test_a_workbook_with_only_the_job_lists(tmp_path, check):

@@ -82,6 +82,7 @@ def test_machines_picks_and_orders_the_columns():
     [
         (",M1,M2\nx,1,2\ny,3,4", [[1, 2], [3, 4]]),
         ("Week 1\n,,1,2\n,7,1,2\n,8,3,4", [[1, 2], [3, 4]]),
+        ("job,ID grinder,Finish\nx,1,2", [[1, 2]]),
         (",job,A\n0,x,1\n1,y,2", [[1], [2]]),
         ("job;A;B\nx;1,234;7,5", [[1.234, 7.5]]),
         ("job;A;B\nx;1.234;2.000,5", [[1234, 2000.5]]),
