@@ -2,7 +2,7 @@
 
 import math
 import secrets
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 
@@ -63,7 +63,7 @@ def settle(
     one_of("moves", moves, MOVES)
     if cooling is not None:
         one_of("cooling", cooling, COOLINGS)
-    if resample not in (None, True, False):
+    if resample is not None and not (isinstance(resample, Hashable) and resample in (True, False)):
         raise InputError(f"resample must be True or False, not {resample!r}")
     time_limit, t0, tf = number("time_limit", time_limit), number("t0", t0), number("tf", tf)
     steps, chains = whole("steps", steps, 1, 10**15), whole("chains", chains, 1, None)

@@ -13,7 +13,8 @@ from gpusa._anneal.growth import Growth
 from gpusa._anneal.outcome import Outcome, Standing
 from gpusa._anneal.stage import LOG, Stage
 from gpusa._arrays import Array, Ints
-from gpusa._backends.beam import Beam, Blocks
+from gpusa._backends.beam import Beam
+from gpusa._backends.blocks import Blocks
 from gpusa._backends.device import Device
 from gpusa._backends.encoding import Encoding
 from gpusa._backends.population import require_room

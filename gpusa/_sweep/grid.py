@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import product
+from itertools import islice, product
 from math import prod
 from typing import Any
 
@@ -10,7 +10,7 @@ from gpusa._errors import InputError
 from gpusa._instance import Instance
 from gpusa._options import MOST_SEED, Run, Settings, settle, whole
 
-MOST_RUNS = 5_000_000
+MOST_RUNS = 1_000_000
 
 
 def named_instances(given: object) -> dict[str, Instance]:
@@ -35,7 +35,7 @@ def values_of(name: str, given: Any) -> list[Any]:
     given = given.tolist() if hasattr(given, "tolist") else given
     if isinstance(given, str) or not isinstance(given, Iterable):
         return [given]
-    values = [value for value, _ in zip(given, range(MOST_RUNS + 1), strict=False)]
+    values = list(islice(given, MOST_RUNS + 1))
     if not values:
         raise InputError(f"{name} is an empty list; give at least one value")
     return values

@@ -1,0 +1,77 @@
+"""Instances, and ways to disturb a search at a chosen moment."""
+
+import itertools
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from unittest import mock
+
+import gpusa
+from gpusa import _schedule
+from gpusa._anneal.search import Search
+from gpusa._backends import missing
+
+HOST = "numpy" if missing("cpu") else "cpu"
+CELL = gpusa.generate(9, 5, "M", jobs=30, seed=0)  # inserts, then relaxes; never meets its bound
+LINE = gpusa.paper.taillard("ta051")  # grows first; its bound is far below its optimum
+REPEATABLE = {"steps": 400, "chains": 32, "seed": 5, "backend": HOST, "threads": 1}
+ENDLESS = {"steps": 10**9, "chains": 32, "seed": 5, "backend": HOST, "threads": 1, "moves": "swap"}
+
+
+def essence(result):
+    """All of a result that does not depend on the clock."""
+    history = result.history.drop(columns="seconds").to_csv()
+    counts = result.seed, result.chains, result.steps, result.candidates, result.stop_reason
+    return result.makespan, result.sequence, result.chain_makespans.tolist(), counts, history
+
+
+def assert_valid(result):
+    ticks = result.instance._ticks
+    assert ticks.to_user(_schedule.makespan(ticks, result.sequence, result.mode)) == result.makespan
+
+
+def ctrl_c():
+    signal.raise_signal(signal.SIGINT)
+
+
+@contextmanager
+def after_calls(count, action=ctrl_c, owner=Search, name="advance"):
+    """Do `action` when the method has returned for the count-th time."""
+    method, calls = getattr(owner, name), itertools.count(1)
+
+    def counted(*arguments):
+        answer = method(*arguments)
+        if next(calls) == count:
+            action()
+        return answer
+
+    with mock.patch.object(owner, name, counted):
+        yield
+
+
+@contextmanager
+def child(*words, prelude=""):
+    """`gpusa WORDS` in a process of its own, which hears Ctrl-C even if pytest's does not."""
+    code = (
+        "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        f"{prelude}\nfrom gpusa._cli import main; sys.exit(main())"
+    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", code, *map(str, words)], **pipes) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_for_saves(path, count, process):
+    seen = {stamp(path)}
+    while len(seen) <= count and process.poll() is None:
+        seen.add(stamp(path))
+        time.sleep(0.002)
+
+
+def stamp(path):
+    return path.stat().st_mtime_ns if path.exists() else None

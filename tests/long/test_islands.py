@@ -1,0 +1,127 @@
+"""Several GPUs, and GPUs that fail."""
+
+import contextlib
+
+import numpy as np
+import pytest
+from searches import CELL, HOST, LINE, after_calls, assert_valid, essence
+
+import gpusa
+import host_gpu
+from gpusa._anneal.outcome import Outcome
+from gpusa._anneal.search import Search
+from gpusa._backends import open_device
+from gpusa._islands import Islands, island_run
+from gpusa._options import settle
+
+pretend = pytest.mark.skipif(not host_gpu.cards, reason="needs the pretend GPUs")
+OPTIONS = {"steps": 300, "chains": 65, "seed": 2, "moves": "swap"}
+BOTH = OPTIONS | {"backend": "cuda", "devices": [0, 1]}
+
+
+def searches(count, instance=LINE, **options):
+    settings, run = settle(**OPTIONS | options)
+    runs = [island_run(run, number, count) for number in range(count)]
+    return [Search(instance._ticks, settings, [own], open_device(HOST, 1)) for own in runs]
+
+
+@pytest.mark.parametrize("moves", ["swap", "insert"])
+def test_a_migrant_replaces_the_worst_chain_and_is_annealed_on(moves):
+    good = gpusa.solve(CELL, mode="permutation", steps=3000, seed=1, backend=HOST)
+    migrant = Outcome()
+    migrant.offer(good.makespan, np.array(good.sequence[:1]))
+    (search,) = searches(1, CELL, moves=moves, chains=32)
+    search.advance()
+    before = search.stage.population.spans()
+    search.adopt(migrant)
+    before[before.argmax()] = good.makespan
+    assert search.stage.population.spans().tolist() == before.tolist()
+    search.advance()
+    population = search.stage.population
+    orders = map(population.encoding.decode, population.state()["codes"])
+    assert list(map(search.goal.makespan, orders)) == population.spans().tolist()
+
+
+@pytest.mark.parametrize("resample", [True, False])
+def test_islands_trade_unless_their_chains_are_independent(resample):
+    together, alone = searches(3, resample=resample), searches(3, resample=resample)
+    islands = Islands(together)
+    while not islands.stop_reason:
+        islands.advance()
+    for search in alone:
+        while not search.finished:
+            search.advance()
+    spans = [[s.outcomes[0].spans.tolist() for s in group] for group in (together, alone)]
+    assert (spans[0] != spans[1]) == resample
+    assert len({tuple(own) for own in spans[1]}) == 3
+
+
+@pretend
+def test_two_gpus_share_the_chains_and_repeat_their_result():
+    before = [card.launches for card in host_gpu.cards]
+    result = gpusa.solve(CELL, **BOTH)
+    assert all(card.launches > 30 + old for card, old in zip(host_gpu.cards, before, strict=True))
+    assert (result.chains, len(result.chain_makespans), result.steps) == (65, 65, 300)
+    assert essence(gpusa.solve(CELL, **BOTH | {"devices": "all"})) == essence(result)
+
+
+@pretend
+def test_islands_resume_bit_for_bit_even_without_gpus(tmp_path):
+    whole, options = gpusa.solve(CELL, **BOTH), BOTH
+    for _ in range(20):
+        with after_calls(11, owner=Islands):
+            result = gpusa.solve(CELL, checkpoint=tmp_path / "c", **options)
+        if result.stop_reason != "interrupted":
+            break
+        options = OPTIONS | {"backend": HOST}
+    assert (essence(result), result.backend) == (essence(whole), HOST)
+
+
+@pretend
+@pytest.mark.parametrize("budget", [{"steps": 20_000}, {"steps": None, "time_limit": 600}])
+def test_a_target_stops_every_island(budget):
+    target = gpusa.solve(CELL, **BOTH | {"steps": 20}).makespan
+    result = gpusa.solve(CELL, target=target, **BOTH | budget)
+    assert (result.stop_reason, result.makespan <= target) == ("target", True)
+
+
+@pretend
+def test_the_search_outlives_one_gpu():
+    with host_gpu.failing(1, after=12), pytest.warns(match="GPU 1 failed.*others go on"):
+        result = gpusa.solve(CELL, **BOTH)
+    assert (result.stop_reason, result.steps) == ("steps", 300)
+    assert_valid(result)
+
+
+@pretend
+@pytest.mark.parametrize("launches", [0, 1, 25])
+def test_the_best_schedule_and_the_checkpoint_outlive_the_only_gpu(launches, tmp_path):
+    whole = gpusa.solve(CELL, backend=HOST, **OPTIONS)
+    with host_gpu.failing(0, after=launches), pytest.warns(match="GPU 0 failed.*best schedule"):
+        result = gpusa.solve(CELL, backend="cuda", checkpoint=tmp_path / "c", **OPTIONS)
+    assert result.stop_reason == "failure"
+    assert (len(result.history) > 2) == (launches == 25)
+    assert (result.makespan <= whole.history["best"][: len(result.history)]).all()
+    assert_valid(result)
+    resumed = gpusa.solve(CELL, backend=HOST, checkpoint=tmp_path / "c", **OPTIONS)
+    assert essence(resumed) == essence(whole)
+
+
+@pretend
+def test_running_out_of_gpu_memory_returns_the_best_schedule():
+    with contextlib.ExitStack() as limits:
+        squeeze = after_calls(6, lambda: limits.enter_context(host_gpu.memory_limit(0)))
+        with squeeze, pytest.warns(gpusa.GpusaWarning, match="(?i)GPU 0 failed.*memory"):
+            result = gpusa.solve(CELL, backend="cuda", **OPTIONS | {"moves": "auto"})
+    assert (result.stop_reason, len(result.history) > 0) == ("failure", True)
+    assert_valid(result)
+
+
+@pretend
+@pytest.mark.parametrize(
+    ("devices", "cause"),
+    [([0, 2], "no GPU 2"), ([1, 1], "once"), ([], "once"), (-1, "at least 0"), ("both", "whole")],
+)
+def test_bad_devices_are_refused(devices, cause):
+    with pytest.raises(gpusa.InputError, match=cause):
+        gpusa.solve(CELL, devices=devices)
