@@ -19,7 +19,8 @@ def quoted(value: object) -> str:
 
 
 def listed(names: Sequence[object], most: int = 12) -> str:
-    shown = ", ".join(" ".join(str(name).split())[:60] for name in names[:most])
+    texts = (" ".join(str(name).split())[:60] for name in names[:most])
+    shown = ", ".join(f'"{text}"' if "," in text else text for text in texts)
     return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 

@@ -82,7 +82,7 @@ THREE = Instance([[1, 2]] * 3, family=[0, 0, 1])._ticks
 
 
 @pytest.mark.parametrize(
-    ("second", "mode"), zip([[0, 1, 2], [1, 0, 2], [2, 0, 1]], MODES, strict=True)
+    ("second", "mode"), [*zip([[0, 1, 2], [1, 0, 2], [2, 0, 1]], MODES, strict=True)]
 )
 def test_a_schedule_is_valid_from_its_strictest_mode_on(second, mode):
     sequence = [[0, 1, 2], second]

@@ -8,12 +8,12 @@ from gpusa._errors import InputError
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_instance_arguments(parser)
-    parser.add_argument(
+    target = parser.add_argument(
         "target",
         metavar="OUTPUT",
-        nargs="?",
         help=".json, .xlsx, .csv or .tsv; the last two put the setups in NAME-setups beside it",
     )
+    target.required = False  # with nargs="?", argparse would miss it after an option
     parser.add_argument("--output", metavar="FILE", help="the same as OUTPUT")
 
 

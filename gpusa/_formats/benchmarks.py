@@ -28,7 +28,9 @@ class Lines:
     def __init__(self, source: Source) -> None:
         self.source = source
         self._rest = (
-            (n, text) for n, line in enumerate(source.lines(), 1) if (text := line.strip())
+            (n, text)
+            for n, line in enumerate(source.lines(), 1)
+            if (text := line.strip().replace("\xa0", " "))
         )
         self.number, self.line = 0, ""
         self.advance()
@@ -248,7 +250,7 @@ def _group(lines: Lines) -> Iterator[Fields]:
 
 _LAYOUTS: tuple[tuple[str, Layout], ...] = (
     (r"\A\s*(factories\s+\d+\s+)?families\s+\d+\s+machines\s+\d", _group),
-    (r"\A\s*number of jobs, number of machines", _taillard),
+    (r"\A\s*number\sof\sjobs,\snumber\sof\smachines", _taillard),
     (r"^[ \t]*instance[ \t]+\S+[ \t]*\n\s*\++[ \t]*$", _or_library),
     (r"\A\s*\d+\s+\d+[ \t]*(\n\s*\d|\s*\Z)", _counts_first),
 )

@@ -102,6 +102,8 @@ def _wide(reader: JobReader, machines: Sequence[str] | None) -> Jobs:
         reader.times.extend(cells, row, columns)
     processing = reader.times.finish().reshape(-1, len(columns))
     jobs = reader.finish([table.headings[c] for c in columns], processing)
+    if table.column("job") is None and _is_setups(jobs):
+        raise table.error("this looks like setups; give it with --setups, or head it 'job'")
     if _last_is_sum(processing, 1) and headings.mentions_total(jobs.names[-1]):
         raise reader.totals_row(jobs.names[-1], jobs.rows[-1])
     if _last_is_sum(processing, 3):
@@ -110,6 +112,13 @@ def _wide(reader: JobReader, machines: Sequence[str] | None) -> Jobs:
         place = table.place(table.header_row, columns[-1])
         warn(f"{place} is the sum of the columns before it, but was read as a machine")
     return jobs
+
+
+def _is_setups(jobs: Jobs) -> bool:
+    """The same names down and across, with nothing to pay where they meet."""
+    rows = dict(zip(jobs.names, jobs.processing, strict=True))
+    diagonal = [rows[name][k] if name in rows else 1 for k, name in enumerate(jobs.machines)]
+    return len(diagonal) > 1 and not any(diagonal)
 
 
 def _last_is_sum(times: Floats, of_at_least: int) -> bool:

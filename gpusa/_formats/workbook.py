@@ -5,7 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -89,19 +89,32 @@ def _value(cell: Any) -> Cell:
 
 def write_workbook(path: Path, sheets: Mapping[str, Iterable[Sequence[Cell]]]) -> None:
     """Each sheet's first row is its header."""
-    book = openpyxl.Workbook(write_only=True)
-    for title, content in sheets.items():
-        rows = iter(content)
-        sample = list(islice(rows, 200))
-        sheet = book.create_sheet(title)
-        _lay_out(sheet, sample)
-        sheet.append([_text(sheet, cell, Font(bold=True)) for cell in sample[0]])
-        for row in chain(sample[1:], rows):
-            sheet.append([_text(sheet, c) if c == "" or _is_risky(c) else c for c in row])
-    # openpyxl does not clean up after a write that fails, so it only ever writes to memory.
-    packed = io.BytesIO()
-    book.save(packed)
+    book, packed = openpyxl.Workbook(write_only=True), io.BytesIO()
+    try:
+        for title, content in sheets.items():
+            _fill(book.create_sheet(title), iter(content))
+        book.save(packed)
+    except BaseException:
+        _abandon(book)
+        raise
     path.write_bytes(packed.getbuffer())
+
+
+def _fill(sheet: Any, rows: Iterator[Sequence[Cell]]) -> None:
+    sample = list(islice(rows, 200))
+    _lay_out(sheet, sample)
+    sheet.append([_text(sheet, cell, Font(bold=True)) for cell in sample[0]])
+    for row in chain(sample[1:], rows):
+        sheet.append([_text(sheet, c) if c == "" or _is_risky(c) else c for c in row])
+    sheet.close()
+
+
+def _abandon(book: Any) -> None:
+    """Left to the collector, openpyxl's open streams would each print a traceback."""
+    for sheet in book.worksheets:
+        for stream in ("_rows", "_writer"):
+            with suppress(Exception):
+                getattr(sheet, stream).close()
 
 
 def _lay_out(sheet: Any, rows: list[Sequence[Cell]]) -> None:

@@ -1,6 +1,7 @@
 """The Gantt chart."""
 
 import colorsys
+import io
 import warnings
 from typing import Any
 
@@ -74,14 +75,16 @@ def save_gantt(instance: Instance, sequence: ArrayLike, path: FilePath) -> None:
     check_writable(path, PLOT_SUFFIXES)
     figure = Figure(figsize=_size(instance), layout="constrained")
     plot_gantt(instance, sequence, figure.add_subplot())
+    # Drawn in memory: on a full disk the PDF writer fails with errors that hide the cause.
+    picture, kind = io.BytesIO(), str(path).rpartition(".")[2].lower()
     with (
-        atomic_write(path) as file,
         mpl.rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}),
-        warnings.catch_warnings(record=True) as caught,
+        warnings.catch_warnings(record=True, action="always") as caught,
     ):
-        warnings.simplefilter("always")
-        figure.savefig(file, dpi=150)
-    if file.suffix.lower() != ".svg" and any("missing from font" in str(w.message) for w in caught):
+        figure.savefig(picture, format=kind, dpi=150)
+    with atomic_write(path) as file:
+        file.write_bytes(picture.getbuffer())
+    if kind != "svg" and any("missing from font" in str(w.message) for w in caught):
         warn(f"{path}: the font lacks letters of some names; an .svg uses the viewer's fonts")
 
 

@@ -51,6 +51,7 @@ On machine\t2\n5\t6\t\n7\t8\t
         ("3 2\n1 2\n3 0\n5 6", None),
         ("3 2\n1 3 5\n2 0 6", 1),
         (TAILLARD, None),
+        (TAILLARD.replace(" ", "\xa0"), None),
         ((TAILLARD.replace("  5", "  9") + TAILLARD).replace("\n", "\r\n"), "2"),
         (OR_LIBRARY, "two2"),
         (OR_LIBRARY, 2),

@@ -124,4 +124,5 @@ def test_convert_says_what_it_understood_and_spares_its_input(tmp_path, capsys):
         in capsys.readouterr().out
     )
     assert main(["convert", str(JOBS), "--setups", setups, "--output", jobs]) == 2
-    assert read(jobs, setups=setups) == CELL
+    assert main(["convert", jobs, "--setups", setups, str(tmp_path / "cell.json")]) == 0
+    assert read(tmp_path / "cell.json") == CELL

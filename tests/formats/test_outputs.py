@@ -2,6 +2,8 @@ import argparse
 import csv
 import errno
 import json
+import subprocess
+import sys
 from xml.etree import ElementTree
 
 import numpy as np
@@ -128,6 +130,31 @@ def test_a_late_failure_keeps_the_old_file_and_prints_the_schedule(tmp_path, mon
         inputs.report(BEST, argparse.Namespace(output=str(path), gantt=None, json=False))
     assert json.loads(capsys.readouterr().out)["sequence"] == BEST.sequence
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+FULL = """
+import resource, sys
+import gpusa
+from gpusa._plots.gantt import save_gantt
+from gpusa._result import checked_result
+instance, sequence = gpusa.Instance([[1]] * 300), [range(300)]
+keys = "lower_bound stop_reason backend seed chains steps seconds candidates".split()
+result = checked_result(instance, sequence, claimed=300, mode="free", **dict.fromkeys(keys, 0))
+resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
+for path in sys.argv[1:]:
+    try:
+        save_gantt(instance, sequence, path) if path.endswith("pdf") else result.save(path)
+    except gpusa.InputError as error:
+        print(error)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the cap on file size needs Linux")
+def test_a_disk_that_fills_in_mid_write_leaves_a_message_and_no_file(tmp_path):
+    paths = [str(tmp_path / f"plan.{kind}") for kind in ("json", "csv", "xlsx", "pdf")]
+    done = subprocess.run([sys.executable, "-Bc", FULL, *paths], capture_output=True, text=True)
+    assert (done.stdout.count("File too large"), done.stderr) == (4, "")
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_write_keeps_links_and_permissions(tmp_path):

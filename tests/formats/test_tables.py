@@ -120,6 +120,7 @@ def test_layouts_and_numbers(tmp_path, text, times):
         ("job,A,,B\nx,1,2,3", "no heading"),
         ("job,A\nx,1\ny,2\nTotal minutes,3", "totals row"),
         (",A,B\n,1,2\nx,3,4", "found no jobs table"),
+        (",A,B\ninitial,1,1\nA,0,2\nB,9,0", "looks like setups"),
         ("job,A\n", "no jobs below"),
         ("1,2\n3,4", "found no jobs table"),
         ('job,A\nx,1\n"y,2\nz,3', "never closed"),
