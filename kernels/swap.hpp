@@ -14,7 +14,13 @@ struct SwapArgs {
   Level level;
   const int* spots;  // everything that can move: its place in a row, its section's start and size, its kind
   Int spot_count;
-  Int ranges;  // 0: any pair on one machine, as in the paper; 1: mostly near pairs, on a range of machines
+  Int style;
+};
+
+enum Style {
+  PAPER,   // any pair, on one machine
+  RANGES,  // mostly near pairs, on a range of machines
+  RELAX,   // those, and copies of a neighbouring machine's order, which undo drift on plateaus
 };
 
 template <class L>
@@ -26,15 +32,20 @@ struct Encoding {
   const Chains& chains;
   Int chain;
   int length;
-  Row code;
-  Strided<Time, L::STRIDE> ready;
+  Row code, places, saved;  // `places` inverts each row of the code
+  Strided<Time, L::STRIDE> finishes;  // on two machines, in the order of the code's rows
 
   DEVICE Encoding(const Shop<typename L::Stored>& shop, const Chains& chains, Int chain, Arena<L::STRIDE> arena)
       : shop(shop), chains(chains), chain(chain),
         length(int(chains.family_rows * shop.families + chains.job_rows * shop.jobs)),
-        code(arena.template take<Id>(length)), ready(arena.template take<Time>(shop.jobs)) {
+        code(arena.template take<Id>(length)), places(arena.template take<Id>(length)),
+        saved(arena.template take<Id>(length)), finishes(arena.template take<Time>(2 * shop.jobs)) {
     const Id* stored = chains.codes + chain * length;
-    for (int i = 0; i < length; i++) code[i] = stored[i];
+    for (int kind = FAMILY_MOVE; kind <= JOB_MOVE; kind++) {
+      const int width = int(kind == JOB_MOVE ? shop.jobs : shop.families);
+      for (int k = 0; k < rows(kind); k++)
+        for (int at = 0; at < width; at++) put(row(kind, k), at, *stored++);
+    }
   }
 
   DEVICE void write(Id* codes) const {
@@ -44,44 +55,58 @@ struct Encoding {
 
   DEVICE int rows(int kind) const { return int(kind == JOB_MOVE ? chains.job_rows : chains.family_rows); }
 
-  DEVICE Row row(int kind, int machine) const {
+  // Where a machine's order starts in the code.
+  DEVICE int row(int kind, int machine) const {
     const int own = rows(kind) > 1 ? machine : 0;
-    return code + int(kind == JOB_MOVE ? chains.family_rows * shop.families + own * shop.jobs : own * shop.families);
+    return int(kind == JOB_MOVE ? chains.family_rows * shop.families + own * shop.jobs : own * shop.families);
   }
 
-  DEVICE Time makespan() const {
-    const int n = int(shop.jobs), m = int(shop.machines);
+  DEVICE void put(int row, int at, Id item) const { code[row + at] = item, places[row + item] = Id(at); }
+
+  DEVICE void exchange(int row, Id a, Id b) const {
+    const int here = places[row + a], there = places[row + b];
+    put(row, here, b), put(row, there, a);
+  }
+
+  DEVICE void shuffle(int row, int start, int size) const {
+    for (int i = size - 1; i > 0; i--) {
+      const int at = row + start, other = below(draw(~chains.keys[chain], at + i), i + 1);
+      exchange(row, code[at + i], code[at + other]);
+    }
+  }
+
+  // Finishes are stored in order and looked up through `places`, since scattered stores would
+  // hold up the loads behind them.
+  template <bool FIRST>
+  DEVICE Time run_machine(int k) const {
+    const int n = int(shop.jobs);
+    const long width = shop.machines + 1;
     const unsigned depth = unsigned(shop.depth), stride = shop.pair_stride();
+    const Row families = code + row(FAMILY_MOVE, k), jobs = code + row(JOB_MOVE, k);
+    const Row earlier = places + row(JOB_MOVE, FIRST ? 0 : k - 1);
+    const auto before = finishes + (k + 1) % 2 * n, after = finishes + k % 2 * n;
+    const auto *times = shop.times + k, *setups = shop.setups + (depth > 1 ? k : 0);
     const int* starts = shop.starts;
-    const auto finished = ready;
-    for (int job = 0; job < n; job++) finished[job] = shop.times[job * (m + 1) + m];
     Time clock = 0;
-    for (int k = 0; k < m; k++) {
-      const Row families = row(FAMILY_MOVE, k), jobs = row(JOB_MOVE, k);
-      const auto *times = shop.times + k, *setups = shop.setups + (depth > 1 ? k : 0);
-      clock = 0;
-      // One flat loop, so that the threads of a warp stay together whatever their family sizes.
-      for (int done = 0, slot = 0, at = 0, end = 0, family = int(shop.families); done < n; done++) {
-        if (at == end) {
-          const int next = families[slot++];
-          clock += setups[(family * stride + next) * depth];
-          family = next, at = starts[next], end = starts[next + 1];
-        }
-        const int job = jobs[at++];
-        finished[job] = clock = higher<Time>(clock, finished[job]) + times[job * (m + 1)];
-      }
+    for (int slot = 0, count = int(shop.families), family = count; slot < count; slot++) {
+      const int next = families[slot];
+      clock += setups[(family * stride + next) * depth];
+      family = next;
+      int at = starts[next];
+      const int end = starts[next + 1];
+      do {
+        const int job = jobs[at];
+        const Time ready = FIRST ? times[job * width + width - 1] : before[earlier[job]];
+        after[at] = clock = higher(clock, ready) + times[job * width];
+      } while (++at < end);
     }
     return clock;
   }
 
-  DEVICE static void exchange(Row section, int i, int j) {
-    const Id held = section[i];
-    section[i] = section[j], section[j] = held;
-  }
-
-  DEVICE void shuffle(Row section, int size) const {
-    const Int start = (section.at - code.at) / L::STRIDE;
-    for (int i = size - 1; i > 0; i--) exchange(section, i, below(draw(~chains.keys[chain], start + i), i + 1));
+  OUTLINE Time makespan() const {
+    Time clock = run_machine<true>(0);
+    for (int k = 1; k < shop.machines; k++) clock = run_machine<false>(k);
+    return clock;
   }
 };
 
@@ -91,50 +116,68 @@ DEVICE void start(const StartArgs<typename L::Stored>& args, Int chain, Arena<L:
   const Encoding<L> encoding(args.shop, args.chains, chain, arena);
   if (args.shuffled[args.chains.runs[chain]]) {
     for (int k = 0; k < args.chains.family_rows; k++)
-      encoding.shuffle(encoding.row(FAMILY_MOVE, k), int(args.shop.families));
+      encoding.shuffle(encoding.row(FAMILY_MOVE, k), 0, int(args.shop.families));
     for (int k = 0; k < args.chains.job_rows; k++)
       for (int f = 0; f < args.shop.families; f++)
-        encoding.shuffle(encoding.row(JOB_MOVE, k) + args.shop.starts[f], args.shop.size(f));
+        encoding.shuffle(encoding.row(JOB_MOVE, k), args.shop.starts[f], args.shop.size(f));
     encoding.write(args.chains.codes);
   }
   encoding.write(args.chains.best_codes);
   args.chains.spans[chain] = args.chains.best_spans[chain] = encoding.makespan();
 }
 
-// Every proposal is as likely as its reverse, which Metropolis needs.
+// Every swap is as likely as its reverse, which Metropolis needs.
 template <class L>
 struct Swap {
-  int kind, section, size, i, j, first, last;
+  const Encoding<L>& encoding;
+  int kind, section, size, first, last;
+  int model;  // the machine whose order is copied, or -1 to swap a and b
   Id a, b;
 
-  DEVICE Swap(const SwapArgs<typename L::Stored>& args, const Encoding<L>& encoding, unsigned key, Int step) {
+  DEVICE Swap(const SwapArgs<typename L::Stored>& args, const Encoding<L>& encoding, unsigned key, Int step)
+      : encoding(encoding) {
     const int* spot = args.spots + 4 * below(draw(key, 4 * step), int(args.spot_count));
     const unsigned partner = draw(key, 4 * step + 1), style = draw(key, 4 * step + 2);
-    section = spot[1], size = spot[2], kind = spot[3], i = spot[0] - section;
+    section = spot[1], size = spot[2], kind = spot[3];
     const int rows = encoding.rows(kind), machine = below(style, rows);
-    const int nearness = args.ranges ? style & 3 : 3, range = args.ranges ? style >> 2 & 7 : 7;
-    j = (i + 1 + below(partner, nearness < 2 ? 1 : nearness == 2 ? lower(size - 1, 3) : size - 1)) % size;
+    const int nearness = args.style ? style & 3 : 3, range = args.style ? style >> 2 & 7 : 7;
+    const int other = spot[0] + 1 + below(partner, lower(size - 1, nearness < 2 ? 1 : nearness == 2 ? 3 : size));
+    a = encoding.code[row(machine) + spot[0]];
+    b = encoding.code[row(machine) + (other < section + size ? other : other - size)];
     // Ranges 0 and 1: all machines; 2 and 3: the first; 4 and 5: the last; 6: a stretch; 7: one.
     first = range < 4 ? 0 : machine;
     last = range == 6 ? machine + below(partner << 16, rows - machine) : (range & 2) ? machine : rows - 1;
-    a = encoding.row(kind, machine)[section + i], b = encoding.row(kind, machine)[section + j];
+
+    model = first > 0 ? first - 1 : last + 1;
+    const bool copies = args.style == RELAX && int(style >> 5 & 15) < (size <= 16 ? 8 : 1) && model < rows;
+    if (!copies || same(row(model), row(first > 0 ? first : last))) model = -1;
   }
 
-  // Applying it twice undoes it.
-  DEVICE void apply(const Encoding<L>& encoding) const {
-    for (int k = first; k <= last; k++) {
-      const auto row = encoding.row(kind, k) + section;
-      int here = i, there = j;
-      if (row[here] != a) here = row[j] == a ? j : find(row, a);
-      if (row[there] != b) there = row[i] == b ? i : find(row, b);
-      encoding.exchange(row, here, there);
+  DEVICE int row(int machine) const { return encoding.row(kind, machine); }
+
+  DEVICE bool same(int one, int other) const {
+    int differences = 0;
+    for (int at = section; at < section + size; at++) differences |= encoding.code[one + at] ^ encoding.code[other + at];
+    return !differences;
+  }
+
+  DEVICE void apply() const {
+    for (int k = first, kept = 0; k <= last; k++) {
+      const int own = row(k);
+      if (model < 0) encoding.exchange(own, a, b);
+      else
+        for (int at = section; at < section + size; at++)
+          encoding.saved[kept++] = encoding.code[own + at], encoding.put(own, at, encoding.code[row(model) + at]);
     }
   }
 
-  DEVICE static int find(typename Encoding<L>::Row row, Id item) {
-    int at = 0;
-    while (row[at] != item) at++;
-    return at;
+  DEVICE void undo() const {
+    for (int k = first, kept = 0; k <= last; k++) {
+      const int own = row(k);
+      if (model < 0) encoding.exchange(own, a, b);
+      else
+        for (int at = section; at < section + size; at++) encoding.put(own, at, encoding.saved[kept++]);
+    }
   }
 };
 
@@ -151,12 +194,12 @@ DEVICE void swap(const SwapArgs<typename L::Stored>& args, Int chain, Arena<L::S
   for (Int done = 0; done < steps; done++) {
     const Int step = first_step + done;
     const Swap<L> move(args, encoding, key, step);
-    move.apply(encoding);
+    move.apply();
     const Int rise = Int(encoding.makespan()) - span;
     const bool accepted = rise <= args.level.slack(run, done, move.kind, draw(key, 4 * step + 3));
     counters[UPHILL + move.kind] += rise > 0, counters[ACCEPTED + move.kind] += rise > 0 && accepted;
     if (accepted) span += rise;
-    else move.apply(encoding);
+    else move.undo();
     if (span < best) chains.best_spans[chain] = best = span, encoding.write(chains.best_codes);
   }
   counters[CANDIDATES] += steps;

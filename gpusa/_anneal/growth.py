@@ -1,28 +1,23 @@
 """Grows good schedules with beam searches: narrow ones pick the guide for a wide one."""
 
-from collections.abc import Generator, Iterator
-from typing import NamedTuple
+from collections.abc import Generator, Iterator, Sequence
 
 import numpy as np
 
 from gpusa import _schedule
 from gpusa._anneal.clock import Clock
-from gpusa._arrays import Array, Floats, Ints
-from gpusa._backends.beam import Beam, Blocks
+from gpusa._anneal.guide import WITH_SETUPS, WITHOUT_SETUPS, Guide, Weigher
+from gpusa._arrays import Array, Ints
+from gpusa._backends.beam import Beam
+from gpusa._backends.blocks import Blocks
 
 KEPT = 32  # schedules handed on to the annealer
-_REWEIGHINGS = 64  # of the guide, in a pass
+_REWEIGHINGS = 48  # of the guide, in a pass
 
 
-class Guide(NamedTuple):
-    balance: float  # weight of the machines' idle ratios, against the bottlenecks' load
-    bound: float  # share of that load which is the worst machine's alone
-    softness: float  # how far behind the worst a machine still counts as a bottleneck
-
-
-GUIDES = [Guide(b, 0.3, 1.0) for b in (0.01, 0.06, 0.15, 0.35, 0.8)]
-POWER = 3
-ROUNDS = ((5, 0.015), (2, 0.08), (1, 0.765))  # guides tried, and each one's share of the budget
+# How many guides each round tries, and each one's share of the budget.
+ROUNDS_WITHOUT_SETUPS = ((4, 0.015), (2, 0.1), (1, 0.74))
+ROUNDS_WITH_SETUPS = ((3, 0.04), (1, 0.88))
 
 
 def node_cells(blocks: Blocks) -> float:
@@ -42,6 +37,9 @@ class Growth:
         self.passes: list[tuple[int, int]] = []  # each one's guide and makespan
         self.orders: Ints = np.zeros((0, len(beam.blocks.jobs)), np.int64)
         self.candidates = 0
+        self._weigher = Weigher(beam.blocks, two_sided=beam.two_sided)
+        self._guides: Sequence[Guide] = WITHOUT_SETUPS if beam.two_sided else WITH_SETUPS
+        self._rounds = ROUNDS_WITHOUT_SETUPS if beam.two_sided else ROUNDS_WITH_SETUPS
         self._passed_candidates = 0
         self._seconds_a_node = 0.0
         self._levels = self._grow()
@@ -55,7 +53,7 @@ class Growth:
         return next(self._levels, False)
 
     def _grow(self) -> Iterator[bool]:
-        shares = [share for count, share in ROUNDS for _ in range(count)]
+        shares = [share for count, share in self._rounds for _ in range(count)]
         for number in range(len(self.passes), len(shares)):
             if self.cells is not None:
                 cells = self.cells * shares[number] / node_cells(self.beam.blocks)
@@ -69,7 +67,7 @@ class Growth:
                     self.clock() + left * shares[number] / sum(shares[number:]),
                 )
             guide = self._next_guide()
-            orders = yield from self._pass(GUIDES[guide], width, until)
+            orders = yield from self._pass(self._guides[guide], width, until)
             ticks = self.beam.blocks.ticks
             sequence = np.broadcast_to(orders[0], ticks.processing.T.shape)
             makespan = _schedule.makespan(ticks, sequence, "permutation")
@@ -81,8 +79,8 @@ class Growth:
 
     def _next_guide(self) -> int:
         """Each round tries the best guides of the round before."""
-        ranked, first = list(range(len(GUIDES))), 0
-        for count, _ in ROUNDS:
+        ranked, first = list(range(len(self._guides))), 0
+        for count, _ in self._rounds:
             done = self.passes[first : first + count]
             if len(done) < count:
                 return ranked[len(done)]
@@ -104,8 +102,9 @@ class Growth:
                 width = min(
                     max(int((until - began) / ahead[level] / self._seconds_a_node), 4), widest
                 )
-            if level < 8 or level % max(count // _REWEIGHINGS, 1) == 0 or count - level < 8:
-                beam.guide_by(self._weights(guide, level), guide.bound)
+            if min(level, count - level) < 8 or level % (count // _REWEIGHINGS + 1) == 0:
+                left = 1 - (level + 0.999) / count
+                beam.guide_by(self._weigher.weights(guide, beam.sample(), left), guide.bound)
             nodes = beam.extend(level % 2 if beam.two_sided else 0, width)
             self.candidates += nodes * (count - level)
             if 2 * nodes >= width:
@@ -114,33 +113,6 @@ class Growth:
                 self._seconds_a_node = known * min(max(cost / known, 0.25), 2) ** 0.25
             yield True
         return beam.orders(KEPT)
-
-    def _weights(self, guide: Guide, level: int) -> Floats:
-        """The guide, made linear around a typical node.
-
-        One term is the load of the machines that are nearest to being the bottleneck. The other
-        is each machine's share of idle time so far, which builds up buffers between the machines
-        and fades as the schedule fills.
-        """
-        blocks, node = self.beam.blocks, self.beam.sample()
-        (n, m), left = blocks.ticks.processing.shape, 1 - (level + 1) / blocks.count
-        totals = blocks.loads.sum(axis=0)
-        unit = max(totals.sum() / (n * m), 1e-9)
-        work = node[:, 1] + unit
-        stairs = unit * np.arange(1, m + 1)
-        fronts = np.where(node[:, 1].any(axis=1)[:, None], node[:, 0] + unit, stairs)
-        idle = np.maximum(fronts - work, 0)
-        load = totals + idle[0] + idle[1, ::-1] * (1 if self.beam.two_sided else 3)
-        slack = load.max() - load + unit * (1 + guide.softness * (left * n) ** 0.5)
-        pull = (slack.min() / slack) ** POWER
-        pull *= (1 - guide.bound) / pull.sum()
-        ratio = guide.balance * left * load.max() / m / (fronts * fronts)
-        weights = np.empty((2, 2, m))
-        weights[:, 0] = np.array([pull, pull[::-1]]) + ratio * work
-        weights[:, 1] = weights[:, 0] + ratio * idle
-        if not self.beam.two_sided:
-            weights[1] = 0
-        return weights
 
     def state(self) -> dict[str, Array]:
         """The finished passes. One under way is done again."""

@@ -49,7 +49,7 @@ class Outcome:
 
     def source(self, name: str) -> Array | None:
         """The orders from which a phase starts, or None to start at random."""
-        return {"random": None, "permutation": self.permutation, "best": self.orders}[name]
+        return None if name == "random" else self.orders if name == "best" else self.permutation
 
 
 @dataclass(frozen=True)

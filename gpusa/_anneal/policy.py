@@ -18,13 +18,16 @@ from gpusa._options import Run, Settings
 from gpusa._times import Ticks
 
 # Shares of uphill moves accepted, first and last.
-FROM_RANDOM = 0.25, 0.007
+FROM_RANDOM = 0.11, 0.0045
 FROM_GOOD = 0.03, 0.002
 SWAP_FROM_RANDOM = 0.3, 0.001
 RELAX = 0.03, 0.001
-PRESSURE = 0.15
+PRESSURE = 0.19
 GROW_PLAIN, GROW_LARGE = 0.5, 0.4
-GROW_FROM = 80
+GROW_FROM = 25
+CYCLES = 1.5
+LAST = 0.15
+RESTART_RATE, RESTARTS = 3e6, 40
 CHAINS = 1.0
 TRIAL_CELLS = 8000
 RELAX_LITTLE, RELAX_MUCH = 0.04, 0.5
@@ -33,7 +36,7 @@ RELAX_LITTLE, RELAX_MUCH = 0.04, 0.5
 class Phase(NamedTuple):
     kind: str  # grow, insert or swap
     end: float  # the share of the budget that is used when it ends
-    source: str = "best"  # starts from the best schedule, the best permutation, or at random
+    source: str = "best"  # or permutation (the best one), previous (what that phase found), random
 
 
 def default_seconds(ticks: Ticks) -> float:
@@ -61,36 +64,63 @@ def phases(ticks: Ticks, settings: Settings, run: Run, *, warm: bool) -> list[Ph
         return []
     if settings.moves == "swap":
         return [Phase("swap", 1.0)]
+    timed, steered = run.steps is None, run.cooling == "auto"
+    seconds = (settings.time_limit or default_seconds(ticks)) if timed and steered else 0.0
+    warm, cells = warm and steered, ticks.processing.size
     if settings.moves == "insert" or not can_relax(ticks, settings.mode):
-        return _permutation_phases(ticks, 0.0, 1.0, warm and run.cooling == "auto")
-    if (
-        run.steps is None
-        and run.cooling == "auto"
-        and not warm
-        and ticks.processing.size <= TRIAL_CELLS
-    ):
-        return [Phase("insert", 0.05, "random"), Phase("swap", 0.08)]
-    end = 1 - (RELAX_LITTLE if run.steps is None else 0.2)
-    return [
-        *_permutation_phases(ticks, 0.0, end, warm and run.cooling == "auto"),
-        Phase("swap", 1.0),
-    ]
+        return _permutation_phases(ticks, 0.0, 1.0, seconds, warm=warm)
+    if seconds and not warm:
+        # A small instance is soon solved as a permutation; the rest is luck among its near ties.
+        if (
+            restarts := min(int(seconds * RESTART_RATE / cells**2), RESTARTS, int(seconds * 12))
+        ) >= 4:
+            ends = np.linspace(0, 1, restarts + 1)[1:].tolist()
+            pairs = (
+                (Phase("insert", end - 0.8 / restarts, "random"), Phase("swap", end, "previous"))
+                for end in ends
+            )
+            return [phase for pair in pairs for phase in pair]
+        if cells <= TRIAL_CELLS:
+            *trial, _ = _permutation_phases(ticks, 0.0, 0.05, 0.0, warm=False)
+            return [*trial, Phase("insert", 0.05), Phase("swap", 0.08)]
+    end = 1 - (RELAX_LITTLE if timed else 0.2)
+    return [*_permutation_phases(ticks, 0.0, end, seconds, warm=warm), Phase("swap", 1.0)]
 
 
-def after_trial(ticks: Ticks, used: float, gain: float) -> list[Phase]:
+def after_trial(ticks: Ticks, seconds: float, used: float, gain: float) -> list[Phase]:
     """Relaxing gets a large share of the time only if it paid in the trial."""
     end = 1 - (RELAX_MUCH if gain > 0.001 else RELAX_LITTLE)
-    *growing, insert = _permutation_phases(ticks, used, end, warm=False)
-    insert = insert if growing else insert._replace(source="random")
-    return [*growing, insert, Phase("swap", 1.0, "permutation")]
+    *earlier, last = _permutation_phases(ticks, used, end, seconds, warm=False)
+    last = last if earlier else last._replace(source="random")
+    return [*earlier, last, Phase("swap", 1.0, "permutation")]
 
 
-def _permutation_phases(ticks: Ticks, begin: float, end: float, warm: bool) -> list[Phase]:
-    """A given start may be poor, so it must first beat a grown or a freshly annealed schedule."""
-    last = Phase("insert", end, "permutation")
-    if share := grow_share(ticks):
-        return [Phase("grow", begin + share * (end - begin)), last]
-    return [Phase("insert", (begin + end) / 2, "random"), last] if warm else [last]
+def _permutation_phases(
+    ticks: Ticks, begin: float, end: float, seconds: float, *, warm: bool
+) -> list[Phase]:
+    """A given start may be poor, so it must first beat a grown or a freshly annealed schedule.
+
+    `seconds` is the whole search's, or 0 to grow only once.
+    """
+    last, share = Phase("insert", end, "permutation"), grow_share(ticks)
+    if not share:
+        return [Phase("insert", (begin + end) / 2, "random"), last] if warm else [last]
+    cycles = _cycles(ticks, seconds * (end - begin))
+    if cycles < 2:
+        return [Phase("grow", begin + share * (end - begin), "random"), last]
+    found, length = [], (end - begin) * (1 - LAST) / cycles
+    for cycle in range(cycles):
+        # Each later beam keeps the job orders that annealing has found inside the families.
+        source = "permutation" if cycle else "random"
+        found.append(Phase("grow", begin + (cycle + share) * length, source))
+        found.append(Phase("insert", begin + (cycle + 1) * length, "previous"))
+    return [*found, last]
+
+
+def _cycles(ticks: Ticks, seconds: float) -> int:
+    if ticks.setup.shape[1] == 1:
+        return 1
+    return min(int(CYCLES * (seconds * 60 / ticks.setup.shape[1]) ** 0.5), 8)
 
 
 def scales(ticks: Ticks) -> tuple[float, float]:
@@ -134,7 +164,9 @@ def chains(device: Device, encoding: Encoding, kind: str, seconds: float | None)
         else:
             lanes = lanes if device.name == "cuda" else max(lanes // 8, 2)
             sweeps = seconds * device.speed / device.lanes * 8 / (n * m * n * m)
-        wanted = lanes * min(max(round(CHAINS * (max(sweeps, 0) / 500) ** 0.6), 1), max(8192 // lanes, 4))
+        wanted = lanes * min(
+            max(round(CHAINS * (max(sweeps, 0) / 500) ** 0.6), 1), max(8192 // lanes, 4)
+        )
     return max(min(wanted, most_chains(device, encoding)), 1)
 
 

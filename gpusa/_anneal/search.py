@@ -21,6 +21,8 @@ from gpusa._backends.population import require_room
 from gpusa._options import Run, Settings
 from gpusa._times import Ticks
 
+_LOOK_SECONDS = 0.05
+
 
 class Search:
     """Call `advance` until `finished`, or `stop`; then read `outcomes`.
@@ -56,13 +58,14 @@ class Search:
         self.goal = Goal.of(ticks, settings, bound)
         self.bound = self.goal.bound
         self.outcomes = [Outcome() for _ in runs]
-        self.grown: dict[int, Ints] = {}  # the beam's job orders, for the runs that have grown
+        self.handed: dict[int, Ints] = {}  # for each run, the job orders that the last phase found
         self.chains = self.runs[0].chains or 0
         self.plan: staging.StagePlan | None = None
         self.stage: Stage | None = None
         self.growth: Growth | None = None
         self.growing: list[int] = []  # the runs that share it
         self.latest: tuple[Ints, Array] | None = None  # the stage's best, in mid-level
+        self._looked = 0.0
         self.running = np.ones(len(runs), bool)
         for outcome in self.outcomes:
             outcome.take(start or Outcome())
@@ -101,11 +104,14 @@ class Search:
             self._enter_stage()
         elif self.stage.finished:
             self._leave_stage(self.running)
+            self.handed = self._handed_on(self.stage)
             self.stage, self.plan, self.latest, self.phase = None, None, None, self.phase + 1
             if self.phase == len(self.phases) and self.phases[-1].end < 1:
                 found = self.outcomes[0]
                 gain = 1 - found.makespan / max(found.permutation_makespan, 1)
-                self.phases += policy.after_trial(self.ticks, self.phases[-1].end, gain)
+                self.phases += policy.after_trial(
+                    self.ticks, self.seconds, self.phases[-1].end, gain
+                )
         else:
             self._anneal(self.stage)
 
@@ -155,7 +161,7 @@ class Search:
             budgets = {
                 number: self._cells(run)
                 for number, run in enumerate(self.runs)
-                if self.running[number] and run.cooling == "auto" and number not in self.grown
+                if self.running[number] and run.cooling == "auto" and number not in self.handed
             }
             if budgets:
                 cells = next(iter(budgets.values()))
@@ -177,7 +183,8 @@ class Search:
     def new_growth(self, cells: float | None) -> Growth:
         until = self.seconds * self.phases[self.phase].end
         deadline = self.seconds if self.timed else math.inf
-        beam = Beam(self.device, Blocks(self.ticks))
+        known = self.outcomes[0].source(self.phases[self.phase].source)
+        beam = Beam(self.device, Blocks(self.ticks, None if known is None else known[0]))
         return Growth(beam, self.clock, cells=cells, until=until, deadline=deadline)
 
     def _leave_growth(self) -> None:
@@ -185,7 +192,7 @@ class Search:
         assert growth is not None
         row = np.full((1, len(LOG)), np.nan)
         for run in self.growing:
-            self.grown[run] = growth.orders
+            self.handed[run] = growth.orders
             if growth.passes:
                 row[0, :3] = 0, self.clock(), growth.makespan
                 outcome = self.outcomes[run]
@@ -207,18 +214,24 @@ class Search:
         stage = plan.build(self.device, encoding, self.clock)
         stage.population.start(
             [
-                staging.first_codes(encoding, outcome.source(phase.source), self.grown.get(run))
+                staging.first_codes(encoding, phase, outcome, self.handed.get(run))
                 for run, outcome in enumerate(self.outcomes)
             ]
         )
         self.plan, self.stage = plan, stage
 
+    def _handed_on(self, stage: Stage) -> dict[int, Ints]:
+        following = self.phases[self.phase + 1 : self.phase + 2]
+        if not following or following[0].source != "previous":
+            return {}
+        return dict(enumerate(map(stage.population.encoding.decode, stage.best()[1])))
+
     def _anneal(self, stage: Stage) -> None:
         if stage.advance():
-            self.latest, records = None, stage.records
-        elif len(self.runs) == 1:
+            self.latest, self._looked, records = None, self.clock(), stage.records
+        elif len(self.runs) == 1 and self.clock() >= self._looked + _LOOK_SECONDS:
             # A level of a long search lasts minutes. With steps, only its end may decide anything.
-            self.latest = stage.best()
+            self.latest, self._looked = stage.best(), self.clock()
             records = self.latest[0] if self.timed else stage.records
         else:
             return

@@ -28,7 +28,7 @@ def state(search: Search) -> State:
         "runs": [vars(run) for run in search.runs],
         "outcomes": [vars(outcome) for outcome in search.outcomes],
         "phases": [phase._asdict() for phase in search.phases],
-        "grown": list(search.grown.items()),
+        "handed": list(search.handed.items()),
         "used": search.clock(),
         **{name: getattr(search, name) for name in ("phase", "seconds", "chains", "growing")},
     }
@@ -48,7 +48,7 @@ def restore(stored: State, ticks: Ticks, device: Device, bound: int) -> Search:
     search.phases = [Phase(**phase) for phase in stored["phases"]]
     search.outcomes = [Outcome(**outcome) for outcome in stored["outcomes"]]
     search.running = np.array([not outcome.stop_reason for outcome in search.outcomes])
-    search.grown = dict(stored["grown"])
+    search.handed = dict(stored["handed"])
     if "growth" in stored:
         search.growth = search.new_growth(stored["cells"])
         search.growth.restore(_fitted(stored["growth"], search.growth.state(), "passes", "orders"))

@@ -14,7 +14,7 @@ from gpusa._backends.population import NO_RECORD, Population
 from gpusa._draws import draw
 
 LEVELS = 200
-JOB_HEAT = 1.0
+JOB_HEAT = 0.6
 LAUNCH_SECONDS = 0.08  # keeps Ctrl-C prompt, and a display's GPU far from its watchdog
 SHORTEST_LEVEL = 0.008  # seconds; shorter ones would be mostly Python
 _FEWEST_LEVEL_STEPS = 10
@@ -168,7 +168,9 @@ class Stage:
         if self.steered.any():
             progress = np.minimum(following / np.maximum(levels - 1, 1), 1)
             share = self.hot * np.exp(np.log(self.cold / self.hot) * progress)
-            steered = cooling.steer(self.temperatures, uphill, accepted, share[:, None] * (1, JOB_HEAT))
+            steered = cooling.steer(
+                self.temperatures, uphill, accepted, share[:, None] * (1, JOB_HEAT)
+            )
             self.temperatures = np.where(self.steered[:, None], steered, self.temperatures)
         pressure = self.pressure * (following < levels)
         if pressure.any():

@@ -72,15 +72,21 @@ def plan_stage(
         for run, outcome in zip(runs, outcomes, strict=True)
     ]
     keys = seed_keys([run.seed for run in runs], number)
-    return StagePlan("paper" if paper else phase.kind, sizes, teams, keys, heats, scales, budget)
+    relaxing = phase.kind == "swap" and not first
+    kernel = "paper" if paper else "relax" if relaxing else phase.kind
+    return StagePlan(kernel, sizes, teams, keys, heats, scales, budget)
 
 
-def first_codes(encoding: Encoding, source: Array | None, grown: Ints | None) -> Array | None:
-    """The source, with its rivals from the beam if it came from there."""
+def first_codes(
+    encoding: Encoding, phase: policy.Phase, outcome: Outcome, handed: Ints | None
+) -> Array | None:
+    """The phase's source, with its rivals if the last phase handed on several permutations."""
+    source = outcome.source(phase.source)
     if source is None:
         return None
-    if grown is not None and encoding.mode == "permutation" and np.array_equal(grown[:1], source):
-        return encoding.encode(grown[:, None])
+    if handed is not None and len(handed):
+        if phase.source == "previous" or np.array_equal(handed[:1], source):
+            return encoding.encode(handed[:, None])
     return encoding.encode(source[None])
 
 

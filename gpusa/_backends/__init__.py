@@ -1,6 +1,8 @@
 """Three back ends that give the same answers, and the choice between them."""
 
+import ctypes
 import shutil
+import sys
 import warnings
 from importlib.util import find_spec
 
@@ -18,6 +20,8 @@ def missing(backend: str) -> str | None:
     if backend == "cuda":
         if find_spec("cupy") is None:
             return f"CuPy is not installed; {_GET_CUDA}"
+        if "cupy_backends" not in sys.modules and not _driver_loads():
+            return "no NVIDIA driver was found"  # and CuPy is slow to import
         from gpusa._backends.cuda import device_count
 
         try:
@@ -27,6 +31,14 @@ def missing(backend: str) -> str | None:
             cause = str(error).strip().splitlines()[0]
             return f"it needs an NVIDIA GPU, its driver and NVRTC ({cause}); {_GET_CUDA}"
     return None
+
+
+def _driver_loads() -> bool:
+    try:
+        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    except OSError:
+        return False
+    return True
 
 
 def choose(backend: str) -> str:

@@ -7,6 +7,7 @@ Buffer = Any  # an array on the device: NumPy's or CuPy's
 
 FAMILY_MOVE, JOB_MOVE = 0, 1
 UPHILL, ACCEPTED, CANDIDATES, COUNTERS = 0, 2, 4, 5
+SWAP_STYLES = ("paper", "swap", "relax")
 CHILDREN = 4
 COHORT = 32
 
@@ -63,7 +64,7 @@ class SwapArgs(NamedTuple):
     level: Level
     spots: Buffer
     spot_count: int
-    ranges: int
+    style: int
 
 
 class InsertArgs(NamedTuple):

@@ -5,34 +5,12 @@ import numpy as np
 from gpusa._arrays import Array, Floats, Ints
 from gpusa._backends import tables
 from gpusa._backends.arguments import CHILDREN, GrowArgs
+from gpusa._backends.blocks import Blocks
 from gpusa._backends.device import Device
 from gpusa._backends.encoding import positions
-from gpusa._times import Ticks
 
 _SAMPLE = 32
 _NARROW = 2**19  # up to this makespan, a 32-bit guide leaves 13 bits for its weights
-
-
-class Blocks:
-    """What a beam places: families with their jobs in a fixed order, or a lone family's jobs."""
-
-    def __init__(self, ticks: Ticks) -> None:
-        self.ticks = ticks
-        n, m = ticks.processing.shape
-        self.are_jobs = ticks.setup.shape[1] == 1
-        self.of_job = np.arange(n) if self.are_jobs else ticks.family
-        # Jobs that are short early and long late go first (Palmer's slope).
-        slope = ticks.processing @ (m - 1.0 - 2 * np.arange(m))
-        self.jobs = np.lexsort((slope, ticks.release * self.released, self.of_job))
-        self.sizes = np.bincount(self.of_job)
-        self.starts = np.concatenate([[0], np.cumsum(self.sizes)])
-        self.loads = np.add.reduceat(ticks.processing[self.jobs], self.starts[:-1])
-        self.count = len(self.sizes)
-
-    @property
-    def released(self) -> bool:
-        """Whether release dates reach beyond the first few jobs."""
-        return bool(self.ticks.release.max() > 4 * self.ticks.processing.mean())
 
 
 class Beam:
@@ -42,28 +20,31 @@ class Beam:
         self.device, self.blocks = device, blocks
         ticks, count = blocks.ticks, blocks.count
         self._m = m = ticks.processing.shape[1]
-        # The two fronts each count their own way through the machines.
-        self._longest = 2 * tables.ceiling(ticks, "permutation")
+        # Two fronts make at most one path through the line and a second down the machines.
+        most_work = int(blocks.loads.sum(axis=0).max() + blocks.leaving.max())
+        self._longest = (
+            tables.ceiling(ticks, "permutation")
+            + most_work
+            + int(ticks.processing.max(axis=0).sum())
+        )
         self._type = np.uint32 if self._longest <= _NARROW else np.uint64
-        if blocks.are_jobs:
-            self._setups = np.zeros((count + 1, count + 1, 0), self._type)
-        else:
-            self._setups = tables.setup_table(ticks, self._type, device)
-        # A tail front cannot see release dates, so they rule out growing backward.
-        self.two_sided = not blocks.released
+        setups = np.zeros((count + 1, count + 1, 0), self._type)
+        if blocks.has_setups:
+            setups = tables.setup_table(ticks, self._type, device)
+        # A tail front cannot see release dates, and two ends would meet at a costly setup.
+        self.two_sided = not (blocks.released or blocks.has_setups)
         forward = ticks.processing[blocks.jobs], ticks.release[blocks.jobs]
-        self._shops = [tables.make_shop(device, *forward, blocks.sizes, self._setups)]
+        self._shops = [tables.make_shop(device, *forward, blocks.sizes, setups)]
         if self.two_sided:
             jobs = blocks.jobs[np.lexsort((-np.arange(len(blocks.jobs)), np.sort(blocks.of_job)))]
-            mirrored = self._setups.transpose(1, 0, 2)[..., ::-1]
             backward = ticks.processing[jobs, ::-1], np.zeros_like(jobs)
-            self._shops.append(tables.make_shop(device, *backward, blocks.sizes, mirrored))
+            self._shops.append(tables.make_shop(device, *backward, blocks.sizes, setups))
         loads = np.pad(blocks.loads, ((0, 1), (0, 0))).astype(self._type)
         self._host_loads = [loads, np.ascontiguousarray(loads[:, ::-1])]
         self._loads = [device.put(side) for side in self._host_loads]
         self._totals = [device.put(side.sum(axis=0, dtype=self._type)) for side in self._host_loads]
         self._words = 4 * m + 2 + count // 32 + 1
-        node_bytes = (2 * self._words + 4 * CHILDREN) * self._setups.itemsize
+        node_bytes = (2 * self._words + 4 * CHILDREN) * setups.itemsize
         self.widest = max(1, min(device.free_bytes() // 4, 1 << 29) // (node_bytes + 8 * count))
 
     def begin(self, capacity: int) -> None:
@@ -98,6 +79,10 @@ class Beam:
         credits = [self._host_loads[side] @ whole[side, self._m : -1] for side in (0, 1)]
         self._offset = int(credits[0].sum() + credits[1].sum())
         self._weights, self._bound_weight = self.device.put(whole), int(bound_weight * scale)
+        # The last family's price of leaving is counted as done, but is still to be paid.
+        leaving = self.blocks.leaving * (int(whole[0, : self._m].sum()) + self._bound_weight)
+        credits[0][:-1] += (leaving.max() - leaving).astype(self._type)
+        self._offset += int(leaving.max())
         self._credits = [self.device.put(side) for side in credits]
 
     def extend(self, side: int, width: int) -> int:
@@ -161,8 +146,6 @@ class Beam:
     def _spans(self) -> Array:
         nodes, m = self.device.get(self._nodes[: self._size]), self._m
         paths = nodes[:, :m] + nodes[:, 3 * m : 2 * m : -1]
-        if self._setups.size:
-            paths += self._setups[nodes[:, 2 * m], nodes[:, 4 * m + 1]]
         return np.asarray(paths.max(axis=1))
 
 

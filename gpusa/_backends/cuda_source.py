@@ -3,7 +3,7 @@
 from functools import cache
 from pathlib import Path
 
-from gpusa._backends.arguments import KERNELS, Arguments, InsertArgs, StartArgs, SwapArgs
+from gpusa._backends.arguments import KERNELS, Arguments, GrowArgs, InsertArgs, StartArgs, SwapArgs
 
 BLOCK = 128
 # Tables go to shared memory while an SM can still hold three blocks.
@@ -51,7 +51,13 @@ def options(args: Arguments | None) -> tuple[str, ...]:
 
 
 def compile_options(
-    kernel: str, *, time_bytes: int = 4, machines: int = 0, matrix: bool = False, shared: int = 0, per_machine: bool = True
+    kernel: str,
+    *,
+    time_bytes: int = 4,
+    machines: int = 0,
+    matrix: bool = False,
+    shared: int = 0,
+    per_machine: bool = True,
 ) -> tuple[str, ...]:
     return (
         "--std=c++17",

@@ -10,6 +10,7 @@ from gpusa._backends import tables
 from gpusa._backends.arguments import (
     COHORT,
     COUNTERS,
+    SWAP_STYLES,
     Buffer,
     Chains,
     InsertArgs,
@@ -48,7 +49,7 @@ def require_room(device: Device, encoding: Encoding, chains: int) -> None:
 
 
 class Population:
-    """Runs x chains. `kernel` is insert, swap, or paper for the swap on one machine.
+    """Runs x chains. `kernel` is insert, or one of the swap kernel's styles.
 
     Neighbouring runs with the same `teams` value must always take the same steps, since the
     lanes of a cohort move in step. Spare chains fill each team's last cohort.
@@ -126,8 +127,8 @@ class Population:
         if self.kernel == "insert":
             self.device.launch(InsertArgs(self.shop, self.chains, level, self.turns))
         else:
-            spots, ranges = self._spots, int(self.kernel == "swap")
-            self.device.launch(SwapArgs(self.shop, self.chains, level, spots, len(spots), ranges))
+            spots, style = self._spots, SWAP_STYLES.index(self.kernel)
+            self.device.launch(SwapArgs(self.shop, self.chains, level, spots, len(spots), style))
 
     def spans(self) -> Ints:
         return self._read(self.chains.spans)

@@ -21,7 +21,7 @@ def scratch_bytes(args: Arguments, value_bytes: int, *, copies_rows: bool) -> in
         values = max(jobs if turns.job_steps else 0, families if turns.family_steps else 0)
     else:
         code_bytes = 2 * (args.chains.family_rows * shop.families + args.chains.job_rows * n)
-        return _whole_lines(code_bytes + 8 + n * max(shop.times.itemsize, 4))
+        return _whole_lines(3 * (code_bytes + 8) + 2 * n * max(shop.times.itemsize, 4))
     return _whole_lines(values * value_bytes + 8 * 6)  # each of six arrays is rounded up to 8
 
 

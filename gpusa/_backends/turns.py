@@ -12,8 +12,8 @@ WINDOW = 100  # at most 254: a place must fit the 8 bits that settle ties
 LONGEST_RUN = 3
 REACH = 48  # at most 127, likewise
 MATRIX_EDGE = 1.0
-FAMILY_TURN = 1.0  # moves in a turn, for each family in the window
-JOB_SHARE = 0.15  # of the work, where all the families fit in one window
+FAMILY_TURN = 2.0  # moves in a turn, for each family in the window
+JOB_SHARE = 0.13  # of the work, where all the families fit in one window
 JOB_SHARE_LARGE = 0.5
 
 
@@ -64,7 +64,7 @@ def plan_turns(encoding: Encoding) -> tuple[Turns, Pace]:
     job_steps = min(max(job_steps, 32 if family_steps else 1024), 65_000) if largest > 1 else 0
     if not job_steps:
         family_steps *= 8  # nothing to alternate with, so fewer turns to prepare
-    longest_run = max(1, min(LONGEST_RUN, window // 2))
+    longest_run = max(1, min(LONGEST_RUN + 2 * (m <= 4), window // 2))
     turns = Turns(family_steps, job_steps, window, longest_run, REACH, 0 if as_matrix else largest)
     launch = n * (8.0 * m + 60) + (window * largest * matrix_cells if as_matrix else 0)
     return turns, Pace((family_steps, job_steps), (family_cells, job_cells), launch)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpusa._arrays import Array, Ints
-from gpusa._backends.arguments import JOB_MOVE, Chains, StartArgs, SwapArgs
+from gpusa._backends.arguments import JOB_MOVE, SWAP_STYLES, Chains, StartArgs, SwapArgs
 from gpusa._backends.encoding import positions
 from gpusa._backends.reference.line import Line, end_step, finishes, metropolis
 from gpusa._draws import below, draw
@@ -66,7 +66,7 @@ def swap(args: SwapArgs) -> None:
 
 
 def _propose(args: SwapArgs, codes: Array, bits: Ints) -> tuple[Ints, Array]:
-    """Swap two families, or two jobs of one family, on a range of machines."""
+    """Swap two families, or two jobs of one family, on a range of machines; or copy their order."""
     shop, chains, partner, style = args.shop, args.chains, bits[1], bits[2]
     place, section, size, kind = args.spots[below(bits[0], args.spot_count)].T.astype(np.int64)
     of_jobs = kind == JOB_MOVE
@@ -76,7 +76,7 @@ def _propose(args: SwapArgs, codes: Array, bits: Ints) -> tuple[Ints, Array]:
 
     first = last = machine = below(style, rows)
     farthest = size - 1
-    if args.ranges:
+    if args.style:
         nearness, span = style & 3, style >> 2 & 7
         farthest = np.select([nearness < 2, nearness == 2], [1, np.minimum(farthest, 3)], farthest)
         first = np.where(span < 4, 0, machine)
@@ -90,4 +90,18 @@ def _propose(args: SwapArgs, codes: Array, bits: Ints) -> tuple[Ints, Array]:
     inside = (at >= (origin + first * width)[:, None]) & (
         at < (origin + (last + 1) * width)[:, None]
     )
-    return kind, np.where(inside & (codes == a), b, np.where(inside & (codes == b), a, codes))
+    proposed = np.where(inside & (codes == a), b, np.where(inside & (codes == b), a, codes))
+    if SWAP_STYLES[args.style] == "relax":
+        model, edge = np.where(first > 0, [first - 1, first], [last + 1, last])
+        copies = (style >> 5 & 15 < np.where(size <= 16, 8, 1)) & (model < rows)
+        for c in np.flatnonzero(copies):
+            block, part = (
+                slice(origin[c], origin[c] + rows[c] * width[c]),
+                section[c] + np.arange(size[c]),
+            )
+            orders = codes[c, block].reshape(rows[c], -1).copy()
+            if (orders[model[c], part] != orders[edge[c], part]).any():
+                orders[first[c] : last[c] + 1, part] = orders[model[c], part]
+                proposed[c] = codes[c]
+                proposed[c, block] = orders.ravel()
+    return kind, proposed
