@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from gpusa._exact.solver import Model
 
 DEFAULT_SECONDS = 60.0
-# About a gigabyte in the solver. CP-SAT improves on neither the annealer nor the bound near it.
+# Near this size CP-SAT needs half a gigabyte, and adds little to the annealer and the bound.
 MOST_CONSTRAINTS = 300_000
 
 
