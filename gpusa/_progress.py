@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 import sys
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
+from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -46,10 +47,13 @@ class Progress:
 @contextmanager
 def bar(total: float, shown: bool | None, **options: Any) -> Iterator[Any]:
     """A tqdm bar on standard error; with `shown=None`, only on a terminal or in a notebook."""
-    with warnings.catch_warnings(action="ignore"):  # about missing notebook widgets
-        from tqdm.auto import tqdm
+    import tqdm
 
+    make: Any = tqdm.tqdm
+    in_notebook = "ipykernel" in sys.modules
+    if in_notebook and find_spec("ipywidgets"):
+        make = import_module("tqdm.auto").tqdm
     if shown is None:
-        shown = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
-    with tqdm(total=total, disable=not shown, leave=False, miniters=0, **options) as meter:
+        shown = in_notebook or bool(sys.stderr and sys.stderr.isatty())
+    with make(total=total, disable=not shown, leave=False, miniters=0, **options) as meter:
         yield meter

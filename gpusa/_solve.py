@@ -29,6 +29,8 @@ from gpusa._supervisor import Engine, Supervisor
 if TYPE_CHECKING:
     from distributed import Client
 
+_CHECK_SECONDS = 1e-7  # for each operation
+
 
 def solve(
     instance: Instance,
@@ -143,7 +145,9 @@ def solve(
     except DeviceError as error:
         raise InputError(f"{error}; choose another device or back end") from error
     with deferred_signals(sigterm=file is not None) as signals:
-        return supervisor.run(searching, signals)
+        result = supervisor.run(searching, signals)
+    # Also if it came too late to stop anything: a loop of solves must get to see it.
+    return replace(result, stop_reason="interrupted") if signals.received else result
 
 
 def _budget_left(
@@ -171,8 +175,9 @@ def _islands(
         Search(goal.ticks, settings, [island_run(run, i, count)], device, start, goal.bound)
         for i, device in enumerate(open_devices(backend, threads, gpus, count))
     ]
-    # Getting ready counts against a time limit, but may not use it up.
+    # Getting ready and checking the result count against a time limit, but may not use it up.
     for search in searches:
+        search.seconds -= min(_CHECK_SECONDS * goal.ticks.processing.size, search.seconds / 4)
         search.clock.set(min(perf_counter() - called, search.seconds / 2))
     return Islands(searches)
 

@@ -102,7 +102,7 @@ class Supervisor:
         finally:
             engine.close()
         self._look(engine)
-        self.goal.conclude(self.total.outcome, "interrupted" if signals.received else reason)
+        self.goal.conclude(self.total.outcome, reason)
         result = self.result()
         with suppress(KeyboardInterrupt):
             if self.file and result.stop_reason not in _RESUMABLE:

@@ -65,7 +65,7 @@ class Search:
         self.growth: Growth | None = None
         self.growing: list[int] = []  # the runs that share it
         self.latest: tuple[Ints, Array] | None = None  # the stage's best, in mid-level
-        self._looked = 0.0
+        self._looked = self._entry_seconds = 0.0
         self.running = np.ones(len(runs), bool)
         for outcome in self.outcomes:
             outcome.take(start or Outcome())
@@ -100,8 +100,12 @@ class Search:
             self.stop("time_limit" if self.timed else "steps")
         elif self.phases[self.phase].kind == "grow":
             self._grow()
+        elif self.stage is None and self._too_late_to_enter():
+            self.stop("time_limit")
         elif self.stage is None:
+            began = self.clock()
             self._enter_stage()
+            self._entry_seconds = self.clock() - began
         elif self.stage.finished:
             self._leave_stage(self.running)
             self.handed = self._handed_on(self.stage)
@@ -200,6 +204,10 @@ class Search:
                 outcome.candidates += growth.candidates
                 outcome.log = [*outcome.log, ("grow", row)]
         self.growth, self.growing = None, []
+
+    def _too_late_to_enter(self) -> bool:
+        """Starting a population cannot be cut short, and may take four times as long as before."""
+        return self.timed and self.clock() + 4 * self._entry_seconds > 1.1 * self.seconds + 0.05
 
     def _enter_stage(self) -> None:
         phase = self.phases[self.phase]

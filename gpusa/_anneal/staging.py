@@ -63,10 +63,10 @@ def plan_stage(
     heats = [
         policy.heat(
             run,
-            phase.kind,
+            phase,
             scales=scales,
             unit=unit,
-            good_start=outcome.source(phase.source) is not None,
+            started=outcome.source(phase.source) is not None,
             first=first or phase.kind == "insert",
         )
         for run, outcome in zip(runs, outcomes, strict=True)
@@ -84,10 +84,10 @@ def first_codes(
     source = outcome.source(phase.source)
     if source is None:
         return None
-    if handed is not None and len(handed):
-        if phase.source == "previous" or np.array_equal(handed[:1], source):
-            return encoding.encode(handed[:, None])
-    return encoding.encode(source[None])
+    if handed is None or not len(handed):
+        return encoding.encode(source[None])
+    with_rivals = phase.source == "previous" or np.array_equal(handed[:1], source)
+    return encoding.encode(handed[:, None] if with_rivals else source[None])
 
 
 def collect(

@@ -22,6 +22,7 @@ from gpusa._options import Run, Settings
 SHORTEST_LEG, LONGEST_LEG = 0.5, 5.0  # seconds
 LEGS_A_SECOND = 25  # of all workers together, at most
 _LAST_WORDS = 2.0  # seconds to wait for the workers' reports after a stop
+_REPORT_SECONDS = 0.01  # and to read each of them
 _LOG_ROWS = 200
 
 
@@ -77,7 +78,8 @@ class ClusterIslands:
             if self._zero is None:
                 raise InputError(str(error)) from error
             self._fail(error)
-        overdue = self.limit and self._clock() > 1.05 * self.limit + 0.05
+        grace = 0.05 + _REPORT_SECONDS * (len(self._busy) + len(self._ended))
+        overdue = self.limit and self._clock() > 1.05 * self.limit + grace
         if self.best.makespan <= self.goal.enough:
             self.stop_reason = "target"
         elif (self._ended and not self._busy) or (overdue and self.best.orders is not None):
@@ -202,8 +204,8 @@ class ClusterIslands:
         self._halted = True
         if self._busy:
             self.link.halt()
-        until = perf_counter() + (0 if reason in ("time_limit", "failure") else _LAST_WORDS)
-        while self._busy and perf_counter() < until:
+        until = perf_counter() + _LAST_WORDS + _REPORT_SECONDS * len(self._busy)
+        while reason not in ("time_limit", "failure") and self._busy and perf_counter() < until:
             try:
                 self._receive()
             except DeviceError:

@@ -5,9 +5,10 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING
 
-from gpusa._backends import open_device
+from gpusa._backends import choose, open_device
 from gpusa._errors import DeviceError, GpusaWarning
 from gpusa._instance import Instance
 from gpusa._options import PAPER_STEPS, check_device_options
@@ -15,7 +16,7 @@ from gpusa._progress import bar
 from gpusa._signals import deferred_signals
 from gpusa._sweep.grid import expand, named_instances
 from gpusa._sweep.ledger import Ledger
-from gpusa._sweep.local import run_here
+from gpusa._sweep.local import LocalSweep
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -76,7 +77,9 @@ def sweep(
 
         try:
             if client is None:
-                run_here(ledger, open_device(backend, threads), signals, show)
+                LocalSweep(
+                    ledger, partial(open_device, choose(backend), threads), signals, show
+                ).run()
             else:
                 from gpusa._cluster.sweeps import run_on_cluster
 

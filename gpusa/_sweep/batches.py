@@ -55,7 +55,7 @@ class Room(NamedTuple):
             device.name == "cuda",
             device.lanes,
             policy.chains(device, swap, "swap", None),
-            most_chains(device, encoding),
+            most_chains(device, encoding) * 9 // 10,  # free memory comes and goes
             _HOST_BYTES // (_LOG_BYTES + 4 * chain_bytes(encoding)),
             device.speed / cells,
         )

@@ -1,7 +1,8 @@
 """A sweep on one device, batch after batch."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from gpusa._anneal import snapshot
 from gpusa._anneal.search import Search
@@ -13,53 +14,59 @@ from gpusa._sweep.batches import Room, finished_rows
 from gpusa._sweep.ledger import Ledger
 
 
-def run_here(
-    ledger: Ledger, device: Device, signals: Signals, show: Callable[[float], None]
-) -> None:
-    file = ledger.file
-    for instance, batch, search in _searches(ledger, device):
-        done = ledger.done
+@dataclass(frozen=True)
+class LocalSweep:
+    ledger: Ledger
+    open_device: Callable[[], Device]  # anew for each batch, which frees the last one's memory
+    signals: Signals
+    show: Callable[[float], None]
 
-        def state(instance: int = instance, batch: list[int] = batch, of: Search = search) -> State:
-            under_way = {"instance": instance, "batch": batch, "search": snapshot.state(of)}
-            return ledger.state(under_way)
+    def run(self) -> None:
+        ledger, file = self.ledger, self.ledger.file
+        settings, device = ledger.settings, self.open_device()
+        rooms = [Room.of(device, ticks, settings, ledger.widest) for ticks in ledger.ticks]
+        if file and not file.resumed:
+            file.save(ledger.state)
+        if ledger.under_way and not self._resume(ledger.under_way):
+            return
+        for instance, room in enumerate(rooms):
+            ticks, bound = ledger.ticks[instance], ledger.bounds[instance]
+            waiting = ledger.waiting(instance)
+            runs = [ledger.runs[run] for run in waiting]
+            for part in room.batches(runs):
+                arguments = ticks, settings, runs[part], self.open_device(), None, bound
+                if not self._finish(instance, waiting[part], Search(*arguments)):
+                    return
+        if file:
+            file.save(ledger.state)
+
+    def _resume(self, stored: State) -> bool:
+        instance = stored["instance"]
+        ticks, bound = self.ledger.ticks[instance], self.ledger.bounds[instance]
+        try:
+            search = snapshot.restore(stored.pop("search"), ticks, self.open_device(), bound)
+        except (*snapshot.MISFITS, InputError):  # it may also be too large for this device
+            again = "the checkpoint's unfinished runs cannot go on here, so they start again"
+            warnings.warn(again, GpusaWarning, stacklevel=4)
+            return True
+        return self._finish(instance, stored["batch"], search)
+
+    def _finish(self, instance: int, batch: list[int], search: Search) -> bool:
+        """Returns False if a signal came first."""
+        ledger, file, done = self.ledger, self.ledger.file, self.ledger.done
+
+        def state() -> State:
+            stored = snapshot.state(search)
+            return ledger.state({"instance": instance, "batch": batch, "search": stored})
 
         try:
-            while not search.finished and not signals.received:
-                search.advance()
-                show(done + len(batch) * search.progress)
-                if file and not search.finished and file.due(search.state_bytes):
+            while not search.finished and not self.signals.received:
+                if file and file.due(search.state_bytes):
                     file.save(state)
+                search.advance()
+                self.show(done + len(batch) * search.progress)
             if file and not search.finished:
                 file.save(state)
         finally:
             ledger.enter(instance, batch, finished_rows(search, ledger.histories))
-        if not search.finished:
-            return
-        if file and file.due():
-            file.save(ledger.state)
-    if file:
-        file.save(ledger.state)
-
-
-def _searches(ledger: Ledger, device: Device) -> Iterator[tuple[int, list[int], Search]]:
-    settings = ledger.settings
-    rooms = [Room.of(device, ticks, settings, ledger.widest) for ticks in ledger.ticks]
-    if ledger.file and not ledger.file.resumed:
-        ledger.file.save(ledger.state)
-    if stored := ledger.under_way:
-        instance, ledger.under_way = stored["instance"], None
-        ticks, bound = ledger.ticks[instance], ledger.bounds[instance]
-        try:
-            search = snapshot.restore(stored["search"], ticks, device, bound)
-        except (*snapshot.MISFITS, InputError):  # it may also be too large for this device
-            again = "the checkpoint's unfinished runs cannot go on here, so they start again"
-            warnings.warn(again, GpusaWarning, stacklevel=4)
-        else:
-            yield instance, stored["batch"], search
-    for instance, room in enumerate(rooms):
-        ticks, bound = ledger.ticks[instance], ledger.bounds[instance]
-        waiting = ledger.waiting(instance)
-        runs = [ledger.runs[run] for run in waiting]
-        for part in room.batches(runs):
-            yield instance, waiting[part], Search(ticks, settings, runs[part], device, bound=bound)
+        return search.finished

@@ -17,7 +17,7 @@ HOST = "numpy" if missing("cpu") else "cpu"
 CELL = gpusa.generate(9, 5, "M", jobs=30, seed=0)  # inserts, then relaxes; never meets its bound
 LINE = gpusa.paper.taillard("ta051")  # grows first; its bound is far below its optimum
 REPEATABLE = {"steps": 400, "chains": 32, "seed": 5, "backend": HOST, "threads": 1}
-ENDLESS = {"steps": 10**9, "chains": 32, "seed": 5, "backend": HOST, "threads": 1, "moves": "swap"}
+ENDLESS = {"steps": 10**9, "chains": 32, "seed": 5, "backend": HOST, "threads": 1, "t0": 9}
 
 
 def essence(result):

@@ -83,7 +83,7 @@ def test_it_resumes_as_planned_after_the_policy_is_tuned(path, monkeypatch):
 
 
 def test_a_time_limit_counts_the_time_before_the_stop(path):
-    options = {"time_limit": 600, "backend": HOST, "moves": "swap", "checkpoint": path}
+    options = {"time_limit": 600, "chains": 32, "backend": HOST, "t0": 9, "checkpoint": path}
     seen = []
     gpusa.solve(LINE, callback=lambda p: seen.append(p) or p.seconds > 0.2, **options)
     later = gpusa.solve(LINE, callback=lambda _: True, **options)
@@ -132,7 +132,7 @@ def test_sigterm_ends_a_python_program_after_a_save(path):
         def terminate(progress):
             if progress.improved:
                 os.kill(os.getpid(), signal.SIGTERM)
-        gpusa.solve(gpusa.paper.taillard("ta051"), time_limit=600, moves="swap", backend={HOST!r},
+        gpusa.solve(gpusa.paper.taillard("ta051"), time_limit=600, t0=9, backend={HOST!r},
                     checkpoint={str(path)!r}, callback=terminate)"""
     assert (
         subprocess.run([sys.executable, "-c", program], check=False).returncode == -signal.SIGTERM

@@ -15,11 +15,12 @@ from gpusa._cli import main
 from gpusa._cluster import islands, link
 from gpusa._sweep.ledger import Ledger
 
-distributed = pytest.importorskip("distributed")
+dask, distributed = pytest.importorskip("dask"), pytest.importorskip("distributed")
 LOCAL = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 LOCAL["scheduler_kwargs"] = {"dashboard": False}  # Dask serves a status page regardless
-ENDLESS = {"time_limit": 600, "moves": "swap", "chains": 64, "backend": HOST, "seed": 1}
+ENDLESS = {"time_limit": 600, "cooling": "linear", "chains": 64, "backend": HOST, "seed": 1}
 GRID = {"steps": [300, 90], "chains": 32, "seeds": range(6), "backend": HOST}
+SMALL = gpusa.generate(4, 3, seed=1)
 KILL = getattr(signal, "SIGKILL", signal.SIGTERM)
 
 
@@ -58,7 +59,7 @@ def test_a_start_and_a_target_hold_on_a_cluster(client):
     start = gpusa.solve(LINE, steps=300, backend=HOST, seed=1)
     kept = gpusa.solve(LINE, start=start, steps=1, moves="swap", backend=HOST, client=client)
     assert kept.makespan <= start.makespan
-    result = gpusa.solve(LINE, target=4700, client=client, **ENDLESS | {"moves": "auto"})
+    result = gpusa.solve(LINE, target=4700, client=client, **ENDLESS)
     assert (result.stop_reason, result.makespan <= 4700) == ("target", True)
 
 
@@ -86,9 +87,9 @@ def test_the_commands_take_an_address(cluster, tmp_path, capsys):
 def test_a_sweep_on_a_cluster_resumes_and_equals_a_local_one(client, tmp_path):
     options = GRID | {"client": client, "checkpoint": tmp_path / "c"}
     with after_calls(1, owner=Ledger, name="enter"), pytest.warns(match="interrupted"):
-        assert 0 < len(gpusa.sweep([CELL, LINE], **options)) < 24
-    table = gpusa.sweep([CELL, LINE], **options)
-    pd.testing.assert_frame_equal(table, gpusa.sweep([CELL, LINE], **GRID))
+        assert 0 < len(gpusa.sweep([CELL, SMALL], **options)) < 24
+    table = gpusa.sweep([CELL, SMALL], **options)
+    pd.testing.assert_frame_equal(table, gpusa.sweep([CELL, SMALL], **GRID))
 
 
 @pytest.mark.filterwarnings("ignore:worker")
@@ -118,12 +119,13 @@ def test_a_solve_outlives_a_worker_and_uses_its_successor(client):
 def test_a_sweep_outlives_a_worker(client):
     victim = client.run(os.getpid).popitem()[1]
     with after_calls(1, lambda: os.kill(victim, KILL), Ledger, "enter"):
-        table = gpusa.sweep(LINE, client=client, **GRID)
-    pd.testing.assert_frame_equal(table, gpusa.sweep(LINE, **GRID))
+        table = gpusa.sweep(CELL, client=client, **GRID)
+    pd.testing.assert_frame_equal(table, gpusa.sweep(CELL, **GRID))
 
 
 def test_a_solve_outlives_its_scheduler():
     with (
+        dask.config.set({"distributed.comm.timeouts.connect": "0.5s"}),  # or closing takes 30 s
         distributed.LocalCluster(n_workers=1, processes=False, protocol="tcp", **LOCAL) as cluster,
         distributed.Client(cluster, set_as_default=False, timeout=1) as client,
         pytest.warns(gpusa.GpusaWarning, match="best schedule so far"),

@@ -109,10 +109,17 @@ def test_the_best_schedule_and_the_checkpoint_outlive_the_only_gpu(launches, tmp
 
 @pretend
 def test_running_out_of_gpu_memory_returns_the_best_schedule():
-    with contextlib.ExitStack() as limits:
-        squeeze = after_calls(6, lambda: limits.enter_context(host_gpu.memory_limit(0)))
-        with squeeze, pytest.warns(gpusa.GpusaWarning, match="(?i)GPU 0 failed.*memory"):
-            result = gpusa.solve(CELL, backend="cuda", **OPTIONS | {"moves": "auto"})
+    import cupy
+
+    def squeeze():
+        limits.enter_context(host_gpu.memory_limit(0))
+        with contextlib.suppress(MemoryError):
+            while True:  # what is left in CuPy's pool
+                hoard.append(cupy.empty(512, np.uint8))
+
+    hoard, warning = [], pytest.warns(gpusa.GpusaWarning, match="(?i)GPU 0 failed.*memory")
+    with contextlib.ExitStack() as limits, after_calls(6, squeeze), warning:
+        result = gpusa.solve(CELL, backend="cuda", **OPTIONS)
     assert (result.stop_reason, len(result.history) > 0) == ("failure", True)
     assert_valid(result)
 

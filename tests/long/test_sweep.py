@@ -69,9 +69,9 @@ def test_the_table_is_tidy_and_in_the_order_given():
     assert not table.attrs["interrupted"]
 
 
-def test_batches_do_not_change_the_rows(request):
+def test_batches_do_not_change_the_rows(monkeypatch):
     whole = gpusa.sweep(CELL, **GRID)
-    request.getfixturevalue("small_batches")
+    monkeypatch.setattr(batches, "BATCH_SECONDS", 0)
     pd.testing.assert_frame_equal(gpusa.sweep(CELL, **GRID), whole)
 
 

@@ -1,0 +1,25 @@
+"""Stores sample checkpoints of the current format version: `python tests/long/make_samples.py`.
+
+Run it once for a new version. The samples of a released version must never be made again.
+"""
+
+import warnings
+from pathlib import Path
+
+from searches import HOST, after_calls
+
+import gpusa
+from gpusa._checkpoint import VERSION
+from gpusa._sweep import batches
+
+if __name__ == "__main__":
+    folder = Path(__file__).parent / "samples"
+    cell, options = gpusa.read(folder / "cell.json"), {"chains": 32, "backend": HOST, "threads": 1}
+    solve, sweep = (folder / f"{command}-v{VERSION}.gpusa" for command in ("solve", "sweep"))
+    solve.unlink(missing_ok=True)
+    sweep.unlink(missing_ok=True)
+    with after_calls(14):
+        gpusa.solve(cell, steps=400, seed=5, checkpoint=solve, **options)
+    batches.BATCH_SECONDS = 0
+    with after_calls(32), warnings.catch_warnings(action="ignore"):
+        gpusa.sweep(cell, steps=200, seeds=range(3), checkpoint=sweep, **options)
