@@ -57,7 +57,7 @@ LOOPS = {
     "score": "score a family's place",
     "move": "score a job's place",
     "mend_fronts": "mend the fronts",
-    "makespan": "evaluate",
+    "run_machine": "run a machine",
     "grow": "extend a node",
 }
 
@@ -71,6 +71,8 @@ def main() -> None:
             usage = (code.registers, code.spilled_bytes, code.stack_bytes)
             kernels.append((name, card.name, *usage, card.occupancy(code.registers)))
         found = {card: _largest_loops(code) for card, code in built.items()}
+        if not LOOPS.keys() & found[CARDS[0]].keys():
+            raise LookupError(f"{name}: LOOPS names none of {list(found[CARDS[0]])}")
         for function, purpose in LOOPS.items():
             if all(function in own for own in found.values()):
                 loop = found[CARDS[0]][function]
