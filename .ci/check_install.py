@@ -19,6 +19,11 @@ WAYS = ("wheel", "sdist", "git", "no-compiler", "failing-compiler", "cuda12", "c
 NO_COMPILER = {"CC": "/nonexistent/cc", "CXX": "/nonexistent/c++"}
 # Passes CMake's test of the compiler, and fails on the first file that includes Python.h.
 FAILING_COMPILER = {"CXXFLAGS": "-DPyObject=1"}
+FIND_TOOLKIT = """
+from cuda import pathfinder
+print(pathfinder.load_nvidia_dynamic_lib("nvrtc").abs_path)
+print(pathfinder.find_nvidia_header_directory("cudart"))
+"""
 
 
 def run(*command, folder, **settings):
@@ -77,11 +82,8 @@ def check(way, sdist, folder):
         pretend = (scripts / "python", "-m", "host_gpu", "gpusa", *solve, "--backend", "cuda")
         # A TMPDIR of its own, so that no earlier compilation is reused.
         settings = {"PYTHONPATH": str(ROOT / "tests"), "TMPDIR": str(environment)}
-        find = (
-            "from cuda.pathfinder import load_nvidia_dynamic_lib as f; print(f('nvrtc').abs_path)"
-        )
-        nvrtc = run(scripts / "python", "-c", find, folder=folder)
-        assert nvrtc.startswith(str(environment)), f"{way}: NVRTC comes from {nvrtc}"
+        for path in run(scripts / "python", "-c", FIND_TOOLKIT, folder=folder).splitlines():
+            assert path.startswith(str(environment)), f"{way}: relies on the system's {path}"
         on_gpu = json.loads(run(*pretend, folder=folder, **settings))
         assert on_gpu["sequence"] == result["sequence"], f"{way}: cuda and numpy disagree"
     print(f"{way}: makespan {result['makespan']} on {backend}", flush=True)
