@@ -3,10 +3,10 @@ def launch(
     instruction_set: str,
     kernel: int,
     time_bytes: int,
-    words: list[int],
+    args: tuple[object, ...],
     items: int,
     threads: int,
-    scratch: int,
+    scratch: object,
     scratch_bytes: int,
     /,
 ) -> None: ...

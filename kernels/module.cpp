@@ -32,9 +32,28 @@ Entry find_entry([[maybe_unused]] const std::string& set, Kernel kernel, int tim
   return portable_entry(kernel, time_bytes);
 }
 
-// `words` is the kernel's argument struct. Thread t works in scratch + t * scratch_bytes.
-void launch(const std::string& set, int kernel, int time_bytes, const std::vector<std::int64_t>& words,
-            long long items, int threads, std::uintptr_t scratch, std::size_t scratch_bytes) {
+std::uintptr_t address(nanobind::handle array) {
+  Py_buffer view;
+  if (PyObject_GetBuffer(array.ptr(), &view, PyBUF_C_CONTIGUOUS)) throw nanobind::python_error();
+  const auto found = reinterpret_cast<std::uintptr_t>(view.buf);
+  PyBuffer_Release(&view);  // the caller keeps the array alive
+  return found;
+}
+
+// Lays nested tuples of integers and arrays out as the kernel's argument struct.
+void flatten(nanobind::handle field, std::vector<std::int64_t>& words) {
+  if (PyTuple_Check(field.ptr()))
+    for (nanobind::handle inner : field) flatten(inner, words);
+  else words.push_back(PyLong_Check(field.ptr()) ? nanobind::cast<std::int64_t>(field) : address(field));
+}
+
+// Each thread works in its own `scratch_bytes` of `memory`.
+void launch(const std::string& set, int kernel, int time_bytes, nanobind::handle args, long long items,
+            int threads, nanobind::handle memory, std::size_t scratch_bytes) {
+  std::vector<std::int64_t> words;
+  flatten(args, words);
+  const std::uintptr_t scratch = (address(memory) + 63) / 64 * 64;
+  nanobind::gil_scoped_release unlocked;
   const Entry entry = find_entry(set, Kernel(kernel), time_bytes);
   if (!entry.run || std::size_t(entry.args_bytes) != 8 * words.size())
     throw std::logic_error("gpusa._native was built from other sources; install gpusa again");
@@ -61,5 +80,5 @@ void launch(const std::string& set, int kernel, int time_bytes, const std::vecto
 
 NB_MODULE(_native, module) {
   module.def("instruction_sets", instruction_sets);
-  module.def("launch", launch, nanobind::call_guard<nanobind::gil_scoped_release>());
+  module.def("launch", launch);
 }

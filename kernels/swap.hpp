@@ -20,7 +20,7 @@ struct SwapArgs {
 enum Style {
   PAPER,   // any pair, on one machine
   RANGES,  // mostly near pairs, on a range of machines
-  RELAX,   // those, and copies of a neighbouring machine's order, which undo drift on plateaus
+  RELAX,   // those, shifts, and copies of a neighbouring machine's order, which undo drift on plateaus
 };
 
 template <class L>
@@ -66,6 +66,14 @@ struct Encoding {
   DEVICE void exchange(int row, Id a, Id b) const {
     const int here = places[row + a], there = places[row + b];
     put(row, here, b), put(row, there, a);
+  }
+
+  // Moves an item to place `to`, and returns the place it left.
+  DEVICE int shift(int row, Id item, int to) const {
+    const int from = places[row + item], step = to > from ? 1 : -1;
+    for (int at = from; at != to; at += step) put(row, at, code[row + at + step]);
+    put(row, to, item);
+    return from;
   }
 
   DEVICE void shuffle(int row, int start, int size) const {
@@ -131,7 +139,8 @@ template <class L>
 struct Swap {
   const Encoding<L>& encoding;
   int kind, section, size, first, last;
-  int model;  // the machine whose order is copied, or -1 to swap a and b
+  int model;  // the machine whose order is copied, or -1 to move a and b
+  bool shifts;  // a takes b's place and those between close up, instead of a swap
   Id a, b;
 
   DEVICE Swap(const SwapArgs<typename L::Stored>& args, const Encoding<L>& encoding, unsigned key, Int step)
@@ -142,8 +151,13 @@ struct Swap {
     const int rows = encoding.rows(kind), machine = below(style, rows);
     const int nearness = args.style ? style & 3 : 3, range = args.style ? style >> 2 & 7 : 7;
     const int other = spot[0] + 1 + below(partner, lower(size - 1, nearness < 2 ? 1 : nearness == 2 ? 3 : size));
+    shifts = args.style == RELAX && (style >> 9 & 3);
     a = encoding.code[row(machine) + spot[0]];
     b = encoding.code[row(machine) + (other < section + size ? other : other - size)];
+    if (shifts && (style >> 11 & 1)) {
+      const Id held = a;
+      a = b, b = held;
+    }
     // Ranges 0 and 1: all machines; 2 and 3: the first; 4 and 5: the last; 6: a stretch; 7: one.
     first = range < 4 ? 0 : machine;
     last = range == 6 ? machine + below(partner << 16, rows - machine) : (range & 2) ? machine : rows - 1;
@@ -164,19 +178,21 @@ struct Swap {
   DEVICE void apply() const {
     for (int k = first, kept = 0; k <= last; k++) {
       const int own = row(k);
-      if (model < 0) encoding.exchange(own, a, b);
-      else
+      if (model >= 0)
         for (int at = section; at < section + size; at++)
           encoding.saved[kept++] = encoding.code[own + at], encoding.put(own, at, encoding.code[row(model) + at]);
+      else if (shifts) encoding.saved[kept++] = Id(encoding.shift(own, a, encoding.places[own + b]));
+      else encoding.exchange(own, a, b);
     }
   }
 
   DEVICE void undo() const {
     for (int k = first, kept = 0; k <= last; k++) {
       const int own = row(k);
-      if (model < 0) encoding.exchange(own, a, b);
-      else
+      if (model >= 0)
         for (int at = section; at < section + size; at++) encoding.put(own, at, encoding.saved[kept++]);
+      else if (shifts) encoding.shift(own, a, encoding.saved[kept++]);
+      else encoding.exchange(own, a, b);
     }
   }
 };

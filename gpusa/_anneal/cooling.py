@@ -24,4 +24,10 @@ def steer(temperatures: Floats, uphill: Array, accepted: Array, share: Floats) -
     The added counts keep a handful of moves from saying much.
     """
     factor = ((share * uphill + 2) / (accepted + 2)) ** _GAIN
-    return np.asarray(temperatures * np.clip(factor, 1 / _MOST_CHANGE, _MOST_CHANGE))
+    steered = temperatures * np.clip(factor, 1 / _MOST_CHANGE, _MOST_CHANGE)
+    return np.asarray(np.maximum(steered, coldest(share)))
+
+
+def coldest(share: Floats) -> Floats:
+    """A rise is at least one tick, so a lower temperature cannot accept this share."""
+    return np.asarray(-1 / np.log(share))

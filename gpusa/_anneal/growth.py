@@ -6,7 +6,7 @@ import numpy as np
 
 from gpusa import _schedule
 from gpusa._anneal.clock import Clock
-from gpusa._anneal.guide import WITH_SETUPS, WITHOUT_SETUPS, Guide, Weigher
+from gpusa._anneal.guide import Guide, Weigher
 from gpusa._arrays import Array, Ints
 from gpusa._backends.beam import Beam
 from gpusa._backends.blocks import Blocks
@@ -16,8 +16,11 @@ _REWEIGHINGS = 48  # of the guide, in a pass
 
 
 # How many guides each round tries, and each one's share of the budget.
-ROUNDS_WITHOUT_SETUPS = ((4, 0.015), (2, 0.1), (1, 0.74))
-ROUNDS_WITH_SETUPS = ((3, 0.04), (1, 0.88))
+_RACE_WITHOUT_SETUPS = ((4, 0.015), (2, 0.1), (1, 0.74))
+_RACE_WITH_SETUPS = ((3, 0.04), (1, 0.88))
+_NO_RACE = ((1, 0.02), (1, 0.98))  # the first pass times the device, and is a fallback
+# Below these, the narrow passes of a race would be mostly overhead.
+_RACING_LEVEL_SECONDS, _RACING_WIDTH = 0.01, 400
 
 
 def node_cells(blocks: Blocks) -> float:
@@ -38,8 +41,11 @@ class Growth:
         self.orders: Ints = np.zeros((0, len(beam.blocks.jobs)), np.int64)
         self.candidates = 0
         self._weigher = Weigher(beam.blocks, two_sided=beam.two_sided)
-        self._guides: Sequence[Guide] = WITHOUT_SETUPS if beam.two_sided else WITH_SETUPS
-        self._rounds = ROUNDS_WITHOUT_SETUPS if beam.two_sided else ROUNDS_WITH_SETUPS
+        self._guides = self._weigher.guides
+        if cells is None:
+            self._races = until - clock() >= _RACING_LEVEL_SECONDS * beam.blocks.count
+        else:
+            self._races = cells >= _RACING_WIDTH * node_cells(beam.blocks)
         self._passed_candidates = 0
         self._seconds_a_node = 0.0
         self._levels = self._grow()
@@ -47,6 +53,11 @@ class Growth:
     @property
     def makespan(self) -> int:
         return min(makespan for _, makespan in self.passes)
+
+    @property
+    def _rounds(self) -> Sequence[tuple[int, float]]:
+        race = _RACE_WITHOUT_SETUPS if self.beam.two_sided else _RACE_WITH_SETUPS
+        return race if self._races else _NO_RACE
 
     def advance(self) -> bool:
         """Grow by one level. Returns whether there is more to do."""
@@ -119,10 +130,11 @@ class Growth:
         return {
             "passes": np.array(self.passes, np.int64).reshape(-1, 2),
             "orders": self.orders,
+            "races": np.array(self._races),
             "candidates": np.array(self._passed_candidates),
         }
 
     def restore(self, state: dict[str, Array]) -> None:
         self.passes = [(guide, makespan) for guide, makespan in state["passes"].tolist()]
-        self.orders = state["orders"]
+        self.orders, self._races = state["orders"], bool(state["races"])
         self.candidates = self._passed_candidates = int(state["candidates"])

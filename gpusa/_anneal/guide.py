@@ -19,19 +19,16 @@ class Guide(NamedTuple):
     balance: float  # weight of the machines' idle ratios, which builds buffers between them
 
 
-# From lines with one bottleneck, to lines where every machine matters.
-WITHOUT_SETUPS = (
-    Guide(0.25, 0.0, 0.9, 0.0, 0.85, 0.004),
+# The likeliest comes first. Less balance suits a line with one bottleneck, and more a short one.
+_WITHOUT_SETUPS = (
     Guide(0.30, 0.0, 1.0, 0.02, 0.55, 0.04),
+    Guide(0.25, 0.0, 0.9, 0.0, 0.85, 0.004),
     Guide(0.48, 0.0, 1.2, 0.02, 0.43, 0.10),
     Guide(0.56, 0.35, 1.1, 0.01, 0.33, 0.28),
 )
-# For setups that all machines share, for each machine's own, and for short families.
-WITH_SETUPS = (
-    Guide(0.25, 0.2, 1.75, 0.43, 0.03, 0.007),
-    Guide(0.65, 0.5, 1.45, 0.46, 0.025, 0.007),
-    Guide(0.85, 0.05, 0.85, 0.8, 0.02, 0.2),
-)
+_SHARED_SETUPS = Guide(0.25, 0.2, 1.75, 0.43, 0.03, 0.007)
+_OWN_SETUPS = Guide(0.65, 0.5, 1.45, 0.46, 0.025, 0.007)
+_SHORT_FAMILIES = Guide(0.85, 0.05, 0.85, 0.8, 0.02, 0.2)
 
 
 class Weigher:
@@ -43,6 +40,8 @@ class Weigher:
         # Setups that differ between machines make paths differ more than the jobs alone do.
         differences = float(ticks.setup[:, :64].var(axis=0).mean())
         self._noise = differences * blocks.count / self._jobs / self._unit**2
+        usual = (_OWN_SETUPS, _SHARED_SETUPS) if self._noise else (_SHARED_SETUPS, _OWN_SETUPS)
+        self.guides = _WITHOUT_SETUPS if two_sided else (*usual, _SHORT_FAMILIES)
         machines = np.arange(m)
         self._descent = np.maximum(machines - machines[:, None], 0)
         self._possible = (machines >= machines[:, None]) & (two_sided | (machines == m - 1))

@@ -21,15 +21,18 @@ from gpusa._times import Ticks
 FROM_RANDOM = 0.11, 0.0045
 FROM_GOOD = 0.03, 0.002
 SWAP_FROM_RANDOM = 0.3, 0.001
-RELAX = 0.03, 0.001
+RELAX_HEAT, RELAX_FALL, RELAX_PRESSURE = 20, 2.5, 0.5
 PRESSURE = 0.19
 GROW_PLAIN, GROW_LARGE = 0.5, 0.4
 GROW_FROM = 25
 CYCLES = 1.5
 LAST = 0.15
-RESTART_RATE, RESTARTS = 3e6, 40
+WARMTH = 1.4
+RESTART_CELLS, MOST_RESTARTS = 500, 40
 CHAINS = 1.0
+SWAP_LANES = 1
 TRIAL_CELLS = 8000
+RESTARTS_A_SECOND = 6
 RELAX_LITTLE, RELAX_MUCH = 0.04, 0.5
 
 
@@ -37,6 +40,7 @@ class Phase(NamedTuple):
     kind: str  # grow, insert or swap
     end: float  # the share of the budget that is used when it ends
     source: str = "best"  # or permutation (the best one), previous (what that phase found), random
+    warmth: float = 1.0  # multiplies the temperatures of relaxing
 
 
 def default_seconds(ticks: Ticks) -> float:
@@ -70,21 +74,22 @@ def phases(ticks: Ticks, settings: Settings, run: Run, *, warm: bool) -> list[Ph
     if settings.moves == "insert" or not can_relax(ticks, settings.mode):
         return _permutation_phases(ticks, 0.0, 1.0, seconds, warm=warm)
     if seconds and not warm:
-        # A small instance is soon solved as a permutation; the rest is luck among its near ties.
-        if (
-            restarts := min(int(seconds * RESTART_RATE / cells**2), RESTARTS, int(seconds * 12))
-        ) >= 4:
-            ends = np.linspace(0, 1, restarts + 1)[1:].tolist()
-            pairs = (
-                (Phase("insert", end - 0.8 / restarts, "random"), Phase("swap", end, "previous"))
-                for end in ends
-            )
-            return [phase for pair in pairs for phase in pair]
+        if cells <= RESTART_CELLS:
+            return _restarts(min(max(round(seconds * RESTARTS_A_SECOND), 1), MOST_RESTARTS))
         if cells <= TRIAL_CELLS:
             *trial, _ = _permutation_phases(ticks, 0.0, 0.05, 0.0, warm=False)
             return [*trial, Phase("insert", 0.05), Phase("swap", 0.08)]
     end = 1 - (RELAX_LITTLE if timed else 0.2)
     return [*_permutation_phases(ticks, 0.0, end, seconds, warm=warm), Phase("swap", 1.0)]
+
+
+def _restarts(count: int) -> list[Phase]:
+    """A small instance is soon solved as a permutation, but any of its near ties may relax best."""
+    found = []
+    for number in range(count):
+        found.append(Phase("insert", (number + 0.12) / count, "random"))
+        found.append(Phase("swap", (number + 1) / count, "previous", WARMTH if number % 2 else 1.0))
+    return found
 
 
 def after_trial(ticks: Ticks, seconds: float, used: float, gain: float) -> list[Phase]:
@@ -130,14 +135,17 @@ def scales(ticks: Ticks) -> tuple[float, float]:
 
 
 def heat(
-    run: Run, kind: str, *, scales: tuple[float, float], unit: float, good_start: bool, first: bool
+    run: Run, phase: Phase, ticks: Ticks, scales: tuple[float, float], *, started: bool, first: bool
 ) -> Heat:
-    """The user's schedule is for the first annealing stage; relaxing is always steered."""
-    pressure = PRESSURE if run.resample else 0.0
-    if run.cooling == "auto" or not first:
-        if kind == "insert":
-            return Heat("auto", *(FROM_GOOD if good_start else FROM_RANDOM), pressure)
-        return Heat("auto", *(RELAX if good_start else SWAP_FROM_RANDOM), pressure)
+    """The user's schedule is for the first annealing stage, not for relaxing after it."""
+    pressure, unit = PRESSURE if run.resample else 0.0, float(ticks.unit)
+    if phase.kind == "swap" and started and (run.cooling == "auto" or not first):
+        # Steering would melt a tight schedule into the far larger space of unequal orders.
+        t0 = phase.warmth * RELAX_HEAT * scales[1] / max(ticks.processing.size, 50)
+        return Heat("exponential", t0, t0 / RELAX_FALL, pressure * RELAX_PRESSURE)
+    if run.cooling == "auto":
+        shares = SWAP_FROM_RANDOM if phase.kind == "swap" else FROM_GOOD if started else FROM_RANDOM
+        return Heat("auto", *shares, pressure)
     t0 = run.t0 / unit if run.t0 else max(scales[0] / 4, (run.tf or 0) / unit)
     return Heat(run.cooling, t0, run.tf / unit if run.tf else min(scales[1] / 25, t0), pressure)
 
@@ -158,15 +166,12 @@ def chains(device: Device, encoding: Encoding, kind: str, seconds: float | None)
     elif device.name == "numpy":
         wanted = min(max(int(4096 * min(seconds, 4)) // (n * m), 1), 256)
     else:
-        lanes = device.lanes
+        lanes, speed = device.lanes, device.speed / device.lanes
         if kind == "insert":
-            sweeps = seconds * device.speed / lanes / plan_turns(encoding)[1].cycle
+            sweeps = seconds * speed / plan_turns(encoding)[1].cycle
         else:
-            lanes = lanes if device.name == "cuda" else max(lanes // 8, 2)
-            sweeps = seconds * device.speed / device.lanes * 8 / (n * m * n * m)
-        wanted = lanes * min(
-            max(round(CHAINS * (max(sweeps, 0) / 500) ** 0.6), 1), max(8192 // lanes, 4)
-        )
+            lanes, sweeps = device.swap_lanes * SWAP_LANES, seconds * speed / (n * m) ** 2 / 50
+        wanted = lanes * min(max(round(CHAINS * (sweeps / 500) ** 0.6), 1), max(8192 // lanes, 4))
     return max(min(wanted, most_chains(device, encoding)), 1)
 
 

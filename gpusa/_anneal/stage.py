@@ -67,16 +67,17 @@ class Stage:
         self.began = clock()
         self.level, self.done = 0, np.zeros(runs, np.int64)
         # Steering starts on the cold side, which cannot harm a good start.
-        self.temperatures = self.hot[:, None] * scales
+        share = np.where(self.steered, self.hot, 0.5)[:, None] * (1, JOB_HEAT)
+        self.temperatures = np.maximum(share * scales, cooling.coldest(share))
         self.tallies = np.zeros((runs, COUNTERS), np.int64)  # the counters when the level began
         self.seen = self.tallies
         self.records = np.full(runs, NO_RECORD)
         self.record_codes = np.zeros((runs, population.encoding.length), np.uint16)
         self.log: list[Floats] = []
         # Work a second for one chain. The first guess is low, so that the first launch is short.
-        self._rate = (
-            population.device.speed / max(len(population.rows), population.device.lanes) / 8
-        )
+        device = population.device
+        slowdown = 8 if population.kernel == "insert" else 8 * device.lanes / device.swap_lanes
+        self._rate = device.speed / max(len(population.rows), device.lanes) / slowdown
 
     @property
     def levels(self) -> Ints:

@@ -59,13 +59,13 @@ def plan_stage(
         teams = np.array([run.steps for run in runs])
         budget = policy.steps(phases, number, teams)
     first = all(earlier.kind != "insert" for earlier in phases[:number])
-    scales, unit = policy.scales(ticks), float(ticks.unit)
+    scales = policy.scales(ticks)
     heats = [
         policy.heat(
             run,
             phase,
-            scales=scales,
-            unit=unit,
+            ticks,
+            scales,
             started=outcome.source(phase.source) is not None,
             first=first or phase.kind == "insert",
         )

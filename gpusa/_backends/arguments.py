@@ -1,6 +1,5 @@
 """The kernels' arguments. Fields mirror the structs in kernels/, where they are explained."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 Buffer = Any  # an array on the device: NumPy's or CuPy's
@@ -101,16 +100,3 @@ KERNELS = {StartArgs: "start", SwapArgs: "swap", InsertArgs: "insert", GrowArgs:
 def items(args: Arguments) -> int:
     """How many chains or nodes the kernel works on."""
     return args.size if isinstance(args, GrowArgs) else args.chains.size
-
-
-def words(args: tuple[Any, ...], address: Callable[[Buffer], int]) -> list[int]:
-    """The C struct, as 8-byte words."""
-    found: list[int] = []
-    for field in args:
-        if isinstance(field, int):
-            found.append(field)
-        elif isinstance(field, tuple):
-            found += words(field, address)
-        else:
-            found.append(address(field))
-    return found

@@ -5,7 +5,7 @@ from time import perf_counter
 
 import numpy as np
 
-from gpusa._backends.arguments import KERNELS, Arguments, Buffer, items, words
+from gpusa._backends.arguments import KERNELS, Arguments, items
 from gpusa._backends.device import HostMemory, usable_cores
 from gpusa._backends.scratch import scratch_bytes
 from gpusa._errors import InputError
@@ -26,7 +26,7 @@ class Cpu(HostMemory):
         self.instruction_set = instruction_set or os.environ.get("GPUSA_SIMD") or offered[0]
         if self.instruction_set not in offered:
             raise InputError(f"GPUSA_SIMD: this processor offers only {', '.join(offered)}")
-        self.threads = threads or usable_cores()
+        self.threads = self.swap_lanes = threads or usable_cores()
         self.vector_bytes = VECTOR_BYTES[self.instruction_set]
         self.lanes = self.threads * self.vector_bytes // 2
         self.speed = self.lanes * 8e8
@@ -43,15 +43,9 @@ class Cpu(HostMemory):
         each = scratch_bytes(args, self.vector_bytes, copies_rows=True) + 4096
         if len(self._scratch) < threads * each + 64:
             self._scratch = np.empty(threads * each + 64, np.uint8)
-        aligned = -(-_address(self._scratch) // 64) * 64
-        struct, time_bytes = words(args, _address), args.shop.times.itemsize
-        began = perf_counter()
+        began, time_bytes = perf_counter(), args.shop.times.itemsize
         number = _KERNEL_NUMBERS[kernel]
         self._launch(
-            self.instruction_set, number, time_bytes, struct, count, threads, aligned, each
+            self.instruction_set, number, time_bytes, args, count, threads, self._scratch, each
         )
         self.kernel_seconds += perf_counter() - began
-
-
-def _address(buffer: Buffer) -> int:
-    return int(buffer.ctypes.data)

@@ -13,7 +13,7 @@ from numpy.typing import DTypeLike
 
 from gpusa._arrays import Array
 from gpusa._backends import cuda_source
-from gpusa._backends.arguments import KERNELS, Arguments, Buffer, items, words
+from gpusa._backends.arguments import KERNELS, Arguments, Buffer, items
 from gpusa._backends.cuda_source import BLOCK
 from gpusa._backends.scratch import scratch_bytes
 from gpusa._errors import DeviceError
@@ -44,7 +44,7 @@ class Cuda:
         self.kernel_seconds = self.compile_seconds = 0.0
         with self._current():
             units = int(cupy.cuda.runtime.deviceGetAttribute(_MULTIPROCESSOR_COUNT, index))
-        self.lanes = units * _THREADS_FOR_AN_SM
+        self.lanes = self.swap_lanes = units * _THREADS_FOR_AN_SM
         self.speed = units * 4e9
         self.description = f"cuda (GPU {index}, {units} multiprocessors)"
 
@@ -89,7 +89,7 @@ class Cuda:
         with self._current():
             kernel = self._kernel(KERNELS[type(args)], args)
             wave = self._reserve(-(-count // BLOCK) * BLOCK, each)
-            struct = _struct(words(args, _address))
+            struct = _struct(_words(args))
             began = perf_counter()
             for first in range(0, count, wave):
                 size = min(wave, count - first)
@@ -125,6 +125,13 @@ class Cuda:
 
 def _address(buffer: Buffer) -> int:
     return int(buffer.data.ptr)
+
+
+def _words(field: Any) -> list[int]:
+    """Nested tuples of integers and arrays, as the 8-byte fields of a C struct."""
+    if isinstance(field, tuple):
+        return [word for inner in field for word in _words(inner)]
+    return [field if isinstance(field, int) else _address(field)]
 
 
 def _struct(fields: list[int]) -> Array:

@@ -15,6 +15,7 @@ class Device(Protocol):
     name: str  # the back end's
     description: str
     lanes: int  # chains that it takes to keep the device busy
+    swap_lanes: int  # the same for the swap kernel
     speed: float  # a rough guess at cells a second, for choosing defaults
     keeps_fronts: bool  # whether a move costs only what it touches
     kernel_seconds: float

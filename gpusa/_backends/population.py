@@ -10,6 +10,7 @@ from gpusa._backends import tables
 from gpusa._backends.arguments import (
     COHORT,
     COUNTERS,
+    JOB_MOVE,
     SWAP_STYLES,
     Buffer,
     Chains,
@@ -93,7 +94,11 @@ class Population:
         # A temperature times a quantile must stay below 2**63.
         self._fraction_bits = min(12, 46 - longest.bit_length())
         self._exponentials = device.put(_exponentials())
-        self._spots = device.put(encoding.spots())
+        spots = encoding.spots()
+        if kernel == "relax" and encoding.mode == "shared-families":
+            # Insertion has already settled the one family order.
+            spots = spots.repeat(np.where(spots[:, 3] == JOB_MOVE, 4, 1), axis=0)
+        self._spots = device.put(spots)
         self.turns, self.pace = plan_turns(encoding)
         if kernel != "insert" or not device.keeps_fronts:
             self.pace = Pace((1, 0), (float(ticks.processing.size), 1.0))

@@ -11,7 +11,7 @@ from gpusa._backends.reference.swap import start, swap
 
 class Reference(HostMemory):
     name = description = "numpy"
-    lanes = 1
+    lanes = swap_lanes = 1
     speed = 2e7
     keeps_fronts = False
 

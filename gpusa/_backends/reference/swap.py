@@ -66,7 +66,7 @@ def swap(args: SwapArgs) -> None:
 
 
 def _propose(args: SwapArgs, codes: Array, bits: Ints) -> tuple[Ints, Array]:
-    """Swap two families, or two jobs of one family, on a range of machines; or copy their order."""
+    """Swap two families, or two jobs of one family, on a range of machines; relaxing has more moves."""
     shop, chains, partner, style = args.shop, args.chains, bits[1], bits[2]
     place, section, size, kind = args.spots[below(bits[0], args.spot_count)].T.astype(np.int64)
     of_jobs = kind == JOB_MOVE
@@ -91,17 +91,29 @@ def _propose(args: SwapArgs, codes: Array, bits: Ints) -> tuple[Ints, Array]:
         at < (origin + (last + 1) * width)[:, None]
     )
     proposed = np.where(inside & (codes == a), b, np.where(inside & (codes == b), a, codes))
-    if SWAP_STYLES[args.style] == "relax":
-        model, edge = np.where(first > 0, [first - 1, first], [last + 1, last])
-        copies = (style >> 5 & 15 < np.where(size <= 16, 8, 1)) & (model < rows)
-        for c in np.flatnonzero(copies):
-            block, part = (
-                slice(origin[c], origin[c] + rows[c] * width[c]),
-                section[c] + np.arange(size[c]),
-            )
-            orders = codes[c, block].reshape(rows[c], -1).copy()
-            if (orders[model[c], part] != orders[edge[c], part]).any():
-                orders[first[c] : last[c] + 1, part] = orders[model[c], part]
-                proposed[c] = codes[c]
-                proposed[c, block] = orders.ravel()
+    if SWAP_STYLES[args.style] != "relax":
+        return kind, proposed
+
+    model, edge = np.where(first > 0, [first - 1, first], [last + 1, last])
+    copies = (style >> 5 & 15 < np.where(size <= 16, 8, 1)) & (model < rows)
+    mover, host = np.where(style >> 11 & 1, [b[:, 0], a[:, 0]], [a[:, 0], b[:, 0]])
+    for c, shifts in enumerate(style >> 9 & 3):
+        code = codes[c].copy()
+        orders = code[origin[c] : origin[c] + rows[c] * width[c]].reshape(rows[c], -1)
+        orders = orders[:, section[c] : section[c] + size[c]]
+        changed = orders[first[c] : last[c] + 1]
+        if copies[c] and (orders[model[c]] != orders[edge[c]]).any():
+            changed[:] = orders[model[c]]
+        elif shifts:
+            changed[:] = _shifted(changed, mover[c], host[c])
+        else:
+            continue
+        proposed[c] = code
     return kind, proposed
+
+
+def _shifted(orders: Array, mover: int, host: int) -> Array:
+    """In each order, `mover` takes the place of `host`, and those between close up."""
+    here, there = (np.argmax(orders == item, axis=1)[:, None] for item in (mover, host))
+    ranks = np.where(orders == mover, there + np.sign(there - here) / 2, np.arange(orders.shape[1]))
+    return np.take_along_axis(orders, np.argsort(ranks, axis=1), 1)
