@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import NullFormatter
 
 from gpusa._plots.canvas import PLAIN_TEXT, prepared
 from gpusa._result import HISTORY_COLUMNS, Result
@@ -31,7 +31,10 @@ def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
     ax.fill_between(seconds, mean - spread, mean + spread, color=colour, alpha=0.2, linewidth=0)
     for key, style in ("family_temperature", "-"), ("job_temperature", ":"):
         if (positive := column[key] > 0).any():
-            heat.semilogy(seconds, np.where(positive, column[key], np.nan), style, color=colour)
+            heat.plot(seconds, np.where(positive, column[key], np.nan), style, color=colour)
+            powers = np.log10(column[key][positive])  # whole decades, so that two ticks show
+            decades = 10 ** np.floor(powers.min()), 10 ** np.ceil(powers.max())
+            heat.update_datalim([(0, decade) for decade in decades])
     accepted.plot(seconds, column["acceptance"], color=colour, linewidth=1)
     accepted.update_datalim([(0, 0)])
     accepted.autoscale_view()
@@ -74,16 +77,20 @@ def _panels(ax: Axes) -> list[Axes]:
     )
     ax.set_ylabel("makespan")
     ax.ticklabel_format(axis="y", useOffset=False)
-    heat.set_ylabel(_PANELS[0])
+    heat.set(ylabel=_PANELS[0], yscale="log")
+    heat.yaxis.set_major_formatter("{x:g}")
+    heat.yaxis.set_minor_formatter(NullFormatter())
     accepted.set(ylabel=_PANELS[1], xlabel="seconds")
-    accepted.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    accepted.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
     for upper in ax, heat:
         upper.tick_params(labelbottom=False)
     keys = [
         Line2D([], [], color="0.3", linewidth=2, label="best so far"),
         Patch(color="0.3", alpha=0.2, linewidth=0, label="population: mean ± sd"),
     ]
-    ax.legend(handles=keys, frameon=False, loc="upper right", bbox_to_anchor=(1, 0.97), fontsize=9)
+    ax.legend(
+        handles=keys, edgecolor="none", loc="upper right", bbox_to_anchor=(1, 0.97), fontsize=9
+    )
     keys = [
         Line2D([], [], color="0.3", label="families"),
         Line2D([], [], color="0.3", linestyle=":", label="jobs"),

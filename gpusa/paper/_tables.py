@@ -13,6 +13,7 @@ import gpusa
 from gpusa._errors import InputError
 from gpusa._exact import require_ortools
 from gpusa._options import number, whole
+from gpusa._progress import bar
 from gpusa._result import Result
 from gpusa.paper import _instances, _printed
 from gpusa.paper._model import solve_model
@@ -45,10 +46,9 @@ def tables(
         replicates: independent runs of the paper's algorithm, at least ten.
         seeds: runs of the default solver, each of `time_limit` seconds.
         exact_time_limit: seconds for each proof. 0 skips the proofs, and needs no OR-Tools.
-        progress: whether to show a bar; by default, only on a terminal.
+        progress: whether to show a bar; by default, on a terminal or in a notebook.
     """
     import pandas as pd
-    from tqdm import tqdm
 
     chosen = list(_PRINTED if names is None else [names] if isinstance(names, str) else names)
     if not chosen or any(name not in _PRINTED for name in chosen):
@@ -102,9 +102,10 @@ def tables(
 
     rows, interrupted = [], False
     try:
-        with tqdm(chosen, unit="instance", leave=False, disable=hidden(progress)) as bar:
-            for name in bar:
+        with bar(len(chosen), progress, unit="instance") as meter:
+            for name in chosen:
                 rows.append(row(name))
+                meter.update()
     except KeyboardInterrupt:
         if not rows:
             raise
@@ -119,11 +120,6 @@ def finished(result: Result) -> Result:
     if result.stop_reason == "interrupted":
         raise KeyboardInterrupt
     return result
-
-
-def hidden(progress: bool | None) -> bool | None:
-    """tqdm's `disable`, where None means unless on a terminal."""
-    return None if progress is None else not progress
 
 
 def _statistics(source: str, least: float, most: float, mean: float) -> dict[str, float]:

@@ -12,9 +12,10 @@ import gpusa
 from gpusa._errors import InputError
 from gpusa._instance import Instance
 from gpusa._options import settle, whole
+from gpusa._progress import bar
 from gpusa._schedule import DEFAULT_MODE
 from gpusa.paper import _instances
-from gpusa.paper._tables import finished, hidden
+from gpusa.paper._tables import finished
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,7 +60,6 @@ def taguchi(
     averaged over the instances so that each counts alike.
     """
     import pandas as pd
-    from tqdm import tqdm
 
     problems = _problems(instances)
     given = {"steps": steps, "cooling": cooling, "t0": t0, "tf": tf}
@@ -79,9 +79,8 @@ def taguchi(
         settle(preset="paper", mode=mode, **setting)
 
     makespans = np.empty((len(L9), len(problems), replicates))
-    cells = list(np.ndindex(makespans.shape[:2]))
-    with tqdm(cells, unit="run", leave=False, disable=hidden(progress)) as bar:
-        for trial, index in bar:
+    with bar(len(L9) * len(problems), progress, unit="run") as meter:
+        for trial, index in np.ndindex(makespans.shape[:2]):
             result = gpusa.solve(
                 problems[index],
                 preset="paper",
@@ -93,6 +92,7 @@ def taguchi(
                 **settings[trial],
             )
             makespans[trial, index] = finished(result).chain_makespans
+            meter.update()
     if not makespans.any(axis=2).all():
         raise InputError("an instance has makespan 0, for which there is no S/N ratio")
 
