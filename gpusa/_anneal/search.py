@@ -18,6 +18,7 @@ from gpusa._backends.blocks import Blocks
 from gpusa._backends.device import Device
 from gpusa._backends.encoding import Encoding
 from gpusa._backends.population import require_room
+from gpusa._draws import seed_keys
 from gpusa._options import Run, Settings
 from gpusa._times import Ticks
 
@@ -189,7 +190,9 @@ class Search:
         deadline = self.seconds if self.timed else math.inf
         known = self.outcomes[0].source(self.phases[self.phase].source)
         beam = Beam(self.device, Blocks(self.ticks, None if known is None else known[0]))
-        return Growth(beam, self.clock, cells=cells, until=until, deadline=deadline)
+        # With steps, runs of any seed share a growth.
+        key = int(seed_keys(self.runs[0].seed, self.phase)) if self.timed else 0
+        return Growth(beam, self.clock, cells=cells, until=until, deadline=deadline, key=key)
 
     def _leave_growth(self) -> None:
         growth = self.growth

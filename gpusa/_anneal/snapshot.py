@@ -51,21 +51,21 @@ def restore(stored: State, ticks: Ticks, device: Device, bound: int) -> Search:
     search.handed = dict(stored["handed"])
     if "growth" in stored:
         search.growth = search.new_growth(stored["cells"])
-        search.growth.restore(_fitted(stored["growth"], search.growth.state(), "passes", "orders"))
+        search.growth.restore(_fitted(stored["growth"], search.growth.state()))
     if "stage" in stored:
         heats = [Heat(**heat) for heat in stored["plan"]["heats"]]
         search.plan = StagePlan(**stored["plan"] | {"heats": heats})
         encoding = search.encodings[search.phases[search.phase].kind]
         search.stage = search.plan.build(device, encoding, search.clock)
-        search.stage.restore(_fitted(stored["stage"], search.stage.state(), "log"))
+        search.stage.restore(_fitted(stored["stage"], search.stage.state()))
     search.clock.set(stored["used"])
     return search
 
 
-def _fitted(stored: State, fresh: State, *growing: str) -> State:
-    """Kernels trust the shapes of their buffers, so these are checked first."""
+def _fitted(stored: State, fresh: State) -> State:
+    """Kernels trust the shapes of their buffers. What is empty at first, like a log, may grow."""
     for name, array in fresh.items():
-        if name not in growing and stored[name].shape != array.shape:
+        if array.size and stored[name].shape != array.shape:
             raise TypeError(f"{name} has another shape")
     return stored
 

@@ -127,7 +127,7 @@ def run_batch(brief: Brief, token: str, runs: list[Run], histories: bool) -> dic
     ticks, device = brief.open(1)
     room = Room.of(device, ticks, brief.settings, max(run.chains or 1 for run in runs))
     rows: dict[int, Row] = {}
-    for part in room._replace(on_gpu=True).batches(runs):  # split again only for memory
+    for part in replace(room, on_gpu=True).batches(runs):  # split again only for memory
         search = Search(ticks, brief.settings, runs[part], device, bound=brief.bound)
         while not search.finished and token not in _halted:
             search.advance()

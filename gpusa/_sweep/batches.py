@@ -1,6 +1,7 @@
 """Runs that share their launches, and the rows that come of them."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from gpusa._anneal import policy
@@ -16,7 +17,7 @@ from gpusa._errors import ScheduleError
 from gpusa._options import Run, Settings
 from gpusa._times import Ticks
 
-BATCH_SECONDS = 4.0  # on the host, so that rows finish steadily
+BATCH_SECONDS = 3.0  # on the host, so that rows finish steadily
 _LOG_BYTES = 40_000  # for a run: its history while a batch lasts
 _HOST_BYTES = 2**31
 
@@ -33,7 +34,8 @@ class Row(NamedTuple):
     log: list[tuple[str, Floats]]
 
 
-class Room(NamedTuple):
+@dataclass
+class Room:
     """What a device can take of one instance."""
 
     on_gpu: bool
@@ -41,7 +43,7 @@ class Room(NamedTuple):
     default_chains: int
     most_chains: int
     most_runs: int
-    steps_a_second: float  # of all chains together; a guess
+    steps_a_second: float  # of all chains together; a guess, which may be corrected between batches
 
     @classmethod
     def of(cls, device: Device, ticks: Ticks, settings: Settings, widest: int) -> "Room":
@@ -49,8 +51,11 @@ class Room(NamedTuple):
         swap, insert = Encoding(ticks, settings.mode), Encoding(ticks, "permutation")
         encoding = insert if settings.moves == "insert" else swap
         require_room(device, encoding, widest)
-        swapping = settings.moves == "swap" or not device.keeps_fronts
-        cells = 16.0 * ticks.processing.size if swapping else 2 * plan_turns(insert)[1].mean
+        cells = ticks.processing.size + 200.0  # of a step, as measured against `device.speed`
+        if device.keeps_fronts:
+            cells = 64 * cells if settings.moves == "swap" else 20 * plan_turns(insert)[1].mean
+        else:
+            cells *= 3
         return cls(
             device.name == "cuda",
             device.lanes,
@@ -65,10 +70,10 @@ class Room(NamedTuple):
         sizes = [run.chains or self.default_chains for run in runs]
         works = [size * (run.steps or 0) for size, run in zip(sizes, runs, strict=True)]
         share = sum(works) / parts
-        enough = share if self.on_gpu else min(share, BATCH_SECONDS * self.steps_a_second)
         full = max(self.lanes, COHORT)  # fewer chains take as long
         first = chains = work = 0
         for index, size in enumerate(sizes):
+            enough = share if self.on_gpu else min(share, BATCH_SECONDS * self.steps_a_second)
             crowded = chains + size > self.most_chains or index - first >= self.most_runs
             # Ending on a whole number of vectors wastes no lanes.
             long = (

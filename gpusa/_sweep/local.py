@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from time import perf_counter
 
 from gpusa._anneal import snapshot
 from gpusa._anneal.search import Search
@@ -35,8 +36,11 @@ class LocalSweep:
             runs = [ledger.runs[run] for run in waiting]
             for part in room.batches(runs):
                 arguments = ticks, settings, runs[part], self.open_device(), None, bound
+                began = perf_counter()
                 if not self._finish(instance, waiting[part], Search(*arguments)):
                     return
+                work = sum((r.chains or room.default_chains) * (r.steps or 0) for r in runs[part])
+                room.steps_a_second = work / (perf_counter() - began)
         if file:
             file.save(ledger.state)
 

@@ -1,6 +1,7 @@
 """Several GPUs, and GPUs that fail."""
 
 import contextlib
+import json
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ import host_gpu
 from gpusa._anneal.outcome import Outcome
 from gpusa._anneal.search import Search
 from gpusa._backends import open_device
+from gpusa._cli import main
 from gpusa._islands import Islands, island_run
 from gpusa._options import settle
 
@@ -132,3 +134,12 @@ def test_running_out_of_gpu_memory_returns_the_best_schedule():
 def test_bad_devices_are_refused(devices, cause):
     with pytest.raises(gpusa.InputError, match=cause):
         gpusa.solve(CELL, devices=devices)
+
+
+@pretend
+def test_the_command_takes_devices(tmp_path, capsys):
+    CELL.save(path := tmp_path / "cell.json")
+    flags = "--devices 1,0 --steps 20 --chains 65 --seed 2 --moves swap --json"
+    assert main(["solve", str(path), *flags.split()]) == 0
+    wanted = gpusa.solve(CELL, **BOTH | {"steps": 20}).chain_makespans.tolist()
+    assert json.loads(capsys.readouterr().out)["chain_makespans"] == wanted

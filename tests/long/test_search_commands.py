@@ -82,6 +82,7 @@ def test_bad_input_is_refused_before_the_search(words, cause, capsys, monkeypatc
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
+@pytest.mark.filterwarnings("error::gpusa.GpusaWarning")
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 def test_a_signal_leaves_the_best_schedule_and_a_checkpoint(folder, number, status):
     LINE.save("line.json")

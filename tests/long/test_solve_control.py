@@ -12,6 +12,7 @@ from searches import CELL, ENDLESS, HOST, LINE, REPEATABLE, after_calls, assert_
 import gpusa
 from gpusa._anneal.search import Search
 from gpusa._anneal.stage import Stage
+from gpusa._supervisor import Supervisor
 
 BRIEF = {"steps": 3, "chains": 4, "seed": 1, "backend": HOST}
 LISTED = np.argsort(CELL._ticks.family, kind="stable").tolist()
@@ -169,3 +170,8 @@ def test_solves_run_side_by_side_in_threads():
 
     with ThreadPoolExecutor(2) as pool:
         assert list(pool.map(solve, range(4))) == list(map(solve, range(4)))
+
+
+def test_a_ctrl_c_in_the_last_moment_is_not_swallowed():
+    with after_calls(1, owner=Supervisor, name="result"):
+        assert gpusa.solve(CELL, **BRIEF).stop_reason == "interrupted"

@@ -1,4 +1,5 @@
 import contextlib
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -79,7 +80,7 @@ def test_a_gpu_splits_only_for_memory():
     runs = [gpusa._options.settle(steps=10**9, chains=300)[1]] * 10
     room = batches.Room(True, 512, 512, most_chains=3000, most_runs=99, steps_a_second=1.0)
     assert list(room.batches(runs)) == [slice(0, 10)]
-    assert [part.stop for part in room._replace(most_chains=1250).batches(runs)] == [4, 8, 10]
+    assert [part.stop for part in replace(room, most_chains=1250).batches(runs)] == [4, 8, 10]
 
 
 @pytest.mark.parametrize(
