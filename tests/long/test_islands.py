@@ -1,6 +1,7 @@
 """Several GPUs, and GPUs that fail."""
 
 import contextlib
+import gc
 import json
 
 import numpy as np
@@ -114,6 +115,7 @@ def test_running_out_of_gpu_memory_returns_the_best_schedule():
     import cupy
 
     def squeeze():
+        gc.collect()  # or the buffers of earlier tests come free later
         limits.enter_context(host_gpu.memory_limit(0))
         with contextlib.suppress(MemoryError):
             while True:  # what is left in CuPy's pool
