@@ -93,7 +93,7 @@ def memory(instance: Instance, seconds: float, **options: Any) -> Record:
 def endurance(instance: Instance, seconds: float, **options: Any) -> Record:
     with (
         tempfile.TemporaryDirectory() as folder,
-        _timed("gpusa._checkpoint.save") as saves,
+        _timed("gpusa._checkpoint.Checkpoint.save") as saves,
         _memory_samples(seconds / 1000) as samples,
     ):
         record = solve(instance, seconds, checkpoint=Path(folder, "search.npz"), **options)
@@ -162,8 +162,13 @@ def _cluster(workers: int) -> Iterator[dict[str, Any]]:
         yield {}
         return
     distributed: Any = pkgutil.resolve_name("distributed")
-    settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    cluster = distributed.LocalCluster(n_workers=workers, **settings)
+    cluster = distributed.LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",  # With None, Dask still serves HTTP on port 8787.
+        scheduler_kwargs={"dashboard": False},
+    )
     with cluster, distributed.Client(cluster) as client:
         client.run(pkgutil.resolve_name, "gpusa.solve")  # Imports come first.
         yield {"client": client}
