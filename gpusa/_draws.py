@@ -17,7 +17,7 @@ def draw(key: ArrayLike, counter: ArrayLike) -> Ints:
 
 def below(bits: Ints, limit: ArrayLike) -> Ints:
     """A number in range(limit), from the top of 32 bits."""
-    return (bits & _LOW) * np.asarray(limit, np.int64) >> 32
+    return np.asarray((bits & _LOW) * np.asarray(limit, np.int64) >> 32)
 
 
 def seed_keys(seeds: ArrayLike, stream: int) -> Ints:

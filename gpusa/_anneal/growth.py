@@ -1,52 +1,49 @@
-"""Grows good schedules with beam searches: narrow ones pick the guide for a wide one."""
+"""Grows good schedules with beam searches: narrow ones find the guide for wider ones."""
 
-from collections.abc import Generator, Iterator, Sequence
+import math
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
 from gpusa import _schedule
 from gpusa._anneal.clock import Clock
-from gpusa._anneal.guide import Guide, Weigher
+from gpusa._anneal.guide import Guide, Weigher, varied
 from gpusa._arrays import Array, Ints
 from gpusa._backends.beam import Beam
-from gpusa._backends.blocks import Blocks
 
 KEPT = 32  # schedules handed on to the annealer
 _REWEIGHINGS = 48  # of the guide, in a pass
-
-
-# How many guides each round tries, and each one's share of the budget.
-_RACE_WITHOUT_SETUPS = ((4, 0.015), (2, 0.1), (1, 0.74))
-_RACE_WITH_SETUPS = ((3, 0.04), (1, 0.88))
-_NO_RACE = ((1, 0.02), (1, 0.98))  # the first pass times the device, and is a fallback
-# Below these, the narrow passes of a race would be mostly overhead.
-_RACING_LEVEL_SECONDS, _RACING_WIDTH = 0.01, 400
-
-
-def node_cells(blocks: Blocks) -> float:
-    """The work of one unit of width, over a whole pass."""
-    n, m = blocks.ticks.processing.shape
-    return blocks.count * m * (n + 3 * blocks.count + 100.0)
+# A pass must have this much, or it would be mostly overhead.
+_LEVEL_SECONDS, _WIDTH = 0.002, 100
+_MOST_TRIALS = 28
 
 
 class Growth:
     """The budget is `cells` of work, which makes it repeatable, or the time until `until`."""
 
     def __init__(
-        self, beam: Beam, clock: Clock, *, cells: float | None, until: float, deadline: float
+        self,
+        beam: Beam,
+        clock: Clock,
+        *,
+        cells: float | None,
+        until: float,
+        deadline: float,
+        key: int = 0,
     ) -> None:
         self.beam, self.clock, self.cells = beam, clock, cells
-        self.until, self.deadline = until, deadline
-        self.passes: list[tuple[int, int]] = []  # each one's guide and makespan
+        self.until, self.deadline, self._key = until, deadline, key
+        self.passes: list[tuple[Guide, int]] = []  # each one's guide and makespan
         self.orders: Ints = np.zeros((0, len(beam.blocks.jobs)), np.int64)
-        self.candidates = 0
+        self.candidates = self._passed_candidates = 0
         self._weigher = Weigher(beam.blocks, two_sided=beam.two_sided)
-        self._guides = self._weigher.guides
+        count, (n, m) = beam.blocks.count, beam.blocks.ticks.processing.shape
+        self._width_cells = count * m * (n + 3 * count + 100.0)  # for each unit, in a whole pass
         if cells is None:
-            self._races = until - clock() >= _RACING_LEVEL_SECONDS * beam.blocks.count
+            trials = (until - clock()) / count / _LEVEL_SECONDS
         else:
-            self._races = cells >= _RACING_WIDTH * node_cells(beam.blocks)
-        self._passed_candidates = 0
+            trials = cells / self._width_cells / _WIDTH
+        self._trials = 1 if trials < 5 else min(int(trials), _MOST_TRIALS)
         self._seconds_a_node = 0.0
         self._levels = self._grow()
 
@@ -54,32 +51,28 @@ class Growth:
     def makespan(self) -> int:
         return min(makespan for _, makespan in self.passes)
 
-    @property
-    def _rounds(self) -> Sequence[tuple[int, float]]:
-        race = _RACE_WITHOUT_SETUPS if self.beam.two_sided else _RACE_WITH_SETUPS
-        return race if self._races else _NO_RACE
-
     def advance(self) -> bool:
         """Grow by one level. Returns whether there is more to do."""
         return next(self._levels, False)
 
+    def _shares(self) -> list[float]:
+        """Of the budget, for each pass. A lone trial only times the device, and is a fallback."""
+        trials = np.geomspace(1, 4, self._trials)
+        total = 0.75 * self._trials / _MOST_TRIALS
+        return [*(trials * total / trials.sum()).tolist(), 1 - total]
+
     def _grow(self) -> Iterator[bool]:
-        shares = [share for count, share in self._rounds for _ in range(count)]
+        shares, ticks = self._shares(), self.beam.blocks.ticks
         for number in range(len(self.passes), len(shares)):
+            width, until, now = self.beam.widest, None, self.clock()
             if self.cells is not None:
-                cells = self.cells * shares[number] / node_cells(self.beam.blocks)
-                width, until = min(max(int(cells), 1), self.beam.widest), None
-            elif self.passes and self.clock() >= self.until:
+                width = min(max(int(self.cells * shares[number] / self._width_cells), 1), width)
+            elif self.passes and now >= self.until:
                 return
             else:
-                left = self.until - self.clock()
-                width, until = (
-                    self.beam.widest,
-                    self.clock() + left * shares[number] / sum(shares[number:]),
-                )
-            guide = self._next_guide()
-            orders = yield from self._pass(self._guides[guide], width, until)
-            ticks = self.beam.blocks.ticks
+                until = now + (self.until - now) * shares[number] / sum(shares[number:])
+            guide = self._next_guide(number)
+            orders = yield from self._pass(guide, width, until)
             sequence = np.broadcast_to(orders[0], ticks.processing.T.shape)
             makespan = _schedule.makespan(ticks, sequence, "permutation")
             if not self.passes or makespan <= self.makespan:
@@ -88,53 +81,55 @@ class Growth:
             self._passed_candidates = self.candidates
             yield True
 
-    def _next_guide(self) -> int:
-        """Each round tries the best guides of the round before."""
-        ranked, first = list(range(len(self._guides))), 0
-        for count, _ in self._rounds:
-            done = self.passes[first : first + count]
-            if len(done) < count:
-                return ranked[len(done)]
-            ranked, first = [guide for guide, _ in sorted(done, key=lambda p: p[1])], first + count
-        raise AssertionError("every pass is done")
+    def _next_guide(self, number: int) -> Guide:
+        """The stock guides, then variations of the best so far, and last the best itself."""
+        if number < min(len(self._weigher.guides), self._trials):
+            return self._weigher.guides[number]
+        best, _ = min(reversed(self.passes), key=lambda done: done[1])
+        return varied(best, self._key + number) if number < self._trials else best
 
     def _pass(self, guide: Guide, widest: int, until: float | None) -> Generator[bool, None, Ints]:
         """Against the clock, the width follows what the levels so far have cost."""
         beam, count = self.beam, self.beam.blocks.count
         costs = np.arange(count, 0, -1) + count / 4
-        ahead = costs[::-1].cumsum()[::-1]
+        ahead, forward = costs[::-1].cumsum()[::-1].tolist(), 0
         width = widest if until is None else min(8, widest)
         beam.begin(widest)
-        for level in range(count):
+        for level, cost in enumerate(costs.tolist()):
             began = self.clock()
             if began > self.deadline:
                 break
             if until is not None and self._seconds_a_node:
-                width = min(
-                    max(int((until - began) / ahead[level] / self._seconds_a_node), 4), widest
-                )
+                affordable = (until - began) / ahead[level] / self._seconds_a_node
+                width = min(max(int(affordable), 4), widest)
             if min(level, count - level) < 8 or level % (count // _REWEIGHINGS + 1) == 0:
                 left = 1 - (level + 0.999) / count
                 beam.guide_by(self._weigher.weights(guide, beam.sample(), left), guide.bound)
-            nodes = beam.extend(level % 2 if beam.two_sided else 0, width)
+            # Both ends get a first block at once, so that every bound has a head and a tail.
+            behind = level == 1 or forward > math.floor(level * guide.forward)
+            side = int(beam.two_sided and behind)
+            nodes = beam.extend(side, width)
+            forward += 1 - side
             self.candidates += nodes * (count - level)
             if 2 * nodes >= width:
-                cost = (self.clock() - began) / nodes / costs[level]
-                known = self._seconds_a_node or cost
-                self._seconds_a_node = known * min(max(cost / known, 0.25), 2) ** 0.25
+                taken = (self.clock() - began) / nodes / cost
+                known = self._seconds_a_node or taken
+                self._seconds_a_node = known * min(max(taken / known, 0.25), 2) ** 0.25
             yield True
         return beam.orders(KEPT)
 
     def state(self) -> dict[str, Array]:
         """The finished passes. One under way is done again."""
         return {
-            "passes": np.array(self.passes, np.int64).reshape(-1, 2),
+            "guides": np.array([guide for guide, _ in self.passes]),
+            "makespans": np.array([makespan for _, makespan in self.passes], np.int64),
             "orders": self.orders,
-            "races": np.array(self._races),
+            "trials": np.array(self._trials),
             "candidates": np.array(self._passed_candidates),
         }
 
     def restore(self, state: dict[str, Array]) -> None:
-        self.passes = [(guide, makespan) for guide, makespan in state["passes"].tolist()]
-        self.orders, self._races = state["orders"], bool(state["races"])
+        guides = [Guide(*guide) for guide in state["guides"].tolist()]
+        self.passes = list(zip(guides, state["makespans"].tolist(), strict=True))
+        self.orders, self._trials = state["orders"], int(state["trials"])
         self.candidates = self._passed_candidates = int(state["candidates"])

@@ -6,6 +6,7 @@ import numpy as np
 
 from gpusa._arrays import Floats
 from gpusa._backends.blocks import Blocks
+from gpusa._draws import draw
 
 
 class Guide(NamedTuple):
@@ -17,18 +18,39 @@ class Guide(NamedTuple):
     drift: float  # what it gains by having machines left to choose from
     bound: float  # weight of the plain machine bound
     balance: float  # weight of the machines' idle ratios, which builds buffers between them
+    forward: float = 0.5  # the share of levels that extend the head, where both ends grow
 
 
 # The likeliest comes first. Less balance suits a line with one bottleneck, and more a short one.
 _WITHOUT_SETUPS = (
+    Guide(0.22, 0.05, 1.4, 0.02, 0.72, 0.06),
+    Guide(0.20, 0.0, 1.05, 0.01, 0.88, 0.006),
+    Guide(0.42, 0.35, 1.35, 0.02, 0.40, 0.35),
     Guide(0.30, 0.0, 1.0, 0.02, 0.55, 0.04),
-    Guide(0.25, 0.0, 0.9, 0.0, 0.85, 0.004),
-    Guide(0.48, 0.0, 1.2, 0.02, 0.43, 0.10),
-    Guide(0.56, 0.35, 1.1, 0.01, 0.33, 0.28),
 )
 _SHARED_SETUPS = Guide(0.25, 0.2, 1.75, 0.43, 0.03, 0.007)
 _OWN_SETUPS = Guide(0.65, 0.5, 1.45, 0.46, 0.025, 0.007)
 _SHORT_FAMILIES = Guide(0.85, 0.05, 0.85, 0.8, 0.02, 0.2)
+
+
+def varied(guide: Guide, number: int) -> Guide:
+    """A nearby guide; the same `number` gives the same change."""
+    changes = draw(number, np.arange(len(guide))) / 2**31 - 1
+    softness, firming, stair, drift, bound, balance, forward = guide
+    by = np.exp(changes * (0.7, 1, 0.4, 0.7, 0.8, 0.7, 1)).tolist()
+    return Guide(
+        softness * by[0],
+        max(firming + 0.2 * float(changes[1]), 0),
+        stair * by[2],
+        drift * by[3],
+        _by_odds(bound, by[4]),
+        balance * by[5],
+        _by_odds(forward, by[6]),
+    )
+
+
+def _by_odds(share: float, factor: float) -> float:
+    return share * factor / (share * factor + 1 - share)
 
 
 class Weigher:
@@ -56,7 +78,7 @@ class Weigher:
         """
         unit, jobs, m = self._unit, left * self._jobs, len(self._totals)
         stairs = guide.stair * unit * self._descent
-        fronts = np.where(node[:, 1].any(axis=1)[:, None], node[:, 0], stairs[0])
+        fronts = np.where(node[:, 1].any(axis=1, keepdims=True), node[:, 0], stairs[0])
         work = self._totals - node[0, 1] - node[1, 1, ::-1]
         # A crossing lingers on the machines that have the most work left.
         appeal = np.exp((work - work.max()) / (0.6 * unit * (1 + jobs**0.5))) + 1e-6

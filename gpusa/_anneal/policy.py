@@ -1,6 +1,6 @@
 """The defaults: which stages run, for how long, how hot, and with how many chains.
 
-The figures were tuned on the benchmark classes; docs/method.md gives the reasons.
+The figures were fitted to the benchmark's classes of instances; docs/method.md gives the reasons.
 """
 
 from typing import NamedTuple
@@ -18,22 +18,15 @@ from gpusa._options import Run, Settings
 from gpusa._times import Ticks
 
 # Shares of uphill moves accepted, first and last.
-FROM_RANDOM = 0.11, 0.0045
-FROM_GOOD = 0.03, 0.002
-SWAP_FROM_RANDOM = 0.3, 0.001
-RELAX_HEAT, RELAX_FALL, RELAX_PRESSURE = 20, 2.5, 0.5
-PRESSURE = 0.19
-GROW_PLAIN, GROW_LARGE = 0.5, 0.4
-GROW_FROM = 25
-CYCLES = 1.5
-LAST = 0.15
-WARMTH = 1.4
-RESTART_CELLS, MOST_RESTARTS = 500, 40
-CHAINS = 1.0
-SWAP_LANES = 1
-TRIAL_CELLS = 8000
-RESTARTS_A_SECOND = 6
-RELAX_LITTLE, RELAX_MUCH = 0.04, 0.5
+_INSERT_FROM_RANDOM = 0.11, 0.0045
+_INSERT_FROM_GOOD = 0.04, 0.003
+_SWAP_FROM_RANDOM = 0.1, 0.001
+_PRESSURE = 0.19
+
+_GROWN_JOBS, _GROWN_FAMILIES = 12, 25  # with fewer, annealing alone does as well
+_RESTART_CELLS, _TRIAL_CELLS = 500, 8000  # jobs x machines
+_RELAX_BRIEFLY = 0.04  # of the time
+_GAIN_THAT_PAYS = 0.0003
 
 
 class Phase(NamedTuple):
@@ -47,85 +40,82 @@ def default_seconds(ticks: Ticks) -> float:
     return min(max(round(float(ticks.processing.size) ** 0.5 / 10), 1.0), 30.0)
 
 
-def can_relax(ticks: Ticks, mode: str) -> bool:
-    n, m = ticks.processing.shape
-    return m > 1 and (mode == "free" or (mode != "permutation" and n > ticks.setup.shape[1]))
-
-
-def grow_share(ticks: Ticks) -> float:
-    n, families = len(ticks.family), ticks.setup.shape[1]
-    if families == 1:
-        return GROW_PLAIN if n >= 30 else 0.0
-    return GROW_LARGE if families >= GROW_FROM else 0.0
-
-
 def phases(ticks: Ticks, settings: Settings, run: Run, *, warm: bool) -> list[Phase]:
     """A list that ends before 1 is a trial, and `after_trial` gives the rest.
 
     With steps, the list is the same for every run of a batch.
     """
-    if len(ticks.family) == 1:
+    (n, m), families = ticks.processing.shape, ticks.setup.shape[1]
+    if n == 1:
         return []
     if settings.moves == "swap":
         return [Phase("swap", 1.0)]
     timed, steered = run.steps is None, run.cooling == "auto"
     seconds = (settings.time_limit or default_seconds(ticks)) if timed and steered else 0.0
-    warm, cells = warm and steered, ticks.processing.size
-    if settings.moves == "insert" or not can_relax(ticks, settings.mode):
-        return _permutation_phases(ticks, 0.0, 1.0, seconds, warm=warm)
-    if seconds and not warm:
-        if cells <= RESTART_CELLS:
-            return _restarts(min(max(round(seconds * RESTARTS_A_SECOND), 1), MOST_RESTARTS))
-        if cells <= TRIAL_CELLS:
-            *trial, _ = _permutation_phases(ticks, 0.0, 0.05, 0.0, warm=False)
-            return [*trial, Phase("insert", 0.05), Phase("swap", 0.08)]
-    end = 1 - (RELAX_LITTLE if timed else 0.2)
-    return [*_permutation_phases(ticks, 0.0, end, seconds, warm=warm), Phase("swap", 1.0)]
-
-
-def _restarts(count: int) -> list[Phase]:
-    """A small instance is soon solved as a permutation, but any of its near ties may relax best."""
-    found = []
-    for number in range(count):
-        found.append(Phase("insert", (number + 0.12) / count, "random"))
-        found.append(Phase("swap", (number + 1) / count, "previous", WARMTH if number % 2 else 1.0))
-    return found
+    warm = warm and steered
+    looser = settings.mode == "free" or (settings.mode != "permutation" and n > families)
+    if settings.moves == "insert" or m == 1 or not looser:
+        return _permute(ticks, 0.0, 1.0, seconds, warm=warm)
+    if seconds and not warm and n * m <= _RESTART_CELLS:
+        return _restarts(ticks, seconds)
+    if seconds and not warm and n * m <= _TRIAL_CELLS:
+        return [*_permute(ticks, 0.0, 0.05, 0.0), Phase("swap", 0.08)]
+    end = 1 - (_RELAX_BRIEFLY if timed else 0.2)
+    return [*_permute(ticks, 0.0, end, seconds, warm=warm), Phase("swap", 1.0)]
 
 
 def after_trial(ticks: Ticks, seconds: float, used: float, gain: float) -> list[Phase]:
     """Relaxing gets a large share of the time only if it paid in the trial."""
-    end = 1 - (RELAX_MUCH if gain > 0.001 else RELAX_LITTLE)
-    *earlier, last = _permutation_phases(ticks, used, end, seconds, warm=False)
-    last = last if earlier else last._replace(source="random")
-    return [*earlier, last, Phase("swap", 1.0, "permutation")]
+    if gain < _GAIN_THAT_PAYS:
+        found = _permute(ticks, used, 1 - _RELAX_BRIEFLY, seconds, warm=True)
+        return [*found, Phase("swap", 1.0, "permutation")]
+    # How far a permutation relaxes is a matter of luck, so several get a turn.
+    found, count = [], min(max(round(seconds * 200 / ticks.processing.size), 1), 3)
+    last = 0.12 * (count > 1)
+    length = (1 - used - last) / count
+    for begin in (used + length * np.arange(count)).tolist():
+        *growing, insert = _permute(ticks, begin, begin + 0.55 * length, 0.0)
+        found += [*growing, insert._replace(source="previous" if growing else "random")]
+        found.append(Phase("swap", begin + length, "previous"))
+    return [*found, Phase("swap", 1.0)] if last else [*found[:-1], found[-1]._replace(end=1.0)]
 
 
-def _permutation_phases(
-    ticks: Ticks, begin: float, end: float, seconds: float, *, warm: bool
+def _restarts(ticks: Ticks, seconds: float) -> list[Phase]:
+    """A small instance is soon solved as a permutation, but any of its near ties may relax best."""
+    found, count = [], min(max(round(seconds * 1500 / max(ticks.processing.size, 200)), 1), 40)
+    # Few families are soon ordered; many, or one long one, are most of the problem.
+    sizes = np.bincount(ticks.family)
+    share = 0.12 if max(len(sizes), sizes.max()) <= 12 else 0.6
+    for number in range(count):
+        *growing, insert = _permute(ticks, number / count, (number + share) / count, 0.0)
+        found += [*growing, insert._replace(source="previous" if growing else "random")]
+        found.append(Phase("swap", (number + 1) / count, "previous", 1.4 if number % 2 else 1.0))
+    return found
+
+
+def _permute(
+    ticks: Ticks, begin: float, end: float, seconds: float, *, warm: bool = False
 ) -> list[Phase]:
-    """A given start may be poor, so it must first beat a grown or a freshly annealed schedule.
+    """The search for a permutation. `seconds` is the whole budget, or 0 to grow only once.
 
-    `seconds` is the whole search's, or 0 to grow only once.
+    A known schedule may be poor, so it must first beat a grown or a freshly annealed one.
     """
-    last, share = Phase("insert", end, "permutation"), grow_share(ticks)
-    if not share:
-        return [Phase("insert", (begin + end) / 2, "random"), last] if warm else [last]
-    cycles = _cycles(ticks, seconds * (end - begin))
+    n, families = len(ticks.family), ticks.setup.shape[1]
+    last, length = Phase("insert", end, "permutation"), end - begin
+    if families == 1 and n >= _GROWN_JOBS:
+        return [Phase("grow", begin + 0.78 * length, "random"), last]
+    if families < _GROWN_FAMILIES:
+        return [Phase("insert", begin + 0.8 * length, "random"), last] if warm else [last]
+    cycles = min(int(12 * (seconds * length / families) ** 0.5), 8)
     if cycles < 2:
-        return [Phase("grow", begin + share * (end - begin), "random"), last]
-    found, length = [], (end - begin) * (1 - LAST) / cycles
+        return [Phase("grow", begin + 0.5 * length, "random"), last]
+    found, length = [], 0.85 * length / cycles
     for cycle in range(cycles):
-        # Each later beam keeps the job orders that annealing has found inside the families.
-        source = "permutation" if cycle else "random"
-        found.append(Phase("grow", begin + (cycle + share) * length, source))
+        # Every other beam keeps the job orders that annealing has found inside the families.
+        source = "permutation" if cycle % 2 else "random"
+        found.append(Phase("grow", begin + (cycle + 0.5) * length, source))
         found.append(Phase("insert", begin + (cycle + 1) * length, "previous"))
     return [*found, last]
-
-
-def _cycles(ticks: Ticks, seconds: float) -> int:
-    if ticks.setup.shape[1] == 1:
-        return 1
-    return min(int(CYCLES * (seconds * 60 / ticks.setup.shape[1]) ** 0.5), 8)
 
 
 def scales(ticks: Ticks) -> tuple[float, float]:
@@ -138,14 +128,14 @@ def heat(
     run: Run, phase: Phase, ticks: Ticks, scales: tuple[float, float], *, started: bool, first: bool
 ) -> Heat:
     """The user's schedule is for the first annealing stage, not for relaxing after it."""
-    pressure, unit = PRESSURE if run.resample else 0.0, float(ticks.unit)
+    pressure, unit = _PRESSURE if run.resample else 0.0, float(ticks.unit)
     if phase.kind == "swap" and started and (run.cooling == "auto" or not first):
         # Steering would melt a tight schedule into the far larger space of unequal orders.
-        t0 = phase.warmth * RELAX_HEAT * scales[1] / max(ticks.processing.size, 50)
-        return Heat("exponential", t0, t0 / RELAX_FALL, pressure * RELAX_PRESSURE)
+        t0 = phase.warmth * 20 * scales[1] / max(ticks.processing.size, 50)
+        return Heat("exponential", t0, t0 / 2.5, pressure / 2)
     if run.cooling == "auto":
-        shares = SWAP_FROM_RANDOM if phase.kind == "swap" else FROM_GOOD if started else FROM_RANDOM
-        return Heat("auto", *shares, pressure)
+        inserting = _INSERT_FROM_GOOD if started else _INSERT_FROM_RANDOM
+        return Heat("auto", *(_SWAP_FROM_RANDOM if phase.kind == "swap" else inserting), pressure)
     t0 = run.t0 / unit if run.t0 else max(scales[0] / 4, (run.tf or 0) / unit)
     return Heat(run.cooling, t0, run.tf / unit if run.tf else min(scales[1] / 25, t0), pressure)
 
@@ -155,23 +145,23 @@ def steps(phases: list[Phase], number: int, totals: Ints) -> Ints:
     ends = np.array([0.0, *(phase.end for phase in phases)])
     shares = np.diff(ends) * [phase.kind != "grow" for phase in phases]
     before, after = (shares[:count].sum() / shares.sum() for count in (number, number + 1))
-    return (np.ceil(totals * after) - np.ceil(totals * before)).astype(np.int64)
+    return np.asarray(np.ceil(totals * after) - np.ceil(totals * before), np.int64)
 
 
 def chains(device: Device, encoding: Encoding, kind: str, seconds: float | None) -> int:
     """More chains pay once each has had enough sweeps, so they grow with budget and device."""
-    n, m = encoding.ticks.processing.shape
+    cells = encoding.ticks.processing.size
     if seconds is None:
-        wanted = max(device.lanes, COHORT) if device.name == "cuda" else COHORT
+        wanted = device.lanes if device.name == "cuda" else COHORT
     elif device.name == "numpy":
-        wanted = min(max(int(4096 * min(seconds, 4)) // (n * m), 1), 256)
+        wanted = min(int(4096 * min(seconds, 4)) // cells, 256)
     else:
-        lanes, speed = device.lanes, device.speed / device.lanes
+        work = max(seconds, 0) * device.speed / device.lanes
         if kind == "insert":
-            sweeps = seconds * speed / plan_turns(encoding)[1].cycle
+            lanes, sweeps = device.lanes, work / plan_turns(encoding)[1].cycle
         else:
-            lanes, sweeps = device.swap_lanes * SWAP_LANES, seconds * speed / (n * m) ** 2 / 50
-        wanted = lanes * min(max(round(CHAINS * (sweeps / 500) ** 0.6), 1), max(8192 // lanes, 4))
+            lanes, sweeps = device.swap_lanes, work / cells**2 / 50
+        wanted = lanes * min(max(round((sweeps / 400) ** 0.6), 1), max(8192 // lanes, 4))
     return max(min(wanted, most_chains(device, encoding)), 1)
 
 

@@ -14,9 +14,9 @@ from gpusa._backends.population import NO_RECORD, Population
 from gpusa._draws import draw
 
 LEVELS = 200
-JOB_HEAT = 0.6
+_KIND_SHARES = 1.0, 0.6  # jobs do better a little colder than families
 LAUNCH_SECONDS = 0.08  # keeps Ctrl-C prompt, and a display's GPU far from its watchdog
-SHORTEST_LEVEL = 0.008  # seconds; shorter ones would be mostly Python
+_SHORTEST_LEVEL = 0.008  # seconds; shorter ones would be mostly Python
 _FEWEST_LEVEL_STEPS = 10
 _MOST_TEMPERATURES = 1 << 20  # in one launch
 
@@ -63,11 +63,12 @@ class Stage:
         names = np.array([heat.cooling for heat in heats])
         self.steered = names == "auto"
         self.fixed = {name: np.flatnonzero(names == name) for name in set(names) - {"auto"}}
-        self.steps, self.until = (None, budget) if isinstance(budget, float) else (budget, 0.0)
+        self.steps: Ints | None = None if isinstance(budget, float) else budget
+        self.until = budget if isinstance(budget, float) else 0.0
         self.began = clock()
         self.level, self.done = 0, np.zeros(runs, np.int64)
         # Steering starts on the cold side, which cannot harm a good start.
-        share = np.where(self.steered, self.hot, 0.5)[:, None] * (1, JOB_HEAT)
+        share = np.where(self.steered, self.hot, 0.5)[:, None] * _KIND_SHARES
         self.temperatures = np.maximum(share * scales, cooling.coldest(share))
         self.tallies = np.zeros((runs, COUNTERS), np.int64)  # the counters when the level began
         self.seen = self.tallies
@@ -82,7 +83,7 @@ class Stage:
     @property
     def levels(self) -> Ints:
         if self.steps is None:
-            return np.array([min(max(int((self.until - self.began) / SHORTEST_LEVEL), 1), LEVELS)])
+            return np.array([min(max(int((self.until - self.began) / _SHORTEST_LEVEL), 1), LEVELS)])
         return np.minimum(-(-self.steps // _FEWEST_LEVEL_STEPS), LEVELS)
 
     @property
@@ -107,6 +108,8 @@ class Stage:
 
     def _launch_for_time(self, levels: int) -> int:
         each, now = (self.until - self.began) / levels, self.clock()
+        if now >= self.until:
+            return levels
         seconds = min(self.began + (self.level + 1) * each - now, LAUNCH_SECONDS)
         # A launch must outweigh its own preparation, unless the end is that near.
         least = min(4 * self.population.pace.launch, (self.until - now) * self._rate)
@@ -170,7 +173,7 @@ class Stage:
             progress = np.minimum(following / np.maximum(levels - 1, 1), 1)
             share = self.hot * np.exp(np.log(self.cold / self.hot) * progress)
             steered = cooling.steer(
-                self.temperatures, uphill, accepted, share[:, None] * (1, JOB_HEAT)
+                self.temperatures, uphill, accepted, share[:, None] * _KIND_SHARES
             )
             self.temperatures = np.where(self.steered[:, None], steered, self.temperatures)
         pressure = self.pressure * (following < levels)

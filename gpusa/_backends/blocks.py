@@ -5,7 +5,7 @@ import numpy as np
 from gpusa._arrays import Array, Floats, Ints
 from gpusa._times import Ticks
 
-SHARPNESS = 0.2
+_SOFTNESS = 0.2  # as a share of the gap from the cheapest setup to the fifth cheapest
 _BALANCING_CELLS = 2e7
 
 
@@ -54,7 +54,7 @@ def _setup_prices(setups: Floats) -> tuple[Ints, Ints]:
     entering = setups.min(axis=0)
     setups -= entering
     rival = min(4, count - 2)
-    softness = max(SHARPNESS * np.partition(setups, rival, axis=1)[:, rival].mean(), 0.25)
+    softness = max(_SOFTNESS * np.partition(setups, rival, axis=1)[:, rival].mean(), 0.25)
     likely, columns = np.exp(-np.minimum(setups / softness, 30)), np.ones(count)
     np.fill_diagonal(likely, 0)
     for _ in range(int(np.clip(_BALANCING_CELLS / count**2, 2, 30))):

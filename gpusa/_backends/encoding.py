@@ -58,7 +58,7 @@ class Encoding:
             np.broadcast_to(families, (count, self.family_rows, len(self.sizes))),
             np.broadcast_to(np.argsort(self.jobs)[grouped], (count, self.job_rows, n)),
         )
-        return np.concatenate([part.reshape(count, -1) for part in parts], 1).astype(np.uint16)
+        return np.asarray(np.hstack([part.reshape(count, -1) for part in parts]), np.uint16)
 
     def decode(self, code: Array) -> Array:
         """The job orders: one for each machine, or one for all in permutation mode."""

@@ -99,7 +99,7 @@ class Population:
             # Insertion has already settled the one family order.
             spots = spots.repeat(np.where(spots[:, 3] == JOB_MOVE, 4, 1), axis=0)
         self._spots = device.put(spots)
-        self.turns, self.pace = plan_turns(encoding)
+        self.turns, self.pace = plan_turns(encoding, rows_are_cheap=device.name == "cuda")
         if kernel != "insert" or not device.keeps_fronts:
             self.pace = Pace((1, 0), (float(ticks.processing.size), 1.0))
 

@@ -8,13 +8,8 @@ from dataclasses import dataclass
 from gpusa._backends.arguments import Turns
 from gpusa._backends.encoding import Encoding
 
-WINDOW = 100  # at most 254: a place must fit the 8 bits that settle ties
-LONGEST_RUN = 3
-REACH = 48  # at most 127, likewise
-MATRIX_EDGE = 1.0
-FAMILY_TURN = 2.0  # moves in a turn, for each family in the window
-JOB_SHARE = 0.13  # of the work, where all the families fit in one window
-JOB_SHARE_LARGE = 0.5
+_WINDOW = 100  # at most 254: a place must fit the 8 bits that settle ties
+_REACH = 48  # at most 127, likewise
 
 
 @dataclass(frozen=True)
@@ -48,23 +43,29 @@ class Pace:
         )
 
 
-def plan_turns(encoding: Encoding) -> tuple[Turns, Pace]:
+def plan_turns(encoding: Encoding, *, rows_are_cheap: bool = False) -> tuple[Turns, Pace]:
+    """A GPU thread reads rows from a shared table, but would keep matrices in its own memory.
+
+    That changes how a family is held, and never the result.
+    """
     sizes = encoding.sizes
     (n, m), count, largest = encoding.ticks.processing.shape, len(sizes), int(sizes.max())
-    window, matrix_cells = min(count, WINDOW), m * (m + 3) // 2
-    as_matrix = matrix_cells < MATRIX_EDGE * largest * m
-    body = matrix_cells if as_matrix else largest * m
-    family_cells = window * (3.0 * body + 8 * m + 40) + 200
-    neighbours = min(2 * REACH, largest, 2 * int((sizes * sizes).sum()) // n)
+    window, matrix_cells = min(count, _WINDOW), m * (m + 3) // 2
+    as_matrix = matrix_cells * (10 if rows_are_cheap else 1) < largest * m
+    family_cells = window * (3.0 * min(matrix_cells, largest * m) + 8 * m + 40) + 200
+    neighbours = min(2 * _REACH, largest, 2 * int((sizes * sizes).sum()) // n)
     job_cells = neighbours * (4.0 * m + 10) + 200
 
-    family_steps = max(round(FAMILY_TURN * window), 16) if count > 1 else 0
-    share = JOB_SHARE if count <= WINDOW else JOB_SHARE_LARGE
-    job_steps = max(n, round(family_steps * family_cells * share / (1 - share) / job_cells))
+    family_steps = max(2 * window, 16) if count > 1 else 0
+    # Moving jobs gets this much work for each unit that moving families gets.
+    ratio = 0.15 if count <= _WINDOW else 1.0
+    job_steps = max(n, round(ratio * family_steps * family_cells / job_cells))
     job_steps = min(max(job_steps, 32 if family_steps else 1024), 65_000) if largest > 1 else 0
     if not job_steps:
         family_steps *= 8  # nothing to alternate with, so fewer turns to prepare
-    longest_run = max(1, min(LONGEST_RUN + 2 * (m <= 4), window // 2))
-    turns = Turns(family_steps, job_steps, window, longest_run, REACH, 0 if as_matrix else largest)
+    # On a short line setups decide, and a longer run keeps more good ones together.
+    longest_run = max(1, min(5 if m <= 4 else 3, window // 2))
+    block = 0 if as_matrix else largest
     launch = n * (8.0 * m + 60) + (window * largest * matrix_cells if as_matrix else 0)
+    turns = Turns(family_steps, job_steps, window, longest_run, _REACH, block)
     return turns, Pace((family_steps, job_steps), (family_cells, job_cells), launch)

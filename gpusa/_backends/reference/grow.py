@@ -42,11 +42,11 @@ def _score_children(args: GrowArgs, line: Line, rows: Ints, nodes: Ints) -> None
     guide = base[node] + front @ own_weights[:m] + args.bound_weight * bound
     guide -= args.credits[family].astype(np.int64)
 
-    guide, family = guide.reshape(len(rows), -1), family.reshape(len(rows), -1)
+    guide, unused = guide.reshape(len(rows), -1), family.reshape(len(rows), -1)
     best = np.argsort(guide, axis=1, kind="stable")[:, :CHILDREN]
     args.guides[rows], args.children[rows] = np.iinfo(args.guides.dtype).max, line.families
     args.guides[rows, : best.shape[1]] = np.take_along_axis(guide, best, 1)
-    args.children[rows, : best.shape[1]] = np.take_along_axis(family, best, 1)
+    args.children[rows, : best.shape[1]] = np.take_along_axis(unused, best, 1)
 
 
 def _extended(line: Line, front: Ints, last: Ints, family: Ints) -> Ints:
