@@ -66,7 +66,7 @@ def swap(args: SwapArgs) -> None:
 
 
 def _propose(args: SwapArgs, codes: Array, bits: Ints) -> tuple[Ints, Array]:
-    """Swap two families, or two jobs of one family, on a range of machines; relaxing has more moves."""
+    """Swap two families, or two jobs of one, on a range of machines. Relaxing has more moves."""
     shop, chains, partner, style = args.shop, args.chains, bits[1], bits[2]
     place, section, size, kind = args.spots[below(bits[0], args.spot_count)].T.astype(np.int64)
     of_jobs = kind == JOB_MOVE
