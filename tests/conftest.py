@@ -1,7 +1,7 @@
-import host_gpu
 import pytest
 from hypothesis import settings
 
+import host_gpu
 from gpusa._backends import missing
 
 # Without a GPU, real CuPy runs the CUDA kernels on the host.

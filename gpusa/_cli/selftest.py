@@ -6,6 +6,7 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 import gpusa
+from gpusa._names import counted
 from gpusa._options import number
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
                 instance, backend=backend, moves=moves, cooling="linear", time_limit=seconds, seed=1
             )
             rate = timed.candidates / timed.seconds
-            print(f"  {rate:16,.0f} {what} a second, {timed.chains:,} chains", flush=True)
+            print(f"  {rate:16,.0f} {what} a second, {counted(timed.chains, 'chain')}", flush=True)
     return status
 
 
