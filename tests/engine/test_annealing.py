@@ -65,7 +65,7 @@ def test_without_resampling_chains_are_independent():
 
 @pytest.mark.parametrize(
     "instance",
-    [gpusa.generate(150, 8, "L", seed=3), shop([80], 12, setups=None, release=0, scale=10)],
+    [gpusa.generate(150, 8, "L", seed=3), gpusa.paper.taillard("ta101")],
 )
 def test_growing_beats_annealing_from_a_random_start(instance):
     options = {"mode": "permutation", "steps": 1500, "chains": 32, "seed": 1, "backend": "cpu"}
