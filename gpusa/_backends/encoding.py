@@ -64,7 +64,8 @@ class Encoding:
         """The job orders: one for each machine, or one for all in permutation mode."""
         split = self.family_rows * len(self.sizes)
         places = positions(code[:split].reshape(self.family_rows, -1), self.starts)
-        return self.jobs[np.take_along_axis(code[split:].reshape(self.job_rows, -1), places, 1)]
+        numbers = np.take_along_axis(code[split:].reshape(self.job_rows, -1), places, 1)
+        return np.asarray(self.jobs[numbers])
 
     def spots(self) -> Array:
         """All that can be swapped: its place in a row, its section's start and size, its kind."""
