@@ -79,6 +79,8 @@ class Stage:
         device = population.device
         slowdown = 8 if population.kernel == "insert" else 8 * device.lanes / device.swap_lanes
         self._rate = device.speed / max(len(population.rows), device.lanes) / slowdown
+        # On a busy machine a launch is mostly waiting, which must not shrink the next to nothing.
+        self._least_work = self._rate * _SHORTEST_LEVEL
 
     @property
     def levels(self) -> Ints:
@@ -113,7 +115,7 @@ class Stage:
         seconds = min(self.began + (self.level + 1) * each - now, LAUNCH_SECONDS)
         # A launch must outweigh its own preparation, unless the end is that near.
         least = min(4 * self.population.pace.launch, (self.until - now) * self._rate)
-        steps = self._steps_for(0, max(seconds * self._rate, least))
+        steps = self._steps_for(0, max(seconds * self._rate, least, self._least_work))
         progress = np.full((1, 1), self.level / max(levels - 1, 1))
         self._launch(np.array([steps]), self._scheduled(progress, np.array([max(levels - 1, 1)])))
         return min(max(int((self.clock() - self.began) / each + 0.25), self.level), levels)

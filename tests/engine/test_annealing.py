@@ -1,5 +1,7 @@
 """Cooling, resampling, growing and the order of the stages."""
 
+import itertools
+
 import numpy as np
 import pytest
 from shops import CPU_SHOPS, SHOPS, shop
@@ -130,3 +132,12 @@ def test_chains_grow_with_the_budget_and_fit_in_memory():
     assert device.lanes == counts[0] < counts[1] < counts[2]
     device.free_bytes = lambda: 20 * chain_bytes(encoding)
     assert policy.chains(device, encoding, "insert", 100) == 10
+
+
+def test_launches_do_not_shrink_to_one_step_on_a_busy_machine(monkeypatch):
+    ticks = itertools.count()
+    monkeypatch.setattr("gpusa._anneal.clock.perf_counter", lambda: 0.01 * next(ticks))
+    options = {"moves": "swap", "chains": 1, "threads": 1, "backend": "cpu", "seed": 1}
+    steps = gpusa.solve(SHOPS["long line"], time_limit=4, **options).history.step
+    assert len(steps) > 20
+    assert np.diff(steps).min() > 100
