@@ -8,7 +8,8 @@ from typing import Any
 from benchmarks import instances
 from benchmarks.runs import Run, Store
 from benchmarks.suite import Line, Plan, Suite, Verdict, best, percent_above
-from gpusa._schedule import DEFAULT_MODE, MODES
+from gpusa._options import MODES
+from gpusa._schedule import DEFAULT_MODE
 
 # With the group files, these make a set of every kind with up to 400 jobs.
 OTHER_KINDS = ["ta011", "ta041", "ta051", "ta081", "ta101", "SDST50_ta051", "SDST125_ta081"]

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from gpusa._errors import InputError, ScheduleError
 from gpusa._names import counted, quoted
+from gpusa._options import MODES
 from gpusa._times import Ints, Ticks
 
-MODES = ("permutation", "shared-families", "free")
 DEFAULT_MODE = "shared-families"
 
 # The names of jobs, families and machines for messages; without them, indexes are shown.

@@ -4,7 +4,7 @@ import pytest
 from brute import optimum, tiny_instance
 from gpusa import Instance, _bounds
 from gpusa._bounds import lower_bound
-from gpusa._schedule import MODES
+from gpusa._options import MODES
 from gpusa.paper import taillard
 
 

@@ -13,7 +13,8 @@ from brute import optimum, tiny_instance
 from gpusa import GpusaWarning, InputError, Instance, paper
 from gpusa._cli import main
 from gpusa._exact import listed_order, model, solver
-from gpusa._schedule import MODES, makespan
+from gpusa._options import MODES
+from gpusa._schedule import makespan
 
 exact = partial(gpusa.exact, backend="cpu")
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from gpusa import Instance, ScheduleError
-from gpusa._schedule import MODES, makespan, strictest_mode, timetable
+from gpusa._options import MODES
+from gpusa._schedule import makespan, strictest_mode, timetable
 
 
 @pytest.mark.parametrize(

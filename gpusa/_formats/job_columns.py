@@ -4,16 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gpusa._arrays import Floats
 from gpusa._errors import InputError
 from gpusa._formats import headings
 from gpusa._formats.source import warn
 from gpusa._formats.table import Cell, Numbers, Table
 from gpusa._limits import check_size
 from gpusa._names import counted, listed, match_names, quoted
-
-Floats = NDArray[np.float64]
 
 
 @dataclass

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from gpusa._arrays import Floats
 from gpusa._formats import headings
-from gpusa._formats.job_columns import Floats, JobReader, Jobs, chosen_machines
+from gpusa._formats.job_columns import JobReader, Jobs, chosen_machines
 from gpusa._formats.source import warn
 from gpusa._formats.table import Cell, filled, is_number, text_of
 from gpusa._limits import MAX_OPERATIONS

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gpusa._arrays import Floats
 from gpusa._errors import InputError
 from gpusa._formats import headings
-from gpusa._formats.job_columns import Floats, JobReader, Jobs, chosen_machines
+from gpusa._formats.job_columns import JobReader, Jobs, chosen_machines
 from gpusa._formats.jobs_long import read_long
 from gpusa._formats.source import warn
 from gpusa._formats.table import Table, filled, is_number, text_of

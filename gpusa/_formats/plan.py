@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gpusa import _schedule
+from gpusa._arrays import Floats
 from gpusa._errors import ScheduleError
 from gpusa._formats.source import warn
 from gpusa._instance import Instance
@@ -14,8 +14,6 @@ from gpusa._limits import MAX_TICKS
 from gpusa._names import listed, match_names, quoted
 from gpusa._result import names_of
 from gpusa._times import Ints
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from gpusa._arrays import Floats
 from gpusa._formats import headings
 from gpusa._formats.source import located, warn
 from gpusa._formats.table import Cell, Numbers, Table, filled, is_number, text_of
 from gpusa._limits import MAX_FAMILIES, MAX_SETUPS, check_size
 from gpusa._names import folded, listed, match_names, quoted
 
-Floats = NDArray[np.float64]
 Indexes = NDArray[np.int32]
 
 

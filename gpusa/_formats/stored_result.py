@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from gpusa import _schedule
 from gpusa._errors import ScheduleError
 from gpusa._formats.json_format import check_version, parse_json
 from gpusa._formats.plan import Plan, as_sequence, in_ticks, job_indexes
 from gpusa._formats.source import FilePath, Source, reading
 from gpusa._instance import Instance
 from gpusa._names import listed, quoted
+from gpusa._options import MODES
 from gpusa._result import RESULT_VERSION, SEARCH_FIELDS, Result, checked_result
 
 _LARGE_RESULT = 16 * 2**20
@@ -93,8 +93,8 @@ def _json_plan(source: Source, fields: Any, instance: Instance) -> Plan:
     orders, mode, makespan = (fields.get(key) for key in ("sequence", "mode", "makespan"))
     if not isinstance(orders, list):
         raise source.error("found no schedule: 'sequence' must list each machine's jobs in order")
-    if mode is not None and mode not in _schedule.MODES:
-        raise source.error(f"mode must be one of {listed(_schedule.MODES)}, not {quoted(mode)}")
+    if mode is not None and mode not in MODES:
+        raise source.error(f"mode must be one of {listed(MODES)}, not {quoted(mode)}")
     if makespan is not None and not _is_amount(makespan):
         raise source.error(f"makespan must be a number from 0, not {quoted(makespan)}")
     for_all = not any(isinstance(order, list) for order in orders)
