@@ -1,8 +1,10 @@
+import signal
+
 import pytest
 from hypothesis import settings
 
 import host_gpu
-from gpusa._backends import missing
+from gpusa._device import missing
 
 # Without a GPU, real CuPy runs the CUDA kernels on the host.
 if not host_gpu.has_real_gpu() and host_gpu.is_supported():
@@ -10,6 +12,15 @@ if not host_gpu.has_real_gpu() and host_gpu.is_supported():
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _default_signal_handlers():
+    """A background job inherits an ignored SIGINT, which gpusa would rightly leave alone."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    if hasattr(signal, "pthread_sigmask"):
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT, signal.SIGTERM})
 
 
 @pytest.fixture(params=["numpy", "cpu", "cuda"])
