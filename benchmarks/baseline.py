@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from gpusa import Instance
-from gpusa._schedule import makespan
+from gpusa._model.evaluator import makespan
 
 
 def build(folder: Path) -> Path:
@@ -29,12 +29,12 @@ def search(
     for line in output.stdout.splitlines():
         claimed, seconds, candidates, *jobs = line.split()
         sequence = np.tile(np.array(jobs, dtype=np.int64), (instance.n_machines, 1))
-        actual = makespan(instance._ticks, sequence, "permutation")
+        actual = makespan(instance._data, sequence, "permutation")
         if actual != int(claimed):
             raise RuntimeError(f"the baseline claims makespan {int(claimed)}, but has {actual}")
         records.append(
             {
-                "makespan": instance._ticks.to_user(actual),
+                "makespan": instance._data.to_user(actual),
                 "seconds": float(seconds),
                 "candidates": int(candidates),
             }
@@ -43,7 +43,7 @@ def search(
 
 
 def _encode(instance: Instance) -> bytes:
-    ticks, families = instance._ticks, instance.n_families
+    ticks, families = instance._data, instance.n_families
     setups = np.empty((families + 1, families, instance.n_machines), np.int32)
     setups[:families] = ticks.setup.transpose(1, 2, 0)
     setups[families] = ticks.initial_setup.T

@@ -21,7 +21,8 @@ import numpy as np
 
 import gpusa
 from gpusa import Instance
-from gpusa._schedule import DEFAULT_MODE, makespan
+from gpusa._base.choices import DEFAULT_MODE
+from gpusa._model.evaluator import makespan
 from gpusa.paper._plain import anneal
 
 Record = dict[str, Any]
@@ -35,8 +36,8 @@ GRID: dict[str, Any] = {
 
 
 def instruction_set() -> str:
-    from gpusa._backends import missing
-    from gpusa._backends.cpu import Cpu
+    from gpusa._device import missing
+    from gpusa._device.cpu import Cpu
 
     return "no cpu back end" if missing("cpu") else Cpu().instruction_set
 
@@ -74,7 +75,7 @@ def paper(instance: Instance, seconds: float, **options: Any) -> Record:
 
 def python_share(instance: Instance, seconds: float, **options: Any) -> Record:
     on_gpu = options["backend"] == "cuda"
-    with _timed("gpusa._backends.cuda.Cuda.launch" if on_gpu else "gpusa._native.launch") as calls:
+    with _timed("gpusa._device.cuda.Cuda.launch" if on_gpu else "gpusa._native.launch") as calls:
         record = solve(instance, seconds, **options)
     return record | {"share": 100 * (1 - sum(calls) / record["wall"])}
 
@@ -93,7 +94,7 @@ def memory(instance: Instance, seconds: float, **options: Any) -> Record:
 def endurance(instance: Instance, seconds: float, **options: Any) -> Record:
     with (
         tempfile.TemporaryDirectory() as folder,
-        _timed("gpusa._checkpoint.Checkpoint.save") as saves,
+        _timed("gpusa._run.checkpoint.file.Checkpoint.save") as saves,
         _memory_samples(seconds / 1000) as samples,
     ):
         record = solve(instance, seconds, checkpoint=Path(folder, "search.npz"), **options)
@@ -131,7 +132,7 @@ def python_loop(instance: Instance, _: float, steps: int, seed: int) -> Record:
         for t0 in GRID["t0"]
     ]
     seconds = time.perf_counter() - began
-    if any(span != makespan(instance._ticks, orders, DEFAULT_MODE) for span, orders in found):
+    if any(span != makespan(instance._data, orders, DEFAULT_MODE) for span, orders in found):
         raise RuntimeError("the plain loop claims a wrong makespan")
     return {"seconds": seconds, "candidates": steps * len(found)}
 

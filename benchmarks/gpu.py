@@ -9,7 +9,7 @@ from typing import Any
 
 from benchmarks.machine_code import Compiled, Loop, compile_kernel, innermost_loops
 from benchmarks.suite import markdown
-from gpusa._backends import cuda_source
+from gpusa._device import cuda_source
 
 # For each multiprocessor and clock, on both cards.
 REGISTERS, ISSUED, INTEGER_LANES, MEMORY_LANES = 65536, 128, 64, 32

@@ -23,7 +23,7 @@ def load(name: str, data: Path, seed: int) -> gpusa.Instance:
     if kind == "paper":
         return cell
     random = np.random.default_rng(seed)
-    family = cell._ticks.family
+    family = cell._data.family
     processing, release = np.asarray(cell.processing), np.asarray(cell.release)
     if kind == "released":
         release = random.integers(0, 4001, cell.n_families)[family]

@@ -8,8 +8,7 @@ from typing import Any
 from benchmarks import instances
 from benchmarks.runs import Run, Store
 from benchmarks.suite import Line, Plan, Suite, Verdict, best, percent_above
-from gpusa._options import MODES
-from gpusa._schedule import DEFAULT_MODE
+from gpusa._base.choices import DEFAULT_MODE, MODES
 
 # With the group files, these make a set of every kind with up to 400 jobs.
 OTHER_KINDS = ["ta011", "ta041", "ta051", "ta081", "ta101", "SDST50_ta051", "SDST125_ta081"]
@@ -49,7 +48,7 @@ def defaults(suite: Suite) -> Plan:
 def taillard(suite: Suite) -> Plan:
     """Taillard's flow shops, two threads, 5 n m milliseconds"""
     names = suite.some([f"ta{number:03}" for number in range(1, 121)])
-    cells = [instances.load(name, suite.data, 0)._ticks.processing.size for name in names]
+    cells = [instances.load(name, suite.data, 0)._data.processing.size for name in names]
     runs = [
         suite.ours(name, size / 200, threads=2) for name, size in zip(names, cells, strict=True)
     ]

@@ -7,7 +7,7 @@ from typing import Any
 from benchmarks.experiments import instruction_set
 from benchmarks.runs import Run, Store
 from benchmarks.suite import Line, Plan, Suite, Verdict, rate
-from gpusa._schedule import DEFAULT_MODE
+from gpusa._base.choices import DEFAULT_MODE
 
 SMALL = "paper-10-10-S-35"  # The size of the paper's largest instance.
 MEDIUM = "paper-50-20-M-500"

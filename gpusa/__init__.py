@@ -8,16 +8,16 @@ from pkgutil import extend_path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from gpusa._batch import evaluate
-    from gpusa._errors import GpusaWarning, InputError, ScheduleError
+    from gpusa._base.errors import GpusaWarning, InputError, ScheduleError
     from gpusa._exact import exact
-    from gpusa._formats import read, read_result
-    from gpusa._instance import Instance
+    from gpusa._io import read, read_result
+    from gpusa._model.instance import Instance
+    from gpusa._model.result import Result
     from gpusa._plots.heatmap import plot_sweep
-    from gpusa._progress import Progress
-    from gpusa._result import Result
-    from gpusa._solve import solve
-    from gpusa._sweep import sweep
+    from gpusa._run.evaluate import evaluate
+    from gpusa._run.progress import Progress
+    from gpusa._run.solve import solve
+    from gpusa._run.sweep import sweep
     from gpusa.paper._generator import generate
 
 __version__ = "1.0.0"
@@ -44,20 +44,20 @@ __all__ = [
 
 # Names load on first use, so that `gpusa --help` does not wait for NumPy.
 _HOMES = {
-    "GpusaWarning": "_errors",
-    "InputError": "_errors",
-    "Instance": "_instance",
-    "Progress": "_progress",
-    "Result": "_result",
-    "ScheduleError": "_errors",
-    "evaluate": "_batch",
+    "GpusaWarning": "_base.errors",
+    "InputError": "_base.errors",
+    "Instance": "_model.instance",
+    "Progress": "_run.progress",
+    "Result": "_model.result",
+    "ScheduleError": "_base.errors",
+    "evaluate": "_run.evaluate",
     "exact": "_exact",
     "generate": "paper._generator",
     "plot_sweep": "_plots.heatmap",
-    "read": "_formats",
-    "read_result": "_formats",
-    "solve": "_solve",
-    "sweep": "_sweep",
+    "read": "_io",
+    "read_result": "_io",
+    "solve": "_run.solve",
+    "sweep": "_run.sweep",
 }
 
 if not TYPE_CHECKING:

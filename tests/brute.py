@@ -37,7 +37,7 @@ def tiny_instance(seed: int) -> Instance:
 
 def optimum(instance: Instance, mode: str) -> int:
     """The shortest makespan in ticks, over every schedule that the mode allows."""
-    ticks = instance._ticks
+    ticks = instance._data
     jobs, machines = ticks.processing.shape
     families = ticks.family.max() + 1
     setup = np.broadcast_to(ticks.setup, (machines, families, families))

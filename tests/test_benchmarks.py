@@ -60,9 +60,9 @@ def test_a_lead_is_over_the_better_heat_and_a_miss_is_reported(tmp_path):
 
 
 def test_the_special_instances_have_their_shapes(tmp_path):
-    uneven = instances.load("uneven-61-10-M", tmp_path, 1)._ticks.family.tolist()
+    uneven = instances.load("uneven-61-10-M", tmp_path, 1)._data.family.tolist()
     sizes = sorted(uneven.count(family) for family in set(uneven))
     assert (len(sizes), sizes[-2:]) == (61, [10, 150])
-    released = instances.load("released-180-10-S", tmp_path, 1)._ticks
+    released = instances.load("released-180-10-S", tmp_path, 1)._data
     assert len(set(zip(released.family, released.release, strict=True))) == 180
     assert 3000 < released.release.max() <= 4000

@@ -11,7 +11,7 @@ import pytest
 import gpusa
 import host_gpu
 from benchmarks.machine_code import compile_kernel, innermost_loops
-from gpusa._backends import cuda_source
+from gpusa._device import cuda_source
 
 pytestmark = pytest.mark.skipif(not host_gpu.is_supported(), reason="needs Linux, g++ and CuPy")
 

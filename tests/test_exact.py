@@ -11,10 +11,10 @@ from ortools.sat.python import cp_model
 import gpusa
 from brute import optimum, tiny_instance
 from gpusa import GpusaWarning, InputError, Instance, paper
+from gpusa._base.choices import MODES
 from gpusa._cli import main
 from gpusa._exact import listed_order, model, solver
-from gpusa._options import MODES
-from gpusa._schedule import makespan
+from gpusa._model.evaluator import makespan
 
 exact = partial(gpusa.exact, backend="cpu")
 
@@ -27,8 +27,8 @@ REORDERING = Instance([[1, 1]] * 2, family=[0, 1], setup=[[[0, 0], [9, 0]], [[0,
 def solve_strong_model(instance, mode):
     """With neither the annealer nor the bound to hide a fault of the model."""
     start = np.array(listed_order(instance, mode).sequence)
-    outcome = solver.run(model.StrongModel(instance._ticks, mode, start, 0, np.inf), 1, 0)
-    return makespan(instance._ticks, outcome.sequence, mode), outcome.bound
+    outcome = solver.run(model.StrongModel(instance._data, mode, start, 0, np.inf), 1, 0)
+    return makespan(instance._data, outcome.sequence, mode), outcome.bound
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -51,7 +51,7 @@ def test_a_job_of_no_length_still_waits_its_turn(mode, most_paired, monkeypatch)
 def test_the_papers_equations_agree_with_brute_force():
     for instance in OVERTAKING, REORDERING, ZEROS, *map(tiny_instance, range(12)):
         result = paper.solve_model(instance, threads=1)
-        best = instance._ticks.to_user(optimum(instance, "shared-families"))
+        best = instance._data.to_user(optimum(instance, "shared-families"))
         assert (result.makespan, result.lower_bound, result.stop_reason) == (best, best, "optimal")
 
 

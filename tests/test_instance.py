@@ -12,20 +12,20 @@ TWO = {"processing": [[1, 2], [3, 4]], "family": [0, 1]}
 
 def test_times_are_scaled_exactly_and_come_back_in_the_users_unit():
     instance = Instance([[0.5, 1.5], [0.1 + 0.2, 100.3 - 100]], release=[Decimal("0.2"), 0])
-    assert instance._ticks.unit == Fraction(1, 10)
-    assert instance._ticks.processing.tolist() == [[5, 15], [3, 3]]
+    assert instance._data.unit == Fraction(1, 10)
+    assert instance._data.processing.tolist() == [[5, 15], [3, 3]]
     assert instance.processing.tolist() == [[0.5, 1.5], [0.3, 0.3]]
     assert instance.release.tolist() == [0.2, 0]
 
 
 def test_the_common_divisor_is_taken_out_of_all_tables_together():
-    ticks = Instance([[600] * 299 + [90]], release=[60])._ticks
+    ticks = Instance([[600] * 299 + [90]], release=[60])._data
     assert (ticks.unit, ticks.release[0], ticks.to_user(7)) == (30, 2, 210)
 
 
 def test_narrow_types_neither_wrap_nor_add_digits():
     assert Instance(np.float32([[0.1, 2.7]])).processing.tolist() == [[0.1, 2.7]]
-    assert Instance(np.uint8([[250]]), release=[0.01])._ticks.processing.tolist() == [[25000]]
+    assert Instance(np.uint8([[250]]), release=[0.01])._data.processing.tolist() == [[25000]]
 
 
 def test_families_without_jobs_and_the_diagonal_are_dropped():
@@ -43,7 +43,7 @@ def test_families_may_be_named():
 
 
 def test_equal_matrices_are_kept_once():
-    assert Instance(**TWO, setup=[[[0, 2], [9, 0]]] * 2)._ticks.setup.shape == (1, 2, 2)
+    assert Instance(**TWO, setup=[[[0, 2], [9, 0]]] * 2)._data.setup.shape == (1, 2, 2)
 
 
 def test_an_instance_is_immutable_also_after_pickling_and_leaves_its_input_alone():
@@ -55,7 +55,7 @@ def test_an_instance_is_immutable_also_after_pickling_and_leaves_its_input_alone
     copy = pickle.loads(pickle.dumps(instance))
     assert copy == instance != Instance(processing, family=[0, 1], setup=setup)
     with pytest.raises(ValueError, match="read-only"):
-        copy._ticks.processing[0, 0] = 1
+        copy._data.processing[0, 0] = 1
     with pytest.raises(AttributeError):
         instance.name = "other"
 

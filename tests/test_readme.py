@@ -9,7 +9,7 @@ ROOT = Path(__file__).parent.parent
 @pytest.mark.parametrize("page", ["README.md", "docs/method.md"])
 def test_the_python_example_runs(page, monkeypatch):
     monkeypatch.chdir(ROOT)
-    monkeypatch.setattr("gpusa._backends.find_spec", lambda name: None if name == "cupy" else name)
+    monkeypatch.setattr("gpusa._device.find_spec", lambda name: None if name == "cupy" else name)
     (example,) = re.findall(r"```python\n(.*?)```", Path(page).read_text("utf-8"), re.DOTALL)
     names = {}
     exec(example, names)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from gpusa import Instance, ScheduleError
-from gpusa._options import MODES
-from gpusa._schedule import makespan, strictest_mode, timetable
+from gpusa._base.choices import MODES
+from gpusa._model.evaluator import makespan, strictest_mode, timetable
 
 
 @pytest.mark.parametrize(
@@ -21,7 +21,7 @@ from gpusa._schedule import makespan, strictest_mode, timetable
     ],
 )
 def test_cases_that_have_caught_other_solvers(instance, shortest):
-    ticks = instance._ticks
+    ticks = instance._data
     orders = permutations(range(instance.n_jobs))
     best = min(makespan(ticks, [order] * instance.n_machines, "permutation") for order in orders)
     assert ticks.to_user(best) == shortest
@@ -39,7 +39,7 @@ def random_schedule(seed):
         initial_setup=random.integers(0, 20, (m, count)[seed // 2 % 2 :]),
     )
     ranks = [random.random(count)[instance.family] for _ in range(m)]
-    return instance._ticks, [np.lexsort((random.random(n), rank)) for rank in ranks]
+    return instance._data, [np.lexsort((random.random(n), rank)) for rank in ranks]
 
 
 def test_the_timetable_equals_a_clock_run_by_hand():
@@ -79,7 +79,7 @@ def test_the_critical_path_runs_without_a_gap_from_zero_or_a_release_to_the_make
         assert spans[-1][1] == times.makespan
 
 
-THREE = Instance([[1, 2]] * 3, family=[0, 0, 1])._ticks
+THREE = Instance([[1, 2]] * 3, family=[0, 0, 1])._data
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from gpusa import __version__
-from gpusa._errors import InputError, ScheduleError
+from gpusa._base.errors import InputError, ScheduleError
 
 COMMANDS = {
     "solve": "search for the shortest schedule",

@@ -3,8 +3,8 @@
 import argparse
 import json
 
+from gpusa._base.errors import ScheduleError
 from gpusa._cli import inputs
-from gpusa._errors import ScheduleError
 
 REPORT_VERSION = 1
 
@@ -24,19 +24,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from gpusa._formats.schedules import read_plan
-    from gpusa._schedule import strictest_mode
+    from gpusa._io.schedules import read_plan
+    from gpusa._model.evaluator import strictest_mode
 
     inputs.check_outputs(args)
     instance = inputs.read_instance(args)
     try:
         plan = read_plan(args.schedule, instance)
-        makespan = instance._ticks.to_user(plan.check(instance, args.mode))
+        makespan = instance._data.to_user(plan.check(instance, args.mode))
     except ScheduleError as error:
         if args.json:
             print(json.dumps({"version": REPORT_VERSION, "valid": False, "error": str(error)}))
         raise ScheduleError(f"{args.schedule}: {error}") from None
-    strictest = strictest_mode(instance._ticks, plan.sequence)
+    strictest = strictest_mode(instance._data, plan.sequence)
     mode = args.mode or plan.mode or strictest
     verdict = {"makespan": makespan, "mode": mode, "strictest_mode": strictest}
     facts = {

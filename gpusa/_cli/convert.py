@@ -2,8 +2,8 @@
 
 import argparse
 
+from gpusa._base.errors import InputError
 from gpusa._cli import inputs
-from gpusa._errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,8 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from gpusa._formats.output import INSTANCE_SUFFIXES, check_writable
-    from gpusa._formats.save import instance_files
+    from gpusa._base.files import INSTANCE_SUFFIXES, check_writable
+    from gpusa._io.save import instance_files
 
     if (args.target is None) == (args.output is None):
         raise InputError("name one file to write, as in: gpusa convert jobs.csv cell.json")

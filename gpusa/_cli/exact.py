@@ -3,8 +3,8 @@
 import argparse
 
 import gpusa
+from gpusa._base.choices import BACKENDS, MODES
 from gpusa._cli import INTERRUPTED, inputs
-from gpusa._options import BACKENDS, MODES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,8 +3,8 @@
 import argparse
 import sys
 
+from gpusa._base.errors import InputError
 from gpusa._cli import inputs
-from gpusa._errors import InputError
 
 _SIZES = ("families", "machines", "setups", "jobs", "seed")
 
@@ -25,9 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from gpusa._formats.json_format import instance_json
-    from gpusa._formats.output import INSTANCE_SUFFIXES, check_writable
-    from gpusa._formats.save import instance_files
+    from gpusa._base.files import INSTANCE_SUFFIXES, check_writable
+    from gpusa._io.json_format import instance_json
+    from gpusa._io.save import instance_files
     from gpusa.paper._generator import generate, taillard
 
     sizes = {key: getattr(args, key) for key in _SIZES if getattr(args, key) is not None}

@@ -9,12 +9,12 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from gpusa._errors import InputError
-from gpusa._names import counted, listed
+from gpusa._base.errors import InputError
+from gpusa._base.names import counted, listed
 
 if TYPE_CHECKING:
-    from gpusa._instance import Instance
-    from gpusa._result import Result
+    from gpusa._model.instance import Instance
+    from gpusa._model.result import Result
 
 
 def add_instance_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,8 +37,8 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def read_instance(args: argparse.Namespace) -> Instance:
-    from gpusa._formats import read
-    from gpusa._formats.save import check_result_fits
+    from gpusa._io import read
+    from gpusa._io.save import check_result_fits
 
     instance = read(args.path, setups=args.setups, instance=args.instance, machines=args.machines)
     if hasattr(args, "gantt") and getattr(args, "output", None):
@@ -48,25 +48,21 @@ def read_instance(args: argparse.Namespace) -> Instance:
 
 def describe(instance: Instance) -> str:
     """What was understood, in one line."""
-    ticks = instance._ticks
-    per_machine = len(ticks.setup) > 1
+    data = instance._data
+    per_machine = len(data.setup) > 1
     parts = [
         counted(instance.n_jobs, "job"),
         counted(instance.n_families, "family"),
         f"{counted(instance.n_machines, 'machine')} ({listed(instance.machine_names, 20)})",
-        "setups for each machine"
-        if per_machine
-        else "setups"
-        if ticks.setup.any()
-        else "no setups",
-        *(["initial setups"] if ticks.initial_setup.any() else []),
-        *(["release dates"] if ticks.release.any() else []),
+        "setups for each machine" if per_machine else "setups" if data.setup.any() else "no setups",
+        *(["initial setups"] if data.initial_setup.any() else []),
+        *(["release dates"] if data.release.any() else []),
     ]
     return (f"{instance.name}: " if instance.name else "") + ", ".join(parts)
 
 
 def refuse_overwriting(output: str | os.PathLike[str], inputs: Iterable[str | None]) -> None:
-    from gpusa._formats.output import real_path
+    from gpusa._base.files import real_path
 
     target = real_path(output)
     for path in map(real_path, filter(None, inputs)):
@@ -77,7 +73,7 @@ def refuse_overwriting(output: str | os.PathLike[str], inputs: Iterable[str | No
 
 def check_outputs(args: argparse.Namespace) -> None:
     """Called before the search. `--output` may replace the `--start` that it improves on."""
-    from gpusa._formats.output import PLOT_SUFFIXES, RESULT_SUFFIXES, check_writable
+    from gpusa._base.files import PLOT_SUFFIXES, RESULT_SUFFIXES, check_writable
 
     inputs = [getattr(args, key, None) for key in ("path", "setups", "schedule", "checkpoint")]
     for key, suffixes in (("output", RESULT_SUFFIXES), ("gantt", PLOT_SUFFIXES)):
@@ -94,7 +90,7 @@ def show(facts: dict[str, str]) -> None:
 
 def report(result: Result, args: argparse.Namespace) -> None:
     """Write the files and print the result. If `--output` fails, the JSON is printed instead."""
-    from gpusa._result import summary
+    from gpusa._model.result import summary
 
     try:
         if args.output is not None:
@@ -116,7 +112,7 @@ def report(result: Result, args: argparse.Namespace) -> None:
 
 
 def _print_json(result: Result) -> None:
-    from gpusa._result import result_json_parts
+    from gpusa._model.result import result_json_parts
 
     sys.stdout.writelines(result_json_parts(result))
     print()

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import gpusa
+from gpusa._base.choices import BACKENDS, MODES
+from gpusa._base.errors import InputError
 from gpusa._cli import INTERRUPTED, inputs
-from gpusa._errors import InputError
-from gpusa._options import BACKENDS, MODES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -130,7 +130,7 @@ def _given(args: argparse.Namespace, names: str) -> dict[str, Any]:
 
 def _files(folder: str | None, *names: str) -> list[Path]:
     """Makes the folder and checks the files in it, before the work starts."""
-    from gpusa._formats.output import check_writable
+    from gpusa._base.files import check_writable
 
     if folder is None:
         return []
@@ -145,7 +145,7 @@ def _files(folder: str | None, *names: str) -> list[Path]:
 
 
 def _save(table: pd.DataFrame, path: Path) -> None:
-    from gpusa._formats.output import atomic_write
+    from gpusa._base.files import atomic_write
 
     with atomic_write(path) as file:
         table.to_csv(file, index=False, float_format="%.10g")

@@ -6,7 +6,7 @@ import argparse
 from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any
 
-from gpusa._options import BACKENDS, MODES, MOVES, PRESETS
+from gpusa._base.choices import BACKENDS, MODES, MOVES, PRESETS
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -44,6 +44,6 @@ def shared_keywords(args: argparse.Namespace) -> dict[str, Any]:
 def cluster(args: argparse.Namespace) -> AbstractContextManager[Client | None]:
     if args.scheduler is None:
         return nullcontext()
-    from gpusa._cluster import connect
+    from gpusa._run.cluster import connect
 
     return connect(args.scheduler)

@@ -6,11 +6,11 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 import gpusa
-from gpusa._names import counted
-from gpusa._options import number
+from gpusa._base.checks import number
+from gpusa._base.names import counted
 
 if TYPE_CHECKING:
-    from gpusa._instance import Instance
+    from gpusa._model.instance import Instance
 
 # Between them, these run every kernel.
 _CASES: tuple[dict[str, Any], ...] = (
@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from gpusa._backends import missing, open_device
+    from gpusa._device import missing, open_device
 
     seconds = number("--seconds", args.seconds)
     instance = gpusa.generate(30, 6, "M", seed=1)

@@ -11,12 +11,12 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 import gpusa
+from gpusa._base.choices import COOLINGS
+from gpusa._base.signals import deferred_signals
 from gpusa._cli import inputs, search_options
-from gpusa._options import COOLINGS
-from gpusa._signals import deferred_signals
 
 if TYPE_CHECKING:
-    from gpusa._progress import Progress
+    from gpusa._run.progress import Progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -70,7 +70,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _choice(backend: str) -> str:
-    from gpusa._backends import missing
+    from gpusa._device import missing
 
     if backend == "numpy":
         return f"took numpy, the slowest; cpu is not available: {missing('cpu')}"
@@ -87,7 +87,7 @@ def _shown() -> Iterator[Callable[[Progress], None] | None]:
     if not sys.stderr.isatty():
         yield None
         return
-    from gpusa._progress import bar
+    from gpusa._run.progress import bar
 
     layout = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
     with bar(1, True, bar_format=layout) as meter:

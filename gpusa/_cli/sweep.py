@@ -12,10 +12,11 @@ from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import gpusa
+from gpusa._base.choices import COOLINGS
+from gpusa._base.errors import GpusaWarning, InputError
+from gpusa._base.signals import deferred_signals
 from gpusa._cli import BAD_INPUT, inputs, search_options
-from gpusa._errors import GpusaWarning, InputError
-from gpusa._options import COOLINGS, PAPER_STEPS
-from gpusa._signals import deferred_signals
+from gpusa._search.options import PAPER_STEPS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -69,7 +70,7 @@ def _list_of(read: Callable[[str], Iterable[Any]], form: str) -> Callable[[str],
 
 
 def run(args: argparse.Namespace) -> int:
-    from gpusa._formats.output import check_writable
+    from gpusa._base.files import check_writable
 
     taken = [*args.paths, args.setups, args.checkpoint]
     for path in (args.output, args.histories):
@@ -115,8 +116,8 @@ def _levels(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _write(table: pd.DataFrame, path: str | None) -> None:
-    from gpusa._formats.delimited import write_delimited
-    from gpusa._formats.output import atomic_write
+    from gpusa._base.files import atomic_write
+    from gpusa._io.delimited import write_delimited
 
     cells = table.astype(object).where(table.notna(), "")
     names = list(table["instance"].unique())

@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import gpusa
-from gpusa._bounds import lower_bound
-from gpusa._errors import GpusaWarning, InputError
-from gpusa._instance import Instance
-from gpusa._options import check_device_options, number, whole
-from gpusa._result import Result, checked_result
-from gpusa._schedule import DEFAULT_MODE, makespan
-from gpusa._times import Ints
+from gpusa._base.arrays import Ints
+from gpusa._base.checks import number, whole
+from gpusa._base.choices import DEFAULT_MODE
+from gpusa._base.errors import GpusaWarning, InputError
+from gpusa._model.bounds import lower_bound
+from gpusa._model.evaluator import makespan
+from gpusa._model.instance import Instance
+from gpusa._model.result import Result, checked_result
+from gpusa._search.options import check_device_options
 
 if TYPE_CHECKING:
     from gpusa._exact.solver import Model
@@ -53,14 +55,14 @@ def exact(
     listed = listed_order(instance, mode)
     from gpusa._exact.model import StrongModel, constraint_count
 
-    started, ticks = time.perf_counter(), instance._ticks
-    fits = constraint_count(ticks, mode) <= MOST_CONSTRAINTS
+    started, data = time.perf_counter(), instance._data
+    fits = constraint_count(data, mode) <= MOST_CONSTRAINTS
     if not fits:
         rest = "only the annealer runs" if warm_start else "its jobs stay in the order given"
         warnings.warn(f"the instance is too large for CP-SAT, so {rest}", GpusaWarning, 2)
     start = listed
     if warm_start:
-        share = min(seconds / 4, 0.02 + ticks.processing.size / 500) if fits else seconds
+        share = min(seconds / 4, 0.02 + data.processing.size / 500) if fits else seconds
         start = gpusa.solve(
             instance, mode=mode, time_limit=share, seed=seed, backend=backend, threads=threads
         )
@@ -68,12 +70,12 @@ def exact(
         return start
 
     def build(incumbent: Ints, bound: int) -> "Model":
-        model = StrongModel(ticks, mode, incumbent, bound, started + seconds)
+        model = StrongModel(data, mode, incumbent, bound, started + seconds)
         if not warm_start:
             model.cp.clear_hints()  # type: ignore[no-untyped-call]
         return model
 
-    return improve(start, build, lower_bound(ticks, mode), started, threads, seed)
+    return improve(start, build, lower_bound(data, mode), started, threads, seed)
 
 
 def require_ortools() -> None:
@@ -96,9 +98,9 @@ def checked_seconds(instance: object, time_limit: object) -> float:
 
 def listed_order(instance: Instance, mode: str) -> Result:
     """The schedule that needs no search: families, and their jobs, in the order given."""
-    ticks = instance._ticks
-    sequence = np.tile(ticks.family.argsort(kind="stable"), (instance.n_machines, 1))
-    span, bound = makespan(ticks, sequence, mode), lower_bound(ticks, mode)
+    data = instance._data
+    sequence = np.tile(data.family.argsort(kind="stable"), (instance.n_machines, 1))
+    span, bound = makespan(data, sequence, mode), lower_bound(data, mode)
     return checked_result(
         instance,
         sequence,
@@ -126,7 +128,7 @@ def improve(
     """The better of `start` and what CP-SAT makes of the model, with the better bound."""
     from gpusa._exact.solver import Outcome, run
 
-    ticks, sequence = start.instance._ticks, np.array(start.sequence)
+    data, sequence = start.instance._data, np.array(start.sequence)
     seed = int(seed or 0) if start.seed is None else start.seed
     try:
         outcome = run(build(sequence, bound), threads, seed)
@@ -140,8 +142,8 @@ def improve(
     elif outcome.sequence is None and not start.chains:
         warnings.warn("CP-SAT found no schedule, so jobs stay in the order given", GpusaWarning, 3)
     found = [sequence] if outcome.sequence is None else [sequence, outcome.sequence]
-    best = min(found, key=lambda orders: makespan(ticks, orders, start.mode))
-    span, bound = makespan(ticks, best, start.mode), max(bound, outcome.bound)
+    best = min(found, key=lambda orders: makespan(data, orders, start.mode))
+    span, bound = makespan(data, best, start.mode), max(bound, outcome.bound)
     reason = "optimal" if span == bound else "failure" if outcome.failure else "time_limit"
     return checked_result(
         start.instance,

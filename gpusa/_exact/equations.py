@@ -9,19 +9,20 @@ from itertools import combinations, permutations, product
 import numpy as np
 from ortools.sat.python.cp_model import CpSolver, IntVar, LinearExpr
 
+from gpusa._base.arrays import Ints
 from gpusa._exact.solver import Model
-from gpusa._times import Ints, Ticks
+from gpusa._model.data import IntegerInstance
 
 Assignment = list[list[IntVar]]  # [item][position]
 
 
 class PaperModel(Model):
-    def __init__(self, ticks: Ticks, horizon: int, deadline: float) -> None:
+    def __init__(self, data: IntegerInstance, horizon: int, deadline: float) -> None:
         super().__init__(deadline)
-        self._ticks, self._horizon = ticks, horizon
-        jobs, machines = ticks.processing.shape
-        families = range(ticks.initial_setup.shape[1])
-        members = [np.flatnonzero(ticks.family == k).tolist() for k in families]
+        self._data, self._horizon = data, horizon
+        jobs, machines = data.processing.shape
+        families = range(data.initial_setup.shape[1])
+        members = [np.flatnonzero(data.family == k).tolist() for k in families]
         offsets = self._family_offsets([len(group) for group in members])
 
         self._g = [self._assignment(jobs) for _ in range(machines)]
@@ -63,17 +64,17 @@ class PaperModel(Model):
     def _time_position(self, j: int, t: int) -> None:
         """The completion time of position t on machine j."""
         self.keep_time()
-        ticks, cp, g = self._ticks, self.cp, self._g
-        jobs = range(len(ticks.family))
+        data, cp, g = self._data, self.cp, self._g
+        jobs = range(len(data.family))
         completion = self._completion[j][t]
 
         def of_the_job_here(values: Ints) -> LinearExpr:
             return LinearExpr.weighted_sum([g[j][i][t] for i in jobs], values.tolist())
 
-        processing = of_the_job_here(ticks.processing[:, j])  # equation 12 misprints P_ij as P_i1
+        processing = of_the_job_here(data.processing[:, j])  # equation 12 misprints P_ij as P_i1
         if j == 0:
             start = self._time()
-            cp.add(start >= of_the_job_here(ticks.release))  # 8
+            cp.add(start >= of_the_job_here(data.release))  # 8
             end = start + processing
             cp.add(completion >= end if t else completion == end)  # 11, 9
         else:
@@ -84,12 +85,12 @@ class PaperModel(Model):
                 cp.add(completion >= arrival + processing)  # 12, 13
 
         if t == 0:
-            initial = ticks.initial_setup[j % len(ticks.initial_setup), ticks.family]
+            initial = data.initial_setup[j % len(data.initial_setup), data.family]
             cp.add(completion >= of_the_job_here(initial) + processing)
             return
-        setup, paid = ticks.setup[j % len(ticks.setup)], []
+        setup, paid = data.setup[j % len(data.setup)], []
         for before, i in permutations(jobs, 2):
-            if time := int(setup[ticks.family[before], ticks.family[i]]):
+            if time := int(setup[data.family[before], data.family[i]]):
                 # W = g g. Only this side is needed, since a needless 1 cannot shorten a schedule.
                 w = cp.new_bool_var("")
                 cp.add(w >= g[j][before][t - 1] + g[j][i][t] - 1)  # 16

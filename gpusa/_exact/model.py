@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from ortools.sat.python.cp_model import CpSolver, IntVar, LinearExpr
 
-from gpusa._bounds import Delays
+from gpusa._base.arrays import Ints
 from gpusa._exact.solver import Model
-from gpusa._schedule import timetable
-from gpusa._times import Ints, Ticks
+from gpusa._model.bounds import Delays
+from gpusa._model.data import IntegerInstance
+from gpusa._model.evaluator import timetable
 
 _IDLE = -1  # stands before a machine's first family, and after its last
 _MOST_PAIRED = 30  # in a larger family, no-overlap alone orders the jobs where the mode allows
@@ -24,10 +25,10 @@ class _Block(NamedTuple):
     closes: list[IntVar]
 
 
-def constraint_count(ticks: Ticks, mode: str) -> int:
+def constraint_count(data: IntegerInstance, mode: str) -> int:
     """Roughly how large the model would be."""
-    jobs, machines = ticks.processing.shape
-    sizes = np.bincount(ticks.family)
+    jobs, machines = data.processing.shape
+    sizes = np.bincount(data.family)
     paired = sizes if mode == "permutation" else sizes[sizes <= _MOST_PAIRED]
     return int(machines * (3 * jobs + len(sizes) ** 2 + (paired * (paired - 1)).sum()))
 
@@ -36,27 +37,27 @@ class StrongModel(Model):
     """Every variable is hinted with its value in `incumbent`, and nothing longer is allowed."""
 
     def __init__(
-        self, ticks: Ticks, mode: str, incumbent: Ints, bound: int, deadline: float
+        self, data: IntegerInstance, mode: str, incumbent: Ints, bound: int, deadline: float
     ) -> None:
         super().__init__(deadline)
-        self._ticks, self._mode, self._delays = ticks, mode, Delays(ticks, mode)
+        self._data, self._mode, self._delays = data, mode, Delays(data, mode)
         machines, families = self._delays.work.shape
-        self._members = [np.flatnonzero(ticks.family == f).tolist() for f in range(families)]
-        self._times: list[list[int]] = ticks.processing.T.tolist()
+        self._members = [np.flatnonzero(data.family == f).tolist() for f in range(families)]
+        self._times: list[list[int]] = data.processing.T.tolist()
 
-        known = timetable(ticks, _without_last_overtaking(ticks, incumbent))
+        known = timetable(data, _without_last_overtaking(data, incumbent))
         self._known_place = known.job.argsort(axis=1)
         self._known_start = np.take_along_axis(known.start, self._known_place, axis=1)
         self._horizon = known.makespan
         self._span = self._integer(bound, self._horizon, self._horizon)
 
-        routes = [self._route(job) for job in range(len(ticks.family))]
+        routes = [self._route(job) for job in range(len(data.family))]
         self._start = [[route[machine] for route in routes] for machine in range(machines)]
         self._blocks = [self._block(members) for members in self._members]
         self._arcs: list[Arcs] = []
         for machine in range(machines):
             if machine == 0 or mode == "free":
-                tour = list(dict.fromkeys(ticks.family[known.job[machine]].tolist()))
+                tour = list(dict.fromkeys(data.family[known.job[machine]].tolist()))
                 arcs = self._circuit(tour)
             self._arcs.append(arcs)
             self._pay_setups(machine)
@@ -67,7 +68,7 @@ class StrongModel(Model):
     def sequence(self, solver: CpSolver) -> Ints:
         start = np.array([[solver.value(time) for time in row] for row in self._start])
         # An operation of no length may share its start with the next one, but not its middle.
-        middle = 2 * start + self._ticks.processing.T
+        middle = 2 * start + self._data.processing.T
         orders = []
         for machine, arcs in enumerate(self._arcs):
             keys = (middle.T if self._mode == "permutation" else middle[machine]).tolist()
@@ -89,8 +90,8 @@ class StrongModel(Model):
     def _route(self, job: int) -> list[IntVar]:
         """A job's start on each machine."""
         self.keep_time()
-        times = self._ticks.processing[job].tolist()
-        earliest, latest = int(self._ticks.release[job]), self._horizon - sum(times)
+        times = self._data.processing[job].tolist()
+        earliest, latest = int(self._data.release[job]), self._horizon - sum(times)
         starts: list[IntVar] = []
         for machine, time in enumerate(times):
             starts.append(self._integer(earliest, latest, self._known_start[machine, job]))
@@ -103,14 +104,14 @@ class StrongModel(Model):
         self.keep_time()
         block = _Block([], [])
         for machine, known in enumerate(self._known_start[:, members]):
-            times = self._ticks.processing[members, machine]
+            times = self._data.processing[members, machine]
             opens = self._integer(0, self._horizon, known.min())
             closes = self._integer(0, self._horizon, (known + times).max())
             self.cp.add_min_equality(opens, [self._start[machine][job] for job in members])
             self.cp.add_max_equality(closes, [self._end(machine, job) for job in members])
             self.cp.add(closes >= opens + int(times.sum()))
             if machine:
-                quickest = int(self._ticks.processing[members, machine - 1].min())
+                quickest = int(self._data.processing[members, machine - 1].min())
                 self.cp.add(opens >= block.opens[-1] + quickest)
                 self.cp.add(closes >= block.closes[-1] + int(times.min()))
             block.opens.append(opens)
@@ -127,8 +128,8 @@ class StrongModel(Model):
 
     def _pay_setups(self, machine: int) -> None:
         arcs, delays = self._arcs[machine], self._delays
-        setup = self._ticks.setup[machine % len(self._ticks.setup)].tolist()
-        initial = self._ticks.initial_setup[machine % len(self._ticks.initial_setup)].tolist()
+        setup = self._data.setup[machine % len(self._data.setup)].tolist()
+        initial = self._data.initial_setup[machine % len(self._data.initial_setup)].tolist()
         idle_times = []
         for (a, b), used in arcs.items():
             self.keep_time()
@@ -164,10 +165,10 @@ class StrongModel(Model):
                 self.cp.add(start[a] >= self._end(machine, b)).only_enforce_if(~a_first)
 
 
-def _without_last_overtaking(ticks: Ticks, incumbent: Ints) -> Ints:
+def _without_last_overtaking(data: IntegerInstance, incumbent: Ints) -> Ints:
     """The model has the last machine take a family's jobs as they arrive, which loses nothing."""
     orders = incumbent.copy()
     if len(orders) > 1:
-        arrivals, slots = ticks.family[orders[-2:]].argsort(axis=1, kind="stable")
+        arrivals, slots = data.family[orders[-2:]].argsort(axis=1, kind="stable")
         orders[-1, slots] = orders[-2, arrivals]
     return orders

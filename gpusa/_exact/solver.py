@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
-from gpusa._times import Ints
+from gpusa._base.arrays import Ints
 
 
 class Model(ABC):

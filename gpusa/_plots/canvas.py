@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gpusa._formats.output import atomic_write
+from gpusa._base.files import atomic_write
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,8 +9,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import NullFormatter
 
+from gpusa._model.result import HISTORY_COLUMNS, Result
 from gpusa._plots.canvas import PLAIN_TEXT, prepared
-from gpusa._result import HISTORY_COLUMNS, Result
 
 _SIZE = (8, 6)
 _PANELS = ("temperature", "uphill\naccepted")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gpusa._errors import InputError
+from gpusa._base.errors import InputError
 from gpusa._plots.canvas import prepared
 
 if TYPE_CHECKING:

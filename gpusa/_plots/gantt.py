@@ -17,10 +17,10 @@ from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 from numpy.typing import ArrayLike, NDArray
 
-from gpusa._formats.output import PLOT_SUFFIXES, atomic_write, check_writable
-from gpusa._formats.source import FilePath, warn
-from gpusa._instance import Instance
-from gpusa._schedule import Timetable, timetable
+from gpusa._base.files import PLOT_SUFFIXES, atomic_write, check_writable
+from gpusa._io.source import FilePath, warn
+from gpusa._model.evaluator import Timetable, timetable
+from gpusa._model.instance import Instance
 
 Floats = NDArray[np.floating[Any]]
 
@@ -38,7 +38,7 @@ def plot_gantt(instance: Instance, sequence: ArrayLike, ax: Axes | None = None) 
         import matplotlib.pyplot as plt
 
         ax = plt.figure(figsize=_size(instance), layout="constrained").add_subplot()
-    times = timetable(instance._ticks, sequence)
+    times = timetable(instance._data, sequence)
     families = list(dict.fromkeys(instance.family[times.job[0]].tolist()))
     colours = np.empty((len(families), 3))
     colours[families] = _palette(len(families))
@@ -113,7 +113,7 @@ def _short(name: str, most: int = 28) -> str:
 
 
 def _draw_frame(ax: Axes, instance: Instance, times: Timetable) -> None:
-    makespan, m = instance._ticks.to_user(times.makespan), instance.n_machines
+    makespan, m = instance._data.to_user(times.makespan), instance.n_machines
     shown = range(0, m, -(-m // 70))
     labels = [_short(instance.machine_names[k]) for k in shown]
     ax.set_yticks(shown, labels, parse_math=False, usetex=False)
@@ -133,7 +133,7 @@ def _bars(machine: NDArray[np.intp], start: Floats, end: Floats) -> Any:
 
 
 def _draw_setups(ax: Axes, instance: Instance, times: Timetable) -> bool:
-    unit = float(instance._ticks.unit)
+    unit = float(instance._data.unit)
     paid = times.setup_end > times.setup_start
     bars = _bars(np.nonzero(paid)[0], times.setup_start[paid] * unit, times.setup_end[paid] * unit)
     outline = 0.4 if instance.n_families <= 100 else 0
@@ -146,7 +146,7 @@ def _draw_setups(ax: Axes, instance: Instance, times: Timetable) -> bool:
 
 
 def _draw_operations(ax: Axes, instance: Instance, times: Timetable, colours: Floats) -> None:
-    unit, family = float(instance._ticks.unit), instance.family[times.job]
+    unit, family = float(instance._data.unit), instance.family[times.job]
     opens = np.ones(family.shape, dtype=bool)
     if instance.n_jobs > _MOST_JOBS_APART:
         waits = times.start[:, 1:] - times.end[:, :-1] > times.makespan / (2 * _MOST_JOBS_APART)
@@ -173,7 +173,7 @@ def _draw_critical_path(ax: Axes, instance: Instance, times: Timetable) -> None:
     x, y = [], []
     for machine, position, is_setup in times.critical_path():
         spans = (times.setup_start, times.setup_end) if is_setup else (times.start, times.end)
-        x += [instance._ticks.to_user(span[machine, position]) for span in spans]
+        x += [instance._data.to_user(span[machine, position]) for span in spans]
         y += [machine + _HALF_BAR + 0.04] * 2
     ax.plot(x, y, **_CRITICAL, gid="critical-path")
 
@@ -204,7 +204,7 @@ def _label_jobs(ax: Axes, instance: Instance, times: Timetable) -> None:
         upright = min(height / per_point, width, _LABEL_POINTS)
         if (size := across if across >= _SMALLEST_POINTS else upright) >= _SMALLEST_POINTS:
             ax.text(
-                float((first + last) * float(instance._ticks.unit) / 2),
+                float((first + last) * float(instance._data.unit) / 2),
                 int(machine),
                 names[index],
                 rotation=0 if size == across else 90,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gpusa._errors import InputError
+from gpusa._base.errors import InputError
 from gpusa._plots.canvas import PLAIN_TEXT, prepared
 
 if TYPE_CHECKING:

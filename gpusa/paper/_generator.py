@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from gpusa._errors import InputError
-from gpusa._instance import Instance
-from gpusa._limits import check_size
-from gpusa._options import whole
+from gpusa._base.checks import whole
+from gpusa._base.errors import InputError
+from gpusa._base.limits import check_size
+from gpusa._model.instance import Instance
 
 LONGEST_SETUP = {"S": 20, "M": 50, "L": 100}
 _LONGEST_TIME = _LATEST_RELEASE = _LARGEST_FAMILY = 10

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from gpusa._errors import InputError
-from gpusa._instance import Instance
+from gpusa._base.errors import InputError
+from gpusa._model.instance import Instance
 from gpusa.paper import _printed
 from gpusa.paper._generator import generate
 

@@ -4,12 +4,13 @@ import time
 from typing import TYPE_CHECKING
 
 from gpusa import _exact
-from gpusa._errors import InputError
-from gpusa._instance import Instance
-from gpusa._options import MOST_THREADS, whole
-from gpusa._result import Result
-from gpusa._schedule import makespan
-from gpusa._times import Ints
+from gpusa._base.arrays import Ints
+from gpusa._base.checks import whole
+from gpusa._base.errors import InputError
+from gpusa._base.limits import MAX_THREADS
+from gpusa._model.evaluator import makespan
+from gpusa._model.instance import Instance
+from gpusa._model.result import Result
 
 if TYPE_CHECKING:
     from gpusa._exact.solver import Model
@@ -24,7 +25,7 @@ def solve_model(
 
     It is meant for Table 4's handful of jobs; `gpusa.exact` goes much further.
     """
-    whole("threads", threads, 1, MOST_THREADS)
+    whole("threads", threads, 1, MAX_THREADS)
     seconds = _exact.checked_seconds(instance, time_limit)
     if (size := 2 * instance.n_jobs**3 * instance.n_machines) > _exact.MOST_CONSTRAINTS:
         raise InputError(
@@ -33,9 +34,9 @@ def solve_model(
         )
     from gpusa._exact.equations import PaperModel
 
-    started, ticks = time.perf_counter(), instance._ticks
+    started, data = time.perf_counter(), instance._data
 
     def build(any_schedule: Ints, _bound: int) -> "Model":
-        return PaperModel(ticks, makespan(ticks, any_schedule, MODE), started + seconds)
+        return PaperModel(data, makespan(data, any_schedule, MODE), started + seconds)
 
     return _exact.improve(_exact.listed_order(instance, MODE), build, 0, started, threads, None)

@@ -6,7 +6,7 @@ It shares no code with the solver.
 import math
 import random
 
-from gpusa._instance import Instance
+from gpusa._model.instance import Instance
 
 
 def temperature(cooling: str, t0: float, tf: float, i: int, n: int) -> float:
@@ -32,11 +32,11 @@ def anneal(
     mode: str = "shared-families",
 ) -> tuple[int, list[list[int]]]:
     """The last schedule, which is all that Figure 1 keeps: its makespan in ticks, and itself."""
-    ticks, rng = instance._ticks, random.Random(seed)
+    data, rng = instance._data, random.Random(seed)
     machines, families = range(instance.n_machines), range(instance.n_families)
-    times, release = ticks.processing.T.tolist(), ticks.release.tolist()
-    setups, initials = ticks.setup.tolist(), ticks.initial_setup.tolist()
-    members = [(ticks.family == family).nonzero()[0].tolist() for family in families]
+    times, release = data.processing.T.tolist(), data.release.tolist()
+    setups, initials = data.setup.tolist(), data.initial_setup.tolist()
+    members = [(data.family == family).nonzero()[0].tolist() for family in families]
 
     def shuffled(items: list[int], *, shared: bool) -> list[list[int]]:
         """An order for each machine; machines that must agree hold the very same list."""
@@ -61,7 +61,7 @@ def anneal(
                 previous = family
         return clock
 
-    current, unit = makespan(), float(ticks.unit)
+    current, unit = makespan(), float(data.unit)
     for step in range(steps if sections else 0):
         order = rng.choice(rng.choice(sections))
         a, b = rng.sample(range(len(order)), 2)

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import gpusa
-from gpusa._errors import InputError
+from gpusa._base.checks import number, whole
+from gpusa._base.errors import InputError
 from gpusa._exact import require_ortools
-from gpusa._options import number, whole
-from gpusa._progress import bar
-from gpusa._result import Result
+from gpusa._model.result import Result
+from gpusa._run.progress import bar
 from gpusa.paper import _instances, _printed
 from gpusa.paper._model import solve_model
 

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import gpusa
-from gpusa._errors import InputError
-from gpusa._instance import Instance
-from gpusa._options import settle, whole
-from gpusa._progress import bar
-from gpusa._schedule import DEFAULT_MODE
+from gpusa._base.checks import whole
+from gpusa._base.choices import DEFAULT_MODE
+from gpusa._base.errors import InputError
+from gpusa._model.instance import Instance
+from gpusa._run.progress import bar
+from gpusa._search.options import settle
 from gpusa.paper import _instances
 from gpusa.paper._tables import finished
 

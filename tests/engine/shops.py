@@ -3,9 +3,9 @@
 import numpy as np
 
 import gpusa
-from gpusa import _schedule
-from gpusa._backends.encoding import Encoding
-from gpusa._backends.population import NO_RECORD, Population
+from gpusa._model import evaluator
+from gpusa._search.chains.encoding import Encoding
+from gpusa._search.chains.population import NO_RECORD, Population
 
 
 def shop(sizes, machines, *, setups="own", release=30, scale=1, seed=0):
@@ -44,7 +44,7 @@ CPU_SHOPS = {
 def population(instance, device, kernel, mode, chains=40, seed=1):
     one = np.ones(1, np.int64)
     found = Population(
-        device, Encoding(instance._ticks, mode), kernel, one * chains, one, one * seed
+        device, Encoding(instance._data, mode), kernel, one * chains, one, one * seed
     )
     found.start([None])
     return found
@@ -60,8 +60,8 @@ def codes(chains):
 
 
 def plain_makespan(encoding, code):
-    sequence = np.broadcast_to(encoding.decode(code), encoding.ticks.processing.T.shape)
-    return _schedule.makespan(encoding.ticks, sequence, encoding.mode)
+    sequence = np.broadcast_to(encoding.decode(code), encoding.data.processing.T.shape)
+    return evaluator.makespan(encoding.data, sequence, encoding.mode)
 
 
 def fingerprint(result):

@@ -6,8 +6,8 @@ import pytest
 from shops import CPU_SHOPS, SHOPS, fingerprint
 
 import gpusa
-from gpusa._anneal import stage
-from gpusa._backends import missing
+from gpusa._device import missing
+from gpusa._search.anneal import annealer as stage
 
 SETTINGS = {
     "auto": {"mode": "free"},

@@ -6,10 +6,11 @@ from shops import SHOPS, advance, codes, population
 
 import gpusa
 import host_gpu
-from gpusa import _backends, _schedule
-from gpusa._backends import choose, missing, open_device
-from gpusa._backends.cpu import Cpu
+from gpusa import _device as _backends
 from gpusa._cli import main
+from gpusa._device import choose, missing, open_device
+from gpusa._device.cpu import Cpu
+from gpusa._model import evaluator
 
 
 def without(monkeypatch, *modules):
@@ -61,12 +62,12 @@ def test_cuda_works_in_waves_when_scratch_is_short():
 
 @pytest.mark.parametrize("mode", ["permutation", "free"])
 def test_evaluate_matches_the_plain_evaluator(backend, mode, monkeypatch):
-    monkeypatch.setattr("gpusa._batch._ENTRIES_AT_ONCE", 2000)
+    monkeypatch.setattr("gpusa._run.evaluate._ENTRIES_AT_ONCE", 2000)
     instance = SHOPS["uneven"]
     chains = population(instance, open_device("numpy"), "swap", mode, chains=50)
     orders = np.array([chains.encoding.decode(code) for code in codes(chains)])
     sequences = np.broadcast_to(orders, (50, instance.n_machines, instance.n_jobs))
-    expected = [_schedule.makespan(instance._ticks, own, mode) for own in sequences]
+    expected = [evaluator.makespan(instance._data, own, mode) for own in sequences]
     assert gpusa.evaluate(instance, orders.squeeze(), backend=backend).tolist() == expected
 
 

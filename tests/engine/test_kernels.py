@@ -9,13 +9,14 @@ from shops import CPU_SHOPS, SHOPS, advance, codes, plain_makespan, population, 
 
 import gpusa
 from brute import optimum, tiny_instance
-from gpusa import _schedule
-from gpusa._backends import open_device, tables
-from gpusa._backends.encoding import Encoding
-from gpusa._backends.reference.insert import makespans_after_moving
-from gpusa._backends.reference.line import Line
-from gpusa._draws import draw
-from gpusa._options import MODES
+from gpusa._base.choices import MODES
+from gpusa._base.draws import draw
+from gpusa._device import open_device
+from gpusa._device.reference.insert import makespans_after_moving
+from gpusa._device.reference.line import Line
+from gpusa._model import evaluator
+from gpusa._search import tables
+from gpusa._search.chains.encoding import Encoding
 
 KERNELS = [("insert", "permutation"), ("paper", "free"), ("relax", "shared-families")]
 KERNELS += [("swap", mode) for mode in MODES]
@@ -27,7 +28,7 @@ def test_stored_makespans_are_the_plain_evaluators(backend, name, kernel, mode):
     instance = SHOPS[name]
     chains = population(instance, open_device(backend), kernel, mode, chains=12)
     before = codes(chains)
-    advance(chains, 150 if kernel == "insert" else 0, 90, instance._ticks.processing.mean())
+    advance(chains, 150 if kernel == "insert" else 0, 90, instance._data.processing.mean())
     assert (codes(chains) != before).any(axis=1).all()
     for found, spans in (
         (codes(chains), chains.spans()),
@@ -53,7 +54,7 @@ def test_accelerated_scores_equal_full_evaluation(name):
             rest = np.delete(order, slice(begin, end))
             moved = [encoding.jobs[np.insert(rest, at, order[begin:end])] for at in places]
             sequences = [[jobs] * instance.n_machines for jobs in moved]
-            full = [_schedule.makespan(instance._ticks, own, "permutation") for own in sequences]
+            full = [evaluator.makespan(instance._data, own, "permutation") for own in sequences]
             assert scores.tolist() == full
 
 
@@ -63,7 +64,7 @@ def test_tiny_instances_reach_the_optimum(backend, mode):
     tiny = [shop([2, 1, 2], 3, seed=seed) for seed in range(3)]
     tiny += [tiny_instance(seed) for seed in range({"cpu": 25, "numpy": 4, "cuda": 0}[backend])]
     for instance in tiny:
-        best = instance._ticks.to_user(optimum(instance, mode))
+        best = instance._data.to_user(optimum(instance, mode))
         result = gpusa.solve(
             instance, mode=mode, backend=backend, steps=1000, chains=64, seed=1, target=best
         )
@@ -93,7 +94,7 @@ def test_table_1_of_the_paper_decodes():
     ]
     code, encoding = (
         np.array([*itertools.chain(*families, *parts)]) - 1,
-        Encoding(instance._ticks, "free"),
+        Encoding(instance._data, "free"),
     )
     assert (encoding.decode(code) + 1).tolist() == [
         [5, 6, 7, 9, 8, 10, 11, 1, 2, 3, 4],
@@ -129,7 +130,7 @@ def test_no_schedule_passes_the_ceiling(mode):
     for seed in range(30):
         instance = tiny_instance(seed)
         chains = population(instance, open_device("numpy"), "swap", mode, chains=200)
-        assert chains.spans().max() <= tables.ceiling(instance._ticks, mode)
+        assert chains.spans().max() <= tables.ceiling(instance._data, mode)
 
 
 @pytest.mark.parametrize("limit", [2**16, 2**32])

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 import gpusa
-from gpusa._result import checked_result
-from gpusa._schedule import makespan
+from gpusa._model.evaluator import makespan
+from gpusa._model.result import checked_result
 
 HERE = Path(__file__).parent
 CASES = HERE / "cases"
@@ -19,7 +19,7 @@ BEST_ORDER = [8, 4, 0, 3, 2, 6, 1, 5, 7]  # the shortest permutation schedule: 8
 def result_for(instance, sequence=None, mode="free"):
     if sequence is None:
         sequence = [np.argsort(instance.family, kind="stable")] * instance.n_machines
-    length = makespan(instance._ticks, sequence, mode)
+    length = makespan(instance._data, sequence, mode)
     history = {"stage": ["grow", "insert"], "step": [0, 9], "acceptance": [math.nan, 0.25]}
     search = {"stop_reason": "steps", "backend": "cpu", "seed": 2**63 + 1, "chains": 2, "steps": 9}
     return checked_result(

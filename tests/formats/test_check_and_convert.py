@@ -6,8 +6,8 @@ from cell import BEST, BEST_ORDER, CASES, CELL, JOBS, SETUPS, result_for, write
 
 from gpusa import Instance, read
 from gpusa._cli import main
-from gpusa._formats import read_schedule
-from gpusa._result import result_json
+from gpusa._io import read_schedule
+from gpusa._model.result import result_json
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpusa.GpusaWarning")
 NAMES = [CELL.job_names[job] for job in BEST_ORDER]

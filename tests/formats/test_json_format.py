@@ -4,7 +4,7 @@ import pytest
 from cell import BEST, CASES, CELL, HERE, write
 
 from gpusa import InputError, ScheduleError, read, read_result
-from gpusa._result import result_json
+from gpusa._model.result import result_json
 
 
 def test_version_1_stays_readable():
@@ -26,7 +26,7 @@ def test_version_1_is_still_what_is_written(tmp_path):
 
 
 def test_a_large_result_is_read_without_its_operations(tmp_path, monkeypatch):
-    monkeypatch.setattr("gpusa._formats.stored_result._LARGE_RESULT", 0)
+    monkeypatch.setattr("gpusa._io.stored_result._LARGE_RESULT", 0)
     path = write(tmp_path, result_json(BEST).replace("\n  ]", ", not JSON"), "result.json")
     assert read_result(path, CELL).sequence == BEST.sequence
 

@@ -13,10 +13,10 @@ from cell import BEST, BEST_ORDER, CELL, result_for
 from matplotlib.figure import Figure
 
 from gpusa import GpusaWarning, InputError, Instance, ScheduleError
+from gpusa._base.files import atomic_write
 from gpusa._cli import inputs
-from gpusa._formats.output import atomic_write
+from gpusa._model.result import checked_result, result_json
 from gpusa._plots.gantt import save_gantt
-from gpusa._result import checked_result, result_json
 
 SMALL = result_for(
     Instance(
@@ -136,7 +136,7 @@ FULL = """
 import resource, sys
 import gpusa
 from gpusa._plots.gantt import save_gantt
-from gpusa._result import checked_result
+from gpusa._model.result import checked_result
 instance, sequence = gpusa.Instance([[1]] * 300), [range(300)]
 keys = "lower_bound stop_reason backend seed chains steps seconds candidates".split()
 result = checked_result(instance, sequence, claimed=300, mode="free", **dict.fromkeys(keys, 0))

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from test_benchmark_layouts import GROUP, OR_LIBRARY, PAIRS, TAILLARD
 
 from gpusa import InputError, Instance, ScheduleError, read
-from gpusa._formats.schedules import read_plan
+from gpusa._io.schedules import read_plan
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpusa.GpusaWarning")
 # Shrinking would write thousands of files before it reports.
@@ -58,7 +58,7 @@ def test_what_is_written_reads_back(tmp_path_factory, suffix, instance):
     result.save(folder / f"result{suffix}")
     plan = read_plan(folder / f"result{suffix}", instance)
     assert plan.sequence.tolist() == result.sequence
-    assert instance._ticks.to_user(plan.check(instance)) == result.makespan
+    assert instance._data.to_user(plan.check(instance)) == result.makespan
 
 
 LONG_SETUPS = CASES / "long/setups.csv"

@@ -15,7 +15,7 @@ AB = "job,family,Saw,Mill\nx,A,1,2\ny,B,3,4\n"
 
 
 def test_the_clean_cell_has_the_numbers_of_the_json_and_its_names():
-    assert CELL._ticks.fingerprint() == read(CASES / "cell.json")._ticks.fingerprint()
+    assert CELL._data.fingerprint() == read(CASES / "cell.json")._data.fingerprint()
     assert {"007", "12", "G-3, left", "=A1+1", "N/A plate"} < set(CELL.job_names)
     assert CELL.family_names == ("Gehäuse", "Shafts", "NA")
     assert CELL.machine_names == ("Säge", "Drill", "Mill", "Paint")

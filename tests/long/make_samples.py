@@ -9,8 +9,8 @@ from pathlib import Path
 from searches import HOST, after_calls
 
 import gpusa
-from gpusa._checkpoint import VERSION
-from gpusa._sweep import batches
+from gpusa._run.checkpoint.file import VERSION
+from gpusa._run.sweep import batches
 
 if __name__ == "__main__":
     folder = Path(__file__).parent / "samples"

@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from unittest import mock
 
 import gpusa
-from gpusa import _schedule
-from gpusa._anneal.search import Search
-from gpusa._backends import missing
+from gpusa._device import missing
+from gpusa._model import evaluator
+from gpusa._search.search import Search
 
 HOST = "numpy" if missing("cpu") else "cpu"
 CELL = gpusa.generate(9, 5, "M", jobs=30, seed=0)  # inserts, then relaxes; never meets its bound
@@ -28,8 +28,8 @@ def essence(result):
 
 
 def assert_valid(result):
-    ticks = result.instance._ticks
-    assert ticks.to_user(_schedule.makespan(ticks, result.sequence, result.mode)) == result.makespan
+    ticks = result.instance._data
+    assert ticks.to_user(evaluator.makespan(ticks, result.sequence, result.mode)) == result.makespan
 
 
 def ctrl_c():

@@ -22,11 +22,11 @@ from searches import (
 )
 
 import gpusa
-from gpusa import _checkpoint
-from gpusa._anneal import policy
+from gpusa._run.checkpoint import file as _checkpoint
+from gpusa._search import policy
 
 SAMPLES = Path(__file__).parent / "samples"
-EAGER = "from gpusa import _checkpoint as c; c.SHORTEST_INTERVAL = c.WORK_FOR_A_SAVE = 0"
+EAGER = "from gpusa._run.checkpoint import file as c; c.SHORTEST_INTERVAL = c.WORK_FOR_A_SAVE = 0"
 posix = pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
 
 

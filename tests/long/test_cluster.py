@@ -12,8 +12,8 @@ from searches import CELL, HOST, LINE, after_calls, assert_valid
 
 import gpusa
 from gpusa._cli import main
-from gpusa._cluster import islands, link
-from gpusa._sweep.ledger import Ledger
+from gpusa._run.cluster import islands, link
+from gpusa._run.sweep.ledger import Ledger
 
 dask, distributed = pytest.importorskip("dask"), pytest.importorskip("distributed")
 LOCAL = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
@@ -40,7 +40,7 @@ def client(cluster, monkeypatch):
 
 def islands_kept(client):
     def count():
-        from gpusa._cluster import worker
+        from gpusa._run.cluster import worker
 
         return len(worker._islands)
 
@@ -154,7 +154,7 @@ def test_a_cluster_without_workers_is_refused(monkeypatch):
 
 
 def test_an_unreachable_scheduler_gets_a_clear_error(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(gpusa._cluster, "CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(gpusa._run.cluster, "CONNECT_SECONDS", 0.2)
     CELL.save(path := tmp_path / "cell.json")
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))

@@ -10,12 +10,12 @@ from searches import CELL, HOST, LINE, after_calls, assert_valid, essence
 
 import gpusa
 import host_gpu
-from gpusa._anneal.outcome import Outcome
-from gpusa._anneal.search import Search
-from gpusa._backends import open_device
 from gpusa._cli import main
-from gpusa._islands import Islands, island_run
-from gpusa._options import settle
+from gpusa._device import open_device
+from gpusa._run.islands import Islands, island_run
+from gpusa._search.options import settle
+from gpusa._search.search import Search
+from gpusa._search.status import Outcome
 
 pretend = pytest.mark.skipif(not host_gpu.cards, reason="needs the pretend GPUs")
 OPTIONS = {"steps": 300, "chains": 65, "seed": 2, "moves": "swap"}
@@ -25,7 +25,7 @@ BOTH = OPTIONS | {"backend": "cuda", "devices": [0, 1]}
 def searches(count, instance=LINE, **options):
     settings, run = settle(**OPTIONS | options)
     runs = [island_run(run, number, count) for number in range(count)]
-    return [Search(instance._ticks, settings, [own], open_device(HOST, 1)) for own in runs]
+    return [Search(instance._data, settings, [own], open_device(HOST, 1)) for own in runs]
 
 
 @pytest.mark.parametrize("moves", ["swap", "insert"])

@@ -10,9 +10,9 @@ import pytest
 from searches import CELL, HOST, LINE, after_calls, child, wait_for_saves
 
 import gpusa
-from gpusa import _backends
-from gpusa._anneal.search import Search
+from gpusa import _device as _backends
 from gpusa._cli import main
+from gpusa._search.search import Search
 
 
 @pytest.fixture(autouse=True)

@@ -10,18 +10,18 @@ import pytest
 from searches import CELL, ENDLESS, HOST, LINE, REPEATABLE, after_calls, assert_valid, essence
 
 import gpusa
-from gpusa._anneal.search import Search
-from gpusa._anneal.stage import Stage
-from gpusa._supervisor import Supervisor
+from gpusa._run.supervisor import Supervisor
+from gpusa._search.anneal.annealer import Stage
+from gpusa._search.search import Search
 
 BRIEF = {"steps": 3, "chains": 4, "seed": 1, "backend": HOST}
-LISTED = np.argsort(CELL._ticks.family, kind="stable").tolist()
+LISTED = np.argsort(CELL._data.family, kind="stable").tolist()
 
 
 @pytest.fixture(scope="module")
 def good():
     options = REPEATABLE | {"steps": 3000}
-    return {mode: gpusa.solve(CELL, mode=mode, **options) for mode in gpusa._options.MODES}
+    return {mode: gpusa.solve(CELL, mode=mode, **options) for mode in gpusa._base.choices.MODES}
 
 
 @pytest.mark.parametrize("mode", ["permutation", "shared-families", "free"])

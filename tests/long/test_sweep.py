@@ -8,9 +8,9 @@ from searches import CELL, HOST, LINE, after_calls
 
 import gpusa
 import host_gpu
-from gpusa._anneal.search import Search
-from gpusa._sweep import batches
-from gpusa._sweep.ledger import Ledger
+from gpusa._run.sweep import batches
+from gpusa._run.sweep.ledger import Ledger
+from gpusa._search.search import Search
 
 DECIMAL = gpusa.Instance([[0.5, 1.5, 1], [1.5, 0.5, 2], [2, 2, 0.5]], name="decimal")
 GRID = {"steps": [200, 90], "chains": 32, "seeds": range(4), "backend": HOST, "threads": 1}
@@ -77,7 +77,7 @@ def test_batches_do_not_change_the_rows(monkeypatch):
 
 
 def test_a_gpu_splits_only_for_memory():
-    runs = [gpusa._options.settle(steps=10**9, chains=300)[1]] * 10
+    runs = [gpusa._search.options.settle(steps=10**9, chains=300)[1]] * 10
     room = batches.Room(True, 512, 512, most_chains=3000, most_runs=99, steps_a_second=1.0)
     assert list(room.batches(runs)) == [slice(0, 10)]
     assert [part.stop for part in replace(room, most_chains=1250).batches(runs)] == [4, 8, 10]

@@ -6,7 +6,7 @@ from scipy import stats
 
 import gpusa
 from gpusa import Instance, paper
-from gpusa._schedule import makespan
+from gpusa._model.evaluator import makespan
 from gpusa.paper import _plain
 
 CELL = paper.instance("FMCMSU44")
@@ -22,7 +22,7 @@ def replicates(instance, **options):
 
 def plain_replicates(instance, count, **options):
     ticks = [_plain.anneal(instance, seed=seed, **options)[0] for seed in range(count)]
-    return instance._ticks.to_user_array(np.array(ticks))
+    return instance._data.to_user_array(np.array(ticks))
 
 
 def are_alike(first, second):
@@ -60,7 +60,7 @@ def test_a_chain_that_meets_the_lower_bound_does_not_cut_the_others_short():
 @pytest.mark.parametrize("mode", ["permutation", "shared-families", "free"])
 def test_the_plain_loop_returns_a_schedule_with_its_makespan(mode):
     claimed, sequence = _plain.anneal(CELL, steps=50, mode=mode)
-    assert makespan(CELL._ticks, sequence, mode) == claimed
+    assert makespan(CELL._data, sequence, mode) == claimed
 
 
 @pytest.mark.parametrize(

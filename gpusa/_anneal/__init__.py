@@ -1,1 +1,0 @@
-"""The search policy: cooling, resampling, growing, and the order of the stages."""

@@ -1,0 +1,1 @@
+"""What every layer may use: errors, limits, names, checks, random draws, signals and files."""

@@ -1,0 +1,21 @@
+"""The words that a user chooses between, as `Literal` types and as tuples for the checks."""
+
+from typing import Literal, get_args
+
+Mode = Literal["permutation", "shared-families", "free"]
+Backend = Literal["auto", "cuda", "cpu", "numpy"]
+Moves = Literal["auto", "swap", "insert"]
+Cooling = Literal["auto", "linear", "exponential", "hyperbolic"]
+Preset = Literal["paper"]
+# "running" is only seen in the results that a callback asks for.
+StopReason = Literal[
+    "time_limit", "steps", "optimal", "target", "callback", "interrupted", "failure", "running"
+]
+
+MODES: tuple[Mode, ...] = get_args(Mode)
+BACKENDS: tuple[Backend, ...] = get_args(Backend)
+MOVES: tuple[Moves, ...] = get_args(Moves)
+COOLINGS: tuple[Cooling, ...] = get_args(Cooling)
+PRESETS: tuple[Preset, ...] = get_args(Preset)
+
+DEFAULT_MODE: Mode = "shared-families"

@@ -1,0 +1,59 @@
+"""What a back end must do, and the part that the two host back ends share."""
+
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from gpusa._base.arrays import Array
+from gpusa._base.host import host_free_bytes
+from gpusa._device.arguments import COHORT, Arguments, Buffer
+
+
+class Device(Protocol):
+    name: str  # the back end's
+    description: str
+    lanes: int  # chains that it takes to keep the device busy
+    swap_lanes: int  # the same for the swap kernel
+    speed: float  # a rough guess at cells a second, for choosing defaults
+    default_chains: int  # of a run that has a budget of steps
+    compiled: bool  # whether a move costs only what it touches, and no Python
+    copies_rows: bool  # whether a lane copies the table rows that it uses, or reads the table
+    needs_large_batches: bool  # whether a sweep should fill its memory, not take seconds a batch
+    kernel_seconds: float
+    compile_seconds: float  # not counted against a time limit
+
+    def free_bytes(self) -> int: ...
+    def empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> Buffer: ...
+    def put(self, array: Array) -> Buffer: ...
+    def get(self, buffer: Buffer) -> Array:
+        """The buffer's contents, valid until the next kernel or copy."""
+
+    def copy_rows(self, source: Buffer, rows: Array, target: Buffer, places: Array) -> None:
+        """target[places] = source[rows]; in one buffer, no row is both read and written."""
+
+    def launch(self, args: Arguments) -> None:
+        """Run the kernel that takes these arguments, and wait for it."""
+
+
+class HostMemory:
+    kernel_seconds = 0.0
+    compile_seconds = 0.0
+    default_chains = COHORT
+    copies_rows = True
+    needs_large_batches = False
+
+    def free_bytes(self) -> int:
+        return host_free_bytes()
+
+    def empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> Buffer:
+        return np.zeros(shape, dtype)
+
+    def put(self, array: Array) -> Buffer:
+        return np.ascontiguousarray(array)
+
+    def get(self, buffer: Buffer) -> Array:
+        return np.asarray(buffer)
+
+    def copy_rows(self, source: Buffer, rows: Array, target: Buffer, places: Array) -> None:
+        target[places] = source[rows]

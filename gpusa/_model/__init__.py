@@ -1,0 +1,1 @@
+"""The problem: instances, modes, the plain evaluator, lower bounds and results."""

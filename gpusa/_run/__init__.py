@@ -1,0 +1,1 @@
+"""Running searches for a user: `solve`, `sweep`, `evaluate`, islands, clusters and checkpoints."""

@@ -1,0 +1,59 @@
+"""What a callback is told, and the bar that a terminal shows."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gpusa._model.result import Result
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A search at one moment. Times are in the instance's unit.
+
+    Attributes:
+        fraction: the share of the budget that is used, from 0 to 1.
+        seconds: the time spent searching.
+        stage: grow, insert or swap.
+        makespan: the best so far; infinite until there is a schedule.
+        improved: whether that schedule is new since the last call.
+        candidates: the number of schedules scored.
+    """
+
+    fraction: float
+    seconds: float
+    stage: str
+    makespan: int | float
+    lower_bound: int | float
+    improved: bool
+    candidates: int
+    _best: Callable[[], Result] = field(repr=False, compare=False)
+
+    @cached_property
+    def best(self) -> Result | None:
+        """The best schedule so far, checked by the plain evaluator when first asked for."""
+        return None if self.makespan == math.inf else self._best()
+
+
+@contextmanager
+def bar(total: float, shown: bool | None, **options: Any) -> Iterator[Any]:
+    """A tqdm bar on standard error; with `shown=None`, only on a terminal or in a notebook."""
+    import tqdm
+
+    make: Any = tqdm.tqdm
+    in_notebook = "ipykernel" in sys.modules
+    if in_notebook and find_spec("ipywidgets"):
+        make = import_module("tqdm.auto").tqdm
+    if shown is None:
+        shown = in_notebook or bool(sys.stderr and sys.stderr.isatty())
+    with make(total=total, disable=not shown, leave=False, miniters=0, **options) as meter:
+        yield meter

@@ -1,0 +1,82 @@
+"""A warm start, in any of the forms that a user may hold."""
+
+import os
+from collections.abc import Iterable
+from numbers import Integral
+from typing import Any
+
+from gpusa._base.arrays import Ints
+from gpusa._base.errors import InputError, ScheduleError
+from gpusa._model import evaluator
+from gpusa._model.instance import Instance
+from gpusa._model.result import Result, names_of
+from gpusa._search.status import Outcome
+
+_FORMS = (
+    "start must be a file, a Result, a list of job indexes or names,"
+    " or such a list for each machine"
+)
+
+
+def read_start(start: object, instance: Instance, mode: str) -> Outcome:
+    """What a file or a Result claims is ignored, so it may come from before the times changed."""
+    from gpusa._io.schedules import read_schedule
+
+    label = "start"
+    try:
+        if isinstance(start, str | os.PathLike):
+            label = f"start {start}"
+            sequence = read_schedule(start, instance)
+        else:
+            sequence = _sequence(_renumbered(start, instance), instance)
+        makespan = evaluator.makespan(instance._data, sequence, mode, names_of(instance))
+    except ScheduleError as error:
+        raise InputError(f"{label}: {error}") from None
+    found = Outcome()
+    found.offer(makespan, sequence[:1] if (sequence == sequence[0]).all() else sequence)
+    return found
+
+
+def _renumbered(start: object, instance: Instance) -> object:
+    """If the jobs have been sorted since, their names still say which is which."""
+    if not isinstance(start, Result):
+        return start
+    names, place = start.instance.job_names, {n: j for j, n in enumerate(instance.job_names)}
+    if set(names) != set(place):
+        return start.sequence
+    return [[place[names[job]] for job in order] for order in start.sequence]
+
+
+def _sequence(start: object, instance: Instance) -> Ints:
+    from gpusa._io.plan import as_sequence
+
+    orders = _items(start)
+    if not any(isinstance(item, Iterable) and not isinstance(item, str) for item in orders):
+        orders = [orders]
+    if len(orders) not in (1, instance.n_machines):
+        count = instance.n_machines
+        raise ScheduleError(f"it has {len(orders)} orders, but there are {count} machines")
+    return as_sequence(instance, [_indexes(_items(order), instance) for order in orders])
+
+
+def _items(value: Any) -> list[Any]:
+    if isinstance(value, str | bytes | set | frozenset | dict) or not isinstance(value, Iterable):
+        raise InputError(_FORMS)
+    found = value.tolist() if hasattr(value, "tolist") else list(value)
+    return found if isinstance(found, list) else _items(found)
+
+
+def _indexes(jobs: list[Any], instance: Instance) -> list[int]:
+    from gpusa._io.plan import job_indexes
+
+    kinds = set(map(type, jobs))
+    if all(issubclass(kind, str) for kind in kinds):
+        return job_indexes("start", jobs, instance)
+    if bool in kinds or not all(issubclass(kind, Integral) for kind in kinds):
+        raise InputError(_FORMS)
+    for job in (min(jobs), max(jobs)):
+        if not 0 <= job < instance.n_jobs:
+            raise ScheduleError(
+                f"there is no job {job}: indexes go from 0 to {instance.n_jobs - 1}"
+            )
+    return jobs

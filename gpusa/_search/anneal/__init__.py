@@ -1,0 +1,1 @@
+"""Population annealing. It knows chains and their costs, not flow shops or devices."""

@@ -1,0 +1,1 @@
+"""The beam search, which builds permutation schedules family by family."""

@@ -1,0 +1,1 @@
+"""Flow-shop schedules as annealing chains on a device: their encoding and their moves."""
