@@ -1,17 +1,61 @@
-"""What gpusa raises and warns with."""
+"""The errors that gpusa raises, and its warnings."""
+
+import warnings
 
 
 class InputError(ValueError):
-    """A file, a table or an option cannot be used. The message names the place and the cause."""
+    """A file, a table or an option cannot be used.
+
+    The message names the place and the cause. The command line prints it and exits with 2.
+
+    Example:
+        >>> import gpusa
+        >>> try:
+        ...     gpusa.Instance([[4, 2], [3, -1]])
+        ... except gpusa.InputError as error:
+        ...     print(error)
+        processing[1][1] is -1: a time cannot be negative
+    """
 
 
 class ScheduleError(ValueError):
-    """A schedule breaks a rule of the problem, or does not have the makespan it claims."""
+    """A schedule breaks a rule of the problem, or does not have the makespan it claims.
+
+    The message names the rule. The command line prints it and exits with 1.
+
+    Example:
+        >>> import gpusa
+        >>> instance = gpusa.Instance([[4, 2], [3, 1]])
+        >>> try:
+        ...     gpusa.evaluate(instance, [[0, 0]], backend="numpy")
+        ... except gpusa.ScheduleError as error:
+        ...     print(error)
+        schedule 0: each machine must run each job once, but machine 'M1' runs job '0' 2 times
+    """
 
 
 class GpusaWarning(UserWarning):
-    """Something the user should know, which does not stop the work."""
+    """Tells of something that the user should know, but which does not stop the work.
+
+    Python's warning filters can silence these warnings, or turn them into errors.
+
+    Example:
+        >>> import gpusa
+        >>> import warnings
+        >>> gpusa.Instance([[4, 2], [3, 1]], family=[0, 1]).save("no-setups.json")
+        >>> with warnings.catch_warnings(action="error", category=gpusa.GpusaWarning):
+        ...     try:
+        ...         gpusa.read("no-setups.json")
+        ...     except gpusa.GpusaWarning as warning:
+        ...         print(str(warning).partition(",")[0])
+        no-setups.json has 2 families but no setups
+    """
 
 
 class DeviceError(RuntimeError):
     """A GPU failed or ran out of memory."""
+
+
+def warn(message: str) -> None:
+    """Issue a GpusaWarning."""
+    warnings.warn(message, GpusaWarning, stacklevel=2)

@@ -1,4 +1,4 @@
-"""Writing files: checked before the work starts, and never left half written."""
+"""Writes files safely: checked before the work starts, and never left half written."""
 
 import os
 import secrets
@@ -9,12 +9,14 @@ from pathlib import Path
 
 from gpusa._base.errors import InputError
 
+FilePath = str | os.PathLike[str]
+
 RESULT_SUFFIXES = (".json", ".csv", ".tsv", ".xlsx")
 INSTANCE_SUFFIXES = RESULT_SUFFIXES
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
-def check_writable(path: str | os.PathLike[str], suffixes: Collection[str] | None = None) -> None:
+def check_writable(path: FilePath, suffixes: Collection[str] | None = None) -> None:
     """Raise InputError unless `atomic_write(path)` can be expected to succeed."""
     if suffixes is not None and Path(path).suffix.lower() not in suffixes:
         raise InputError(f"cannot write {path}: the name must end in {', '.join(suffixes)}")
@@ -23,7 +25,7 @@ def check_writable(path: str | os.PathLike[str], suffixes: Collection[str] | Non
 
 
 @contextmanager
-def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
+def atomic_write(path: FilePath) -> Iterator[Path]:
     """Yield a temporary file with the same suffix, which replaces `path` if all goes well.
 
     A failure of the file system is raised as InputError, and leaves `path` as it was.
@@ -43,12 +45,16 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
                 temporary.unlink(missing_ok=True)
 
 
-def real_path(path: str | os.PathLike[str]) -> Path:
-    """With `~` and links resolved. pathlib's own methods raise on `~$book.xlsx` and on loops."""
+def real_path(path: FilePath) -> Path:
+    """Return a path with `~` and links resolved.
+
+    pathlib's own methods raise on `~$book.xlsx` and on loops of links.
+    """
     return Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111
 
 
-def _target(path: str | os.PathLike[str]) -> Path:
+def _target(path: FilePath) -> Path:
+    """Return the file that writing to `path` would replace, or refuse the path."""
     target = real_path(path)  # so that a link survives
     if target.is_dir():
         cause = "it is a folder"
@@ -63,7 +69,8 @@ def _target(path: str | os.PathLike[str]) -> Path:
     raise InputError(f"cannot write {path}: {cause}")
 
 
-def _create_temporary(path: str | os.PathLike[str], target: Path) -> Path:
+def _create_temporary(path: FilePath, target: Path) -> Path:
+    """Create an empty, hidden file beside `target`, with the suffix of `path`."""
     # Not mkstemp, whose private permissions the finished file would keep.
     temporary = target.with_name(f".gpusa-{secrets.token_hex(6)}{Path(path).suffix}")
     temporary.touch(exist_ok=False)
@@ -71,7 +78,8 @@ def _create_temporary(path: str | os.PathLike[str], target: Path) -> Path:
 
 
 @contextmanager
-def _explained(path: str | os.PathLike[str]) -> Iterator[None]:
+def _explained(path: FilePath) -> Iterator[None]:
+    """Turn an error of the file system into an InputError about `path`."""
     try:
         yield
     except OSError as error:

@@ -71,7 +71,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _tables(args: argparse.Namespace) -> int:
-    from gpusa._plots import canvas, figures
+    from gpusa._plots import canvas
+    from gpusa.paper import _figures as figures
     from gpusa.paper import _report, tables
 
     files = _files(args.output, "table4.csv", "table5.csv", "figure3.png")
@@ -87,7 +88,8 @@ def _tables(args: argparse.Namespace) -> int:
 
 
 def _taguchi(args: argparse.Namespace) -> int:
-    from gpusa._plots import canvas, figures
+    from gpusa._plots import canvas
+    from gpusa.paper import _figures as figures
     from gpusa.paper import _report, taguchi
 
     instances = [gpusa.read(path) for path in args.paths]

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from gpusa._base.errors import InputError
+from gpusa._base.errors import InputError, warn
 from gpusa._base.limits import check_size
 from gpusa._base.names import counted, folded, listed, quoted
-from gpusa._io.source import Source, located, warn
+from gpusa._io.source import Source, located
 from gpusa._model.instance import Instance
 from gpusa._model.times import Times
 

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpusa._base.arrays import Floats
-from gpusa._base.errors import InputError
+from gpusa._base.errors import InputError, warn
 from gpusa._base.limits import check_size
 from gpusa._base.names import counted, listed, match_names, quoted
 from gpusa._io import headings
-from gpusa._io.source import warn
 from gpusa._io.table import Cell, Numbers, Table
 
 

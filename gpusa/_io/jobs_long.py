@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusa._base.arrays import Floats
+from gpusa._base.errors import warn
 from gpusa._base.limits import MAX_OPERATIONS
 from gpusa._base.names import listed, quoted
 from gpusa._io import headings
 from gpusa._io.job_columns import JobReader, Jobs, chosen_machines
-from gpusa._io.source import warn
 from gpusa._io.table import Cell, filled, is_number, text_of
 
 

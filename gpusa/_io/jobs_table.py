@@ -5,11 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from gpusa._base.arrays import Floats
-from gpusa._base.errors import InputError
+from gpusa._base.errors import InputError, warn
 from gpusa._io import headings
 from gpusa._io.job_columns import JobReader, Jobs, chosen_machines
 from gpusa._io.jobs_long import read_long
-from gpusa._io.source import warn
 from gpusa._io.table import Table, filled, is_number, text_of
 
 _NAME_THEM = "name the machine columns with --machines (in Python, machines=[...])"

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from gpusa._base.errors import InputError
+from gpusa._base.errors import InputError, warn
 from gpusa._base.limits import MAX_JOBS, MAX_OPERATIONS, MAX_SETUPS
 from gpusa._base.names import listed, quoted
-from gpusa._io.source import Source, located, warn
+from gpusa._io.source import Source, located
 from gpusa._model.instance import Instance
 
 INSTANCE_VERSION = 1

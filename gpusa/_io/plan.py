@@ -6,13 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpusa._base.arrays import Floats, Ints
-from gpusa._base.errors import ScheduleError
+from gpusa._base.errors import ScheduleError, warn
 from gpusa._base.limits import MAX_TICKS
 from gpusa._base.names import listed, match_names, quoted
-from gpusa._io.source import warn
 from gpusa._model import evaluator
-from gpusa._model.instance import Instance
-from gpusa._model.result import names_of
+from gpusa._model.instance import Instance, names_of
 
 
 @dataclass(frozen=True)

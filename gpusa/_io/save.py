@@ -5,26 +5,25 @@ from contextlib import ExitStack
 from itertools import chain
 from pathlib import Path
 
-from gpusa._base.errors import InputError
-from gpusa._base.files import INSTANCE_SUFFIXES, RESULT_SUFFIXES, atomic_write, check_writable
+from gpusa._base.errors import InputError, warn
+from gpusa._base.files import (
+    INSTANCE_SUFFIXES,
+    RESULT_SUFFIXES,
+    FilePath,
+    atomic_write,
+    check_writable,
+)
 from gpusa._base.limits import MAX_SHEET_ROWS
 from gpusa._base.names import folded, quoted
 from gpusa._io import headings
 from gpusa._io.delimited import write_delimited
 from gpusa._io.json_format import instance_json
-from gpusa._io.source import FilePath, warn
+from gpusa._io.result_json import RESULT_VERSION, SEARCH_FIELDS, result_json_parts
 from gpusa._io.table import Cell
 from gpusa._model.evaluator import timetable
-from gpusa._model.instance import Instance
-from gpusa._model.result import (
-    OPERATION_COLUMNS,
-    RESULT_VERSION,
-    SEARCH_FIELDS,
-    Result,
-    names_of,
-    operation_rows,
-    result_json_parts,
-)
+from gpusa._model.instance import Instance, names_of
+from gpusa._model.operations import OPERATION_COLUMNS, operation_rows
+from gpusa._model.result import Result
 
 Rows = Iterable[Sequence[Cell]]
 
@@ -151,7 +150,7 @@ def _setups_rows(instance: Instance) -> Iterator[Sequence[Cell]]:
 
 
 def _operation_rows(result: Result) -> Iterator[Sequence[Cell]]:
-    return chain([OPERATION_COLUMNS], operation_rows(result))
+    return chain([OPERATION_COLUMNS], operation_rows(result.instance, result.sequence))
 
 
 def _job_lists(result: Result) -> Iterator[Sequence[Cell]]:

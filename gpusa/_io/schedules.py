@@ -7,12 +7,13 @@ from itertools import islice
 import numpy as np
 
 from gpusa._base.arrays import Ints
-from gpusa._base.errors import ScheduleError
+from gpusa._base.errors import ScheduleError, warn
+from gpusa._base.files import FilePath
 from gpusa._base.limits import MAX_LINE_LENGTH
 from gpusa._base.names import match_names, quoted
 from gpusa._io import headings
 from gpusa._io.plan import Plan, as_sequence, job_indexes
-from gpusa._io.source import FilePath, Source, reading, warn
+from gpusa._io.source import Source, reading
 from gpusa._io.stored_result import read_json_plan
 from gpusa._io.table import Cell, Numbers, Table, text_of
 from gpusa._io.tables import tables_of, titled

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusa._base.arrays import Floats
+from gpusa._base.errors import warn
 from gpusa._base.limits import MAX_FAMILIES, MAX_SETUPS, check_size
 from gpusa._base.names import folded, listed, match_names, quoted
 from gpusa._io import headings
-from gpusa._io.source import located, warn
+from gpusa._io.source import located
 from gpusa._io.table import Cell, Numbers, Table, filled, is_number, text_of
 
 Indexes = NDArray[np.int32]

@@ -4,17 +4,15 @@ import codecs
 import io
 import os
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO
 
-from gpusa._base.errors import GpusaWarning, InputError
+from gpusa._base.errors import InputError, warn
+from gpusa._base.files import FilePath
 from gpusa._base.limits import MAX_FILE_BYTES, MAX_LINE_LENGTH, MAX_SHEET_ROWS
-
-FilePath = str | os.PathLike[str]
 
 _CHUNK = 2**20
 _MARKS = (
@@ -31,10 +29,6 @@ _FOREIGN = {
     b"\x1f\x8b": "compressed with gzip; unpack it first",
     b"%PDF-": "a PDF; export the table as CSV or .xlsx",
 }
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, GpusaWarning, stacklevel=2)
 
 
 @contextmanager

@@ -6,12 +6,14 @@ from typing import Any
 
 from gpusa._base.choices import MODES
 from gpusa._base.errors import ScheduleError
+from gpusa._base.files import FilePath
 from gpusa._base.names import listed, quoted
 from gpusa._io.json_format import check_version, parse_json
 from gpusa._io.plan import Plan, as_sequence, in_ticks, job_indexes
-from gpusa._io.source import FilePath, Source, reading
+from gpusa._io.result_json import RESULT_VERSION, SEARCH_FIELDS
+from gpusa._io.source import Source, reading
 from gpusa._model.instance import Instance
-from gpusa._model.result import RESULT_VERSION, SEARCH_FIELDS, Result, checked_result
+from gpusa._model.result import Result, checked_result
 
 _LARGE_RESULT = 16 * 2**20
 
@@ -23,9 +25,24 @@ def read_json_plan(source: Source, instance: Instance) -> Plan:
 def read_result(path: FilePath, instance: Instance) -> Result:
     """Read a result that was stored as JSON, and check it against its instance.
 
+    Args:
+        path: a file that `Result.save` or `--output` wrote as `.json`.
+        instance: the instance that was solved. The file does not hold its times.
+
+    Returns:
+        The result, with its history.
+
     Raises:
         InputError: if the file is no such result.
         ScheduleError: if its schedule or its makespan is not right for this instance.
+
+    Example:
+        >>> import gpusa
+        >>> instance = gpusa.Instance([[4, 2], [1, 5]])
+        >>> gpusa.solve(instance, steps=100, chains=8, seed=0).save("plan.json")
+        >>> result = gpusa.read_result("plan.json", instance)
+        >>> result.makespan, result.sequence
+        (8, [[1, 0], [1, 0]])
     """
     with reading(path) as source:
         fields = _load(source) if source.is_json else None

@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
-from gpusa._base.errors import InputError
+from gpusa._base.errors import InputError, warn
+from gpusa._base.files import FilePath
 from gpusa._base.limits import check_size
 from gpusa._base.names import clean_names, listed, quoted
 from gpusa._io import headings
@@ -15,7 +16,7 @@ from gpusa._io.job_columns import Jobs
 from gpusa._io.jobs_table import find_header, no_header, read_jobs
 from gpusa._io.json_format import warn_of_no_setups
 from gpusa._io.setups_table import Setups
-from gpusa._io.source import FilePath, Source, located, reading, warn
+from gpusa._io.source import Source, located, reading
 from gpusa._io.table import Table
 from gpusa._model.instance import Instance
 

@@ -14,7 +14,7 @@ from gpusa._model.times import Times
 
 @dataclass(frozen=True, eq=False)
 class IntegerInstance:
-    """An instance in read-only integers. The user's time is ticks * unit."""
+    """An instance in ticks, as read-only arrays. A time in the user's unit is ticks * unit."""
 
     processing: Ints  # job, machine
     family: Ints  # job; every family has a job
@@ -28,22 +28,28 @@ class IntegerInstance:
             table.flags.writeable = False
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Unpickle through the constructor, so that the arrays are read-only again."""
         return IntegerInstance, (*self.tables(), self.unit)
 
     def tables(self) -> tuple[Ints, ...]:
+        """Return the arrays, in the order of the fields."""
         return self.processing, self.family, self.release, self.setup, self.initial_setup
 
     def to_user(self, ticks: int | np.integer[Any]) -> int | float:
+        """Return a time in the user's unit: an int if the unit is whole, else a float."""
         time = int(ticks) * self.unit
         return int(time) if self.unit.denominator == 1 else float(time)
 
     def to_user_array(self, ticks: Ints) -> Times:
+        """Return an array of times in the user's unit, each as `to_user` gives it."""
         if int(ticks.max(initial=0)) * self.unit.numerator > MAX_TICKS:
-            return np.array([self.to_user(t) for t in ticks.flat]).reshape(ticks.shape)
+            # NumPy would round the product, where Python's fractions are exact.
+            return np.array([self.to_user(time) for time in ticks.flat]).reshape(ticks.shape)
         scaled = ticks * self.unit.numerator
         return scaled if self.unit.denominator == 1 else scaled / self.unit.denominator
 
     def fingerprint(self) -> str:
+        """Return a digest of the unit and all the arrays, which is the same on every machine."""
         digest = hashlib.sha256(str(self.unit).encode())
         for table in self.tables():
             digest.update(str(table.shape).encode())

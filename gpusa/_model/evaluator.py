@@ -1,25 +1,44 @@
-"""The plain evaluator. It shares nothing with the kernels, and checks every schedule they find."""
+"""The plain evaluator: checks a schedule against the rules, and times its operations.
+
+It shares nothing with the kernels, and checks every schedule that they find.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpusa._base.arrays import Ints
-from gpusa._base.choices import MODES
+from gpusa._base.arrays import Bools, Ints
+from gpusa._base.choices import MODES, Mode
 from gpusa._base.errors import InputError, ScheduleError
 from gpusa._base.names import counted, quoted
 from gpusa._model.data import IntegerInstance
 
-# The names of jobs, families and machines for messages; without them, indexes are shown.
-Names = tuple[Sequence[str], Sequence[str], Sequence[str]]
-JOB, FAMILY, MACHINE = range(3)
+
+class Names(NamedTuple):
+    """The names of jobs, families and machines. Given none, a message shows indexes."""
+
+    jobs: Sequence[str]
+    families: Sequence[str]
+    machines: Sequence[str]
+
+
+class Activity(NamedTuple):
+    """An operation in a timetable, or the setup before it."""
+
+    machine: int
+    position: int
+    is_setup: bool
 
 
 @dataclass(frozen=True, eq=False)
 class Timetable:
-    """Every operation as early as it can be. Arrays are [machine][position], times in ticks."""
+    """The times of a schedule in which every operation starts as early as it can.
+
+    Arrays are [machine][position], and times are in ticks.
+    """
 
     job: Ints
     start: Ints
@@ -31,119 +50,147 @@ class Timetable:
     def makespan(self) -> int:
         return int(self.end[-1, -1])
 
-    def critical_path(self) -> list[tuple[int, int, bool]]:
-        """One gapless chain to the makespan, first to last, as (machine, position, is a setup)."""
+    @property
+    def has_setup(self) -> Bools:
+        """Where a setup that takes time comes before the operation."""
+        return self.setup_end > self.setup_start
+
+    def critical_path(self) -> list[Activity]:
+        """Return activities that lead to the makespan, each starting as the one before it ends."""
+        machines, jobs = self.job.shape
         position_of = np.argsort(self.job, axis=1)
-        machine, position = self.job.shape[0] - 1, self.job.shape[1] - 1
+        # Walk back from the last operation, always to what it had to wait for.
+        machine, position = machines - 1, jobs - 1
         path = []
         while position >= 0:
             here = machine, position
-            path.append((*here, False))
-            if self.start[here] == self.setup_end[here]:
+            path.append(Activity(machine, position, is_setup=False))
+            if self.start[here] == self.setup_end[here]:  # it waited for the machine
                 if self.setup_end[here] > self.setup_start[here]:
-                    path.append((*here, True))
+                    path.append(Activity(machine, position, is_setup=True))
                 position -= 1
-            elif machine > 0:
-                machine, position = machine - 1, int(position_of[machine - 1, self.job[here]])
-            else:
-                break  # the job waited for its release
+            elif machine > 0:  # it waited for the job to leave the machine before
+                machine -= 1
+                position = int(position_of[machine, self.job[here]])
+            else:  # it waited for the job's release
+                break
         return path[::-1]
 
 
 def makespan(
     data: IntegerInstance, sequence: ArrayLike, mode: str, names: Names | None = None
 ) -> int:
-    """The makespan in ticks of one job order for each machine, or ScheduleError."""
+    """Return a sequence's makespan in ticks, or raise a ScheduleError if it breaks a rule."""
     if mode not in MODES:
         raise InputError(f"mode must be one of {', '.join(MODES)}, not {quoted(mode)}")
-    orders = job_orders(data, sequence, names)
-    blocks = _family_orders(data, orders, names)
-    for what, table, applies in (
-        ("family", blocks, mode != "free"),
-        ("job", orders, mode == "permutation"),
-    ):
-        if applies and (differs := (table != table[0]).any(axis=1)).any():
-            raise ScheduleError(
-                f"the {what} order differs between machines {_name(names, MACHINE, 0)} and "
-                f"{_name(names, MACHINE, int(differs.argmax()))}, which mode {mode} does not allow"
-            )
+    orders = _job_orders(data, sequence, names)
+    family_orders = _family_orders(data, orders, names)
+    if mode != "free":
+        _check_shared(family_orders, "family", mode, names)
+    if mode == "permutation":
+        _check_shared(orders, "job", mode, names)
     return _earliest_times(data, orders).makespan
 
 
 def timetable(data: IntegerInstance, sequence: ArrayLike) -> Timetable:
-    return _earliest_times(data, job_orders(data, sequence))
+    """Return the times of a sequence. It is only checked to run each job once on each machine."""
+    return _earliest_times(data, _job_orders(data, sequence, None))
 
 
-def strictest_mode(data: IntegerInstance, sequence: ArrayLike, names: Names | None = None) -> str:
-    orders = job_orders(data, sequence, names)
-    blocks = _family_orders(data, orders, names)
+def strictest_mode(data: IntegerInstance, sequence: ArrayLike) -> Mode:
+    """Return the strictest mode that allows a sequence, or raise a ScheduleError if none does."""
+    orders = _job_orders(data, sequence, None)
+    family_orders = _family_orders(data, orders, None)
     if (orders == orders[0]).all():
         return "permutation"
-    return "shared-families" if (blocks == blocks[0]).all() else "free"
+    if (family_orders == family_orders[0]).all():
+        return "shared-families"
+    return "free"
 
 
-def job_orders(data: IntegerInstance, sequence: ArrayLike, names: Names | None = None) -> Ints:
-    """`sequence` as an array, if each machine runs each job once."""
-    n, m = data.processing.shape
+def _job_orders(data: IntegerInstance, sequence: ArrayLike, names: Names | None) -> Ints:
+    """Return a sequence as an array, if each machine runs each job once."""
+    jobs, machines = data.processing.shape
     rule = "each machine must run each job once"
     try:
         orders = np.asarray(sequence)
     except ValueError:
         raise ScheduleError(f"{rule}, but their lists differ in length") from None
-    if orders.ndim != 2 or len(orders) != m:
+    if orders.ndim != 2 or len(orders) != machines:
         raise ScheduleError(
-            f"a schedule needs one list of jobs for each of {counted(m, 'machine')}"
+            f"a schedule needs one list of jobs for each of {counted(machines, 'machine')}"
         )
-    if orders.dtype.kind not in "iu" or not orders.size or orders.min() < 0 or orders.max() >= n:
-        raise ScheduleError(f"{rule}, and jobs are whole numbers from 0 to {n - 1}")
+    are_integers = orders.dtype.kind in "iu" and orders.size > 0
+    if not are_integers or orders.min() < 0 or orders.max() >= jobs:
+        raise ScheduleError(f"{rule}, and jobs are whole numbers from 0 to {jobs - 1}")
     orders = orders.astype(np.int64, copy=False)
-    runs = np.bincount((orders + n * np.arange(m)[:, None]).ravel(), minlength=m * n)
-    if (runs != 1).any():
-        machine, job = divmod(int((runs != 1).argmax()), n)
+    operations = orders + jobs * np.arange(machines)[:, None]
+    visits = np.bincount(operations.ravel(), minlength=machines * jobs)
+    wrong = visits != 1
+    if wrong.any():
+        operation = int(wrong.argmax())
+        machine, job = divmod(operation, jobs)
         raise ScheduleError(
-            f"{rule}, but machine {_name(names, MACHINE, machine)} runs job "
-            f"{_name(names, JOB, job)} {counted(int(runs[machine * n + job]), 'time')}"
+            f"{rule}, but machine {_name(names, 'machines', machine)} runs job "
+            f"{_name(names, 'jobs', job)} {counted(int(visits[operation]), 'time')}"
         )
     return orders
 
 
 def _family_orders(data: IntegerInstance, orders: Ints, names: Names | None) -> Ints:
+    """Return each machine's order of the families, if every family runs unbroken."""
+    family_count = data.initial_setup.shape[1]
     families = data.family[orders]
-    opens = np.ones(families.shape, dtype=bool)
-    opens[:, 1:] = families[:, 1:] != families[:, :-1]
-    split = opens.sum(axis=1) > data.initial_setup.shape[1]
-    if split.any():
-        machine = int(split.argmax())
-        family = int(np.bincount(families[machine, opens[machine]]).argmax())
-        job = int(orders[machine, opens[machine] & (families[machine] == family)][1])
+    starts_family = np.ones(families.shape, dtype=bool)
+    starts_family[:, 1:] = families[:, 1:] != families[:, :-1]
+    splits = starts_family.sum(axis=1) > family_count
+    if splits.any():
+        machine = int(splits.argmax())
+        first_jobs = orders[machine, starts_family[machine]]
+        started = data.family[first_jobs]
+        family = int(np.bincount(started).argmax())
+        job = int(first_jobs[started == family][1])
         raise ScheduleError(
-            f"family {_name(names, FAMILY, family)} is split on machine "
-            f"{_name(names, MACHINE, machine)}: it starts again at job {_name(names, JOB, job)}, "
-            "but a family must run unbroken"
+            f"family {_name(names, 'families', family)} is split on machine "
+            f"{_name(names, 'machines', machine)}: it starts again at job "
+            f"{_name(names, 'jobs', job)}, but a family must run unbroken"
         )
-    return families[opens].reshape(len(orders), -1)
+    return families[starts_family].reshape(len(orders), -1)
+
+
+def _check_shared(orders: Ints, what: str, mode: str, names: Names | None) -> None:
+    """Refuse orders, of jobs or of families, that are not the same on every machine."""
+    differs = (orders != orders[0]).any(axis=1)
+    if differs.any():
+        raise ScheduleError(
+            f"the {what} order differs between machines {_name(names, 'machines', 0)} and "
+            f"{_name(names, 'machines', int(differs.argmax()))}, which mode {mode} does not allow"
+        )
 
 
 def _earliest_times(data: IntegerInstance, orders: Ints) -> Timetable:
+    """Time each operation: it starts once its job has arrived and its machine is set up."""
     machines = np.arange(len(orders))[:, None]
     families = data.family[orders]
     setup = np.empty_like(orders)
+    # The remainder is 0 where all machines share one table.
     setup[:, :1] = data.initial_setup[machines % len(data.initial_setup), families[:, :1]]
     setup[:, 1:] = data.setup[machines % len(data.setup), families[:, :-1], families[:, 1:]]
     duration = data.processing[orders, machines]
     # A job starts when it would on a machine that never waits, plus the longest wait so far.
     unhindered = np.cumsum(setup + duration, axis=1) - duration
     start = np.empty_like(orders)
-    ready = data.release.copy()
+    arrival = data.release.copy()
     for machine, order in enumerate(orders):
-        wait = np.maximum(ready[order] - unhindered[machine], 0)
+        wait = np.maximum(arrival[order] - unhindered[machine], 0)
         start[machine] = unhindered[machine] + np.maximum.accumulate(wait)
-        ready[order] = start[machine] + duration[machine]
+        arrival[order] = start[machine] + duration[machine]
     end = start + duration
-    free = np.zeros_like(end)
-    free[:, 1:] = end[:, :-1]
-    return Timetable(orders, start, end, free, free + setup)
+    setup_start = np.zeros_like(end)
+    setup_start[:, 1:] = end[:, :-1]
+    return Timetable(orders, start, end, setup_start, setup_start + setup)
 
 
-def _name(names: Names | None, kind: int, index: int) -> str:
-    return str(index) if names is None else quoted(names[kind][index])
+def _name(names: Names | None, kind: Literal["jobs", "families", "machines"], index: int) -> str:
+    """Return a job, family or machine as a message shows it."""
+    return str(index) if names is None else quoted(getattr(names, kind)[index])

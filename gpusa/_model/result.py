@@ -1,58 +1,80 @@
 """A checked schedule, and how it was found."""
 
-from __future__ import annotations
-
 import html
-import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import islice
-from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from gpusa._base.choices import Mode, StopReason
 from gpusa._base.errors import ScheduleError
+from gpusa._base.files import FilePath
 from gpusa._base.names import counted
 from gpusa._model import evaluator
-from gpusa._model.instance import Instance
+from gpusa._model.instance import Instance, headline
+from gpusa._model.instance import names_of as names_of
+from gpusa._model.operations import operation_columns
 from gpusa._model.times import Times
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-RESULT_VERSION = 1
 HISTORY_COLUMNS = (
-    *("stage", "step", "seconds", "best", "mean", "spread"),
-    *("family_temperature", "job_temperature", "acceptance"),
+    "stage",
+    "step",
+    "seconds",
+    "best",
+    "mean",
+    "spread",
+    "family_temperature",
+    "job_temperature",
+    "acceptance",
 )
-OPERATION_COLUMNS = ("kind", "job", "family", "machine", "start", "end")
-_BATCH = 10_000
-# What a stored result says about its search, in this order.
-SEARCH_FIELDS = ("stop_reason", "backend", "seed", "chains", "steps", "seconds", "candidates")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Result:
-    """The best schedule of a search. Times are in the instance's unit.
+    """The best schedule that a search found, and how the search went.
+
+    `solve`, `exact` and `read_result` return one, after checking its schedule with the plain
+    evaluator. Times are in the instance's unit, except `seconds`.
 
     Attributes:
-        lower_bound: no schedule in this mode is shorter.
+        instance: the instance that was solved.
+        makespan: the time at which the last job leaves the last machine.
+        lower_bound: a makespan that no schedule in this mode can beat.
+        mode: what the machines had to agree on: the order of the jobs ("permutation"), that of
+            the families ("shared-families"), or nothing ("free").
         sequence: for each machine, its jobs in order, as indexes from 0.
-        stop_reason: time_limit, steps, optimal, interrupted, target, callback or failure.
+        stop_reason: why the search ended: "time_limit", "steps", "optimal", "target",
+            "callback", "interrupted" or "failure". It is "running" inside a callback.
+        backend: the back end that searched, such as "cpu".
+        seed: the seed of the random draws, or None if there was none.
+        chains: the number of annealing chains.
+        steps: the number of steps taken. A step is one move by every chain.
         seconds: the time spent searching.
         candidates: the number of schedules scored.
         chain_makespans: each chain's last makespan; empty if there were no chains.
+
+    Example:
+        >>> import gpusa
+        >>> instance = gpusa.Instance([[4, 2], [1, 5], [3, 3]])
+        >>> result = gpusa.solve(instance, steps=100, chains=8, seed=0)
+        >>> result.makespan, result.lower_bound, result.stop_reason
+        (11, 11, 'optimal')
+        >>> list(result.operations.columns)
+        ['kind', 'job', 'family', 'machine', 'start', 'end']
     """
 
     instance: Instance
     makespan: int | float
     lower_bound: int | float
-    mode: str
+    mode: Mode
     sequence: list[list[int]]
-    stop_reason: str
+    stop_reason: StopReason
     backend: str
     seed: int | None
     chains: int
@@ -64,47 +86,111 @@ class Result:
 
     @property
     def gap(self) -> float:
-        """(makespan - lower_bound) / makespan: the most that a better schedule could save."""
+        """The largest share that a better schedule could save: 1 - lower_bound / makespan."""
         return (self.makespan - self.lower_bound) / self.makespan if self.makespan else 0.0
 
     @property
-    def operations(self) -> pd.DataFrame:
-        """A row for each operation and setup: kind, job, family, machine, start and end."""
+    def operations(self) -> "pd.DataFrame":
+        """The schedule as a table, with a row for each operation and each setup.
+
+        The columns are `kind` ("operation" or "setup"), `job`, `family`, `machine`, `start` and
+        `end`. A setup's row has the job that it prepares for.
+        """
         import pandas as pd
 
         return pd.DataFrame(operation_columns(self.instance, self.sequence))
 
     @property
-    def history(self) -> pd.DataFrame:
-        """A row for each temperature level of the search."""
+    def history(self) -> "pd.DataFrame":
+        """The course of the search as a table, with a row for each temperature level.
+
+        The columns are `stage` (the phase: grow, insert or swap), `step`, `seconds`, `best` (the
+        best makespan so far), the population's `mean` and `spread`, `family_temperature`,
+        `job_temperature`, and `acceptance` (the share of uphill moves that were accepted).
+        """
         import pandas as pd
 
         return pd.DataFrame(self._history or {column: [] for column in HISTORY_COLUMNS})
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the schedule as `.json`, `.csv`, `.tsv` or `.xlsx`, atomically."""
+    def save(self, path: FilePath) -> None:
+        """Write the schedule to a file.
+
+        Args:
+            path: a name whose ending picks the format. `.json` holds everything, and
+                `gpusa.read_result` reads it back. `.csv` and `.tsv` hold the operations. `.xlsx`
+                holds a summary, the operations, and each machine's list of jobs.
+
+        Raises:
+            InputError: if the file cannot be written. An existing file is then left as it was.
+
+        Example:
+            >>> import gpusa
+            >>> from pathlib import Path
+            >>> instance = gpusa.Instance([[4, 2], [1, 5]], job_names=["a", "b"])
+            >>> gpusa.solve(instance, steps=100, chains=8, seed=0).save("plan.csv")
+            >>> print(Path("plan.csv").read_text(), end="")
+            kind,job,family,machine,start,end
+            operation,b,0,M1,0,1
+            operation,a,0,M1,1,5
+            operation,b,0,M2,1,6
+            operation,a,0,M2,6,8
+        """
         from gpusa._io.save import save_result
 
         save_result(self, path)
 
-    def plot_gantt(self, ax: Axes | None = None) -> Axes:
-        """Draw the schedule: a colour for each family, setups hatched, the critical path marked."""
+    def plot_gantt(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the schedule as a Gantt chart.
+
+        Each family has a colour, setups are hatched, and a line marks the critical path.
+
+        Args:
+            ax: the matplotlib axes to draw on. Default: those of a new figure.
+
+        Returns:
+            The axes.
+
+        Example:
+            >>> import gpusa
+            >>> instance = gpusa.Instance([[4, 2], [1, 5], [3, 3]])
+            >>> ax = gpusa.solve(instance, steps=100, chains=8, seed=0).plot_gantt()
+            >>> ax.get_title(loc="left")
+            'makespan 11'
+            >>> ax.figure.savefig("gantt.png")
+        """
         from gpusa._plots.gantt import plot_gantt
 
         return plot_gantt(self.instance, self.sequence, ax)
 
-    def plot_convergence(self, ax: Axes | None = None) -> Axes:
-        """Draw the history of the search."""
+    def plot_convergence(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the history of the search: makespans above, temperatures and acceptance beneath.
+
+        Args:
+            ax: the matplotlib axes to draw on. Default: those of a new figure. To compare two
+                results, draw the second on the axes that the first returned.
+
+        Returns:
+            The axes of the makespans.
+
+        Example:
+            >>> import gpusa
+            >>> instance = gpusa.read("instances/demo.json")
+            >>> ax = gpusa.solve(instance, steps=100, chains=8, seed=0).plot_convergence()
+            >>> ax.get_ylabel(), len(ax.figure.axes)
+            ('makespan', 3)
+        """
         from gpusa._plots.convergence import plot_convergence
 
         return plot_convergence(self, ax)
 
     def __repr__(self) -> str:
         shown = ("makespan", "lower_bound", "mode", "stop_reason", "backend")
-        return f"Result({', '.join(f'{key}={getattr(self, key)!r}' for key in shown)})"
+        fields = [f"{key}={getattr(self, key)!r}" for key in shown]
+        return f"Result({', '.join(fields)})"
 
     def _repr_html_(self) -> str:
-        facts = {"instance": repr(self.instance)[len("<Instance ") : -1], **summary(self)}
+        """Return the summary as the table that a notebook shows."""
+        facts = {"instance": headline(self.instance)} | summary(self)
         left = 'style="text-align: left"'
         rows = (
             f"<tr><th {left}>{key}</th><td {left}>{html.escape(text)}</td></tr>"
@@ -131,10 +217,15 @@ def checked_result(
     history: Mapping[str, Any] | None = None,
     chain_makespans: ArrayLike = (),
 ) -> Result:
-    """The one way to make a Result. `claimed`, `lower_bound` and `chain_makespans` are in ticks."""
+    """Make a Result, if the plain evaluator finds the schedule valid and its claims true.
+
+    Every Result is made here. `claimed` is the makespan that the caller believes the schedule
+    has. It is in ticks, as are `lower_bound` and `chain_makespans`; `history` is not.
+    """
     data = instance._data
     actual = evaluator.makespan(data, sequence, mode, names_of(instance))
-    makespan, bound = data.to_user(actual), data.to_user(lower_bound)
+    makespan = data.to_user(actual)
+    bound = data.to_user(lower_bound)
     if actual != claimed:
         raise ScheduleError(f"claims makespan {data.to_user(claimed)}, but has {makespan}")
     if lower_bound > actual:
@@ -143,9 +234,9 @@ def checked_result(
         instance=instance,
         makespan=makespan,
         lower_bound=bound,
-        mode=mode,
+        mode=cast(Mode, mode),
         sequence=np.asarray(sequence).tolist(),
-        stop_reason=stop_reason,
+        stop_reason=cast(StopReason, stop_reason),
         backend=backend,
         seed=None if seed is None else int(seed),
         chains=int(chains),
@@ -157,84 +248,26 @@ def checked_result(
     )
 
 
-def names_of(instance: Instance) -> evaluator.Names:
-    return instance.job_names, instance.family_names, instance.machine_names
-
-
 def summary(result: Result) -> dict[str, str]:
-    """The facts that a person reads first."""
+    """Return the facts that a person reads first, as text under their labels."""
     gap = "optimal" if result.makespan == result.lower_bound else f"gap {result.gap:.2%}"
-    effort = f"{result.seconds:.2f} s"
+    seed = "" if result.seed is None else f", seed {result.seed}"
+    effort = [f"{result.seconds:.2f} s"]
     if result.candidates:
-        effort += f", {counted(result.chains, 'chain')}, {counted(result.steps, 'step')}"
-        effort += f", {counted(result.candidates, 'candidate')}"
+        effort.append(counted(result.chains, "chain"))
+        effort.append(counted(result.steps, "step"))
+        effort.append(counted(result.candidates, "candidate"))
     return {
         "makespan": str(result.makespan),
         "lower bound": f"{result.lower_bound} ({gap})",
         "mode": result.mode,
-        "back end": result.backend + ("" if result.seed is None else f", seed {result.seed}"),
-        "stopped": f"{result.stop_reason} ({effort})",
+        "back end": result.backend + seed,
+        "stopped": f"{result.stop_reason} ({', '.join(effort)})",
     }
-
-
-def operation_columns(
-    instance: Instance, sequence: ArrayLike, names: evaluator.Names | None = None
-) -> dict[str, NDArray[Any]]:
-    """Machine by machine, in time order. A setup carries the job and the family it prepares for."""
-    data = instance._data
-    times = evaluator.timetable(data, sequence)
-    shown = np.stack([times.setup_end > times.setup_start, np.ones_like(times.job, bool)], axis=-1)
-    machine, position, kind = np.nonzero(shown)
-    job = times.job[machine, position]
-    jobs, families, machines = (np.array(n, dtype=object) for n in names or names_of(instance))
-    return {
-        "kind": np.array(["setup", "operation"], dtype=object)[kind],
-        "job": jobs[job],
-        "family": families[data.family[job]],
-        "machine": machines[machine],
-        "start": data.to_user_array(np.stack([times.setup_start, times.start], axis=-1)[shown]),
-        "end": data.to_user_array(np.stack([times.setup_end, times.end], axis=-1)[shown]),
-    }
-
-
-def operation_rows(
-    result: Result, names: evaluator.Names | None = None
-) -> Iterator[tuple[Any, ...]]:
-    """In batches, because millions of Python tuples would not fit where their arrays do."""
-    columns = operation_columns(result.instance, result.sequence, names).values()
-    for first in range(0, max(map(len, columns)), _BATCH):
-        yield from zip(
-            *(column[first : first + _BATCH].tolist() for column in columns), strict=True
-        )
-
-
-def result_json(result: Result) -> str:
-    return "".join(result_json_parts(result))
 
 
 def result_json_parts(result: Result) -> Iterator[str]:
-    """What `--json` prints and `--output x.json` stores. ASCII, so any terminal can print it."""
-    instance = result.instance
-    fields = {
-        "version": RESULT_VERSION,
-        "instance": instance.name,
-        **{key: getattr(result, key) for key in ("makespan", "lower_bound", "mode")},
-        **{key: getattr(result, key) for key in SEARCH_FIELDS},
-        **{key: getattr(instance, key) for key in ("job_names", "family_names", "machine_names")},
-        "sequence": result.sequence,
-        "chain_makespans": result.chain_makespans.tolist(),
-        "history": {
-            key: [None if isinstance(v, float) and not np.isfinite(v) else v for v in column]
-            for key, column in result._history.items()
-        },
-    }
-    yield "{\n"
-    yield from (f'  "{key}": {json.dumps(value)},\n' for key, value in fields.items())
-    # Each name is encoded once: that is several times quicker than a dict for each operation.
-    jobs, families, machines = (list(map(json.dumps, names)) for names in names_of(instance))
-    row = '    {"kind": "%s", "job": %s, "family": %s, "machine": %s, "start": %r, "end": %r}'
-    rows = map(row.__mod__, operation_rows(result, (jobs, families, machines)))
-    yield '  "operations": [\n' + next(rows)
-    while batch := list(islice(rows, _BATCH)):
-        yield ",\n" + ",\n".join(batch)
-    yield "\n  ]\n}"
+    """Forward to `gpusa._io.result_json.result_json_parts`."""
+    from gpusa._io import result_json
+
+    return result_json.result_json_parts(result)

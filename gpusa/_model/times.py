@@ -1,122 +1,140 @@
-"""Checking tables of times, and scaling them exactly to the integers that the solver uses."""
+"""Checks the tables of times that a user gives: their entries, their shapes and their decimals."""
 
-import math
 import reprlib
 from decimal import Decimal
-from fractions import Fraction
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusa._base.arrays import Ints
+from gpusa._base.arrays import Bools
 from gpusa._base.errors import InputError
 from gpusa._base.limits import MAX_DECIMALS, MAX_TICKS
 
-Times = NDArray[Any]  # integers, or float64 where there are decimals
+Times = NDArray[Any]  # in the user's unit: integers, or float64 where there are decimals
+Shape = tuple[int, ...]
+
+TOO_FINE = f"a time has at most {MAX_DECIMALS} decimals; round it, or use a smaller unit"
+
+_MOST_AXES = 3  # setup[machine][from][to]
+# A rounding error counts as noise up to these, but never above a share of the last decimal.
+_RELATIVE_NOISE = 1e-12
+_ABSOLUTE_NOISE = 1e-15
+_SHARE_OF_LAST_DECIMAL = 1e-3
 
 
 def time_table(values: object, key: str) -> Times:
-    """`values` as a rectangular array of finite, non-negative numbers."""
+    """Return the argument called `key` as a rectangular array of finite, non-negative numbers."""
     if hasattr(values, "__array__"):
         values = np.asarray(values)
     if not (isinstance(values, np.ndarray) and values.dtype.kind in "iuf"):
         _check_nesting(values, key, _leading_shape(values, key))
     try:
-        table = np.asarray(values)
-        if table.dtype.kind == "f" and table.itemsize < 8:
-            # float32's 0.1 means 0.1, which only its shortest spelling reveals.
-            distinct, where = np.unique(table, return_inverse=True)
-            table = distinct.astype(str).astype(np.float64)[where].reshape(table.shape)
-        elif table.dtype.kind not in "iu":
-            table = table.astype(np.float64, copy=False)
+        table = _as_numbers(values)
     except OverflowError:
         raise InputError(f"{key} holds a time above 2**53; use a larger unit") from None
     if table.size and not (table.min() >= 0 and table.max().item() <= MAX_TICKS):
-        _refuse(table, ~np.isfinite(table), key, "a time must be a finite number")
-        _refuse(table, table < 0, key, "a time cannot be negative")
-        _refuse(table, table > MAX_TICKS, key, "times end at 2**53; use a larger unit")
+        for wrong, cause in (
+            (~np.isfinite(table), "a time must be a finite number"),
+            (table < 0, "a time cannot be negative"),
+            (table > MAX_TICKS, "times end at 2**53; use a larger unit"),
+        ):
+            if wrong.any():
+                raise _entry_error(table, wrong, key, cause)
     return table
+
+
+def _as_numbers(values: object) -> Times:
+    """Return an array of integers, or else of float64."""
+    table = np.asarray(values)
+    if table.dtype.kind in "iu":
+        return table
+    if table.dtype.kind == "f" and table.itemsize < 8:
+        # float32's 0.1 means 0.1, which only its shortest spelling reveals.
+        distinct, where = np.unique(table, return_inverse=True)
+        return distinct.astype(str).astype(np.float64)[where].reshape(table.shape)
+    return table.astype(np.float64, copy=False)
 
 
 def _is_list(values: object) -> bool:
     return isinstance(values, list | tuple | range) or getattr(values, "ndim", 0) > 0
 
 
-def _leading_shape(values: Any, key: str) -> tuple[int, ...]:
+def _leading_shape(values: Any, key: str) -> Shape:
+    """Return the shape that nested lists have, if they are all like the first at each depth."""
     shape: list[int] = []
     while _is_list(values):
-        if len(shape) == 3:
+        if len(shape) == _MOST_AXES:
             raise InputError(f"{key} is nested too deeply")
         shape.append(len(values))
         values = next(iter(values), None)
     return tuple(shape)
 
 
-def _check_nesting(values: Any, place: str, shape: tuple[int, ...]) -> None:
+def _check_nesting(values: Any, place: str, shape: Shape) -> None:
+    """Refuse nested lists unless they have this shape and hold only numbers."""
     if not shape:
         if isinstance(values, bool) or not isinstance(values, Real | Decimal):
             raise InputError(f"{place} is {reprlib.repr(values)}, which is not a number")
-    elif not _is_list(values):
+        return
+    if not _is_list(values):
         raise InputError(f"{place} is {reprlib.repr(values)}, not a list of {shape[0]} entries")
-    elif len(values) != shape[0]:
+    if len(values) != shape[0]:
         raise InputError(f"{place} has length {len(values)}, but the first row has {shape[0]}")
-    elif len(shape) > 1 or not set(map(type, values)) <= {int, float}:
-        for index, value in enumerate(values):
-            _check_nesting(value, f"{place}[{index}]", shape[1:])
+    if len(shape) == 1 and set(map(type, values)) <= {int, float}:
+        return  # the usual row, checked without a call for each entry
+    for index, value in enumerate(values):
+        _check_nesting(value, f"{place}[{index}]", shape[1:])
 
 
-def _refuse(table: Times, wrong: NDArray[np.bool_], key: str, cause: str) -> None:
-    if wrong.any():
-        where = np.unravel_index(wrong.argmax(), wrong.shape)
-        place = key + "".join(f"[{index}]" for index in where)
-        raise InputError(f"{place} is {table[where]}: {cause}")
+def _entry_error(table: Times, wrong: Bools, key: str, cause: str) -> InputError:
+    """Return an error that names the first wrong entry of a table."""
+    where = np.unravel_index(wrong.argmax(), wrong.shape)
+    place = key + "".join(f"[{index}]" for index in where)
+    return InputError(f"{place} is {table[where]}: {cause}")
 
 
-TOO_FINE = f"a time has at most {MAX_DECIMALS} decimals; round it, or use a smaller unit"
+def check_shapes(tables: dict[str, Times], families: int, *, has_family: bool) -> None:
+    """Refuse releases and setups whose shapes do not fit the jobs, machines and families."""
+    jobs, machines = tables["processing"].shape
+    if "release" in tables and tables["release"].shape != (jobs,):
+        raise InputError(f"release has {_found(tables['release'])}, but needs size {jobs} (job)")
+    for key, shared, axes in (
+        ("setup", (families, families), "from, to"),
+        ("initial_setup", (families,), "family"),
+    ):
+        by_machine = (machines, *shared)
+        # NumPy's habit of a leading 1 for "all machines" is understood too.
+        if key in tables and tables[key].shape not in (shared, by_machine, (1, *shared)):
+            needed = f"{_size(shared)} ({axes}) or {_size(by_machine)} (machine, {axes})"
+            hint = "" if has_family else "; without `family` there is one"
+            raise InputError(f"{key} has {_found(tables[key])}, but needs size {needed}{hint}")
 
 
-def needs_more_decimals(times: Times, decimals: int) -> NDArray[np.bool_]:
-    """Where rounding would change more than floating-point noise, such as that of 0.1 + 0.2."""
+def _size(shape: Shape) -> str:
+    return " x ".join(map(str, shape))
+
+
+def _found(table: Times) -> str:
+    return f"size {_size(table.shape)}" if table.ndim else "a single number"
+
+
+def needs_more_decimals(times: Times, decimals: int) -> Bools:
+    """Tell where rounding would change more than floating-point noise, as in 0.1 + 0.2."""
     scale = 10.0**decimals
     error = np.abs(np.rint(times * scale) / scale - times)
-    return np.asarray(error > np.minimum(1e-12 * times + 1e-15, 1e-3 / scale))
+    noise = np.minimum(_RELATIVE_NOISE * times + _ABSOLUTE_NOISE, _SHARE_OF_LAST_DECIMAL / scale)
+    return np.asarray(error > noise)
 
 
-def _decimals(table: Times, key: str) -> int:
+def count_decimals(table: Times, key: str) -> int:
+    """Return the number of decimals that a table needs, or refuse it if that is too many."""
     if table.dtype.kind != "f":
         return 0
-    distinct = np.unique(table)
+    inexact = np.unique(table)
     for decimals in range(MAX_DECIMALS + 1):
-        distinct = distinct[needs_more_decimals(distinct, decimals)]
-        if not distinct.size:
+        inexact = inexact[needs_more_decimals(inexact, decimals)]
+        if not inexact.size:
             return decimals
-    _refuse(table, table == distinct[0], key, TOO_FINE)
-    raise AssertionError("unreachable")
-
-
-def scale_to_ticks(tables: dict[str, Times]) -> tuple[dict[str, Ints], Fraction]:
-    """New integer tables without a common divisor, and the time that 1 stands for."""
-    decimals = {key: _decimals(table, key) for key, table in tables.items()}
-    finest = max(decimals.values())
-    scaled: dict[str, Ints] = {}
-    for key, table in tables.items():
-        if table.max().item() * 10**finest > MAX_TICKS:
-            raise InputError(
-                f"{key} holds {table.max()}, too large to count exactly beside times with "
-                f"{finest} decimals; round those"
-            )
-        whole = np.rint(table * 10.0 ** decimals[key]) if table.dtype.kind == "f" else table
-        scaled[key] = np.array(whole, dtype=np.int64, order="C")
-        scaled[key] *= 10 ** (finest - decimals[key])
-    divisor = 0
-    for table in scaled.values():
-        # Nearly always the first few entries already bring the divisor down to 1.
-        for part in (table.ravel()[:256], table.ravel()):
-            if divisor != 1:
-                divisor = math.gcd(divisor, int(np.gcd.reduce(part)))
-    if divisor > 1:
-        for table in scaled.values():
-            table //= divisor
-    return scaled, Fraction(divisor, 10**finest) if divisor else Fraction(1)
+    raise _entry_error(table, table == inexact[0], key, TOO_FINE)

@@ -17,8 +17,8 @@ from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 from numpy.typing import ArrayLike, NDArray
 
-from gpusa._base.files import PLOT_SUFFIXES, atomic_write, check_writable
-from gpusa._io.source import FilePath, warn
+from gpusa._base.errors import warn
+from gpusa._base.files import PLOT_SUFFIXES, FilePath, atomic_write, check_writable
 from gpusa._model.evaluator import Timetable, timetable
 from gpusa._model.instance import Instance
 

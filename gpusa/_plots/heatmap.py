@@ -1,102 +1,145 @@
-"""A sweep as a heat map."""
+"""Draws a sweep's table as a heat map."""
 
-from __future__ import annotations
-
+import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from gpusa._base.arrays import Array, Floats
 from gpusa._base.errors import InputError
 from gpusa._plots.canvas import PLAIN_TEXT, prepared
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 _SETTINGS = ("cooling", "t0", "tf", "steps", "chains", "resample")
-_MOST_LABELS, _MOST_NUMBERS = 40, 300
+_MOST_LABELS = 40  # on an axis
+_LONGEST_LABEL = 40
+_MOST_NUMBERED_CELLS = 300
+_MOST_DECIMALS = 6
+_DARK_FROM = 0.45  # the share of the colour scale past which a cell needs white text
+_LETTERS_PER_INCH = 9
+_MARGIN_LETTERS = 20  # the width of the colour bar and the rows' labels
+
+
+class _Side(NamedTuple):
+    """One axis of the heat map."""
+
+    columns: list[str]  # the columns of the table that vary along it
+    cell_of_row: Array  # where each row of the table lies on it
+    labels: list[str]
 
 
 def plot_sweep(
-    table: pd.DataFrame,
-    ax: Axes | None = None,
+    table: "pd.DataFrame",
+    ax: "Axes | None" = None,
     *,
     x: str | Sequence[str] | None = None,
     y: str | Sequence[str] | None = None,
     value: str = "makespan",
-) -> Axes:
-    """The mean of `value` for each setting in a sweep's table, with the lowest cell outlined.
+) -> "Axes":
+    """Draw a sweep as a heat map of each setting's mean, with the lowest cell outlined.
 
-    `x` and `y` name columns; by default they share out the settings that vary. With several
-    instances, makespans are shown in per cent above the best found for their instance.
+    With several instances, makespans are shown in per cent above the best found for their
+    instance, so that large instances do not outweigh small ones.
+
+    Args:
+        table: the table that `gpusa.sweep` returned.
+        ax: the matplotlib axes to draw on. Default: those of a new figure.
+        x: the column, or columns, to lay out across. By default, `x` and `y` share out the
+            settings that vary.
+        y: the column, or columns, to lay out downwards.
+        value: the column whose mean colours the cells.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: if the table is empty, lacks a column, or has no numbers under `value`.
+
+    Example:
+        >>> import gpusa
+        >>> instance = gpusa.read("instances/FMCSSU55.json")
+        >>> table = gpusa.sweep(instance, t0=[5, 50], steps=[20, 40], chains=[4], seeds=[0, 1])
+        >>> ax = gpusa.plot_sweep(table, x="t0", y="steps")
+        >>> [label.get_text() for label in ax.get_xticklabels()]
+        ['5', '50']
     """
     import pandas as pd
-    from matplotlib.patches import Rectangle
 
     if not isinstance(table, pd.DataFrame) or table.empty:
         raise InputError("plot_sweep needs the table of a sweep, with at least one row")
-    across, down = _axes(table, x, y)
-    for name in (*across, *down, value):
+    x_columns, y_columns = _share_out(table, x, y)
+    for name in (*x_columns, *y_columns, value):
         if name not in table:
             raise InputError(f"no column is named {name!r}; there are {list(table.columns)}")
     if not pd.api.types.is_numeric_dtype(table[value]) or table[value].isna().all():
         raise InputError(f"column {value!r} holds no numbers")
-    table = table.reset_index(drop=True)
-    values, meaning = table[value].astype(float), f"mean of {value}"
-    several = "instance" in table and table["instance"].nunique() > 1
-    if several and value in ("makespan", "mean_makespan"):
-        best = table.groupby("instance")["makespan" if "makespan" in table else value]
-        values = 100 * (values / best.transform("min") - 1).fillna(0)
-        meaning += ", % above the instance's best"
 
-    (columns, column_names), (rows, row_names) = _places(table, across), _places(table, down)
-    grid = values.groupby([rows, columns]).mean().unstack().to_numpy()
-    size = np.clip([3.5 + 0.9 * len(column_names), 1.6 + 0.4 * len(row_names)], 3, 14)
-    ax = prepared(ax, (size[0], size[1]))
+    table = table.reset_index(drop=True)
+    values, meaning = _comparable_values(table, value)
+    across = _side(table, x_columns)
+    down = _side(table, y_columns)
+    grid = values.groupby([down.cell_of_row, across.cell_of_row]).mean().unstack().to_numpy()
+
+    width, height = _figure_size(across, down)
+    ax = prepared(ax, (width, height))
     image = ax.imshow(grid, cmap="viridis_r", aspect="auto")
-    bar = ax.figure.colorbar(image, ax=ax)
-    bar.set_label(meaning, **PLAIN_TEXT)
-    for axis, names, keys in (ax.xaxis, column_names, across), (ax.yaxis, row_names, down):
-        shown = range(0, len(names), -(-len(names) // _MOST_LABELS))
-        axis.set_ticks(shown, [names[place] for place in shown], **PLAIN_TEXT)
-        axis.set_label_text(", ".join(keys), **PLAIN_TEXT)
-    if sum(map(len, column_names)) > 9 * size[0] - 20:
+    ax.figure.colorbar(image, ax=ax).set_label(meaning, **PLAIN_TEXT)
+    _label_axis(ax.xaxis, across)
+    _label_axis(ax.yaxis, down)
+    if sum(map(len, across.labels)) > _LETTERS_PER_INCH * width - _MARGIN_LETTERS:
         ax.tick_params(axis="x", labelrotation=90)
-    if grid.size <= _MOST_NUMBERS:
-        # Enough decimals to tell the cells apart.
-        least, spread = np.nanmin(grid), np.nanmax(grid) - np.nanmin(grid)
-        decimals = int(np.clip(1 - np.floor(np.log10(spread)), 0, 6)) if spread else 1
-        for row, column in np.argwhere(~np.isnan(grid)):
-            colour = "white" if grid[row, column] > least + 0.45 * spread or not spread else "black"
-            text = f"{grid[row, column]:.{decimals}f}"
-            ax.text(column, row, text, ha="center", va="center", color=colour, size=9)
-    row, column = divmod(int(np.nanargmin(grid)), grid.shape[1])
-    outline = Rectangle((column - 0.5, row - 0.5), 1, 1, fill=False, color="C3", lw=2, zorder=3)
-    ax.add_patch(outline).set_clip_on(False)
+    if grid.size <= _MOST_NUMBERED_CELLS:
+        _write_numbers(ax, grid)
+    _outline_lowest(ax, grid)
     return ax
 
 
-def _axes(
-    table: pd.DataFrame, x: str | Sequence[str] | None, y: str | Sequence[str] | None
+def _share_out(
+    table: "pd.DataFrame", x: str | Sequence[str] | None, y: str | Sequence[str] | None
 ) -> tuple[list[str], list[str]]:
-    across, down = ([names] if isinstance(names, str) else list(names or ()) for names in (x, y))
+    """Return the columns across and down. An axis left open gets settings that vary."""
+    across = _column_list(x)
+    down = _column_list(y)
     varying = [key for key in _SETTINGS if key in table and table[key].nunique(dropna=False) > 1]
     unplaced = [key for key in varying if key not in across + down]
+    if x is None and y is None:
+        half = max(len(unplaced) // 2, 1)
+        return unplaced[-half:], unplaced[:-half]
     if x is None:
-        across = unplaced if y is not None else unplaced[-max(len(unplaced) // 2, 1) :]
+        return unplaced, down
     if y is None:
-        down = [key for key in unplaced if key not in across]
+        return across, unplaced
     return across, down
 
 
-def _places(table: pd.DataFrame, keys: list[str]) -> tuple[np.ndarray, list[str]]:
-    """Each row's place along an axis, and the label of each place."""
-    if not keys:
-        return np.zeros(len(table), int), [""]
-    places = table.groupby(keys, dropna=False).ngroup().to_numpy()
-    first_rows = table[keys].iloc[np.unique(places, return_index=True)[1]]
-    return places, [", ".join(map(_label, row)) for row in first_rows.itertuples(index=False)]
+def _column_list(names: str | Sequence[str] | None) -> list[str]:
+    return [names] if isinstance(names, str) else list(names or ())
+
+
+def _comparable_values(table: "pd.DataFrame", value: str) -> tuple["pd.Series[float]", str]:
+    """Return the numbers to be averaged, and the label that says what their mean is."""
+    values = table[value].astype(float)
+    several_instances = "instance" in table and table["instance"].nunique() > 1
+    if not (several_instances and value in ("makespan", "mean_makespan")):
+        return values, f"mean of {value}"
+    reference = "makespan" if "makespan" in table else value
+    best = table.groupby("instance")[reference].transform("min")
+    return 100 * (values / best - 1).fillna(0), f"mean of {value}, % above the instance's best"
+
+
+def _side(table: "pd.DataFrame", columns: list[str]) -> _Side:
+    """Lay out an axis, with a cell for each combination of values in these columns."""
+    if not columns:
+        return _Side(columns, np.zeros(len(table), int), [""])
+    cell_of_row = table.groupby(columns, dropna=False).ngroup().to_numpy()
+    _, first_rows = np.unique(cell_of_row, return_index=True)
+    settings = table[columns].iloc[first_rows].itertuples(index=False)
+    return _Side(columns, cell_of_row, [", ".join(map(_label, row)) for row in settings])
 
 
 def _label(value: Any) -> str:
@@ -104,4 +147,38 @@ def _label(value: Any) -> str:
 
     if pd.isna(value):
         return "auto"
-    return f"{value:g}" if isinstance(value, float) else str(value)[:40]
+    return f"{value:g}" if isinstance(value, float) else str(value)[:_LONGEST_LABEL]
+
+
+def _figure_size(across: _Side, down: _Side) -> tuple[float, float]:
+    """Return a width and a height, in inches, that grow with the cells."""
+    width = np.clip(3.5 + 0.9 * len(across.labels), 3, 14)
+    height = np.clip(1.6 + 0.4 * len(down.labels), 3, 14)
+    return float(width), float(height)
+
+
+def _label_axis(axis: "Axis", side: _Side) -> None:
+    stride = math.ceil(len(side.labels) / _MOST_LABELS)
+    axis.set_ticks(range(0, len(side.labels), stride), side.labels[::stride], **PLAIN_TEXT)
+    axis.set_label_text(", ".join(side.columns), **PLAIN_TEXT)
+
+
+def _write_numbers(ax: "Axes", grid: Floats) -> None:
+    """Write each cell's value in it, with enough decimals to tell the cells apart."""
+    least = np.nanmin(grid)
+    spread = np.nanmax(grid) - least
+    decimals = int(np.clip(1 - np.floor(np.log10(spread)), 0, _MOST_DECIMALS)) if spread else 1
+    for row, column in np.argwhere(~np.isnan(grid)):
+        value = grid[row, column]
+        is_dark = not spread or value > least + _DARK_FROM * spread
+        colour = "white" if is_dark else "black"
+        text = f"{value:.{decimals}f}"
+        ax.text(column, row, text, ha="center", va="center", color=colour, size=9)
+
+
+def _outline_lowest(ax: "Axes", grid: Floats) -> None:
+    from matplotlib.patches import Rectangle
+
+    row, column = divmod(int(np.nanargmin(grid)), grid.shape[1])
+    outline = Rectangle((column - 0.5, row - 0.5), 1, 1, fill=False, color="C3", lw=2, zorder=3)
+    ax.add_patch(outline).set_clip_on(False)

@@ -1,6 +1,6 @@
 """The experiments of Nikjo & Rezaeian (2014), and the instances they run on."""
 
-from gpusa._plots.figures import plot_figure2, plot_figure3
+from gpusa.paper._figures import plot_figure2, plot_figure3
 from gpusa.paper._generator import generate, taillard
 from gpusa.paper._instances import instance
 from gpusa.paper._model import solve_model

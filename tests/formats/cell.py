@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import gpusa
+from gpusa._io.result_json import result_json_parts
 from gpusa._model.evaluator import makespan
 from gpusa._model.result import checked_result
 
@@ -37,6 +38,10 @@ def result_for(instance, sequence=None, mode="free"):
 
 
 BEST = result_for(CELL, [BEST_ORDER] * 4, "permutation")
+
+
+def result_json(result):
+    return "".join(result_json_parts(result))
 
 
 def write(folder, text, name="jobs.csv", encoding="utf-8"):

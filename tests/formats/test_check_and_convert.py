@@ -2,12 +2,11 @@ import json
 
 import openpyxl
 import pytest
-from cell import BEST, BEST_ORDER, CASES, CELL, JOBS, SETUPS, result_for, write
+from cell import BEST, BEST_ORDER, CASES, CELL, JOBS, SETUPS, result_for, result_json, write
 
 from gpusa import Instance, read
 from gpusa._cli import main
-from gpusa._io import read_schedule
-from gpusa._model.result import result_json
+from gpusa._io.schedules import read_schedule
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpusa.GpusaWarning")
 NAMES = [CELL.job_names[job] for job in BEST_ORDER]

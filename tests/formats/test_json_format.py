@@ -1,10 +1,9 @@
 import json
 
 import pytest
-from cell import BEST, CASES, CELL, HERE, write
+from cell import BEST, CASES, CELL, HERE, result_json, write
 
 from gpusa import InputError, ScheduleError, read, read_result
-from gpusa._model.result import result_json
 
 
 def test_version_1_stays_readable():

@@ -9,13 +9,13 @@ from xml.etree import ElementTree
 import numpy as np
 import openpyxl
 import pytest
-from cell import BEST, BEST_ORDER, CELL, result_for
+from cell import BEST, BEST_ORDER, CELL, result_for, result_json
 from matplotlib.figure import Figure
 
 from gpusa import GpusaWarning, InputError, Instance, ScheduleError
 from gpusa._base.files import atomic_write
 from gpusa._cli import inputs
-from gpusa._model.result import checked_result, result_json
+from gpusa._model.result import checked_result
 from gpusa._plots.gantt import save_gantt
 
 SMALL = result_for(
