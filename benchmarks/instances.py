@@ -19,7 +19,7 @@ def load(name: str, data: Path, seed: int) -> gpusa.Instance:
         return gpusa.read(data / ("group" if name.startswith("FG_") else "sdst") / f"{name}.txt")
     kind, families, machines, setups, *total = name.split("-")
     jobs = int(total[0]) if total else None
-    cell = gpusa.generate(int(families), int(machines), setups, jobs=jobs, seed=seed)
+    cell = gpusa.generate(int(families), int(machines), setups, jobs=jobs, seed=seed)  # type: ignore[arg-type]
     if kind == "paper":
         return cell
     random = np.random.default_rng(seed)

@@ -1,13 +1,15 @@
-"""The paper's mathematical model, which it solves with LINGO."""
+"""Solves the paper's mathematical model, with CP-SAT in place of its LINGO."""
 
 import time
 from typing import TYPE_CHECKING
 
-from gpusa import _exact
 from gpusa._base.arrays import Ints
 from gpusa._base.checks import whole
+from gpusa._base.choices import Mode
 from gpusa._base.errors import InputError
 from gpusa._base.limits import MAX_THREADS
+from gpusa._exact.checks import MOST_CONSTRAINTS, checked_seconds, require_instance, require_ortools
+from gpusa._exact.improve import improve, listed_order
 from gpusa._model.evaluator import makespan
 from gpusa._model.instance import Instance
 from gpusa._model.result import Result
@@ -15,28 +17,55 @@ from gpusa._model.result import Result
 if TYPE_CHECKING:
     from gpusa._exact.solver import Model
 
-MODE = "shared-families"
+# The equations have one family order for all machines, and a job order for each.
+_MODE: Mode = "shared-families"
 
 
 def solve_model(
     instance: Instance, *, time_limit: float | None = None, threads: int | None = None
 ) -> Result:
-    """Solve equations 1-16, linearised, with OR-Tools and no help from the annealer or the bound.
+    """Solve an instance with the paper's equations 1-16, linearised for OR-Tools' CP-SAT.
 
-    It is meant for Table 4's handful of jobs; `gpusa.exact` goes much further.
+    CP-SAT gets no help from the annealer or from gpusa's lower bound. The model is meant for the
+    handful of jobs in Table 4; `gpusa.exact` goes much further.
+
+    Args:
+        instance: the problem to solve.
+        time_limit: seconds for building and solving the model; 60 by default.
+        threads: for CP-SAT; every core by default.
+
+    Returns:
+        The best schedule found, in mode "shared-families". Its `stop_reason` is "optimal" if
+        CP-SAT has proved it.
+
+    Raises:
+        InputError: for a bad option, if the model would be too large, or if OR-Tools is not
+            installed.
+
+    Example:
+        >>> import gpusa
+        >>> result = gpusa.paper.solve_model(gpusa.paper.instance("table4-1"))
+        >>> result.stop_reason, result.makespan
+        ('optimal', 47)
     """
     whole("threads", threads, 1, MAX_THREADS)
-    seconds = _exact.checked_seconds(instance, time_limit)
-    if (size := 2 * instance.n_jobs**3 * instance.n_machines) > _exact.MOST_CONSTRAINTS:
+    require_instance(instance)
+    seconds = checked_seconds(time_limit)
+    require_ortools()
+    from gpusa._exact.equations import PaperModel, constraint_count
+
+    data = instance._data
+    constraints = constraint_count(data)
+    if constraints > MOST_CONSTRAINTS:
         raise InputError(
-            f"the paper's model would need {size:,} constraints here, and the limit is "
-            f"{_exact.MOST_CONSTRAINTS:,}; use `gpusa exact`"
+            f"the paper's model would need {constraints:,} constraints here, and the limit is "
+            f"{MOST_CONSTRAINTS:,}; use `gpusa exact`"
         )
-    from gpusa._exact.equations import PaperModel
+    started = time.perf_counter()
 
-    started, data = time.perf_counter(), instance._data
+    def build(incumbent: Ints) -> "Model":
+        horizon = makespan(data, incumbent, _MODE)
+        return PaperModel(data, horizon, deadline=started + seconds)
 
-    def build(any_schedule: Ints, _bound: int) -> "Model":
-        return PaperModel(data, makespan(data, any_schedule, MODE), started + seconds)
-
-    return _exact.improve(_exact.listed_order(instance, MODE), build, 0, started, threads, None)
+    start = listed_order(instance, _MODE)
+    return improve(start, build, bound=0, started=started, threads=threads, seed=None)

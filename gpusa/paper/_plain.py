@@ -1,18 +1,23 @@
-"""Figure 1 in plain Python, one chain at a time: what the preset is tested and timed against.
+"""Runs the paper's Figure 1 in plain Python, one chain at a time.
 
-It shares no code with the solver.
+The preset is tested and timed against it, so it shares no code with the solver.
 """
 
 import math
 import random
 
+from gpusa._base.choices import Cooling, Mode
 from gpusa._model.instance import Instance
 
+# The paper's word for one part of a code: for each machine, an order of the families, or of one
+# family's jobs. Machines that must agree hold the very same list.
+Section = list[list[int]]
 
-def temperature(cooling: str, t0: float, tf: float, i: int, n: int) -> float:
-    """Falls from t0 at i = 0 to tf at i = n."""
-    a = (t0 - tf) * (n + 1) / n
+
+def temperature(cooling: Cooling, t0: float, tf: float, i: int, n: int) -> float:
+    """Return the temperature of step i, which falls from t0 at i = 0 to tf at i = n."""
     if cooling == "hyperbolic":
+        a = (t0 - tf) * (n + 1) / n
         return a / (i + 1) + t0 - a
     if cooling == "exponential":
         return t0 * math.pow(tf / t0, i / n)
@@ -21,55 +26,94 @@ def temperature(cooling: str, t0: float, tf: float, i: int, n: int) -> float:
     raise ValueError(f"no cooling schedule is called {cooling!r}")
 
 
+class _Chain:
+    """A schedule that starts at random, and is changed by swapping within its sections."""
+
+    def __init__(self, instance: Instance, mode: Mode, rng: random.Random) -> None:
+        data = instance._data
+        self._machines = range(instance.n_machines)
+        self._times = data.processing.T.tolist()
+        self._release = data.release.tolist()
+        self._setups = data.setup.tolist()
+        self._initial_setups = data.initial_setup.tolist()
+
+        def shuffled(items: list[int], *, shared: bool) -> Section:
+            first = rng.sample(items, len(items))
+            return [first if shared else rng.sample(items, len(items)) for _ in self._machines]
+
+        families = list(range(instance.n_families))
+        members = [(data.family == family).nonzero()[0].tolist() for family in families]
+        self._family_orders = shuffled(families, shared=mode != "free")
+        self._job_orders = [shuffled(jobs, shared=mode == "permutation") for jobs in members]
+
+    def swappable_sections(self) -> list[Section]:
+        """List each section of two or more items once for each item, so that all are as likely."""
+        sections = []
+        for section in [self._family_orders, *self._job_orders]:
+            items = len(section[0])
+            if items > 1:
+                sections += [section] * items
+        return sections
+
+    def makespan(self) -> int:
+        """Return the makespan in ticks."""
+        ready = self._release.copy()
+        for machine in self._machines:
+            times = self._times[machine]
+            setup = self._setups[machine % len(self._setups)]
+            initial_setup = self._initial_setups[machine % len(self._initial_setups)]
+            families = self._family_orders[machine]
+            previous = families[0]
+            clock: int = initial_setup[previous]
+            for family in families:
+                clock += setup[previous][family]
+                for job in self._job_orders[family][machine]:
+                    clock = max(clock, ready[job]) + times[job]
+                    ready[job] = clock
+                previous = family
+        return clock
+
+    def sequence(self) -> list[list[int]]:
+        """Return each machine's job order."""
+        sequence = []
+        for machine in self._machines:
+            order = []
+            for family in self._family_orders[machine]:
+                order += self._job_orders[family][machine]
+            sequence.append(order)
+        return sequence
+
+
 def anneal(
     instance: Instance,
     *,
     steps: int = 2000,
-    cooling: str = "exponential",
+    cooling: Cooling = "exponential",
     t0: float = 50,
     tf: float = 0.1,
     seed: int = 0,
-    mode: str = "shared-families",
+    mode: Mode = "shared-families",
 ) -> tuple[int, list[list[int]]]:
-    """The last schedule, which is all that Figure 1 keeps: its makespan in ticks, and itself."""
-    data, rng = instance._data, random.Random(seed)
-    machines, families = range(instance.n_machines), range(instance.n_families)
-    times, release = data.processing.T.tolist(), data.release.tolist()
-    setups, initials = data.setup.tolist(), data.initial_setup.tolist()
-    members = [(data.family == family).nonzero()[0].tolist() for family in families]
+    """Anneal one chain, and return its last makespan in ticks and its last sequence.
 
-    def shuffled(items: list[int], *, shared: bool) -> list[list[int]]:
-        """An order for each machine; machines that must agree hold the very same list."""
-        first = rng.sample(items, len(items))
-        return [first if shared else rng.sample(items, len(items)) for _ in machines]
+    Figure 1 keeps no best schedule, so neither does this.
+    """
+    rng = random.Random(seed)
+    chain = _Chain(instance, mode, rng)
+    sections = chain.swappable_sections()
+    current = chain.makespan()
+    if not sections:
+        return current, chain.sequence()
 
-    family_orders = shuffled(list(families), shared=mode != "free")
-    job_orders = [shuffled(jobs, shared=mode == "permutation") for jobs in members]
-    # A section is picked as often as it has items.
-    sections = [s for s in (family_orders, *job_orders) if len(s[0]) > 1 for _ in s[0]]
-
-    def makespan() -> int:
-        ready = release.copy()
-        for k in machines:
-            setup, time = setups[k % len(setups)], times[k]
-            previous = family_orders[k][0]
-            clock: int = initials[k % len(initials)][previous]
-            for family in family_orders[k]:
-                clock += setup[previous][family]
-                for job in job_orders[family][k]:
-                    clock = ready[job] = max(clock, ready[job]) + time[job]
-                previous = family
-        return clock
-
-    current, unit = makespan(), float(data.unit)
-    for step in range(steps if sections else 0):
+    unit = float(instance._data.unit)
+    for step in range(steps):
         order = rng.choice(rng.choice(sections))
         a, b = rng.sample(range(len(order)), 2)
         order[a], order[b] = order[b], order[a]
-        neighbour = makespan()
+        neighbour = chain.makespan()
         rise = (neighbour - current) * unit
         if rise <= 0 or rng.random() < math.exp(-rise / temperature(cooling, t0, tf, step, steps)):
             current = neighbour
         else:
             order[a], order[b] = order[b], order[a]
-    return current, [[job for f in family_orders[k] for job in job_orders[f][k]] for k in machines]
+    return current, chain.sequence()

@@ -1,9 +1,17 @@
 """The sizes and figures printed in Nikjo & Rezaeian (2014), Tables 3, 4 and 5."""
 
+# The settings that the paper found best.
 TABLE_3 = {"steps": 2000, "cooling": "exponential", "t0": 50}
 
-# jobs, families, machines, and the makespan that both LINGO and the annealer reached
-TABLE_4 = [(3, 2, 2, 12), (4, 2, 2, 14), (3, 2, 3, 15), (4, 3, 3, 17), (5, 3, 3, 22), (6, 3, 3, 27)]
+# (jobs, families, machines): the makespan that both LINGO and the annealer reached
+TABLE_4 = {
+    (3, 2, 2): 12,
+    (4, 2, 2): 14,
+    (3, 2, 3): 15,
+    (4, 3, 3): 17,
+    (5, 3, 3): 22,
+    (6, 3, 3): 27,
+}
 
 # (jobs, families, machines): the least, greatest and mean makespan, for setups S, M and L
 TABLE_5 = {

@@ -1,9 +1,8 @@
-"""The experiments as text: Markdown tables, aligned so that they read well in a terminal too."""
+"""Writes the experiments as Markdown tables, aligned so that they read well in a terminal too."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from gpusa.paper._printed import TABLE_3
@@ -13,7 +12,11 @@ if TYPE_CHECKING:
 
     from gpusa.paper._taguchi import Calibration
 
-_KEY = """\
+# One line of a table, by heading.
+Cells = dict[str, object]
+
+_NARROWEST_COLUMN = 3
+_LEGEND = """\
 printed: the paper's figures, for unpublished instances of the same sizes; values cannot match ours.
 repeat: the paper's algorithm. Gaps grow with the number of runs, so "of ten" takes ten at a time.
 solver: `gpusa solve` with default options; hits are the seeds that reached the best makespan.
@@ -21,78 +24,109 @@ gap: 100 (mean - min) / min."""
 
 
 def tables_text(table: pd.DataFrame) -> str:
+    """Write the rows that `tables` returns as Tables 4 and 5, with a legend."""
     sections = []
-    for number, cells in (4, _table4_cells), (5, _table5_cells):
-        if rows := [cells(row) for row in table[table["table"] == number].itertuples()]:
-            sections += [f"Table {number}", _markdown(list(rows[0]), (r.values() for r in rows))]
-    return "\n\n".join([*sections, _KEY])
+    for number, cells in ((4, _table4_cells), (5, _table5_cells)):
+        rows = table[table["table"] == number]
+        if not rows.empty:
+            sections.append(f"Table {number}")
+            sections.append(_markdown([cells(row) for row in rows.itertuples()]))
+    sections.append(_LEGEND)
+    return "\n\n".join(sections)
 
 
 def taguchi_text(calibration: Calibration) -> str:
-    trials = [
-        (trial, *map(_level, levels), f"{mean:.2f}", f"{ratio:.3f}")
-        for trial, *levels, mean, ratio in calibration.trials.itertuples(name=None)
+    """Write a calibration as a table of its trials, and one of its factors' effects."""
+    trials = [_trial_cells(row, list(calibration.best)) for row in calibration.trials.itertuples()]
+    effects = [
+        _effect_cells(str(factor), levels, calibration.best[str(factor)])
+        for factor, levels in calibration.effects.groupby("factor", sort=False)
     ]
-    effects = []
-    for factor, rows in calibration.effects.groupby("factor", sort=False):
-        ratios, name = rows["sn_ratio"], str(factor)
-        levels = [f"{_level(v)}: {r:.3f}" for v, r in zip(rows["value"], ratios, strict=True)]
-        best = _level(calibration.best[name])
-        effects.append(
-            (name, *levels, f"{ratios.max() - ratios.min():.3f}", best, TABLE_3.get(name, ""))
-        )
-    return "\n\n".join(
-        [
-            "Trials",
-            _markdown(["trial", *calibration.best, "mean makespan", "S/N"], trials),
-            "Mean S/N ratio of each level, in dB; higher is better",
-            _markdown(["factor", "1", "2", "3", "range", "best", "the paper's"], effects),
-        ]
-    )
+    sections = [
+        "Trials",
+        _markdown(trials),
+        "Mean S/N ratio of each level, in dB; higher is better",
+        _markdown(effects),
+    ]
+    return "\n\n".join(sections)
 
 
-def _table4_cells(row: Any) -> dict[str, object]:
+def _trial_cells(row: Any, settings: list[str]) -> Cells:
     return {
-        **_size(row),
+        "trial": row.Index,
+        **{name: _setting(getattr(row, name)) for name in settings},
+        "mean makespan": f"{row.mean_makespan:.2f}",
+        "S/N": f"{row.sn_ratio:.3f}",
+    }
+
+
+def _effect_cells(factor: str, levels: pd.DataFrame, best: object) -> Cells:
+    ratios = levels["sn_ratio"]
+    cells: Cells = {"factor": factor}
+    for level, value, ratio in zip(levels["level"], levels["value"], ratios, strict=True):
+        cells[str(level)] = f"{_setting(value)}: {ratio:.3f}"
+    cells["range"] = f"{ratios.max() - ratios.min():.3f}"
+    cells["best"] = _setting(best)
+    cells["the paper's"] = TABLE_3.get(factor, "")
+    return cells
+
+
+def _table4_cells(row: Any) -> Cells:
+    return {
+        **_instance_cells(row),
         "printed": f"{row.printed_min:g}",
         "equations 1-16": "-" if math.isnan(row.model) else f"{row.model:g}",
         "repeat min": row.repeat_min,
         "gap": f"{row.repeat_gap:.2f}",
         "solver min": row.solver_min,
-        **_proof(row),
+        **_optimum_cells(row),
     }
 
 
-def _table5_cells(row: Any) -> dict[str, object]:
-    def spread(source: str) -> str:
-        least, mean, most = (getattr(row, f"{source}_{key}") for key in ("min", "mean", "max"))
-        return f"{least:g} {mean:.1f} {most:g} {getattr(row, f'{source}_gap'):5.2f}"
-
+def _table5_cells(row: Any) -> Cells:
     return {
-        **_size(row),
-        "printed min mean max gap": spread("printed"),
-        "repeat min mean max gap": spread("repeat"),
+        **_instance_cells(row),
+        "printed min mean max gap": _spread(row, "printed"),
+        "repeat min mean max gap": _spread(row, "repeat"),
         "of ten": f"{row.repeat_gap_of_ten:.2f}",
-        "solver min mean max gap": spread("solver"),
-        **_proof(row),
+        "solver min mean max gap": _spread(row, "solver"),
+        **_optimum_cells(row),
     }
 
 
-def _size(row: Any) -> dict[str, object]:
+def _instance_cells(row: Any) -> Cells:
     return {"instance": row.instance, "n F m": f"{row.jobs} {row.families} {row.machines}"}
 
 
-def _proof(row: Any) -> dict[str, object]:
+def _optimum_cells(row: Any) -> Cells:
     optimum = row.best if row.proved else f"{row.lower_bound}..{row.best}"
     return {"hits": row.solver_hits, "optimum": optimum}
 
 
-def _level(value: object) -> str:
+def _spread(row: Any, source: str) -> str:
+    """Put the least, mean and greatest makespan from one source in one cell, with their gap."""
+    least = getattr(row, f"{source}_min")
+    mean = getattr(row, f"{source}_mean")
+    most = getattr(row, f"{source}_max")
+    gap = getattr(row, f"{source}_gap")
+    return f"{least:g} {mean:.1f} {most:g} {gap:5.2f}"
+
+
+def _setting(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 
-def _markdown(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
-    lines = [list(header), *([str(cell) for cell in row] for row in rows)]
-    widths = [max(3, *map(len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(1, ["-" * (width - 1) + ":" for width in widths])
-    return "\n".join(f"| {' | '.join(map(str.rjust, line, widths))} |" for line in lines)
+def _markdown(rows: list[Cells]) -> str:
+    """Lay out rows with the same headings as a table with right-aligned columns."""
+    headings = list(rows[0])
+    body = [[str(cell) for cell in row.values()] for row in rows]
+    widths = [
+        max(_NARROWEST_COLUMN, *(len(cell) for cell in column))
+        for column in zip(headings, *body, strict=True)
+    ]
+    rule = ["-" * (width - 1) + ":" for width in widths]
+    lines = []
+    for cells in [headings, rule, *body]:
+        aligned = [cell.rjust(width) for cell, width in zip(cells, widths, strict=True)]
+        lines.append(f"| {' | '.join(aligned)} |")
+    return "\n".join(lines)

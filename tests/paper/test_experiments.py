@@ -10,10 +10,13 @@ import gpusa
 from brute import optimum
 from gpusa import InputError, paper
 from gpusa._cli import main
-from gpusa.paper._taguchi import L9
+from gpusa.paper import _table_row, _taguchi
 
+NO_HURRY = 10**6  # seconds: a proof ends by itself, however busy the machine is
+# No test looks at how far the solver gets within this time limit.
 QUICK = {"replicates": 40, "seeds": 2, "time_limit": 0.05, "backend": "cpu"}
 QUICK_FLAGS = [f"--{key.replace('_', '-')}={value}" for key, value in QUICK.items()]
+QUICK_FLAGS.append(f"--exact-time-limit={NO_HURRY}")
 
 
 def test_one_command_gives_both_tables_and_figure_3(tmp_path, capsys):
@@ -45,7 +48,7 @@ def test_the_repeat_is_the_presets_replicates():
 @pytest.mark.parametrize("name", ["FMCSSU56", "FMCLSU66"])
 def test_the_default_solver_reaches_the_proved_optimum_in_every_seed(name):
     instance = paper.instance(name)
-    proof = gpusa.exact(instance, seed=0, backend="cpu")
+    proof = gpusa.exact(instance, time_limit=NO_HURRY, seed=0, backend="cpu")
     assert proof.stop_reason == "optimal"
     for seed in range(10):
         result = gpusa.solve(
@@ -55,21 +58,19 @@ def test_the_default_solver_reaches_the_proved_optimum_in_every_seed(name):
 
 
 def test_ctrl_c_keeps_the_finished_rows_only(monkeypatch, tmp_path):
-    solve = gpusa.solve
-
     def interrupted_in_the_second(instance, **options):
-        result = solve(instance, **options)
+        result = gpusa.solve(instance, **options)
         cut = instance.name == "FMCMSU33"
         return dataclasses.replace(result, stop_reason="interrupted") if cut else result
 
-    monkeypatch.setattr(gpusa, "solve", interrupted_in_the_second)
+    monkeypatch.setattr(_table_row, "solve", interrupted_in_the_second)
     names = ["FMCSSU33", "FMCMSU33", "FMCLSU33"]
     assert main(["paper", "tables", *names, *QUICK_FLAGS, "--output", str(tmp_path)]) == 130
     assert pd.read_csv(tmp_path / "table5.csv")["instance"].tolist() == ["FMCSSU33"]
 
 
 def test_l9_is_orthogonal():
-    for a, b in itertools.combinations(L9.T, 2):
+    for a, b in itertools.combinations(_taguchi.L9.T, 2):
         assert sorted(zip(a, b, strict=True)) == list(itertools.product(range(3), repeat=2))
 
 
@@ -84,7 +85,7 @@ def test_taguchi_recovers_effects_that_were_planted(monkeypatch):
             stop_reason="steps", chain_makespans=np.array([1, 7]) / 5 * 10 ** (loss / 20)
         )
 
-    monkeypatch.setattr(gpusa, "solve", planted)
+    monkeypatch.setattr(_taguchi, "solve", planted)
     calibration = paper.taguchi(replicates=2)
     assert calibration.best == {"steps": 10000, "cooling": "exponential", "t0": 30, "tf": 0.1}
     assert calibration.trials.loc[1, "sn_ratio"] == pytest.approx(-39.5)
@@ -99,10 +100,8 @@ def test_taguchi_takes_the_users_instances_and_factors(tmp_path, capsys):
     command = ["paper", "taguchi", str(tmp_path / "cell.json"), "--output", str(tmp_path)]
     assert main([*command, *factors.split()]) == 0
     effects = pd.read_csv(tmp_path / "effects.csv")
-    assert effects.loc[effects.groupby("factor")["sn_ratio"].idxmax(), "value"].tolist() == [
-        1000,
-        0.1,
-    ]
+    best_levels = effects.groupby("factor")["sn_ratio"].idxmax()
+    assert effects.loc[best_levels, "value"].tolist() == [1000, 0.1]
     assert len(pd.read_csv(tmp_path / "trials.csv")) == 9
     assert (tmp_path / "figure2.png").exists()
     assert "the paper's" in capsys.readouterr().out
@@ -123,7 +122,8 @@ def test_taguchi_takes_the_users_instances_and_factors(tmp_path, capsys):
     ],
 )
 def test_bad_options_are_refused_before_anything_runs(experiment, wrong, cause, monkeypatch):
-    monkeypatch.setattr(gpusa, "solve", None)
+    monkeypatch.setattr(_table_row, "solve", None)
+    monkeypatch.setattr(_taguchi, "solve", None)
     with pytest.raises(InputError, match=cause):
         experiment(**wrong)
 
