@@ -5,7 +5,12 @@ PYTEST_FLAGS ?= -n auto --maxprocesses 4
 # The installs are editable: a plain one would be hidden by ./gpusa, which has no native module.
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard kernels/* kernels/*/*)
 
-.PHONY: demo dev test lint check-install clean
+CPP_FILES := $(wildcard kernels/*.?pp kernels/*/*.?pp kernels/*.cu) \
+	$(wildcard tests/host_gpu/*.h tests/host_gpu/*.cu)
+# Builds with 16, 32 and 64-byte vectors that run on any processor.
+WIDTHS := portable portable32 portable64
+
+.PHONY: demo dev test test-widths lint format notebooks api check-install clean
 
 demo: .venv-demo/installed
 	.venv-demo/bin/gpusa solve instances/demo.json
@@ -15,10 +20,23 @@ dev: .venv/installed
 test: dev
 	.venv/bin/pytest $(PYTEST_FLAGS)
 
+test-widths: dev
+	set -e; for simd in $(WIDTHS); do GPUSA_SIMD=$$simd .venv/bin/pytest $(PYTEST_FLAGS); done
+
 lint: dev
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
+
+format: dev
+	.venv/bin/ruff format .
+	.venv/bin/clang-format -i $(CPP_FILES)
+
+notebooks: dev
+	.venv/bin/python docs/refresh.py notebooks
+
+api: dev
+	.venv/bin/python docs/refresh.py api
 
 check-install: dev
 	.venv/bin/python .ci/check_install.py $(WAYS)
@@ -34,5 +52,6 @@ clean:
 .venv/installed: $(BUILD_INPUTS)
 	$(PYTHON) -m venv .venv
 	.venv/bin/python -m pip install --quiet "pip>=25.1"
-	.venv/bin/pip install --quiet --group dev --editable ".[exact,cluster]"
+	.venv/bin/pip install --quiet --group dev --editable ".[exact,cluster]" \
+		--config-settings cmake.define.GPUSA_ALL_WIDTHS=ON
 	touch $@

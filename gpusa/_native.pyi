@@ -1,4 +1,11 @@
-def instruction_sets() -> list[str]: ...
+"""The kernels as compiled for this machine's processor. The source is kernels/module.cpp."""
+
+def instruction_sets() -> list[str]:
+    """Return the builds that this processor can run, the fastest first."""
+
+def vector_bytes(instruction_set: str, /) -> int:
+    """Return the width of that build's vectors."""
+
 def launch(
     instruction_set: str,
     kernel: int,
@@ -9,4 +16,5 @@ def launch(
     scratch: object,
     scratch_bytes: int,
     /,
-) -> None: ...
+) -> None:
+    """Run a kernel on all its items. Each thread works in its own `scratch_bytes` of `scratch`."""

@@ -1,4 +1,4 @@
-// The CPU entry, built once for each instruction set with ENTRY and VECTOR_BYTES defined.
+// The CPU entry, built once for each instruction set with BUILD and VECTOR_BYTES defined.
 #include "cpu.hpp"
 
 #include <utility>
@@ -20,10 +20,16 @@ namespace {
 #include "swap.hpp"
 #include "grow.hpp"
 
+#ifdef __AVX2__
+constexpr bool HAS_AVX2 = true;
+#else
+constexpr bool HAS_AVX2 = false;
+#endif
+
 template <class L>
 struct Turns {
   // Short lines keep their fronts in registers. Only the usual case is built so, to spare the build.
-  static constexpr int SHORT_LINE = VECTOR_BYTES > 16 && sizeof(typename L::Time) == 2 ? 12 : 0;
+  static constexpr int SHORT_LINE = HAS_AVX2 && sizeof(typename L::Time) == 2 ? 12 : 0;
 
   template <int M, bool MATRIX>
   OUTLINE static void move_on(FamilyWindow<L, 0, MATRIX>& window, Int step, int from, int length) {
@@ -68,9 +74,11 @@ Entry entry_for(Kernel kernel) {
   if constexpr (sizeof(Stored) > 2) return entry<Many, GrowArgs<Stored>, grow<Many, 0>>();
   return {};
 }
-}  // namespace
 
-Entry ENTRY(Kernel kernel, int time_bytes) {
+Entry find_entry(Kernel kernel, int time_bytes) {
   if (time_bytes == 2) return entry_for<unsigned short>(kernel);
   return time_bytes == 4 ? entry_for<unsigned>(kernel) : entry_for<unsigned long long>(kernel);
 }
+}  // namespace
+
+const Build BUILD = {VECTOR_BYTES, find_entry};

@@ -1,13 +1,29 @@
-// What module.cpp sees of each instruction set's build of cpu.cpp.
+// What module.cpp sees of cpu.cpp, which is built once for each instruction set.
 #pragma once
 
-enum class Kernel { start, swap, insert, grow };
-
-struct Entry {
-  void (*run)(const void* args, long long first_item, char* scratch);  // null if there is none
-  int lanes, args_bytes;
+// In the order of KERNELS in gpusa/_device/arguments.py.
+enum class Kernel {
+  start,
+  swap,
+  insert,
+  grow
 };
 
-Entry portable_entry(Kernel kernel, int time_bytes);
-Entry avx2_entry(Kernel kernel, int time_bytes);
-Entry avx512_entry(Kernel kernel, int time_bytes);
+// One compiled kernel. A call of `run` works on `lanes` items, from `first_item` on.
+struct Entry {
+  void (*run)(const void* args, long long first_item, char* scratch);  // null if there is none
+  int lanes;
+  int args_bytes;
+};
+
+// The kernels as compiled for one instruction set.
+struct Build {
+  int vector_bytes;
+  Entry (*find_entry)(Kernel kernel, int time_bytes);
+};
+
+extern const Build avx512_build;
+extern const Build avx2_build;
+extern const Build portable_build;
+extern const Build portable32_build;
+extern const Build portable64_build;

@@ -11,7 +11,6 @@ from gpusa._device.arguments import KERNELS, Arguments, items
 from gpusa._device.protocol import HostMemory
 from gpusa._device.scratch import scratch_bytes
 
-VECTOR_BYTES = {"avx512": 64, "avx2": 32, "portable": 16}
 _KERNEL_NUMBERS = {kind: number for number, kind in enumerate(KERNELS)}
 _NODES_FOR_A_THREAD = 64  # fewer do not pay for starting it
 
@@ -20,15 +19,15 @@ class Cpu(HostMemory):
     name = "cpu"
     compiled = True
 
-    def __init__(self, threads: int | None = None, instruction_set: str | None = None) -> None:
+    def __init__(self, threads: int | None = None) -> None:
         from gpusa import _native
 
         offered = _native.instruction_sets()
-        self.instruction_set = instruction_set or os.environ.get("GPUSA_SIMD") or offered[0]
+        self.instruction_set = os.environ.get("GPUSA_SIMD") or offered[0]
         if self.instruction_set not in offered:
             raise InputError(f"GPUSA_SIMD: this processor offers only {', '.join(offered)}")
         self.threads = self.swap_lanes = threads or usable_cores()
-        self.vector_bytes = VECTOR_BYTES[self.instruction_set]
+        self.vector_bytes = _native.vector_bytes(self.instruction_set)
         self.lanes = self.threads * self.vector_bytes // 2
         self.speed = self.lanes * 8e8
         plural = "s" * (self.threads > 1)
