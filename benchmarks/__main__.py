@@ -1,118 +1,182 @@
 """Measures gpusa beside its peers, and prints Markdown tables.
 
 Finished runs are kept in OUTPUT/runs.jsonl and never repeated, so an interrupted benchmark resumes
-and rows share their runs. After changing gpusa, pass --again.
+and rows share their runs. After changing gpusa, pass --again. See benchmarks/README.md.
 """
 
 import argparse
-import os
-import platform
+import math
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 import gpusa
-from benchmarks import peers, quality, speed
-from benchmarks.experiments import instruction_set
-from benchmarks.runs import Run, Store, carry_out, duration
-from benchmarks.suite import Plan, Suite, Verdict, markdown
+from benchmarks import instances, peers, quality, runner, speed
+from benchmarks.report import Row, markdown, print_row, print_summary, summary_lines
+from benchmarks.runs import Run, RunLog
+from benchmarks.suite import Suite
 
-ROWS = {
-    row.__name__.replace("_", "-"): row
-    for row in (
-        *(speed.insert, speed.threads, speed.swap, speed.overhead, speed.scaling, speed.sweep),
-        *(quality.large, quality.released, quality.group_1s, quality.group_10s, quality.defaults),
-        *(quality.sdst, quality.carlier, quality.modes, quality.chains, peers.peers),
-        *(quality.relaxed, quality.taillard, speed.cluster, speed.endurance),
-    )
+# A row's docstring is its description in the help and in the report.
+ROWS: dict[str, Callable[[Suite], Row]] = {
+    "insert": speed.insert,
+    "threads": speed.threads,
+    "swap": speed.swap,
+    "overhead": speed.overhead,
+    "scaling": speed.scaling,
+    "sweep": speed.sweep,
+    "large": quality.large,
+    "released": quality.released,
+    "group-1s": quality.group_1s,
+    "group-10s": quality.group_10s,
+    "defaults": quality.defaults,
+    "sdst": quality.sdst,
+    "carlier": quality.carlier,
+    "modes": quality.modes,
+    "chains": quality.chains,
+    "peers": peers.peers,
+    "relaxed": quality.relaxed,
+    "taillard": quality.taillard,
+    "cluster": speed.cluster,
+    "endurance": speed.endurance,
 }
-PEERS = ("baseline", "cp-sat", "python-loop")  # No change to the annealer affects them.
+_PEERS = ("baseline", "cp-sat", "python-loop")  # no change to the annealer affects them
+
+# Exit statuses.
+_INCOMPLETE = 1
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+
+RowBySeed = dict[int, Row]
 
 
 def main(argv: list[str] | None = None) -> int:
+    """Carry out the runs that the chosen rows lack, print the rows, and return the exit status."""
     args = _arguments(argv)
-    suite = Suite(args.data, args.output, args.backend, args.scale, args.every, args.seed)
-    plans = {name: ROWS[name](suite) for name in args.rows or ROWS}
-    store = Store(args.output / "runs.jsonl")
+    log = RunLog(args.output / "runs.jsonl")
+    suites = [Suite(args.output, args.backend, args.scale, args.every, seed) for seed in args.seeds]
+    rows = {name: {suite.seed: ROWS[name](suite) for suite in suites} for name in args.rows}
 
-    def is_due(run: Run) -> bool:
-        if run.solver in PEERS:
-            return run not in store
-        return not args.only_peers and (args.again or run not in store)
+    due = {name: _due_runs(row, log, args) for name, row in rows.items()}
+    lacking = {}  # for each row that cannot run, the files that it needs
+    for name, runs in due.items():
+        files = instances.missing_files([run.instance for run in runs], args.data_folder)
+        if files:
+            lacking[name] = _ask_for(files, args.data_folder)
+    todo = [run for name, runs in due.items() if name not in lacking for run in runs]
 
-    missing = {name: list(filter(is_due, plan.runs)) for name, plan in plans.items()}
-    todo = [run for runs in missing.values() for run in runs]
     if args.plan:
-        minutes = {name: duration(runs, args.jobs) / 60 for name, runs in missing.items()}
-        minutes["all, sharing runs"] = duration(todo, args.jobs) / 60
-        print(markdown(["row", "minutes left"], minutes.items()))
+        plan = [(name, lacking.get(name) or _minutes(runs, args)) for name, runs in due.items()]
+        plan.append(("all, sharing runs", _minutes(todo, args)))
+        print(markdown(["row", "minutes left"], plan))
         return 0
     if not args.report:
-        print(f"about {duration(todo, args.jobs) / 60:.1f} minutes", file=sys.stderr)
-        carry_out(todo, store, args.data, args.jobs)
-    return _print_report(plans, store, suite)
+        for name, request in lacking.items():
+            print(f"row {name} is left out: it {request}", file=sys.stderr)
+        print(f"about {_minutes(todo, args):.1f} minutes", file=sys.stderr)
+        runner.carry_out(todo, log, args.data_folder, args.jobs)
+    return _print_report(rows, lacking, log, args)
 
 
-def _print_report(plans: dict[str, Plan], store: Store, suite: Suite) -> int:
-    """The exit status is 1 if a row is unfinished. A missed target is a result like any other."""
-    summary: list[tuple[str, ...]] = []
-    status = 0
-    for name, plan in plans.items():
-        absent = sum(run not in store for run in plan.runs)
-        try:
-            lines = [] if absent else list(plan.report(store))
-        except ZeroDivisionError:
-            lines = []
-        if not lines:
-            cause = f"{absent} runs to do" if absent else "a budget was too short for one step"
-            summary.append((name, cause, "", "", "not measured"))
-            status = 1
+def _all_runs(row: RowBySeed) -> list[Run]:
+    return [run for of_one_seed in row.values() for run in of_one_seed.runs]
+
+
+def _due_runs(row: RowBySeed, log: RunLog, args: argparse.Namespace) -> list[Run]:
+    """Return the runs of a row that this command should carry out."""
+
+    def is_due(run: Run) -> bool:
+        if run.solver in _PEERS:
+            return run not in log
+        return not args.only_peers and (args.again or run not in log)
+
+    return [run for run in _all_runs(row) if is_due(run)]
+
+
+def _minutes(runs: list[Run], args: argparse.Namespace) -> float:
+    return runner.expected_seconds(runs, args.jobs) / 60
+
+
+def _ask_for(files: list[Path], folder: Path | None) -> str:
+    others = f" and {len(files) - 1} more" if len(files) > 1 else ""
+    return f"needs {files[0]}{others} in {folder or 'a DATA_FOLDER'}; see benchmarks/README.md"
+
+
+def _print_report(
+    rows: dict[str, RowBySeed], lacking: dict[str, str], log: RunLog, args: argparse.Namespace
+) -> int:
+    """Print each row that has all its runs, then the summary. Return the exit status."""
+    summary = []
+    not_measured = {}
+    for name, row in rows.items():
+        absent = sum(run not in log for run in _all_runs(row))
+        if absent:
+            not_measured[name] = lacking.get(name, f"{absent} runs to do")
             continue
-        table = [line for line in lines if isinstance(line, dict)]
-        print(f"## {name}: {ROWS[name].__doc__}\n")
-        print(markdown(table[0], [line.values() for line in table]))
-        summary += [(name, *line.cells) for line in lines if isinstance(line, Verdict)]
-    print("## Summary\n")
-    print(
-        f"gpusa {gpusa.__version__}, back end {suite.backend}; {_processor()}, {instruction_set()},"
-        f" {os.cpu_count()} cores; seed {suite.seed}, budgets x {suite.scale:g},"
-        f" one instance in {suite.every}.\n"
+        try:
+            reports = {seed: list(of_one_seed.report(log)) for seed, of_one_seed in row.items()}
+        except ZeroDivisionError:
+            not_measured[name] = "a budget was too short for one step"
+            continue
+        print_row(f"{name}: {ROWS[name].__doc__}", reports)
+        summary += summary_lines(name, reports)
+    method = (
+        f"back end {args.backend}; seeds {' '.join(map(str, args.seeds))}; "
+        f"budgets x {args.scale:g}; one instance in {args.every}"
     )
-    print(markdown(["row", "measure", "target", "measured", "verdict"], summary))
-    return status
+    print_summary(summary, not_measured, method)
+    return _INCOMPLETE if not_measured else 0
 
 
-def _processor() -> str:
-    info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    names = (line.partition(": ")[2] for line in lines if line.startswith("model name"))
-    return next(names, platform.machine())
-
-
-def _arguments(argv: list[str] | None) -> argparse.Namespace:
+def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks",
+        usage="%(prog)s [DATA_FOLDER] [ROW ...] [options]",
         description=__doc__,
         epilog="rows:\n" + "\n".join(f"  {name:10} {row.__doc__}" for name, row in ROWS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
-    add("data", type=Path, metavar="DATA_FOLDER", help="group/, sdst/, orlib/ and best_known.csv")
-    add("rows", nargs="*", metavar="ROW", help="default: all")
+    add(
+        "rows",
+        nargs="*",
+        metavar="[DATA_FOLDER] ROW",
+        help="the folder with group/, sdst/ and orlib/, then the rows to run (default: all)",
+    )
     add("--backend", choices=["cpu", "cuda"], default="cpu")
     add("--jobs", type=int, default=1, help="one-thread searches at a time (default: 1)")
     add("--scale", type=float, default=1, help="multiply every budget by this")
     add("--every", type=int, default=1, metavar="K", help="take every K-th instance of a row")
-    add("--seed", type=int, default=1, help="of the searches and the generated instances")
+    add(
+        "--seeds",
+        type=int,
+        nargs="+",
+        default=[1],
+        metavar="N",
+        help="of the searches and the generated instances; a row runs once for each (default: 1)",
+    )
+    add("--seed", type=int, nargs=1, dest="seeds", metavar="N", help="one seed only")
     add("--output", type=Path, default=Path("benchmark-results"), help="default: %(default)s")
     add("--again", action="store_true", help="repeat gpusa's runs, but keep those of its peers")
     add("--only-peers", action="store_true", help="leave gpusa's runs for later")
     add("--plan", action="store_true", help="only say how long each row will take")
     add("--report", action="store_true", help="only print what has been measured")
+    return parser
+
+
+def _arguments(argv: list[str] | None) -> argparse.Namespace:
+    parser = _parser()
     args = parser.parse_intermixed_args(argv)
-    if unknown := set(args.rows) - set(ROWS):
-        parser.error(f"no row is named {', '.join(sorted(unknown))}; there are {', '.join(ROWS)}")
-    if not (args.jobs > 0 and args.every > 0 and 0 < args.scale < float("inf")):
+    args.data_folder = None
+    if args.rows and args.rows[0] not in ROWS and Path(args.rows[0]).is_dir():
+        args.data_folder = Path(args.rows.pop(0))
+    unknown = [name for name in args.rows if name not in ROWS]
+    if unknown:
+        parser.error(f"no row or folder is named {unknown[0]}; the rows are {', '.join(ROWS)}")
+    if not (args.jobs > 0 and args.every > 0 and 0 < args.scale < math.inf):
         parser.error("--jobs, --every and --scale must be positive")
+    if min(args.seeds) < 0:
+        parser.error("a seed cannot be negative")
+    args.rows = args.rows or list(ROWS)
     return args
 
 
@@ -121,7 +185,7 @@ if __name__ == "__main__":
         sys.exit(main())
     except gpusa.InputError as error:
         print(f"benchmarks: {error}", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(_BAD_INPUT)
     except KeyboardInterrupt:
         print("benchmarks: interrupted; the same command resumes", file=sys.stderr)
-        sys.exit(130)
+        sys.exit(_INTERRUPTED)

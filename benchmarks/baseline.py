@@ -1,5 +1,6 @@
 """Builds and runs the baseline, iterated_greedy.cpp."""
 
+import hashlib
 import os
 import subprocess
 from collections.abc import Sequence
@@ -7,46 +8,57 @@ from pathlib import Path
 
 import numpy as np
 
-from gpusa import Instance
-from gpusa._model.evaluator import makespan
+import gpusa
+from benchmarks.runs import Measurement
+
+SOURCE = Path(__file__).with_name("iterated_greedy.cpp")
 
 
-def build(folder: Path) -> Path:
-    source = Path(__file__).with_name("iterated_greedy.cpp")
-    program = folder / source.stem
+def revision() -> str:
+    """Return a digest of the source. It is part of each run, so that no older one is reused."""
+    return hashlib.sha256(SOURCE.read_text().encode()).hexdigest()[:8]
+
+
+def build(program: Path) -> None:
+    """Compile the baseline for this processor, with $CXX or g++."""
     compiler = os.environ.get("CXX", "g++")
-    subprocess.run([compiler, "-O3", "-march=native", "-o", program, source], check=True)
-    return program
+    try:
+        subprocess.run([compiler, "-O3", "-march=native", "-o", program, SOURCE], check=True)
+    except (OSError, subprocess.CalledProcessError) as error:
+        raise gpusa.InputError(f"cannot build the baseline ({error}); set CXX") from error
 
 
 def search(
-    program: Path, instance: Instance, budgets: Sequence[float], *, heat: float, seed: int
-) -> list[dict[str, float]]:
-    """One run, with a checked result for each of the rising `budgets`."""
+    program: Path, instance: gpusa.Instance, budgets: Sequence[float], *, heat: float, seed: int
+) -> list[Measurement]:
+    """Run the baseline once, and return a checked measurement for each of the rising budgets."""
     command = [str(word) for word in (program, seed, heat, *budgets)]
     output = subprocess.run(command, input=_encode(instance), stdout=subprocess.PIPE, check=True)
-    records = []
+    measurements = []
     for line in output.stdout.splitlines():
         claimed, seconds, candidates, *jobs = line.split()
-        sequence = np.tile(np.array(jobs, dtype=np.int64), (instance.n_machines, 1))
-        actual = makespan(instance._data, sequence, "permutation")
+        order = [int(job) for job in jobs]
+        actual = gpusa.evaluate(instance, [order], mode="permutation", backend="numpy")[0]
         if actual != int(claimed):
             raise RuntimeError(f"the baseline claims makespan {int(claimed)}, but has {actual}")
-        records.append(
-            {
-                "makespan": instance._data.to_user(actual),
-                "seconds": float(seconds),
-                "candidates": int(candidates),
-            }
+        measurements.append(
+            {"makespan": int(claimed), "seconds": float(seconds), "candidates": int(candidates)}
         )
-    return records
+    return measurements
 
 
-def _encode(instance: Instance) -> bytes:
-    ticks, families = instance._data, instance.n_families
-    setups = np.empty((families + 1, families, instance.n_machines), np.int32)
-    setups[:families] = ticks.setup.transpose(1, 2, 0)
-    setups[families] = ticks.initial_setup.T
-    sizes = (instance.n_jobs, instance.n_machines, families)
-    tables = (sizes, ticks.family, ticks.release, ticks.processing, setups)
-    return b"".join(np.asarray(table, np.int32).tobytes() for table in tables)
+def _encode(instance: gpusa.Instance) -> bytes:
+    """Write an instance with whole times as the 32-bit integers that the baseline reads."""
+    machines = instance.n_machines
+    families = instance.n_families
+    setups = np.empty((machines, families + 1, families), np.int32)  # [machine][from][to]
+    setups[:, :families] = instance.setup
+    setups[:, families] = instance.initial_setup
+    tables = [
+        np.array([instance.n_jobs, machines, families]),
+        instance.family,
+        instance.release,
+        instance.processing,
+        setups.transpose(1, 2, 0),
+    ]
+    return b"".join(table.astype(np.int32).tobytes() for table in tables)

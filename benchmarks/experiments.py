@@ -1,143 +1,152 @@
-"""The measurements. Each takes an instance and a budget in seconds, and returns a record.
+"""The experiments that a run can name. Each takes an instance, a budget in seconds and options.
 
 Every `gpusa.Result` has been through the plain evaluator; the other schedules are checked here.
 """
 
 import math
 import pkgutil
+import statistics
 import subprocess
 import sys
 import tempfile
-import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import numpy as np
 
 import gpusa
+from benchmarks import probes
+from benchmarks.runs import Measurement
 from gpusa import Instance
-from gpusa._base.choices import DEFAULT_MODE
-from gpusa._model.evaluator import makespan
 from gpusa.paper._plain import anneal
 
-Record = dict[str, Any]
-
-# The paper's Table 2.
-GRID: dict[str, Any] = {
+# The settings of the paper's Table 2.
+_GRID: dict[str, Any] = {
     "steps": [2000, 5000, 10000],
     "cooling": ["linear", "exponential", "hyperbolic"],
     "t0": [30, 50, 100],
 }
+_MEMORY_INTERVAL = 0.002  # seconds between samples
+_ENDURANCE_SAMPLES = 1000
+_START_UP_REPEATS = 5
 
 
-def instruction_set() -> str:
-    from gpusa._device import missing
-    from gpusa._device.cpu import Cpu
-
-    return "no cpu back end" if missing("cpu") else Cpu().instruction_set
-
-
-def solve(instance: Instance, seconds: float, workers: int = 0, **options: Any) -> Record:
-    if options["backend"] == "cuda":  # NVRTC's time is not the search's.
-        brief: dict[str, Any] = options | {"steps": 100, "checkpoint": None}
-        gpusa.solve(instance, **brief)
+def solve(instance: Instance, seconds: float, workers: int = 0, **options: Any) -> Measurement:
+    """Measure one `gpusa.solve`. With `steps` among the options, the seconds are ignored."""
+    search = gpusa.solve  # loads the solver before the clock starts
+    if options["backend"] == "cuda":  # and NVRTC's time is not the search's either
+        warm_up: dict[str, Any] = options | {"steps": 100, "checkpoint": None}
+        search(instance, **warm_up)
     if "steps" not in options:
         options["time_limit"] = seconds
-    search = gpusa.solve  # The import is not part of the call.
-    with _cluster(workers) as client:
+    with _dask_client(workers) as client:
         began = time.perf_counter()
-        result = search(instance, **client, **options)
+        result = search(instance, client=client, **options)
         wall = time.perf_counter() - began
-    history = result._history
     return {
-        **{name: getattr(result, name) for name in ("makespan", "lower_bound", "stop_reason")},
-        **{name: getattr(result, name) for name in ("backend", "chains", "steps", "candidates")},
+        "makespan": result.makespan,
+        "lower_bound": result.lower_bound,
+        "stop_reason": result.stop_reason,
+        "backend": result.backend,
+        "chains": result.chains,
+        "steps": result.steps,
+        "candidates": result.candidates,
         "seconds": result.seconds,
         "wall": wall,
         "distinct": len(np.unique(result.chain_makespans)),
-        "stage_ends": dict(zip(history["stage"], history["seconds"], strict=True)),
     }
 
 
-def paper(instance: Instance, seconds: float, **options: Any) -> Record:
-    """Figure 1 on one chain, with as many iterations as a trial says will fit in the budget."""
+def paper(instance: Instance, seconds: float, **options: Any) -> Measurement:
+    """Run the paper's algorithm on one chain, with as many steps as a trial says will fit."""
     options |= {"preset": "paper", "chains": 1}
     steps = 1000
-    while (trial := solve(instance, 0, steps=steps, **options))["seconds"] < seconds / 10:
+    trial = solve(instance, seconds, steps=steps, **options)
+    while trial["seconds"] < seconds / 10:  # too short to time
         steps *= 2
-    return solve(instance, 0, steps=math.ceil(steps * seconds / trial["seconds"]), **options)
+        trial = solve(instance, seconds, steps=steps, **options)
+    return solve(instance, seconds, steps=math.ceil(steps * seconds / trial["seconds"]), **options)
 
 
-def python_share(instance: Instance, seconds: float, **options: Any) -> Record:
-    on_gpu = options["backend"] == "cuda"
-    with _timed("gpusa._device.cuda.Cuda.launch" if on_gpu else "gpusa._native.launch") as calls:
-        record = solve(instance, seconds, **options)
-    return record | {"share": 100 * (1 - sum(calls) / record["wall"])}
+def python_share(instance: Instance, seconds: float, **options: Any) -> Measurement:
+    """Measure a solve, and the per cent of it that is spent outside the kernels."""
+    with probes.timed_calls(probes.LAUNCH[options["backend"]]) as launches:
+        measured = solve(instance, seconds, **options)
+    return measured | {"share": 100 * (1 - sum(launches) / measured["wall"])}
 
 
-def memory(instance: Instance, seconds: float, **options: Any) -> Record:
-    gpusa.solve(gpusa.generate(3, 2), steps=2, backend=options["backend"])  # Imports come first.
-    with _memory_samples(0.002) as samples:
-        record = solve(instance, seconds, **options)
-    return record | {
+def memory(instance: Instance, seconds: float, **options: Any) -> Measurement:
+    """Measure a solve, its peak memory, and how much of that the search has added."""
+    gpusa.solve(gpusa.generate(3, 2), steps=2, backend=options["backend"])  # imports come first
+    with probes.memory_samples(_MEMORY_INTERVAL) as samples:
+        measured = solve(instance, seconds, **options)
+    return measured | {
         "peak": max(samples),
         "added": max(samples) - samples[0],
-        "step_seconds": record["seconds"] / max(record["steps"], 1),
+        "step_seconds": measured["seconds"] / max(measured["steps"], 1),
     }
 
 
-def endurance(instance: Instance, seconds: float, **options: Any) -> Record:
+def endurance(instance: Instance, seconds: float, **options: Any) -> Measurement:
+    """Measure a long solve: the peak memory in each tenth, and the time spent on checkpoints."""
     with (
         tempfile.TemporaryDirectory() as folder,
-        _timed("gpusa._run.checkpoint.file.Checkpoint.save") as saves,
-        _memory_samples(seconds / 1000) as samples,
+        probes.timed_calls(probes.SAVE_CHECKPOINT) as saves,
+        probes.memory_samples(seconds / _ENDURANCE_SAMPLES) as samples,
     ):
-        record = solve(instance, seconds, checkpoint=Path(folder, "search.npz"), **options)
-    return record | {
+        measured = solve(instance, seconds, checkpoint=Path(folder, "search.gpusa"), **options)
+    return measured | {
         "tenths": [int(part.max()) for part in np.array_split(samples, 10)],
         "saves": len(saves),
-        "share": 100 * sum(saves) / record["wall"],
+        "share": 100 * sum(saves) / measured["wall"],
     }
 
 
-def sweep(instance: Instance, _: float, seeds: int, workers: int = 0, **options: Any) -> Record:
+def sweep(
+    instance: Instance, _seconds: float, seeds: int, workers: int = 0, **options: Any
+) -> Measurement:
+    """Time a sweep of the paper's algorithm over its 27 settings and so many seeds."""
     options |= {"preset": "paper", "chains": 1, "progress": False}
     del options["seed"]
-    with _cluster(workers) as client:
-        gpusa.sweep(instance, steps=2, seeds=range(64), **client, **options)  # Imports come first.
+    with _dask_client(workers) as client:
+        # Imports come first, on every worker.
+        gpusa.sweep(instance, steps=2, seeds=range(64), client=client, **options)
         began = time.perf_counter()
-        table = gpusa.sweep(instance, **GRID, seeds=range(seeds), **client, **options)
+        table = gpusa.sweep(instance, **_GRID, seeds=range(seeds), client=client, **options)
         seconds = time.perf_counter() - began
     return {"seconds": seconds, "candidates": int(table["candidates"].sum())}
 
 
-def one_run(instance: Instance, _: float, seeds: int, **options: Any) -> Record:
-    """As many chains and swaps as `sweep` has in all."""
-    steps = round(np.mean(GRID["steps"]))
-    record = solve(instance, 0, preset="paper", chains=27 * seeds, steps=steps, **options)
-    return record | {"seconds": record["wall"]}
+def one_run(instance: Instance, seconds: float, seeds: int, **options: Any) -> Measurement:
+    """Time a single solve with as many chains and swaps as `sweep` has in all."""
+    chains = seeds * math.prod(len(levels) for levels in _GRID.values())
+    steps = round(statistics.mean(_GRID["steps"]))
+    measured = solve(instance, seconds, preset="paper", chains=chains, steps=steps, **options)
+    return measured | {"seconds": measured["wall"]}
 
 
-def python_loop(instance: Instance, _: float, steps: int, seed: int) -> Record:
-    """A sample of the sweep's runs: one for each cooling schedule and starting temperature."""
+def python_loop(instance: Instance, _seconds: float, steps: int, seed: int) -> Measurement:
+    """Time a sample of the sweep's runs in plain Python: one for each cooling schedule and t0."""
     began = time.perf_counter()
     found = [
         anneal(instance, steps=steps, cooling=cooling, t0=t0, seed=seed)
-        for cooling in GRID["cooling"]
-        for t0 in GRID["t0"]
+        for cooling, t0 in product(_GRID["cooling"], _GRID["t0"])
     ]
     seconds = time.perf_counter() - began
-    if any(span != makespan(instance._data, orders, DEFAULT_MODE) for span, orders in found):
+    sequences = [sequence for _, sequence in found]
+    actual = gpusa.evaluate(instance, sequences, mode="shared-families", backend="numpy")
+    if actual.tolist() != [claimed for claimed, _ in found]:
         raise RuntimeError("the plain loop claims a wrong makespan")
     return {"seconds": seconds, "candidates": steps * len(found)}
 
 
-def cp_sat(instance: Instance, seconds: float, seed: int) -> Record:
+def cp_sat(instance: Instance, seconds: float, seed: int) -> Measurement:
+    """Run CP-SAT alone on one thread. The makespan is None if it finds no schedule."""
     with warnings.catch_warnings(record=True, category=gpusa.GpusaWarning, action="always") as said:
         result = gpusa.exact(
             instance, mode="permutation", time_limit=seconds, threads=1, seed=seed, warm_start=False
@@ -147,20 +156,21 @@ def cp_sat(instance: Instance, seconds: float, seed: int) -> Record:
     return {"makespan": None if causes else result.makespan, "warnings": causes}
 
 
-def start_up(_instance: Instance, _: float, seed: int) -> Record:
+def start_up(_instance: Instance, _seconds: float, **_options: Any) -> Measurement:
+    """Time `gpusa --help`, as the median of a few calls."""
     times = []
-    for _repeat in range(5):
+    for _ in range(_START_UP_REPEATS):
         began = time.perf_counter()
         subprocess.run([sys.executable, "-m", "gpusa", "--help"], check=True, capture_output=True)
         times.append(time.perf_counter() - began)
-    return {"wall": float(np.median(times))}
+    return {"wall": statistics.median(times)}
 
 
 @contextmanager
-def _cluster(workers: int) -> Iterator[dict[str, Any]]:
-    """The `client=` argument for so many single-thread worker processes, if any."""
+def _dask_client(workers: int) -> Iterator[Any]:
+    """Yield the client of so many local single-thread worker processes, or None for none."""
     if not workers:
-        yield {}
+        yield None
         return
     distributed: Any = pkgutil.resolve_name("distributed")
     cluster = distributed.LocalCluster(
@@ -171,56 +181,19 @@ def _cluster(workers: int) -> Iterator[dict[str, Any]]:
         scheduler_kwargs={"dashboard": False},
     )
     with cluster, distributed.Client(cluster) as client:
-        client.run(pkgutil.resolve_name, "gpusa.solve")  # Imports come first.
-        yield {"client": client}
+        client.run(pkgutil.resolve_name, "gpusa.solve")  # imports come first
+        yield client
 
 
-@contextmanager
-def _timed(target: str) -> Iterator[list[float]]:
-    """The seconds of each call of the function with this dotted name."""
-    function, calls = pkgutil.resolve_name(target), []
-
-    def wrapper(*args: Any, **options: Any) -> Any:
-        began = time.perf_counter()
-        try:
-            return function(*args, **options)
-        finally:
-            calls.append(time.perf_counter() - began)
-
-    with mock.patch(target, wrapper):
-        yield calls
-
-
-@contextmanager
-def _memory_samples(interval: float) -> Iterator[list[int]]:
-    """The bytes in use, on the host and the GPU together, at each interval."""
-    import psutil
-
-    process, done = psutil.Process(), threading.Event()
-
-    def in_use() -> int:
-        cupy = sys.modules.get("cupy")
-        on_gpu = cupy.get_default_memory_pool().total_bytes() if cupy else 0
-        return int(process.memory_info().rss + on_gpu)
-
-    def watch() -> None:
-        while not done.wait(interval):
-            samples.append(in_use())
-
-    samples = [in_use()]
-    watcher = threading.Thread(target=watch)
-    watcher.start()
-    try:
-        yield samples
-    finally:
-        done.set()
-        watcher.join()
-
-
-EXPERIMENTS: dict[str, Callable[..., Record]] = {
-    experiment.__name__.replace("_", "-"): experiment
-    for experiment in (
-        *(solve, python_share, memory, endurance, start_up),
-        *(sweep, one_run, paper, python_loop, cp_sat),
-    )
+EXPERIMENTS: dict[str, Callable[..., Measurement]] = {
+    "solve": solve,
+    "paper": paper,
+    "python-share": python_share,
+    "memory": memory,
+    "endurance": endurance,
+    "sweep": sweep,
+    "one-run": one_run,
+    "python-loop": python_loop,
+    "cp-sat": cp_sat,
+    "start-up": start_up,
 }

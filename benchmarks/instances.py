@@ -1,52 +1,119 @@
-"""The benchmark instances by name: public files from the data folder, and generated ones."""
+"""The benchmark's instances by name, and their best known makespans.
+
+Public files are read from the data folder, and Taillard's instances are remade from their seeds.
+The others are generated, and named KIND-FAMILIES-MACHINES-SETUPS, or that and -JOBS. The kinds are:
+
+- paper: the paper's generator.
+- released: the same, with each family released at a random time.
+- uneven: the same, with one very large family.
+"""
 
 import csv
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import gpusa
-from gpusa.paper import taillard
+import gpusa.paper
+
+# FG_2_FAMILIES_MACHINES_SETUPS_1, in the data folder's group/.
+GROUP = [
+    "FG_2_20_2_1_1", "FG_2_20_4_2_1", "FG_2_20_6_3_1",
+    "FG_2_20_10_1_1", "FG_2_20_20_2_1", "FG_2_20_40_3_1",
+    "FG_2_40_2_2_1", "FG_2_40_4_3_1", "FG_2_40_6_1_1",
+    "FG_2_40_10_2_1", "FG_2_40_20_3_1", "FG_2_40_40_1_1",
+    "FG_2_60_2_3_1", "FG_2_60_4_1_1", "FG_2_60_6_2_1",
+    "FG_2_60_10_1_1", "FG_2_60_20_2_1", "FG_2_60_40_3_1",
+]  # fmt: skip
+# In the data folder's sdst/.
+SDST = [
+    "SDST10_ta001", "SDST10_ta021", "SDST10_ta051", "SDST10_ta081",
+    "SDST50_ta001", "SDST50_ta021", "SDST50_ta051", "SDST100_ta001",
+    "SDST100_ta021", "SDST100_ta051", "SDST125_ta001", "SDST125_ta021",
+    "SDST125_ta051", "SDST125_ta081",
+]  # fmt: skip
+TAILLARD = [f"ta{number:03}" for number in range(1, 121)]
+
+_BEST_KNOWN = Path(__file__).with_name("best_known.csv")
+_LATEST_FAMILY_RELEASE = 4000
+_LARGE_FAMILY_JOBS = 150
+_LONGEST_TIME = 10  # and the latest release, as in the paper's generator
 
 
-def load(name: str, data: Path, seed: int) -> gpusa.Instance:
-    """Generated instances are named KIND-FAMILIES-MACHINES-SETUPS, and optionally -JOBS."""
-    if name.startswith("ta"):
-        return taillard(name)
+def load(name: str, seed: int, data_folder: Path | None = None) -> gpusa.Instance:
+    """Read or make the named instance. Only a generated one depends on the seed."""
+    if name in TAILLARD:
+        return gpusa.paper.taillard(name)
+    file = _file_of(name)
+    if file is None:
+        return _generate(name, seed)
+    if data_folder is None:
+        raise gpusa.InputError(f"{name} needs a data folder that holds {file}")
+    return gpusa.read(data_folder / file, instance=name if name.startswith("car") else None)
+
+
+def missing_files(names: Iterable[str], data_folder: Path | None) -> list[Path]:
+    """Return the files that these instances need and the data folder lacks, relative to it."""
+    files = dict.fromkeys(_file_of(name) for name in names)
+    needed = [file for file in files if file is not None]
+    return [file for file in needed if data_folder is None or not (data_folder / file).is_file()]
+
+
+def group_size(name: str) -> tuple[int, int]:
+    """Return the families and machines of a group instance, which are in its name."""
+    families, machines = name.split("_")[2:4]
+    return int(families), int(machines)
+
+
+def best_known(mode: str) -> dict[str, int]:
+    """Return the shortest published makespan in a mode, for each instance that has one."""
+    rows = csv.DictReader(_BEST_KNOWN.read_text().splitlines())
+    return {row["name"]: int(row["makespan"]) for row in rows if row["mode"] == mode}
+
+
+def _file_of(name: str) -> Path | None:
+    """Return where the data folder keeps an instance, or None if it needs no file."""
+    if name in GROUP:
+        return Path("group", f"{name}.txt")
+    if name in SDST:
+        return Path("sdst", f"{name}.txt")
     if name.startswith("car"):
-        return gpusa.read(data / "orlib" / "flowshop1.txt", instance=name)
-    if name.startswith(("FG_", "SDST")):
-        return gpusa.read(data / ("group" if name.startswith("FG_") else "sdst") / f"{name}.txt")
-    kind, families, machines, setups, *total = name.split("-")
-    jobs = int(total[0]) if total else None
-    cell = gpusa.generate(int(families), int(machines), setups, jobs=jobs, seed=seed)  # type: ignore[arg-type]
+        return Path("orlib", "flowshop1.txt")
+    return None
+
+
+def _generate(name: str, seed: int) -> gpusa.Instance:
+    words: list[Any] = name.split("-")
+    kind, families, machines, setups = words[:4]
+    jobs = int(words[4]) if len(words) > 4 else None
+    cell = gpusa.generate(int(families), int(machines), setups, jobs=jobs, seed=seed)
+    random = np.random.default_rng(seed)
     if kind == "paper":
         return cell
-    random = np.random.default_rng(seed)
-    family = cell._data.family
-    processing, release = np.asarray(cell.processing), np.asarray(cell.release)
     if kind == "released":
-        release = random.integers(0, 4001, cell.n_families)[family]
-    elif kind == "uneven":  # The first family grows to 150 jobs.
-        more = 150 - int(np.count_nonzero(family == 0))
-        family = np.pad(family, (0, more))
-        release = np.append(release, random.integers(1, 11, more))
-        processing = np.vstack([processing, random.integers(1, 11, (more, cell.n_machines))])
-    else:
-        raise ValueError(f"no instance is named {name}")
-    return gpusa.Instance(processing, family=family, release=release, setup=cell.setup, name=name)
+        return _with_late_families(cell, random)
+    if kind == "uneven":
+        return _with_a_large_family(cell, random)
+    raise ValueError(f"no instance is named {name}")
 
 
-def public_names(data: Path, folder: str) -> list[str]:
-    names = [file.stem for file in (data / folder).glob("*.txt")]
-    if not names:
-        raise gpusa.InputError(f"{data / folder} holds no instances")
-    return sorted(names, key=lambda name: [part.zfill(8) for part in name.split("_")])
+def _with_late_families(cell: gpusa.Instance, random: np.random.Generator) -> gpusa.Instance:
+    """Release all the jobs of each family together, at a random time."""
+    family_release = random.integers(0, _LATEST_FAMILY_RELEASE + 1, cell.n_families)
+    release = family_release[cell.family]
+    return gpusa.Instance(cell.processing, family=cell.family, release=release, setup=cell.setup)
 
 
-def best_known(data: Path, mode: str = "permutation") -> dict[str, int]:
-    try:
-        rows = csv.DictReader((data / "best_known.csv").read_text().splitlines())
-    except OSError as error:
-        raise gpusa.InputError(f"{error.filename}: {error.strerror}") from None
-    return {row["name"]: int(row["makespan"]) for row in rows if row["mode"] == mode}
+def _with_a_large_family(cell: gpusa.Instance, random: np.random.Generator) -> gpusa.Instance:
+    """Add random jobs to the first family until it is large."""
+    added = _LARGE_FAMILY_JOBS - int(np.count_nonzero(cell.family == 0))
+    release = random.integers(1, _LONGEST_TIME + 1, added)
+    processing = random.integers(1, _LONGEST_TIME + 1, (added, cell.n_machines))
+    return gpusa.Instance(
+        np.vstack([cell.processing, processing]),
+        family=np.append(cell.family, [0] * added),
+        release=np.append(cell.release, release),
+        setup=cell.setup,
+    )

@@ -1,5 +1,8 @@
-// Baseline: two-level iterated greedy for permutation group schedules, one thread,
-// with head/tail (Taillard) acceleration at both levels.
+// The baseline: a two-level iterated greedy for permutation schedules with families, on one thread.
+//
+// It takes a few families out, puts each back at its best position, and then reinserts every family
+// and every job until nothing improves. Heads and tails (Taillard's acceleration) score all the
+// positions of one insertion in a single pass, for families and for jobs alike.
 //
 //   g++ -O3 -march=native -o iterated_greedy iterated_greedy.cpp
 //   ./iterated_greedy SEED HEAT SECONDS [SECONDS ...] < instance
@@ -20,209 +23,458 @@
 
 using Order = std::vector<int>;
 
+constexpr int REMOVED_AT_ONCE = 4;  // families, or jobs of one family, in each iteration
+constexpr int BAD_INPUT = 2;        // the exit status
+
+// ---- The instance ----
+
+int n_jobs;
+int n_machines;
+int n_families;
+int no_family;                // stands before the first family and after the last
+std::vector<int> family_of;   // [job]
+std::vector<int> release;     // [job]
+std::vector<int> processing;  // [job][machine]
+std::vector<int> setups;      // [from][to][machine]; from no_family, the initial setups
+bool has_setups;
+
+std::vector<int> read_integers(size_t count) {
+  std::vector<int> values(count);
+  if (fread(values.data(), sizeof(int), count, stdin) != count) {
+    fprintf(stderr, "the instance is cut short\n");
+    exit(BAD_INPUT);
+  }
+  return values;
+}
+
+void read_instance() {
+  std::vector<int> sizes = read_integers(3);
+  n_jobs = sizes[0];
+  n_machines = sizes[1];
+  n_families = sizes[2];
+  no_family = n_families;
+  family_of = read_integers(n_jobs);
+  release = read_integers(n_jobs);
+  processing = read_integers(n_jobs * n_machines);
+  setups = read_integers((n_families + 1) * n_families * n_machines);
+  has_setups = std::any_of(setups.begin(), setups.end(), [](int time) { return time > 0; });
+}
+
+// The sum of a job's processing times.
+long long job_work(int job) {
+  const int* times = &processing[job * n_machines];
+  return std::accumulate(times, times + n_machines, 0LL);
+}
+
+// The sum of the processing times of each family.
+std::vector<long long> family_works() {
+  std::vector<long long> work(n_families);
+  for (int job = 0; job < n_jobs; job++) {
+    work[family_of[job]] += job_work(job);
+  }
+  return work;
+}
+
 struct Schedule {
   Order families;
-  std::vector<Order> jobs;  // by family
+  std::vector<Order> jobs;  // [family]
   int makespan = 0;
+
+  // The family at a position, or no_family beyond either end.
+  int family_at(int position) const {
+    bool inside = position >= 0 && position < int(families.size());
+    return inside ? families[position] : no_family;
+  }
 };
 
-int n, m, F;
-std::vector<int> family_of, release, processing, setups;  // setups: (F + 1) x F x m, row F first on a machine
-bool has_setups;
-std::mt19937 rng;
-long long scored = 0;
-double start;
-std::vector<double> budgets;  // those not reported yet
-Schedule incumbent{{}, {}, INT_MAX};
+// ---- Fronts ----
+//
+// A front is a time for each machine. A head says when each machine is free after some jobs, and a
+// tail how long the rest of the schedule takes from each machine. A tail has one more slot: the
+// longest path that starts at a release date.
 
-// A front is the time on each machine. A tail front has one more slot: the longest
-// path that starts at a release date.
-std::vector<int> heads, tails, job_heads, job_tails, scratch;
+int front_size;
 
-double seconds() { return double(clock()) / CLOCKS_PER_SEC; }
-int* row(std::vector<int>& fronts, int i) { return &fronts[i * (m + 1)]; }
-int read_int() { int v; if (fread(&v, sizeof v, 1, stdin) != 1) exit(2); return v; }
+// The storage for a number of fronts.
+struct Fronts {
+  std::vector<int> times;
 
-inline void forward(const int* in, int* out, int job) {
-  const int* p = &processing[job * m];
-  for (int k = 0, t = release[job]; k < m; k++) out[k] = t = std::max(t, in[k]) + p[k];
+  void resize(int count) {
+    times.resize(count * front_size);
+  }
+  int* operator[](int index) {
+    return &times[index * front_size];
+  }
+};
+
+Fronts family_tails;  // [position of a family]
+Fronts job_tails;     // [position within one family]
+Fronts scratch;       // [ScratchFront]
+enum ScratchFront {
+  FAMILY_HEAD,
+  FAMILY_TRIAL,
+  JOB_HEAD,
+  JOB_TRIAL,
+  ENTRY,
+  ONWARD,
+  SCRATCH_FRONTS
+};
+
+void allocate_fronts() {
+  front_size = n_machines + 1;
+  family_tails.resize(n_families + 1);
+  job_tails.resize(n_jobs + 1);
+  scratch.resize(SCRATCH_FRONTS);
 }
 
-inline void backward(const int* in, int* out, int job) {
-  const int* p = &processing[job * m];
-  for (int k = m - 1, t = 0; k >= 0; k--) out[k] = t = std::max(t, in[k]) + p[k];
-  out[m] = std::max(in[m], release[job] + out[0]);
+// Writes to `out` the head that follows from running a job after the head `in`.
+inline void append_job(const int* in, int* out, int job) {
+  const int* times = &processing[job * n_machines];
+  int end = release[job];
+  for (int machine = 0; machine < n_machines; machine++) {
+    end = std::max(end, in[machine]) + times[machine];
+    out[machine] = end;
+  }
 }
 
-// The front `in` after the setup between two families; F stands for "none".
+// Writes to `out` the tail that follows from running a job before the tail `in`.
+inline void prepend_job(const int* in, int* out, int job) {
+  const int* times = &processing[job * n_machines];
+  int length = 0;
+  for (int machine = n_machines - 1; machine >= 0; machine--) {
+    length = std::max(length, in[machine]) + times[machine];
+    out[machine] = length;
+  }
+  out[n_machines] = std::max(in[n_machines], release[job] + out[0]);
+}
+
+// Returns the front `in` plus the setup between two families: in `out`, or `in` if there is none.
 inline const int* with_setup(const int* in, int* out, int from, int to) {
-  if (!has_setups || to == F) return in;
-  const int* s = &setups[(from * F + to) * m];
-  for (int k = 0; k < m; k++) out[k] = in[k] + s[k];
-  out[m] = in[m];
+  if (!has_setups || to == no_family) {
+    return in;
+  }
+  const int* times = &setups[(from * n_families + to) * n_machines];
+  for (int machine = 0; machine < n_machines; machine++) {
+    out[machine] = in[machine] + times[machine];
+  }
+  out[n_machines] = in[n_machines];
   return out;
 }
 
+// The makespan of the schedule that a head and a tail make together.
 inline int join(const int* head, const int* tail) {
-  int span = tail[m];
-  for (int k = 0; k < m; k++) span = std::max(span, head[k] + tail[k]);
-  return span;
+  int makespan = tail[n_machines];
+  for (int machine = 0; machine < n_machines; machine++) {
+    makespan = std::max(makespan, head[machine] + tail[machine]);
+  }
+  return makespan;
 }
 
-int at(const Order& families, int i) { return i < 0 || i >= int(families.size()) ? F : families[i]; }
-
-void run_family(const Schedule& s, const int* in, int* out, int before, int family) {
+// Writes to `out` the head after a family's setup and jobs, where `before` ended at the head `in`.
+void append_family(const Schedule& schedule, const int* in, int* out, int before, int family) {
   in = with_setup(in, out, before, family);
-  for (int job : s.jobs[family]) forward(in, out, job), in = out;
-}
-
-void fill_tails(const Schedule& s) {
-  int count = s.families.size();
-  std::fill_n(row(tails, count), m + 1, 0);
-  for (int i = count - 1; i >= 0; i--) {
-    int* out = row(tails, i);
-    const int* in = with_setup(row(tails, i + 1), out, s.families[i], at(s.families, i + 1));
-    const Order& jobs = s.jobs[s.families[i]];
-    for (auto job = jobs.rbegin(); job != jobs.rend(); ++job) backward(in, out, *job), in = out;
+  for (int job : schedule.jobs[family]) {
+    append_job(in, out, job);
+    in = out;
   }
 }
 
-// Keeps the lowest span; ties are drawn at random.
-struct Best {
-  int span = INT_MAX, place = 0, ties = 0;
-  void offer(int candidate, int i) {
-    scored++;
-    if (candidate < span) span = candidate, place = i, ties = 1;
-    else if (candidate == span && rng() % ++ties == 0) place = i;
+// Computes the tail from each family's first job to the end of the schedule.
+void fill_family_tails(const Schedule& schedule) {
+  int count = schedule.families.size();
+  std::fill_n(family_tails[count], front_size, 0);
+  for (int position = count - 1; position >= 0; position--) {
+    int family = schedule.families[position];
+    int next = schedule.family_at(position + 1);
+    int* out = family_tails[position];
+    const int* in = with_setup(family_tails[position + 1], out, family, next);
+    const Order& jobs = schedule.jobs[family];
+    for (auto job = jobs.rbegin(); job != jobs.rend(); ++job) {
+      prepend_job(in, out, *job);
+      in = out;
+    }
+  }
+}
+
+// ---- Insertion ----
+
+std::mt19937 rng;
+long long candidates = 0;  // the positions scored so far
+
+// Keeps the position with the lowest makespan. Ties are drawn at random.
+struct BestPosition {
+  int makespan = INT_MAX;
+  int position = 0;
+  int ties = 0;
+
+  void offer(int its_makespan, int its_position) {
+    candidates++;
+    if (its_makespan < makespan) {
+      makespan = its_makespan;
+      position = its_position;
+      ties = 1;
+    } else if (its_makespan == makespan) {
+      ties++;
+      if (rng() % ties == 0) {
+        position = its_position;
+      }
+    }
   }
 };
 
-void insert_family(Schedule& s, int family) {
-  fill_tails(s);
-  Best best;
-  int *head = row(heads, 0), *trial = row(scratch, 0);
-  std::fill_n(head, m + 1, 0);
-  for (int i = 0, count = s.families.size(); i <= count; i++) {
-    run_family(s, head, trial, at(s.families, i - 1), family);
-    best.offer(join(with_setup(trial, trial, family, at(s.families, i)), row(tails, i)), i);
-    if (i < count) run_family(s, head, head, at(s.families, i - 1), s.families[i]);
+// Puts a family that is not in the schedule at its best position.
+void insert_family(Schedule& schedule, int family) {
+  fill_family_tails(schedule);
+  int* head = scratch[FAMILY_HEAD];
+  int* trial = scratch[FAMILY_TRIAL];
+  std::fill_n(head, front_size, 0);
+  BestPosition best;
+  int count = schedule.families.size();
+  for (int position = 0; position <= count; position++) {
+    int before = schedule.family_at(position - 1);
+    int after = schedule.family_at(position);
+    append_family(schedule, head, trial, before, family);
+    const int* ready = with_setup(trial, trial, family, after);
+    best.offer(join(ready, family_tails[position]), position);
+    if (position < count) {
+      append_family(schedule, head, head, before, after);
+    }
   }
-  s.families.insert(s.families.begin() + best.place, family);
-  s.makespan = best.span;
+  schedule.families.insert(schedule.families.begin() + best.position, family);
+  schedule.makespan = best.makespan;
 }
 
-int insert_job(Order& jobs, int job, const int* head_in, const int* tail_in) {
+// Puts a job at its best position in its family, which runs between the head `entry` and the tail
+// `onward`. Returns the makespan.
+int insert_job(Order& jobs, int job, const int* entry, const int* onward) {
   int count = jobs.size();
-  std::copy_n(tail_in, m + 1, row(job_tails, count));
-  for (int i = count - 1; i >= 0; i--) backward(row(job_tails, i + 1), row(job_tails, i), jobs[i]);
-  int *head = row(job_heads, 0), *trial = row(job_heads, 1);
-  std::copy_n(head_in, m + 1, head);
-  Best best;
-  for (int i = 0; i <= count; i++) {
-    forward(head, trial, job);
-    best.offer(join(trial, row(job_tails, i)), i);
-    if (i < count) forward(head, head, jobs[i]);
+  std::copy_n(onward, front_size, job_tails[count]);
+  for (int position = count - 1; position >= 0; position--) {
+    prepend_job(job_tails[position + 1], job_tails[position], jobs[position]);
   }
-  jobs.insert(jobs.begin() + best.place, job);
-  return best.span;
+  int* head = scratch[JOB_HEAD];
+  int* trial = scratch[JOB_TRIAL];
+  std::copy_n(entry, front_size, head);
+  BestPosition best;
+  for (int position = 0; position <= count; position++) {
+    append_job(head, trial, job);
+    best.offer(join(trial, job_tails[position]), position);
+    if (position < count) {
+      append_job(head, head, jobs[position]);
+    }
+  }
+  jobs.insert(jobs.begin() + best.position, job);
+  return best.makespan;
 }
 
-Order take_random(Order& from, int count) {
+void take_out(Order& order, int item) {
+  order.erase(std::find(order.begin(), order.end(), item));
+}
+
+// Takes a few random items out of an order, but never its last one, and returns them.
+Order take_out_random(Order& order) {
   Order taken;
-  while (int(taken.size()) < count && from.size() > 1) {
-    auto it = from.begin() + rng() % from.size();
-    taken.push_back(*it);
-    from.erase(it);
+  while (int(taken.size()) < REMOVED_AT_ONCE && order.size() > 1) {
+    auto item = order.begin() + rng() % order.size();
+    taken.push_back(*item);
+    order.erase(item);
   }
   return taken;
 }
 
-void drop(Order& from, int item) { from.erase(std::find(from.begin(), from.end(), item)); }
+Order shuffled(Order order) {
+  std::shuffle(order.begin(), order.end(), rng);
+  return order;
+}
 
-// Reinserts every job of every family once; family `shaken` first loses and regains a few.
-void improve_jobs(Schedule& s, int shaken) {
-  fill_tails(s);
-  int* head = row(heads, 0);
-  std::fill_n(head, m + 1, 0);
-  for (int i = 0; i < F; i++) {
-    int family = s.families[i], before = at(s.families, i - 1);
-    Order& jobs = s.jobs[family];
+// Reinserts every job once. The family `shaken` first loses a few jobs at once, and regains them.
+void reinsert_jobs(Schedule& schedule, int shaken) {
+  fill_family_tails(schedule);
+  int* head = scratch[FAMILY_HEAD];
+  std::fill_n(head, front_size, 0);
+  for (int position = 0; position < n_families; position++) {
+    int family = schedule.families[position];
+    int before = schedule.family_at(position - 1);
+    int after = schedule.family_at(position + 1);
+    Order& jobs = schedule.jobs[family];
     if (jobs.size() > 1) {
-      const int* in = with_setup(head, row(scratch, 0), before, family);
-      const int* out = with_setup(row(tails, i + 1), row(scratch, 1), family, at(s.families, i + 1));
-      if (family == shaken)
-        for (int job : take_random(jobs, 4)) insert_job(jobs, job, in, out);
-      Order visit = jobs;
-      std::shuffle(visit.begin(), visit.end(), rng);
-      for (int job : visit) drop(jobs, job), s.makespan = insert_job(jobs, job, in, out);
+      const int* entry = with_setup(head, scratch[ENTRY], before, family);
+      const int* onward = with_setup(family_tails[position + 1], scratch[ONWARD], family, after);
+      if (family == shaken) {
+        for (int job : take_out_random(jobs)) {
+          insert_job(jobs, job, entry, onward);
+        }
+      }
+      for (int job : shuffled(jobs)) {
+        take_out(jobs, job);
+        schedule.makespan = insert_job(jobs, job, entry, onward);
+      }
     }
-    run_family(s, head, head, before, family);
+    append_family(schedule, head, head, before, family);
   }
 }
 
-// Reports for every budget that has run out, and ends the program after the last.
-void watch_clock(const Schedule& s) {
-  if (s.makespan < incumbent.makespan) incumbent = s;
-  for (double used = seconds() - start; used >= budgets.front();) {
-    printf("%d %f %lld", incumbent.makespan, used, scored);
-    for (int family : incumbent.families)
-      for (int job : incumbent.jobs[family]) printf(" %d", job);
-    puts("");
-    budgets.erase(budgets.begin());
-    if (budgets.empty()) exit(0);
+// Reinserts every family once.
+void reinsert_families(Schedule& schedule) {
+  for (int family : shuffled(schedule.families)) {
+    take_out(schedule.families, family);
+    insert_family(schedule, family);
   }
 }
 
-void local_search(Schedule& s) {
-  for (int last = INT_MAX; watch_clock(s), s.makespan < last;) {
-    last = s.makespan;
-    if (n > F) improve_jobs(s, -1);
-    Order visit = s.families;
-    std::shuffle(visit.begin(), visit.end(), rng);
-    for (int family : visit) drop(s.families, family), insert_family(s, family);
-  }
+// ---- The first schedule ----
+
+// The indexes of `work`, from its largest entry to its smallest.
+Order most_work_first(const std::vector<long long>& work) {
+  Order order(work.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return work[a] > work[b]; });
+  return order;
 }
 
+// Inserts the jobs into their families, then the families into the schedule, the longest first.
 Schedule longest_first_insertion() {
-  std::vector<long long> job_work(n), family_work(F);
-  Order jobs(n), families(F);
-  std::iota(jobs.begin(), jobs.end(), 0);
-  std::iota(families.begin(), families.end(), 0);
-  for (int job : jobs) {
-    job_work[job] = std::accumulate(&processing[job * m], &processing[job * m] + m, 0LL);
-    family_work[family_of[job]] += job_work[job];
+  std::vector<long long> work(n_jobs);
+  for (int job = 0; job < n_jobs; job++) {
+    work[job] = job_work(job);
   }
-  std::stable_sort(jobs.begin(), jobs.end(), [&](int a, int b) { return job_work[a] > job_work[b]; });
-  std::stable_sort(families.begin(), families.end(), [&](int a, int b) { return family_work[a] > family_work[b]; });
-  Schedule s{{}, std::vector<Order>(F)};
-  std::vector<int> zero(m + 1);
-  for (int job : jobs) insert_job(s.jobs[family_of[job]], job, zero.data(), zero.data());
-  for (int family : families) insert_family(s, family);
-  return s;
+  Schedule schedule{{}, std::vector<Order>(n_families)};
+  std::vector<int> empty_front(front_size);
+  for (int job : most_work_first(work)) {
+    insert_job(schedule.jobs[family_of[job]], job, empty_front.data(), empty_front.data());
+  }
+  for (int family : most_work_first(family_works())) {
+    insert_family(schedule, family);
+  }
+  return schedule;
+}
+
+// Orders a schedule's families anew, always appending the one that loses the least time to setups
+// and idling. With hundreds of families this beats insertion.
+Schedule least_loss_appending(Schedule schedule) {
+  std::vector<long long> work = family_works();
+  Order left = schedule.families;
+  schedule.families.clear();
+  std::vector<int> head(front_size);
+  std::vector<int> trial(front_size);
+  int last = no_family;
+  while (!left.empty()) {
+    long long least_loss = LLONG_MAX;
+    int chosen = no_family;
+    for (int family : left) {
+      append_family(schedule, head.data(), trial.data(), last, family);
+      long long ends = std::accumulate(trial.begin(), trial.begin() + n_machines, 0LL);
+      long long loss = ends - work[family];  // plus the sum of `head`, which is the same for all
+      if (loss < least_loss) {
+        least_loss = loss;
+        chosen = family;
+      }
+    }
+    append_family(schedule, head.data(), head.data(), last, chosen);
+    take_out(left, chosen);
+    schedule.families.push_back(chosen);
+    last = chosen;
+  }
+  schedule.makespan = head[n_machines - 1];
+  return schedule;
+}
+
+// The shorter of the two constructions.
+Schedule first_schedule() {
+  Schedule inserted = longest_first_insertion();
+  Schedule appended = least_loss_appending(inserted);
+  return appended.makespan < inserted.makespan ? appended : inserted;
+}
+
+// ---- The search ----
+
+double started;
+std::vector<double> budgets;  // those not reported yet, rising
+Schedule incumbent{{}, {}, INT_MAX};
+
+double processor_seconds() {
+  return double(clock()) / CLOCKS_PER_SEC;
+}
+
+void print_incumbent(double seconds) {
+  printf("%d %f %lld", incumbent.makespan, seconds, candidates);
+  for (int family : incumbent.families) {
+    for (int job : incumbent.jobs[family]) {
+      printf(" %d", job);
+    }
+  }
+  printf("\n");
+}
+
+// Keeps a schedule if it is the best so far, and reports for every budget that has run out. After
+// the last budget it ends the program.
+void check_clock(const Schedule& schedule) {
+  if (schedule.makespan < incumbent.makespan) {
+    incumbent = schedule;
+  }
+  double used = processor_seconds() - started;
+  while (used >= budgets.front()) {
+    print_incumbent(used);
+    budgets.erase(budgets.begin());
+    if (budgets.empty()) {
+      exit(EXIT_SUCCESS);
+    }
+  }
+}
+
+// Reinserts all jobs and families, again and again, until a whole pass gains nothing.
+void local_search(Schedule& schedule) {
+  check_clock(schedule);
+  int before_pass = INT_MAX;
+  while (schedule.makespan < before_pass) {
+    before_pass = schedule.makespan;
+    if (n_jobs > n_families) {
+      reinsert_jobs(schedule, no_family);
+    }
+    reinsert_families(schedule);
+    check_clock(schedule);
+  }
+}
+
+// Returns a schedule with a few families, and a few jobs of one family, taken out and put back.
+Schedule perturbed(Schedule schedule) {
+  for (int family : take_out_random(schedule.families)) {
+    insert_family(schedule, family);
+  }
+  if (n_jobs > n_families) {
+    reinsert_jobs(schedule, rng() % n_families);
+  }
+  return schedule;
+}
+
+// Searches until check_clock ends the program. A longer schedule is accepted by Metropolis's rule.
+[[noreturn]] void iterated_greedy(double heat) {
+  double total_work = std::accumulate(processing.begin(), processing.end(), 0.0);
+  double temperature = heat * total_work / (n_jobs * n_machines);
+  Schedule current = first_schedule();
+  local_search(current);
+  while (true) {
+    Schedule next = perturbed(current);
+    local_search(next);
+    double chance = std::exp((current.makespan - next.makespan) / temperature);
+    if (std::uniform_real_distribution<>()(rng) < chance) {
+      current = next;
+    }
+  }
 }
 
 int main(int argc, char** argv) {
-  if (argc < 4) return fprintf(stderr, "usage: %s SEED HEAT SECONDS... < instance\n", argv[0]), 2;
-  n = read_int(), m = read_int(), F = read_int();
-  family_of.resize(n), release.resize(n), processing.resize(n * m), setups.resize((F + 1) * F * m);
-  for (auto* table : {&family_of, &release, &processing, &setups})
-    for (int& v : *table) v = read_int();
-  has_setups = std::any_of(setups.begin(), setups.end(), [](int v) { return v > 0; });
-  for (auto* fronts : {&heads, &tails, &job_heads, &job_tails, &scratch}) fronts->resize((n + 2) * (m + 1));
+  if (argc < 4) {
+    fprintf(stderr, "usage: %s SEED HEAT SECONDS... < instance\n", argv[0]);
+    return BAD_INPUT;
+  }
   rng.seed(atoi(argv[1]));
   double heat = atof(argv[2]);
-  for (int i = 3; i < argc; i++) budgets.push_back(atof(argv[i]));
-  start = seconds();
-
-  double temperature = heat * std::accumulate(processing.begin(), processing.end(), 0.0) / (n * m);
-  Schedule current = longest_first_insertion();
-  local_search(current);
-  for (;;) {
-    Schedule s = current;
-    for (int family : take_random(s.families, 4)) insert_family(s, family);
-    if (n > F) improve_jobs(s, rng() % F);
-    local_search(s);
-    double chance = std::exp((current.makespan - s.makespan) / temperature);
-    if (std::uniform_real_distribution<>()(rng) < chance) current = s;
+  for (int i = 3; i < argc; i++) {
+    budgets.push_back(atof(argv[i]));
   }
+  read_instance();
+  allocate_fronts();
+  started = processor_seconds();
+  iterated_greedy(heat);
 }

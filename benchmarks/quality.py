@@ -1,167 +1,213 @@
-"""Rows about the schedules found in a given time."""
+"""The rows about the schedules that are found in a given time."""
 
-from collections.abc import Iterator, Sequence
-from itertools import combinations, pairwise
-from statistics import mean
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations
 from typing import Any
 
 from benchmarks import instances
-from benchmarks.runs import Run, Store
-from benchmarks.suite import Line, Plan, Suite, Verdict, best, percent_above
-from gpusa._base.choices import DEFAULT_MODE, MODES
+from benchmarks.instances import GROUP, SDST, TAILLARD
+from benchmarks.report import Measure, Reported, Row, best_makespan, percent_above, percent_below
+from benchmarks.runs import Run, RunLog
+from benchmarks.suite import DEFAULT_MODE, Suite
 
-# With the group files, these make a set of every kind with up to 400 jobs.
-OTHER_KINDS = ["ta011", "ta041", "ta051", "ta081", "ta101", "SDST50_ta051", "SDST125_ta081"]
-OTHER_KINDS += ["paper-30-10-S", "paper-60-20-L"]
+_MODES = ("permutation", "shared-families", "free")  # from the strictest to the loosest
+# With the group instances, these make a set of every kind with up to 400 jobs.
+_OTHER_KINDS = [
+    "ta011",
+    "ta041",
+    "ta051",
+    "ta081",
+    "ta101",
+    "SDST50_ta051",
+    "SDST125_ta081",
+    "paper-30-10-S",
+    "paper-60-20-L",
+]
+_TAILLARD_SECONDS_PER_OPERATION = 0.005
+
+# For each instance, the part of its row that the summary also gives separately, such as its size.
+Parts = Mapping[str, str]
 
 
-def large(suite: Suite) -> Plan:
+def large(suite: Suite) -> Row:
     """The paper's generator, 200 to 1,000 families x 20 machines, 10 s"""
-    names = [f"paper-{count}-20-{setups}" for count in (200, 500, 1000) for setups in "SML"]
-    return _against_baseline(suite, suite.some(names), 10, 10, lead=3.5, least=0)
+    sizes = {
+        f"paper-{families}-20-{setups}": f"{families:,} families"
+        for families in (200, 500, 1000)
+        for setups in "SML"
+    }
+    return _against_baseline(suite, suite.sample(list(sizes)), seconds=10, parts=sizes)
 
 
-def released(suite: Suite) -> Plan:
+def released(suite: Suite) -> Row:
     """180 families x 10 machines, released at random times up to 4,000, 10 s"""
     names = [f"released-180-10-{setups}" for setups in "SML"]
-    return _against_baseline(suite, suite.some(names), 10, 10, lead=2.5)
+    return _against_baseline(suite, suite.sample(names), seconds=10)
 
 
-def group_1s(suite: Suite) -> Plan:
-    """The group instances, our 1 s against the baseline's 30 s"""
-    return _against_baseline(suite, suite.groups(), 1, 30, lead=0)
+def group_1s(suite: Suite) -> Row:
+    """The group instances, gpusa's 1 s against the baseline's 30 s"""
+    return _against_baseline(suite, suite.sample(GROUP), seconds=1, baseline_seconds=30)
 
 
-def group_10s(suite: Suite) -> Plan:
+def group_10s(suite: Suite) -> Row:
     """The group instances with 40 or 60 families and 6 or more machines, 10 s"""
-    names = instances.public_names(suite.data, "group")
-    names = [n for n in names if int(n.split("_")[2]) >= 40 and int(n.split("_")[3]) >= 6]
-    return _against_baseline(suite, suite.some(names), 10, 10, lead=1.2, least=0)
+    sizes = {name: instances.group_size(name) for name in GROUP}
+    names = [
+        name for name, (families, machines) in sizes.items() if families >= 40 and machines >= 6
+    ]
+    return _against_baseline(suite, suite.sample(names), seconds=10)
 
 
-def defaults(suite: Suite) -> Plan:
+def defaults(suite: Suite) -> Row:
     """Up to 400 jobs, the default mode, 3 s"""
-    names = suite.groups() + suite.some(OTHER_KINDS)
-    return _against_baseline(suite, names, 3, 3, lead=0, least=-0.3, mode=DEFAULT_MODE)
+    names = suite.sample(GROUP) + suite.sample(_OTHER_KINDS)
+    return _against_baseline(suite, names, seconds=3, mode=DEFAULT_MODE)
 
 
-def taillard(suite: Suite) -> Plan:
+def taillard(suite: Suite) -> Row:
     """Taillard's flow shops, two threads, 5 n m milliseconds"""
-    names = suite.some([f"ta{number:03}" for number in range(1, 121)])
-    cells = [instances.load(name, suite.data, 0)._data.processing.size for name in names]
-    runs = [
-        suite.ours(name, size / 200, threads=2) for name, size in zip(names, cells, strict=True)
-    ]
-    return _against_best_known(suite, runs, "mean", "<=", 0.17)
+    runs = []
+    sizes = {}
+    for name in suite.sample(TAILLARD):
+        jobs, machines = instances.load(name, suite.seed).processing.shape
+        seconds = jobs * machines * _TAILLARD_SECONDS_PER_OPERATION
+        runs.append(suite.gpusa_run(name, seconds, threads=2))
+        sizes[name] = f"{jobs} x {machines}"
+    return _against_best_known(runs, "permutation", parts=sizes)
 
 
-def sdst(suite: Suite) -> Plan:
+def sdst(suite: Suite) -> Row:
     """The SDST instances, 10 s"""
-    runs = [suite.ours(name, 10) for name in instances.public_names(suite.data, "sdst")]
-    return _against_best_known(suite, suite.some(runs), "worst", "<=", 0)
+    runs = [suite.gpusa_run(name, 10) for name in suite.sample(SDST)]
+    return _against_best_known(runs, "permutation")
 
 
-def carlier(suite: Suite) -> Plan:
+def carlier(suite: Suite) -> Row:
     """car5 to car8, free mode, 2 s, against the non-permutation optima"""
-    runs = [suite.ours(f"car{number}", 2, mode="free") for number in range(5, 9)]
-    return _against_best_known(suite, suite.some(runs), "worst", "<=", 0, mode="free")
+    names = suite.sample(["car5", "car6", "car7", "car8"])
+    return _against_best_known([suite.gpusa_run(name, 2, mode="free") for name in names], "free")
 
 
-def relaxed(suite: Suite) -> Plan:
+def relaxed(suite: Suite) -> Row:
     """ta051 to ta060, the default mode, two threads, 20 s, against permutation schedules"""
-    runs = [
-        suite.ours(f"ta0{number}", 20, mode=DEFAULT_MODE, threads=2) for number in range(51, 61)
-    ]
-    return _against_best_known(suite, suite.some(runs), "mean", "<", 0)
+    names = suite.sample(TAILLARD[50:60])
+    runs = [suite.gpusa_run(name, 20, mode=DEFAULT_MODE, threads=2) for name in names]
+    return _against_best_known(runs, "permutation")
 
 
-def modes(suite: Suite) -> Plan:
+def modes(suite: Suite) -> Row:
     """A looser mode against a stricter one, 3 s"""
-    names = suite.groups()[1::3] + suite.some([*OTHER_KINDS, "paper-500-20-M"])
-    runs = {(name, mode): suite.ours(name, 3, mode=mode) for name in names for mode in MODES}
+    names = suite.sample(GROUP)[1::3] + suite.sample([*_OTHER_KINDS, "paper-500-20-M"])
+    runs = {(name, mode): suite.gpusa_run(name, 3, mode=mode) for name in names for mode in _MODES}
 
-    def report(store: Store) -> Iterator[Line]:
-        found = {key: best(store, [run]) for key, run in runs.items()}
+    def report(log: RunLog) -> Iterator[Reported]:
+        found = {key: log[run]["makespan"] for key, run in runs.items()}
         for name in names:
-            yield {"instance": name, **{mode: found[name, mode] for mode in MODES}}
-        for strict, loose in combinations(MODES, 2):
-            excess = mean(percent_above(found[name, loose], found[name, strict]) for name in names)
-            yield Verdict(f"{loose} above {strict}, mean", excess, "<=", 0.2)
+            yield {"instance": name, **{mode: found[name, mode] for mode in _MODES}}
+        for strict, loose in combinations(_MODES, 2):
+            gains = [percent_below(found[name, loose], found[name, strict]) for name in names]
+            yield Measure(f"{loose} better than {strict}", gains)
 
-    return Plan(list(runs.values()), report)
+    return Row(list(runs.values()), report)
 
 
-def chains(suite: Suite) -> Plan:
-    """32 to 16,384 chains at a fixed number of steps"""
-    names = suite.some(["FG_2_60_10_1_1", "FG_2_40_20_3_1", "SDST50_ta051", "ta051"])
-    counts, steps = (32, 128, 512, 2048, 16384), suite.steps(1000)
+def chains(suite: Suite) -> Row:
+    """32 to 16,384 chains, 1,000 steps each"""
+    names = suite.sample(["FG_2_60_10_1_1", "FG_2_40_20_3_1", "SDST50_ta051", "ta051"])
+    counts = (32, 128, 512, 2048, 16384)
+    steps = suite.scaled(1000)
+    guessed_seconds_per_chain = 0.001
     runs = {
-        (name, count): suite.ours(name, count / 1000, chains=count, steps=steps)
-        for count in reversed(counts)
+        (name, count): suite.gpusa_run(
+            name, count * guessed_seconds_per_chain, chains=count, steps=steps
+        )
         for name in names
+        for count in counts
     }
 
-    def report(store: Store) -> Iterator[Line]:
-        lowest = {name: best(store, [runs[name, count] for count in counts]) for name in names}
-        gaps = []
+    def report(log: RunLog) -> Iterator[Reported]:
+        best = {name: best_makespan(log, [runs[name, count] for count in counts]) for name in names}
         for count in counts:
-            records = {name: store[runs[name, count]] for name in names}
-            gaps.append(mean(percent_above(records[n]["makespan"], lowest[n]) for n in names))
-            yield {
-                "chains": count,
-                **{name: record["makespan"] for name, record in records.items()},
-                "% above the best": gaps[-1],
-                "distinct last makespans": mean(float(r["distinct"]) for r in records.values()),
-            }
-        loss = max(more - fewer for fewer, more in pairwise(gaps))
-        yield Verdict("change from one chain count to the next, worst", loss, "<", 0)
+            found = {name: log[runs[name, count]]["makespan"] for name in names}
+            yield {"chains": count, **found}
+            gaps = [percent_above(found[name], best[name]) for name in names]
+            yield Measure(f"{count:,} chains: above the best of these runs", gaps)
+            distinct = [log[runs[name, count]]["distinct"] for name in names]
+            yield Measure(f"{count:,} chains: distinct last makespans", distinct, unit="")
 
-    return Plan(list(runs.values()), report)
+    return Row(list(runs.values()), report)
 
 
 def _against_baseline(
     suite: Suite,
     names: Sequence[str],
-    our_seconds: float,
-    its_seconds: float,
     *,
-    lead: float,
-    least: float | None = None,
+    seconds: float,
+    baseline_seconds: float | None = None,
+    parts: Parts | None = None,
     **options: Any,
-) -> Plan:
-    ours = {name: suite.ours(name, our_seconds, **options) for name in names}
-    theirs = {name: suite.baselines(name, its_seconds) for name in names}
+) -> Row:
+    """Make a row of gpusa's lead over the baseline, and its distance to its own lower bound."""
+    ours = {name: suite.gpusa_run(name, seconds, **options) for name in names}
+    theirs = {name: suite.baseline_runs(name, baseline_seconds or seconds) for name in names}
 
-    def report(store: Store) -> Iterator[Line]:
-        leads = []
+    def report(log: RunLog) -> Iterator[Reported]:
+        leads = {}
+        gaps = {}
         for name in names:
-            found, baseline = best(store, [ours[name]]), best(store, theirs[name])
-            leads.append(100 * (baseline - found) / baseline)
-            yield {"instance": name, "gpusa": found, "baseline": baseline, "% better": leads[-1]}
-        yield Verdict(f"better than the baseline, mean of {len(names)}", mean(leads), ">=", lead)
-        if least is not None:
-            yield Verdict("better than the baseline, least", min(leads), ">=", least)
+            found = log[ours[name]]["makespan"]
+            bound = log[ours[name]]["lower_bound"]
+            baseline = best_makespan(log, theirs[name])
+            leads[name] = percent_below(found, baseline)
+            gaps[name] = percent_above(found, bound)
+            yield {
+                "instance": name,
+                "gpusa": found,
+                "baseline": baseline,
+                "% better": leads[name],
+                "lower bound": bound,
+                "% above the bound": gaps[name],
+            }
+        yield from _measures("better than the baseline", leads, parts)
+        yield from _measures("above the lower bound", gaps, parts)
 
-    return Plan([run for name in names for run in (*theirs[name], ours[name])], report)
+    return Row([run for name in names for run in (*theirs[name], ours[name])], report)
 
 
-def _against_best_known(
-    suite: Suite,
-    runs: Sequence[Run],
-    statistic: str,
-    relation: str,
-    target: float,
-    mode: str = "permutation",
-) -> Plan:
-    known = instances.best_known(suite.data, mode)
+def _against_best_known(runs: Sequence[Run], mode: str, parts: Parts | None = None) -> Row:
+    """Make a row of gpusa's distance to the best makespans that are published for a mode."""
+    known = instances.best_known(mode)
 
-    def report(store: Store) -> Iterator[Line]:
-        gaps = []
+    def report(log: RunLog) -> Iterator[Reported]:
+        gaps = {}
         for run in runs:
-            name, found = run.instance, best(store, [run])
-            gaps.append(percent_above(found, known[name]))
-            yield {"instance": name, "gpusa": found, "best known": known[name], "% above": gaps[-1]}
-        value = mean(gaps) if statistic == "mean" else max(gaps)
-        yield Verdict(f"above the best known, {statistic} of {len(runs)}", value, relation, target)
+            name = run.instance
+            found = log[run]["makespan"]
+            gaps[name] = percent_above(found, known[name])
+            yield {
+                "instance": name,
+                "gpusa": found,
+                "best known": known[name],
+                "% above": gaps[name],
+            }
+        yield from _measures("above the best known", gaps, parts)
+        equal = sum(gap == 0 for gap in gaps.values())
+        below = sum(gap < 0 for gap in gaps.values())
+        yield Measure("instances that equal the best known", [equal], unit="")
+        yield Measure("instances below the best known", [below], unit="")
 
-    return Plan(runs, report)
+    return Row(runs, report)
+
+
+def _measures(title: str, percents: dict[str, float], parts: Parts | None) -> Iterator[Measure]:
+    """Yield a measure of all the instances, then one for each part of them."""
+    yield Measure(title, list(percents.values()))
+    if parts is None:
+        return
+    by_part = defaultdict(list)
+    for name, percent in percents.items():
+        by_part[parts[name]].append(percent)
+    for part, of_the_part in by_part.items():
+        yield Measure(f"{title}, {part}", of_the_part)

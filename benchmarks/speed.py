@@ -1,95 +1,103 @@
-"""Rows about speed, memory and scaling. Their runs have the machine to themselves."""
+"""The rows about speed, memory and scaling. Their runs have the machine to themselves."""
 
 from collections.abc import Iterator
-from statistics import mean
 from typing import Any
 
-from benchmarks.experiments import instruction_set
-from benchmarks.runs import Run, Store
-from benchmarks.suite import Line, Plan, Suite, Verdict, rate
-from gpusa._base.choices import DEFAULT_MODE
+from benchmarks.instances import GROUP
+from benchmarks.report import Measure, Reported, Row, candidates_per_second
+from benchmarks.runs import Run, RunLog
+from benchmarks.suite import DEFAULT_MODE, Suite
 
-SMALL = "paper-10-10-S-35"  # The size of the paper's largest instance.
-MEDIUM = "paper-50-20-M-500"
-LARGE = "paper-1000-20-M"
-TIMES = "x"
+_SMALL = "paper-10-10-S-35"  # the size of the paper's largest instance
+_MEDIUM = "paper-50-20-M-500"
+_LARGE = "paper-1000-20-M"
+_MILLION = 1e6
 
 
-def insert(suite: Suite) -> Plan:
+def insert(suite: Suite) -> Row:
     """Positions scored per second on one core, over the baseline's"""
-    groups, flow_shop, uneven = suite.groups(), "ta051", "uneven-61-10-M"
-    pairs = {
-        name: (_inserting(suite, name, 1), suite.run("baseline", name, 0.5, alone=True, heat=0.1))
-        for name in (*groups, flow_shop, uneven)
+    kinds = {
+        "the group instances": suite.sample(GROUP),
+        "a 50 x 20 flow shop": ["ta051"],
+        "a family of 150 jobs among 60 small ones": ["uneven-61-10-M"],
     }
+    names = [name for of_a_kind in kinds.values() for name in of_a_kind]
+    ours = {name: _inserting(suite, name, 1) for name in names}
+    theirs = {name: suite.baseline_run(name, 0.5, heat=0.1, alone=True) for name in names}
 
-    def report(store: Store) -> Iterator[Line]:
-        ratio = {}
-        for name, pair in pairs.items():
-            ours, theirs = (rate(store, run) / 1e6 for run in pair)
-            ratio[name] = ours / theirs
-            yield {"instance": name, "gpusa, M/s": ours, "baseline, M/s": theirs, "x": ratio[name]}
-        on_groups, on_flow_shop = (8, 25) if "512" in instruction_set() else (6, 15)
-        average = mean(ratio[name] for name in groups)
-        yield Verdict(f"group instances, mean of {len(groups)}", average, ">=", on_groups, TIMES)
-        yield Verdict("a 50 x 20 flow shop", ratio[flow_shop], ">=", on_flow_shop, TIMES)
-        yield Verdict("a family of 150 jobs among 60 small ones", ratio[uneven], ">=", 5, TIMES)
+    def report(log: RunLog) -> Iterator[Reported]:
+        ratios = {}
+        for name in names:
+            our_rate = candidates_per_second(log, ours[name])
+            their_rate = candidates_per_second(log, theirs[name])
+            ratios[name] = our_rate / their_rate
+            yield {
+                "instance": name,
+                "gpusa, M/s": our_rate / _MILLION,
+                "baseline, M/s": their_rate / _MILLION,
+                "x": ratios[name],
+            }
+        for kind, of_a_kind in kinds.items():
+            yield Measure(f"over the baseline, {kind}", [ratios[n] for n in of_a_kind], unit="x")
 
-    return Plan([run for pair in pairs.values() for run in pair], report)
+    return Row([*ours.values(), *theirs.values()], report)
 
 
-def threads(suite: Suite) -> Plan:
+def threads(suite: Suite) -> Row:
     """Candidates per second on two threads, over one"""
-    pairs = {
-        name: [_inserting(suite, name, 3, backend="cpu", chains=128, threads=t) for t in (2, 1)]
-        for name in suite.some(["FG_2_60_10_1_1", "ta051"])
-    }
-    return _speed_ups(pairs, 1.8)
+
+    def on(count: int, name: str) -> Run:
+        return _inserting(suite, name, 3, backend="cpu", chains=128, threads=count)
+
+    names = suite.sample(["FG_2_60_10_1_1", "ta051"])
+    return _speed_ups("two threads", "one", {name: (on(2, name), on(1, name)) for name in names})
 
 
-def swap(suite: Suite) -> Plan:
+def swap(suite: Suite) -> Row:
     """Swaps scored per second on one core, over NumPy's"""
-    options: dict[str, Any] = {"moves": "swap", "mode": DEFAULT_MODE, "chains": 1024}
-    pairs = {
-        name: [
-            suite.ours(name, 2, alone=True, backend=backend, **options)
-            for backend in (suite.backend, "numpy")
-        ]
-        for name in suite.some([SMALL, "FG_2_40_10_2_1"])
-    }
-    return _speed_ups(pairs, 10)
+
+    def on(backend: str, name: str) -> Run:
+        return suite.gpusa_run(
+            name, 2, alone=True, backend=backend, moves="swap", mode=DEFAULT_MODE, chains=1024
+        )
+
+    names = suite.sample([_SMALL, "FG_2_40_10_2_1"])
+    pairs = {name: (on(suite.backend, name), on("numpy", name)) for name in names}
+    return _speed_ups(suite.backend, "numpy", pairs)
 
 
-def overhead(suite: Suite) -> Plan:
+def overhead(suite: Suite) -> Row:
     """Time outside the kernels, time limits, and start-up"""
-    names = suite.some([SMALL, "FG_2_60_10_1_1", LARGE])
-    shares = [suite.ours(n, 5, solver="python-share", alone=True, mode=DEFAULT_MODE) for n in names]
+    names = suite.sample([_SMALL, "FG_2_60_10_1_1", _LARGE])
+    shares = [
+        suite.gpusa_run(name, 5, solver="python-share", alone=True, mode=DEFAULT_MODE)
+        for name in names
+    ]
     limits = [
-        suite.ours(name, 1, alone=True, backend=backend, mode=DEFAULT_MODE)
+        suite.gpusa_run(name, 1, alone=True, backend=backend, mode=DEFAULT_MODE)
         for backend in dict.fromkeys([suite.backend, "cpu", "numpy"])
         for name in names
     ]
-    start_up = suite.run("start-up", SMALL, 1, alone=True)
+    start_up = suite.run("start-up", _SMALL, 1, alone=True)
 
-    def report(store: Store) -> Iterator[Line]:
+    def report(log: RunLog) -> Iterator[Reported]:
         for run in shares:
-            yield Verdict(f"Python's share, {run.instance}", store[run]["share"], "<", 10)
+            yield Measure(f"Python's share, {run.instance}", [log[run]["share"]])
         for run in limits:
-            record = store[run]
             yield {
                 "instance": run.instance,
-                "back end": record["backend"],
+                "back end": log[run]["backend"],
                 "limit, s": run.seconds,
-                "the whole call, s": record["wall"],
+                "the whole call, s": log[run]["wall"],
             }
-        late = max(store[run]["wall"] - 1.1 * run.seconds for run in limits)
-        yield Verdict("return after the limit plus 10%, worst", late, "<=", 0.1, " s")
-        yield Verdict("`gpusa --help`", store[start_up]["wall"], "<=", 0.3, " s")
+        longest = max(log[run]["wall"] for run in limits)
+        yield Measure(f"the longest call with a {limits[0].seconds:g} s limit", [longest], " s")
+        yield Measure("`gpusa --help`", [log[start_up]["wall"]], unit=" s")
 
-    return Plan([*shares, *limits, start_up], report)
+    return Row([*shares, *limits, start_up], report)
 
 
-def scaling(suite: Suite) -> Plan:
+def scaling(suite: Suite) -> Row:
     """Memory, and the time of a step, at ten times the jobs or the chains"""
 
     def sized(name: str, chains: int) -> Run:
@@ -101,90 +109,96 @@ def scaling(suite: Suite) -> Plan:
         "jobs of a flow shop": (sized("ta051", 256), sized("ta111", 256)),
         "chains": (base, sized(base.instance, 2560)),
     }
-    crowd: dict[str, Any] = {"mode": "free", "chains": 4096, "steps": suite.steps(20)}
+    crowd: dict[str, Any] = {"mode": "free", "chains": 4096, "steps": suite.scaled(20)}
     crowds = [
-        suite.ours(MEDIUM, 3, solver="memory", alone=True, moves=moves, **crowd)
+        suite.gpusa_run(_MEDIUM, 3, solver="memory", alone=True, moves=moves, **crowd)
         for moves in ("auto", "swap")
     ]
-    runs = list(dict.fromkeys([*(run for pair in pairs.values() for run in pair), *crowds]))
+    paired = [run for pair in pairs.values() for run in pair]
+    runs = list(dict.fromkeys(paired + crowds))
 
-    def report(store: Store) -> Iterator[Line]:
+    def report(log: RunLog) -> Iterator[Reported]:
         for run in runs:
+            options = dict(run.options)
             yield {
                 "instance": run.instance,
-                **{option: dict(run.options)[option] for option in ("moves", "chains")},
-                "MB added by the search": store[run]["added"] / 1e6,
-                "ms a step": store[run]["step_seconds"] * 1e3,
+                "moves": options["moves"],
+                "chains": options["chains"],
+                "MB added by the search": log[run]["added"] / _MILLION,
+                "ms a step": log[run]["step_seconds"] * 1000,
             }
         for what, (small, big) in pairs.items():
-            memory, step = (store[big][x] / store[small][x] for x in ("added", "step_seconds"))
-            yield Verdict(f"ten times the {what}, memory", memory, "<=", 12, TIMES)
-            yield Verdict(f"ten times the {what}, a step", step, "<=", 15, TIMES)
-        peak = max(store[run]["peak"] for run in crowds) / 1e6
-        yield Verdict("4,096 chains, 500 jobs x 20 machines, all memory", peak, "<=", 1000, " MB")
+            memory = log[big]["added"] / log[small]["added"]
+            step = log[big]["step_seconds"] / log[small]["step_seconds"]
+            yield Measure(f"ten times the {what}: memory", [memory], unit="x")
+            yield Measure(f"ten times the {what}: a step", [step], unit="x")
+        peak = max(log[run]["peak"] for run in crowds) / _MILLION
+        yield Measure("4,096 chains, 500 jobs x 20 machines: all memory", [peak], unit=" MB")
 
-    return Plan(runs, report)
+    return Row(runs, report)
 
 
-def sweep(suite: Suite) -> Plan:
+def sweep(suite: Suite) -> Row:
     """The paper's 27 settings x 100 seeds on 35 jobs, one thread"""
-    seeds = suite.steps(100)
-    batch = suite.ours(SMALL, 5, solver="sweep", alone=True, mode=DEFAULT_MODE, seeds=seeds)
-    single = suite.ours(SMALL, 5, solver="one-run", alone=True, mode=DEFAULT_MODE, seeds=seeds)
-    loop = suite.run("python-loop", SMALL, 5, alone=True, steps=suite.steps(2000))
+    options: dict[str, Any] = {"alone": True, "mode": DEFAULT_MODE, "seeds": suite.scaled(100)}
+    swept = suite.gpusa_run(_SMALL, 5, solver="sweep", **options)
+    single = suite.gpusa_run(_SMALL, 5, solver="one-run", **options)
+    loop = suite.run("python-loop", _SMALL, 5, alone=True, steps=suite.scaled(2000))
+    runs = {"sweep": swept, "one run, the same work": single, "plain Python loop": loop}
 
-    def report(store: Store) -> Iterator[Line]:
-        runs = {"sweep": batch, "one run, the same work": single, "plain Python loop": loop}
-        for name, run in runs.items():
-            yield {"what": name, "swaps": store[run]["candidates"], "s": store[run]["seconds"]}
-        speed = rate(store, batch)
-        yield Verdict("speed over the plain loop", speed / rate(store, loop), ">=", 100, TIMES)
-        yield Verdict("cost over a single run", rate(store, single) / speed, "<=", 1.25, TIMES)
+    def report(log: RunLog) -> Iterator[Reported]:
+        for what, run in runs.items():
+            yield {"what": what, "swaps": log[run]["candidates"], "s": log[run]["seconds"]}
+        rate = candidates_per_second(log, swept)
+        yield Measure("speed over the plain loop", [rate / candidates_per_second(log, loop)], "x")
+        yield Measure("cost over a single run", [candidates_per_second(log, single) / rate], "x")
 
-    return Plan([batch, single, loop], report)
+    return Row(list(runs.values()), report)
 
 
-def cluster(suite: Suite) -> Plan:
+def cluster(suite: Suite) -> Row:
     """Candidates per second on two single-thread Dask workers, over one"""
-    seeds = suite.steps(400)
-    pairs = {
-        "a 20 s solve": [
-            suite.ours("FG_2_60_10_1_1", 20, alone=True, workers=count) for count in (2, 1)
-        ],
-        "a sweep": [
-            suite.ours(SMALL, 15, solver="sweep", alone=True, seeds=seeds, workers=count)
-            for count in (2, 1)
-        ],
-    }
-    return _speed_ups(pairs, 1.7)
+
+    def solving(workers: int) -> Run:
+        return suite.gpusa_run("FG_2_60_10_1_1", 20, alone=True, workers=workers)
+
+    def sweeping(workers: int) -> Run:
+        seeds = suite.scaled(400)
+        return suite.gpusa_run(_SMALL, 15, solver="sweep", alone=True, seeds=seeds, workers=workers)
+
+    pairs = {"a 20 s solve": (solving(2), solving(1)), "a sweep": (sweeping(2), sweeping(1))}
+    return _speed_ups("two workers", "one", pairs)
 
 
-def endurance(suite: Suite) -> Plan:
+def endurance(suite: Suite) -> Row:
     """A ten-minute solve with checkpoints"""
-    run = suite.ours(MEDIUM, 600, solver="endurance", mode=DEFAULT_MODE)
+    run = suite.gpusa_run(_MEDIUM, 600, solver="endurance", mode=DEFAULT_MODE)
 
-    def report(store: Store) -> Iterator[Line]:
-        record = store[run]
-        tenths = record["tenths"]
-        yield {f"MB at {10 * (i + 1)}%": size / 1e6 for i, size in enumerate(tenths)}
-        growth = 100 * (max(tenths[5:]) / max(tenths[:5]) - 1)
-        yield Verdict("peak memory, second half above first", growth, "<=", 5)
-        yield Verdict(f"time spent on {record['saves']} checkpoints", record["share"], "<", 2)
+    def report(log: RunLog) -> Iterator[Reported]:
+        peaks = [size / _MILLION for size in log[run]["tenths"]]
+        yield {f"MB at {10 * tenth}%": peak for tenth, peak in enumerate(peaks, 1)}
+        yield Measure("peak memory in the first half", [max(peaks[:5])], unit=" MB")
+        yield Measure("peak memory in the second half", [max(peaks[5:])], unit=" MB")
+        yield Measure("checkpoints saved", [log[run]["saves"]], unit="")
+        yield Measure("time spent on checkpoints", [log[run]["share"]])
 
-    return Plan([run], report)
+    return Row([run], report)
 
 
 def _inserting(suite: Suite, name: str, seconds: float, **options: Any) -> Run:
-    """A fixed cooling schedule starts at random, so no time goes to growing."""
+    """Describe a run that only inserts: with a fixed cooling schedule, none of it is growing."""
     options = {"moves": "insert", "cooling": "exponential", **options}
-    return suite.ours(name, seconds, alone=True, **options)
+    return suite.gpusa_run(name, seconds, alone=True, **options)
 
 
-def _speed_ups(pairs: dict[str, list[Run]], target: float) -> Plan:
-    def report(store: Store) -> Iterator[Line]:
-        for name, pair in pairs.items():
-            fast, slow = (rate(store, run) / 1e6 for run in pair)
-            yield {"work": name, "M/s": fast, "against, M/s": slow}
-            yield Verdict(name, fast / slow, ">=", target, TIMES)
+def _speed_ups(faster: str, slower: str, pairs: dict[str, tuple[Run, Run]]) -> Row:
+    """Make a row of the candidates per second in each pair's first run, over its second."""
 
-    return Plan([run for pair in pairs.values() for run in pair], report)
+    def report(log: RunLog) -> Iterator[Reported]:
+        for work, (first, second) in pairs.items():
+            fast = candidates_per_second(log, first) / _MILLION
+            slow = candidates_per_second(log, second) / _MILLION
+            yield {"work": work, f"{faster}, M/s": fast, f"{slower}, M/s": slow}
+            yield Measure(f"{faster} over {slower}, {work}", [fast / slow], unit="x")
+
+    return Row([run for pair in pairs.values() for run in pair], report)
