@@ -1,17 +1,52 @@
-"""The kernels' arguments. Fields mirror the structs in kernels/, where they are explained."""
+"""The arguments of the four kernels, and the constants that the host shares with them.
+
+Each class mirrors a struct in kernels/base/arguments.hpp field for field, where every field is
+explained. A back end tells which kernel to run from the class of the arguments.
+"""
 
 from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import DTypeLike
+
 Buffer = Any  # an array on the device: NumPy's or CuPy's
 
-FAMILY_MOVE, JOB_MOVE = 0, 1
-UPHILL, ACCEPTED, CANDIDATES, COUNTERS = 0, 2, 4, 5
-SWAP_STYLES = ("paper", "swap", "relax")
-CHILDREN = 4
-COHORT = 32
+# The kinds of move. Each has its own temperature and its own counters.
+FAMILY_MOVE = 0
+JOB_MOVE = 1
+
+# The columns of `Chains.counters`.
+UPHILL = 0  # plus the kind: proposals that would raise the cost
+ACCEPTED = 2  # plus the kind: how many of those were accepted
+CANDIDATES = 4  # schedules scored
+COUNTERS = 5
+
+# The columns of `Level.plan`.
+FIRST_STEP = 0
+STEPS = 1
+INCUMBENT = 2
+
+QUANTILES = 4096  # the length of `Level.exponentials`
+SWAP_STYLES = ("paper", "swap", "relax")  # `SwapArgs.style` is an index into these
+CHILDREN = 4  # that the grow kernel reports for each node
+COHORT = 32  # chains that move in step: a warp, or the most lanes that a vector has
+
+_WIDE_TIME_IDS = np.uint16
+
+
+def id_type(time_dtype: DTypeLike) -> type[np.unsignedinteger[Any]]:
+    """Return the type in which codes number jobs and families, for tables of this type of time.
+
+    The kernels' twin is `IdFor`.
+    """
+    if np.dtype(time_dtype) == np.uint64:
+        return _WIDE_TIME_IDS
+    return np.uint16
 
 
 class Shop(NamedTuple):
+    """An instance's tables on a device, with the jobs numbered family by family."""
+
     times: Buffer
     setups: Buffer
     starts: Buffer
@@ -22,6 +57,8 @@ class Shop(NamedTuple):
 
 
 class Chains(NamedTuple):
+    """A population on a device. Each buffer has a row for each chain."""
+
     codes: Buffer
     best_codes: Buffer
     costs: Buffer
@@ -35,6 +72,8 @@ class Chains(NamedTuple):
 
 
 class Level(NamedTuple):
+    """The steps that each run takes in a launch, and their temperatures."""
+
     plan: Buffer
     temperatures: Buffer
     exponentials: Buffer
@@ -43,6 +82,8 @@ class Level(NamedTuple):
 
 
 class Turns(NamedTuple):
+    """How the insert kernel alternates between moving families and moving jobs."""
+
     family_steps: int
     job_steps: int
     window: int
@@ -52,12 +93,16 @@ class Turns(NamedTuple):
 
 
 class StartArgs(NamedTuple):
+    """Arguments of the kernel that shuffles and evaluates new chains."""
+
     shop: Shop
     chains: Chains
     shuffled: Buffer
 
 
 class SwapArgs(NamedTuple):
+    """Arguments of the kernel that anneals by swapping two families or two jobs."""
+
     shop: Shop
     chains: Chains
     level: Level
@@ -67,6 +112,8 @@ class SwapArgs(NamedTuple):
 
 
 class InsertArgs(NamedTuple):
+    """Arguments of the kernel that anneals by reinserting a job or a segment of families."""
+
     shop: Shop
     chains: Chains
     level: Level
@@ -74,6 +121,8 @@ class InsertArgs(NamedTuple):
 
 
 class GrowArgs(NamedTuple):
+    """Arguments of the kernel that makes one depth of the beam's nodes and scores the next."""
+
     shop: Shop
     picked_shop: Shop
     loads: Buffer
@@ -94,9 +143,10 @@ class GrowArgs(NamedTuple):
 
 
 Arguments = StartArgs | SwapArgs | InsertArgs | GrowArgs
+# In the order of `Kernel` in kernels/cpu/entry.hpp.
 KERNELS = {StartArgs: "start", SwapArgs: "swap", InsertArgs: "insert", GrowArgs: "grow"}
 
 
 def items(args: Arguments) -> int:
-    """How many chains or nodes the kernel works on."""
+    """Return how many chains or nodes the kernel works on."""
     return args.size if isinstance(args, GrowArgs) else args.chains.size

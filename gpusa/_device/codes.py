@@ -1,4 +1,4 @@
-"""Where a code keeps each position's job."""
+"""Reading a code, whose job order is grouped by family, in the order in which the jobs run."""
 
 import numpy as np
 
@@ -6,8 +6,13 @@ from gpusa._base.arrays import Array, Ints
 
 
 def positions(families: Array, starts: Array) -> Ints:
-    """For each row of family orders: where, in a grouped job order, each position's job is."""
+    """Return, for each position of a schedule, the place of its job in the code's job order.
+
+    `families` has a family order in each row, and so has the result. `starts` says where each
+    family's jobs start in a job order, and then where the last family's end.
+    """
     sizes = np.diff(starts)[families]
-    shifts = starts[families] - (np.cumsum(sizes, axis=1) - sizes)
-    spread = np.repeat(shifts.ravel(), sizes.ravel()).reshape(len(families), -1)
-    return np.asarray(spread + np.arange(spread.shape[1]))
+    first_positions = np.cumsum(sizes, axis=1) - sizes
+    family_shifts = starts[families] - first_positions
+    shifts = np.repeat(family_shifts.ravel(), sizes.ravel()).reshape(len(families), -1)
+    return np.asarray(shifts + np.arange(shifts.shape[1]))

@@ -1,22 +1,28 @@
-"""The numpy back end: what the kernels compute, vectorised over chains and written to be read."""
+"""The numpy back end, which is also the specification of the kernels.
 
-from time import perf_counter
+It computes what they compute, bit for bit, but plainly: for many chains at once, and keeping
+nothing from one step to the next.
+"""
 
 from gpusa._device.arguments import Arguments, GrowArgs, InsertArgs, StartArgs
 from gpusa._device.protocol import HostMemory
 from gpusa._device.reference.grow import grow
 from gpusa._device.reference.insert import insert
-from gpusa._device.reference.swap import start, swap
+from gpusa._device.reference.start import start
+from gpusa._device.reference.swap import swap
 
 
 class Reference(HostMemory):
-    name = description = "numpy"
-    lanes = swap_lanes = 1
+    """A device that runs the kernels' NumPy twins."""
+
+    name = "numpy"
+    description = "numpy"
+    lanes = 1
+    swap_lanes = 1
     speed = 2e7
     compiled = False
 
     def launch(self, args: Arguments) -> None:
-        began = perf_counter()
         if isinstance(args, GrowArgs):
             grow(args)
         elif isinstance(args, StartArgs):
@@ -25,4 +31,3 @@ class Reference(HostMemory):
             insert(args)
         else:
             swap(args)
-        self.kernel_seconds += perf_counter() - began

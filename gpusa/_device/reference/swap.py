@@ -1,119 +1,183 @@
-"""kernels/swap.hpp in NumPy."""
+"""The swap kernel in NumPy. The twins are swap.hpp and move.hpp in kernels/swap/."""
 
 import numpy as np
 
 from gpusa._base.arrays import Array, Ints
 from gpusa._base.draws import below, draw
-from gpusa._device.arguments import JOB_MOVE, SWAP_STYLES, Chains, StartArgs, SwapArgs
-from gpusa._device.codes import positions
-from gpusa._device.reference.line import Line, end_step, finishes, metropolis
+from gpusa._device.arguments import FIRST_STEP, JOB_MOVE, STEPS, SWAP_STYLES, SwapArgs
+from gpusa._device.reference.bits import BitField, low_half
+from gpusa._device.reference.line import Line, makespans
+from gpusa._device.reference.metropolis import end_step, metropolis
 
+# The draws of one step.
+SITE_DRAW = 0  # the first item
+PARTNER_DRAW = 1  # the second item; its low half gives the length of a STRETCH
+SHAPE_DRAW = 2  # the machine, from the top bits, and the fields below
+METROPOLIS_DRAW = 3
+DRAWS_IN_A_STEP = 4
 
-def makespans(line: Line, chains: Chains, codes: Array) -> Ints:
-    count, split = len(codes), chains.family_orders * line.families
-    families = codes[:, :split].reshape(count, -1, line.families)
-    jobs = codes[:, split:].reshape(count, -1, line.n)
-    chain = np.arange(count)[:, None]
-    finished = np.tile(line.release[: line.n], (count, 1))
-    for machine in range(line.m):
-        if machine < chains.family_orders:
-            places = positions(families[:, machine], line.starts)
-            family = line.family[places]
-            before = line.previous(family)
-        if machine < chains.job_orders:
-            order = jobs[chain, machine, places].astype(np.intp)
-        setups, times = line.setup(machine, before, family), line.processing[machine][order]
-        finished[chain, order] = finishes(finished[chain, order], setups, times)
-    return np.asarray(finished.max(axis=1))
+# The fields of the shape draw.
+NEARNESS_BITS = BitField(0, 2)
+RANGE_BITS = BitField(2, 3)
+COPY_BITS = BitField(5, 4)  # a copy is tried if this is below its chances in 16
+SHIFT_BITS = BitField(9, 2)  # a shift, unless this is 0
+REVERSE_BIT = BitField(11, 1)  # whether the second item shifts, rather than the first
 
+# The nearness: how far the second item may be from the first. Below NEARBY, it is adjacent.
+NEARBY = 2
+ANYWHERE = 3
+NEARBY_PLACES = 3
 
-def start(args: StartArgs) -> None:
-    line, chains = Line(args.shop), args.chains
-    live = np.flatnonzero(chains.runs < len(args.shuffled) - 1)
-    if len(shuffled := np.flatnonzero(args.shuffled[chains.runs])):
-        _shuffle(line, chains, shuffled)
-    for rows in line.batches(live):
-        chains.costs[rows] = makespans(line, chains, chains.codes[rows])
-    spare = np.flatnonzero(chains.runs == len(args.shuffled) - 1)
-    if len(spare):  # they all hold the same code
-        chains.costs[spare] = makespans(line, chains, chains.codes[spare[:1]])
-    chains.best_costs[:], chains.best_codes[:] = chains.costs, chains.codes
+# The range: which machines change, given the one drawn. Each name covers the values up to the
+# next. Below UP_TO_MACHINE, all machines change.
+UP_TO_MACHINE = 2
+FROM_MACHINE = 4
+STRETCH = 6  # from the machine to a later one, drawn too
+ONE_MACHINE = 7
 
-
-def _shuffle(line: Line, chains: Chains, rows: Ints) -> None:
-    """Fisher-Yates on every section. Each swap draws from its own place in the code."""
-    family_sizes = np.full(chains.family_orders, line.families)
-    sizes = np.concatenate([family_sizes, np.tile(line.sizes[:-1], chains.job_orders)])
-    starts, chain = np.cumsum(sizes) - sizes, rows[:, None]
-    for i in range(sizes.max() - 1, 0, -1):
-        section = starts[sizes > i]
-        here, there = section + i, section + below(draw(~chains.keys[chain], section + i), i + 1)
-        codes = chains.codes
-        codes[chain, here], codes[chain, there] = codes[chain, there], codes[chain, here]
+# A copy changes much in a large section, so there it is tried less often.
+SMALL_SECTION = 16
+SMALL_COPY_CHANCES = 8
+LARGE_COPY_CHANCES = 1
 
 
 def swap(args: SwapArgs) -> None:
-    line, chains, level = Line(args.shop), args.chains, args.level
-    first, steps = level.plan[chains.runs, 0], level.plan[chains.runs, 1]
+    """Take each chain's steps: propose a move, evaluate it in full, and apply Metropolis."""
+    line = Line(args.shop)
+    chains = args.chains
+    level = args.level
+    first_steps = level.plan[chains.runs, FIRST_STEP]
+    steps = level.plan[chains.runs, STEPS]
+    draws = np.arange(DRAWS_IN_A_STEP)[:, None]
     for done in range(steps.max()):
-        for rows in line.batches(np.flatnonzero(steps > done)):
-            bits = draw(chains.keys[rows], 4 * (first[rows] + done) + np.arange(4)[:, None])
-            kind, proposed = _propose(args, chains.codes[rows], bits)
-            spans = makespans(line, chains, proposed)
-            accepted = metropolis(chains, level, rows, done, kind, spans, bits[3])
-            chains.codes[rows[accepted]] = proposed[accepted]
-            end_step(chains, level, rows, 1)
+        for batch in line.batches(np.flatnonzero(steps > done)):
+            step = first_steps[batch] + done
+            bits = draw(chains.keys[batch], step * DRAWS_IN_A_STEP + draws)
+            moves = _Moves(args, chains.codes[batch], bits)
+            proposed = moves.proposed_codes()
+            costs = makespans(line, chains, proposed)
+            accepted = metropolis(
+                chains, level, batch, done, moves.kind, costs, bits[METROPOLIS_DRAW]
+            )
+            chains.codes[batch[accepted]] = proposed[accepted]
+            end_step(chains, level, batch, candidates=1)
 
 
-def _propose(args: SwapArgs, codes: Array, bits: Ints) -> tuple[Ints, Array]:
-    """Swap two families, or two jobs of one, on a range of machines. Relaxing has more moves."""
-    shop, chains, partner, style = args.shop, args.chains, bits[1], bits[2]
-    place, section, size, kind = args.sites[below(bits[0], args.site_count)].T.astype(np.int64)
-    of_jobs = kind == JOB_MOVE
-    rows = np.where(of_jobs, chains.job_orders, chains.family_orders)
-    width = np.where(of_jobs, shop.jobs, shop.families)
-    origin = of_jobs * chains.family_orders * shop.families
+class _Moves:
+    """One drawn move for each of some codes. Every array has an element for each code.
 
-    first = last = machine = below(style, rows)
-    farthest = size - 1
-    if args.style:
-        nearness, span = style & 3, style >> 2 & 7
-        farthest = np.select([nearness < 2, nearness == 2], [1, np.minimum(farthest, 3)], farthest)
-        first = np.where(span < 4, 0, machine)
-        stretch = machine + below(partner << 16, rows - machine)
-        last = np.select([span == 6, span & 2 > 0], [stretch, machine], rows - 1)
-    other = section + (place - section + 1 + below(partner, farthest)) % size
+    A move changes one section (all the families, or the jobs of one) on a range of machines. It
+    swaps two items. When relaxing, it may instead shift one item to the other's place, or copy the
+    section from the machine next to the range.
+    """
 
-    chain = np.arange(len(codes))
-    a, b = (codes[chain, origin + machine * width + at, None] for at in (place, other))
-    at = np.arange(codes.shape[1])
-    inside = (at >= (origin + first * width)[:, None]) & (
-        at < (origin + (last + 1) * width)[:, None]
-    )
-    proposed = np.where(inside & (codes == a), b, np.where(inside & (codes == b), a, codes))
-    if SWAP_STYLES[args.style] != "relax":
-        return kind, proposed
+    def __init__(self, args: SwapArgs, codes: Array, bits: Ints) -> None:
+        self.codes = codes
+        self.style = SWAP_STYLES[args.style]
+        self.shape_bits = bits[SHAPE_DRAW]
+        sites = args.sites[below(bits[SITE_DRAW], args.site_count)].astype(np.int64)
+        place, self.section_start, self.section_size, self.kind = sites.T
 
-    model, edge = np.where(first > 0, [first - 1, first], [last + 1, last])
-    copies = (style >> 5 & 15 < np.where(size <= 16, 8, 1)) & (model < rows)
-    mover, host = np.where(style >> 11 & 1, [b[:, 0], a[:, 0]], [a[:, 0], b[:, 0]])
-    for c, shifts in enumerate(style >> 9 & 3):
-        code = codes[c].copy()
-        orders = code[origin[c] : origin[c] + rows[c] * width[c]].reshape(rows[c], -1)
-        orders = orders[:, section[c] : section[c] + size[c]]
-        changed = orders[first[c] : last[c] + 1]
-        if copies[c] and (orders[model[c]] != orders[edge[c]]).any():
-            changed[:] = orders[model[c]]
-        elif shifts:
-            changed[:] = _shifted(changed, mover[c], host[c])
-        else:
-            continue
-        proposed[c] = code
-    return kind, proposed
+        # Where the code keeps the orders of the kind that moves.
+        of_jobs = self.kind == JOB_MOVE
+        self.orders_start = np.where(of_jobs, args.chains.family_orders * args.shop.families, 0)
+        self.order_count = np.where(of_jobs, args.chains.job_orders, args.chains.family_orders)
+        self.order_length = np.where(of_jobs, args.shop.jobs, args.shop.families)
+
+        machine = below(self.shape_bits, self.order_count)
+        self._choose_items(machine, place, bits[PARTNER_DRAW])
+        self._choose_machines(machine, bits[PARTNER_DRAW])
+
+    def proposed_codes(self) -> Array:
+        """Return the codes as the moves would leave them."""
+        proposed = self._swapped()
+        if self.style == "relax":
+            self._copy_or_shift(proposed)
+        return proposed
+
+    def _order(self, machine: Ints) -> Ints:
+        """Return the index at which a machine's order starts in each code."""
+        return np.asarray(self.orders_start + machine * self.order_length)
+
+    def _shape_field(self, field: BitField, in_the_paper: int) -> Ints:
+        """Return a field of the shape draw, which the paper's style holds at one value."""
+        if self.style == "paper":
+            return np.full(len(self.codes), in_the_paper, np.int64)
+        return field.of(self.shape_bits)
+
+    def _choose_items(self, machine: Ints, place: Ints, partner_bits: Ints) -> None:
+        """Take the item at the site, and a later one, going round the section's end."""
+        nearness = self._shape_field(NEARNESS_BITS, in_the_paper=ANYWHERE)
+        limit = np.where(nearness == NEARBY, NEARBY_PLACES, self.section_size)
+        limit[nearness < NEARBY] = 1
+        farthest = np.minimum(self.section_size - 1, limit)
+        ahead = place - self.section_start + 1 + below(partner_bits, farthest)
+        partner_place = self.section_start + ahead % self.section_size
+        chain = np.arange(len(self.codes))
+        order = self._order(machine)
+        self.item = self.codes[chain, order + place]
+        self.partner = self.codes[chain, order + partner_place]
+
+    def _choose_machines(self, machine: Ints, partner_bits: Ints) -> None:
+        machine_range = self._shape_field(RANGE_BITS, in_the_paper=ONE_MACHINE)
+        from_machine = (machine_range >= FROM_MACHINE) & (machine_range < STRETCH)
+        to_the_end = (machine_range < UP_TO_MACHINE) | from_machine
+        stretch = below(low_half(partner_bits), self.order_count - machine)
+        self.first_machine = np.where(machine_range < FROM_MACHINE, 0, machine)
+        self.last_machine = np.where(to_the_end, self.order_count - 1, machine)
+        self.last_machine += np.where(machine_range == STRETCH, stretch, 0)
+
+    def _swapped(self) -> Array:
+        """Return the codes with the two items swapped on each machine of the range."""
+        index = np.arange(self.codes.shape[1])
+        begin = self._order(self.first_machine)[:, None]
+        end = self._order(self.last_machine + 1)[:, None]
+        in_range = (index >= begin) & (index < end)
+        item = self.item[:, None]
+        partner = self.partner[:, None]
+        swapped = np.where(in_range & (self.codes == item), partner, self.codes)
+        return np.where(in_range & (self.codes == partner), item, swapped)
+
+    def _copy_or_shift(self, proposed: Array) -> None:
+        """Replace the swap in each code whose draw asks for a copy or a shift.
+
+        The model for a copy is the machine before the range or, if there is none, the one after
+        it. It is of no use if the nearest machine of the range agrees with it already.
+        """
+        has_earlier = self.first_machine > 0
+        model = np.where(has_earlier, self.first_machine - 1, self.last_machine + 1)
+        nearest = np.where(has_earlier, self.first_machine, self.last_machine)
+        is_small = self.section_size <= SMALL_SECTION
+        chances = np.where(is_small, SMALL_COPY_CHANCES, LARGE_COPY_CHANCES)
+        tries_copy = (COPY_BITS.of(self.shape_bits) < chances) & (model < self.order_count)
+        shifts = SHIFT_BITS.of(self.shape_bits) != 0
+        reverses = REVERSE_BIT.of(self.shape_bits)
+        item = np.where(reverses, self.partner, self.item)
+        partner = np.where(reverses, self.item, self.partner)
+
+        for chain in range(len(self.codes)):
+            code = self.codes[chain].copy()
+            sections = self._sections(chain, code)
+            changed = sections[self.first_machine[chain] : self.last_machine[chain] + 1]
+            if tries_copy[chain] and (sections[model[chain]] != sections[nearest[chain]]).any():
+                changed[:] = sections[model[chain]]
+                proposed[chain] = code
+            elif shifts[chain]:
+                changed[:] = _shifted(changed, item[chain], partner[chain])
+                proposed[chain] = code
+
+    def _sections(self, chain: int, code: Array) -> Array:
+        """Return a view of a code with a row for each machine: the section that the move is in."""
+        count = self.order_count[chain]
+        orders = code[self.orders_start[chain] :][: count * self.order_length[chain]]
+        start = self.section_start[chain]
+        return orders.reshape(count, -1)[:, start : start + self.section_size[chain]]
 
 
-def _shifted(orders: Array, mover: int, host: int) -> Array:
-    """In each order, `mover` takes the place of `host`, and those between close up."""
-    here, there = (np.argmax(orders == item, axis=1)[:, None] for item in (mover, host))
-    ranks = np.where(orders == mover, there + np.sign(there - here) / 2, np.arange(orders.shape[1]))
-    return np.take_along_axis(orders, np.argsort(ranks, axis=1), 1)
+def _shifted(orders: Array, item: int, partner: int) -> Array:
+    """Return the orders with `item` in the place of `partner`, and those between closed up."""
+    source = np.argmax(orders == item, axis=1)[:, None]
+    target = np.argmax(orders == partner, axis=1)[:, None]
+    just_past_target = target + np.sign(target - source) / 2
+    ranks = np.where(orders == item, just_past_target, np.arange(orders.shape[1]))
+    return np.take_along_axis(orders, np.argsort(ranks, axis=1), axis=1)
