@@ -13,12 +13,13 @@ find_package(Python 3.11 COMPONENTS Interpreter Development.Module REQUIRED)
 find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
-nanobind_add_module(_native kernels/module.cpp)
+include_directories(kernels)
+nanobind_add_module(_native kernels/cpu/module.cpp)
 target_link_libraries(_native PRIVATE Threads::Threads)
 
 # Compiles the kernels with vectors of `bytes` bytes. Further arguments are compiler flags.
 function(add_instruction_set name bytes)
-  add_library(${name} OBJECT kernels/cpu.cpp)
+  add_library(${name} OBJECT kernels/cpu/entry.cpp)
   target_compile_definitions(${name} PRIVATE BUILD=${name}_build VECTOR_BYTES=${bytes})
   target_compile_options(${name} PRIVATE -O3 -fno-strict-aliasing -fvisibility=hidden ${ARGN})
   target_sources(_native PRIVATE $<TARGET_OBJECTS:${name}>)

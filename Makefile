@@ -3,10 +3,9 @@ PYTHON ?= python3
 PYTEST_FLAGS ?= -n auto --maxprocesses 4
 
 # The installs are editable: a plain one would be hidden by ./gpusa, which has no native module.
-BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard kernels/* kernels/*/*)
+BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard kernels/*/*)
 
-CPP_FILES := $(wildcard kernels/*.?pp kernels/*/*.?pp kernels/*.cu) \
-	$(wildcard tests/host_gpu/*.h tests/host_gpu/*.cu)
+CPP_FILES := $(wildcard kernels/*/*.?pp kernels/*/*.cu tests/host_gpu/*.h tests/host_gpu/*.cu)
 # Builds with 16, 32 and 64-byte vectors that run on any processor.
 WIDTHS := portable portable32 portable64
 
@@ -27,6 +26,7 @@ lint: dev
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
+	.venv/bin/clang-format --dry-run --Werror $(CPP_FILES)
 
 format: dev
 	.venv/bin/ruff format .

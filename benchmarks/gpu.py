@@ -3,6 +3,7 @@
 Needs no GPU, and measures none: every speed printed is an upper limit worked out on paper.
 """
 
+import math
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -11,32 +12,46 @@ from benchmarks.machine_code import Compiled, Loop, compile_kernel, innermost_lo
 from benchmarks.suite import markdown
 from gpusa._device import cuda_source
 
-# For each multiprocessor and clock, on both cards.
-REGISTERS, ISSUED, INTEGER_LANES, MEMORY_LANES = 65536, 128, 64, 32
+# Of one multiprocessor, on both cards.
+REGISTERS = 65536
+REGISTER_GRAIN = 8  # a thread's registers are rounded up to a multiple of this
+# The thread instructions that it issues in a clock: in all, integer logic, and loads or stores.
+ISSUED = 128
+INTEGER_LANES = 64
+MEMORY_LANES = 32
+
+GLOBAL_ACCESSES = ("LDG", "STG")
+SHARED_ACCESSES = ("LDS", "STS")
 
 
 @dataclass(frozen=True)
 class Card:
+    """A GPU's published figures."""
+
     name: str
     architecture: int
     multiprocessors: int
     hertz: float
     bytes_per_second: float
-    resident_threads: int
+    resident_threads: int  # on a multiprocessor, at most
 
     def occupancy(self, registers: int) -> str:
-        for_a_block = cuda_source.BLOCK * -(-registers // 8) * 8
-        threads = min(REGISTERS // for_a_block * cuda_source.BLOCK, self.resident_threads)
+        """Return the threads that the registers allow on a multiprocessor, and their share."""
+        for_a_thread = math.ceil(registers / REGISTER_GRAIN) * REGISTER_GRAIN
+        blocks = REGISTERS // (for_a_thread * cuda_source.BLOCK)
+        threads = min(blocks * cuda_source.BLOCK, self.resident_threads)
         return f"{threads} ({threads / self.resident_threads:.0%})"
 
     def cells_per_second(self, loop: Loop) -> tuple[float, float]:
-        """The limits set by instructions and by device memory."""
-        accesses = loop.count("LDS", "LDG", "STS", "STG")
-        integers = len(loop.opcodes) - accesses - loop.count("IMAD")  # IMAD has its own pipe.
-        clocks = max(len(loop.opcodes) / ISSUED, integers / INTEGER_LANES, accesses / MEMORY_LANES)
-        traffic = loop.bytes_moved("LDG", "STG")
-        by_memory = self.bytes_per_second / traffic if traffic else float("inf")
-        return loop.cells * self.multiprocessors * self.hertz / clocks, loop.cells * by_memory
+        """Return the limits on a loop's speed that instructions and device memory set."""
+        instructions = len(loop.opcodes)
+        accesses = loop.count(*GLOBAL_ACCESSES, *SHARED_ACCESSES)
+        integers = instructions - accesses - loop.count("IMAD")  # IMAD has its own pipe.
+        clocks = max(instructions / ISSUED, integers / INTEGER_LANES, accesses / MEMORY_LANES)
+        by_instructions = self.multiprocessors * self.hertz / clocks
+        traffic = loop.bytes_moved(*GLOBAL_ACCESSES)
+        by_memory = self.bytes_per_second / traffic if traffic else math.inf
+        return loop.cells * by_instructions, loop.cells * by_memory
 
 
 CARDS = (
@@ -52,57 +67,78 @@ VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {
     "grow, 20 machines": ("grow", {"machines": 20}),
 }
 # The functions whose loops do the bulk of the work. Backward passes mirror the forward ones.
+# A loop over the machines is innermost only if their number is not compiled in.
 LOOPS = {
-    "pass_forward": "pass a family",
-    "score": "score a family's place",
+    "append_family": "pass a family",
+    "score_place": "score a family's place",
     "move": "score a job's place",
+    "score_later_place": "score a job's place",
     "mend_fronts": "mend the fronts",
-    "run_machine": "run a machine",
-    "grow": "extend a node",
+    "schedule_machine": "schedule a machine",
+    "score_child": "extend a node",
 }
+# A loop in one of these belongs to the function that calls it.
+WALKS = ("walk", "walk_forward", "walk_backward", "append")
+_FUNCTION = re.compile(r"^ *(?:DEVICE|OUTLINE|ENTRY) [^(\n]*?(\w+)\(", re.MULTILINE)
 
 
 def main() -> None:
-    kernels, loops = [], []
+    """Print the two tables of docs/gpu.md."""
+    usage_rows = []
+    loop_rows = []
     for name, (kernel, shape) in VARIANTS.items():
         options = (*cuda_source.compile_options(kernel, **shape), "-lineinfo")
-        built = {c: compile_kernel(cuda_source.source(), options, c.architecture) for c in CARDS}
-        for card, code in built.items():
+        loops = {}
+        for card in CARDS:
+            code = compile_kernel(cuda_source.source(), options, card.architecture)
             usage = (code.registers, code.spilled_bytes, code.stack_bytes)
-            kernels.append((name, card.name, *usage, card.occupancy(code.registers)))
-        found = {card: _largest_loops(code) for card, code in built.items()}
-        if not LOOPS.keys() & found[CARDS[0]].keys():
-            raise LookupError(f"{name}: LOOPS names none of {list(found[CARDS[0]])}")
-        for function, purpose in LOOPS.items():
-            if all(function in own for own in found.values()):
-                loop = found[CARDS[0]][function]
-                totals = (
-                    len(loop.opcodes),
-                    loop.bytes_moved("LDG", "STG"),
-                    loop.bytes_moved("LDS"),
-                )
-                limits = (card.cells_per_second(own[function]) for card, own in found.items())
-                per_cell = (f"{total / loop.cells:.1f}" for total in totals)
-                shown = (" / ".join(f"{x / 1e9:.0f}" for x in pair) for pair in limits)
-                loops.append((name, purpose, *per_cell, *shown))
+            usage_rows.append((name, card.name, *usage, card.occupancy(code.registers)))
+            loops[card] = _largest_loops(code)
+        loop_rows += _loop_rows(name, loops)
+
     usage_names = ["registers", "spilled bytes", "stack bytes", "resident threads"]
-    print(markdown(["kernel", "card", *usage_names], kernels))
+    print(markdown(["kernel", "card", *usage_names], usage_rows))
     print("For each cell; then limits in 10^9 cells a second, by instructions / by memory:\n")
-    costs = ["instructions", "global bytes", "shared bytes"]
-    print(markdown(["kernel", "loop", *costs, *(card.name for card in CARDS)], loops))
+    cost_names = ["instructions", "global bytes", "shared bytes"]
+    print(markdown(["kernel", "loop", *cost_names, *(card.name for card in CARDS)], loop_rows))
+
+
+def _loop_rows(variant: str, loops: dict[Card, dict[str, Loop]]) -> list[list[str]]:
+    """Return a row for each loop that every card's code has. The costs are the first card's."""
+    rows = []
+    for purpose in dict.fromkeys(LOOPS.values()):
+        if not all(purpose in loops[card] for card in CARDS):
+            continue
+        loop = loops[CARDS[0]][purpose]
+        totals = (len(loop.opcodes), loop.bytes_moved(*GLOBAL_ACCESSES), loop.bytes_moved("LDS"))
+        row = [variant, purpose]
+        row += [f"{total / loop.cells:.1f}" for total in totals]
+        for card in CARDS:
+            by_instructions, by_memory = card.cells_per_second(loops[card][purpose])
+            row.append(f"{by_instructions / 1e9:.0f} / {by_memory / 1e9:.0f}")
+        rows.append(row)
+    if not rows:
+        raise LookupError(f"{variant}: no function in LOOPS has a loop")
+    return rows
 
 
 def _largest_loops(code: Compiled) -> dict[str, Loop]:
-    """For each function, the innermost loop with the most cells."""
+    """Return, for each purpose in LOOPS, the innermost loop with the most cells."""
     loops = [loop for loop in innermost_loops(code.cubin) if loop.cells]
     loops.sort(key=lambda loop: (loop.cells, len(loop.opcodes)))
-    return {_function(loop): loop for loop in loops}
+    largest = {}
+    for loop in loops:
+        functions = [_function_at(line) for line in loop.lines]
+        owner = next(function for function in functions if function not in WALKS)
+        if owner in LOOPS:
+            largest[LOOPS[owner]] = loop
+    return largest
 
 
-def _function(loop: Loop) -> str:
-    """The name of the function around the loop: the last one that starts before it."""
-    before = "\n".join(cuda_source.source().splitlines()[: loop.line])
-    return str(re.findall(r"(?m)^ *DEVICE [^(\n]*?(\w+)\(", before)[-1])
+def _function_at(line: int) -> str:
+    """Return the name of the function around a line: the last one that starts before it."""
+    before = "\n".join(cuda_source.source().splitlines()[:line])
+    return str(_FUNCTION.findall(before)[-1])
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The kernels as compiled for this machine's processor. The source is kernels/module.cpp."""
+"""The kernels as compiled for this machine's processor. The source is kernels/cpu/module.cpp."""
 
 def instruction_sets() -> list[str]:
     """Return the builds that this processor can run, the fastest first."""

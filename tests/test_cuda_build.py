@@ -11,9 +11,11 @@ import pytest
 import gpusa
 import host_gpu
 from benchmarks.machine_code import compile_kernel, innermost_loops
-from gpusa._device import cuda_source
+from gpusa._device import cuda_source, open_device
 
-pytestmark = pytest.mark.skipif(not host_gpu.is_supported(), reason="needs Linux, g++ and CuPy")
+pytestmark = pytest.mark.skipif(
+    not host_gpu.is_supported(), reason="compiling CUDA here needs Linux, g++ and CuPy"
+)
 
 ARCHITECTURES = (70, 75, 80, 86, 89, 90, 100, 120)
 WIDEST = cuda_source.FRONT_BYTES // 4
@@ -60,7 +62,16 @@ def test_the_compiler_report_sees_spills_and_cells():
         for loop in innermost_loops(compile_kernel(source, ["-DBOUNDS=", "-lineinfo"], 80).cubin)
         if loop.cells
     ]
-    assert (loop.cells, loop.bytes_moved("LDG"), loop.line) == (40, 41 * 4, 4)
+    assert (loop.cells, loop.bytes_moved("LDG"), loop.lines) == (40, 41 * 4, [4])
+
+
+def test_rows_of_another_width_are_not_copied():
+    device = open_device("cuda")
+    narrow = device.put(np.ones((1, 4), np.uint16))
+    wide = device.empty((1, 4), np.uint32)
+    first = np.zeros(1, np.int64)
+    with pytest.raises(TypeError, match="uint16 to rows of uint32"):
+        device.copy_rows(narrow, first, wide, first)
 
 
 def test_every_kernel_is_clean_under_the_sanitizers():
@@ -71,7 +82,7 @@ def test_every_kernel_is_clean_under_the_sanitizers():
 
 
 def exercise_kernels():
-    """Runs in the sanitized process, and prints the stages that the searches went through."""
+    """Runs in the sanitized process, and prints the phases that the searches went through."""
     random = np.random.default_rng(1)
     uneven = gpusa.Instance(
         random.integers(0, 10, (30, 3)),
@@ -82,13 +93,13 @@ def exercise_kernels():
     )
     flow_shop = gpusa.Instance(random.integers(0, 9999, (31, WIDEST + 1)))
     many_families = gpusa.generate(130, 3, "L")
-    stages = set()
+    phases = set()
     for instance, mode in ((uneven, "free"), (flow_shop, "free"), (many_families, "permutation")):
         options = {"mode": mode, "steps": 160, "chains": 33, "seed": 1}
         result = gpusa.solve(instance, backend="cuda", **options)
         assert result.sequence == gpusa.solve(instance, backend="cpu", **options).sequence
-        stages |= set(result._history["stage"])
-    print(*sorted(stages))
+        phases |= set(result.history["stage"])
+    print(*sorted(phases))
 
 
 if __name__ == "__main__":

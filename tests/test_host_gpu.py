@@ -1,4 +1,4 @@
-"""The pretend GPU is worth having only if it catches what a real one would."""
+"""The pretend GPU catches the faults that a real one would."""
 
 import subprocess
 import sys
@@ -8,8 +8,10 @@ import pytest
 
 import host_gpu
 
-if host_gpu.has_real_gpu() or not host_gpu.is_supported():
-    pytest.skip("the pretend GPU is not in use here", allow_module_level=True)
+if host_gpu.has_real_gpu():
+    pytest.skip("a real GPU is in use, not the pretend one", allow_module_level=True)
+if not host_gpu.is_supported():
+    pytest.skip("running CUDA on the host needs Linux, g++ and CuPy", allow_module_level=True)
 host_gpu.install(devices=2)
 
 import cupy  # noqa: E402

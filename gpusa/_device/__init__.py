@@ -14,23 +14,28 @@ _GET_CPU = "install a C++ compiler (g++ or clang++), then install gpusa again"
 
 
 def missing(backend: str) -> str | None:
-    """Why the back end cannot run here and what to do about it, or None if it can."""
+    """Return why the back end cannot run here and what to do about it, or None if it can."""
+    if backend == "cuda":
+        return _missing_cuda()
     if backend == "cpu" and find_spec("gpusa._native") is None:
         return f"gpusa was installed without it; {_GET_CPU}"
-    if backend == "cuda":
-        if find_spec("cupy") is None:
-            return f"CuPy is not installed; {_GET_CUDA}"
-        if "cupy_backends" not in sys.modules and not _driver_loads():
-            return "no NVIDIA driver was found"  # and CuPy is slow to import
-        from gpusa._device.cuda import device_count
-
-        try:
-            if not device_count():
-                return "no NVIDIA GPU was found"
-        except (ImportError, RuntimeError, OSError) as error:
-            cause = str(error).strip().splitlines()[0]
-            return f"it needs an NVIDIA GPU, its driver and NVRTC ({cause}); {_GET_CUDA}"
     return None
+
+
+def _missing_cuda() -> str | None:
+    if find_spec("cupy") is None:
+        return f"CuPy is not installed; {_GET_CUDA}"
+    # CuPy is slow to import, so unless that has been done, the driver is tried first.
+    if "cupy_backends" not in sys.modules and not _driver_loads():
+        return "no NVIDIA driver was found"
+    from gpusa._device.cuda import device_count
+
+    try:
+        gpus = device_count()
+    except (ImportError, RuntimeError, OSError) as error:
+        cause = str(error).strip().splitlines()[0]
+        return f"it needs an NVIDIA GPU, its driver and NVRTC ({cause}); {_GET_CUDA}"
+    return None if gpus else "no NVIDIA GPU was found"
 
 
 def _driver_loads() -> bool:
@@ -42,12 +47,17 @@ def _driver_loads() -> bool:
 
 
 def choose(backend: str) -> str:
-    """The back end to use. With `auto`, warns if this machine could run a faster one."""
+    """Return the back end to use, or refuse one that cannot run here.
+
+    `auto` is the fastest that can, with a warning if this machine could run a faster one.
+    """
     if backend != "auto":
-        if cause := missing(backend):
+        cause = missing(backend)
+        if cause:
             raise InputError(f"the {backend} back end is not available: {cause}")
         return backend
-    if not (no_cuda := missing("cuda")):
+    no_cuda = missing("cuda")
+    if not no_cuda:
         return "cuda"
     chosen = "numpy" if missing("cpu") else "cpu"
     if shutil.which("nvidia-smi"):
@@ -59,7 +69,10 @@ def choose(backend: str) -> str:
 
 
 def open_device(backend: str = "auto", threads: int | None = None, gpu: int = 0) -> Device:
-    """A device belongs to one search at a time."""
+    """Return a new device of this back end, for use by one search at a time.
+
+    `threads` is for the cpu back end, and `gpu` is the number of the GPU for cuda.
+    """
     match choose(backend):
         case "cuda":
             from gpusa._device.cuda import Cuda

@@ -1,21 +1,29 @@
 """The cpu back end: the kernels as built at install, on SIMD lanes and threads."""
 
+import math
 import os
-from time import perf_counter
 
 import numpy as np
 
 from gpusa._base.errors import InputError
 from gpusa._base.host import usable_cores
-from gpusa._device.arguments import KERNELS, Arguments, items
+from gpusa._device.arguments import KERNELS, Arguments, GrowArgs, items
 from gpusa._device.protocol import HostMemory
-from gpusa._device.scratch import scratch_bytes
+from gpusa._device.scratch import CACHE_LINE, scratch_bytes
 
-_KERNEL_NUMBERS = {kind: number for number, kind in enumerate(KERNELS)}
+_KERNEL_NUMBERS = {arguments: number for number, arguments in enumerate(KERNELS)}
+_LANE_BYTES = 2  # with the narrowest times, which are the usual ones
+_CELLS_A_SECOND_IN_A_LANE = 8e8
 _NODES_FOR_A_THREAD = 64  # fewer do not pay for starting it
+_BYTES_BETWEEN_THREADS = 4096  # keeps one thread's prefetcher off the next one's scratch
 
 
 class Cpu(HostMemory):
+    """A device made of CPU threads, by default one for each core.
+
+    It uses the fastest instruction set that the processor has, unless GPUSA_SIMD names another.
+    """
+
     name = "cpu"
     compiled = True
 
@@ -26,26 +34,32 @@ class Cpu(HostMemory):
         self.instruction_set = os.environ.get("GPUSA_SIMD") or offered[0]
         if self.instruction_set not in offered:
             raise InputError(f"GPUSA_SIMD: this processor offers only {', '.join(offered)}")
-        self.threads = self.swap_lanes = threads or usable_cores()
         self.vector_bytes = _native.vector_bytes(self.instruction_set)
-        self.lanes = self.threads * self.vector_bytes // 2
-        self.speed = self.lanes * 8e8
-        plural = "s" * (self.threads > 1)
+        self.threads = threads or usable_cores()
+        self.lanes = self.threads * self.vector_bytes // _LANE_BYTES
+        self.swap_lanes = self.threads
+        self.speed = self.lanes * _CELLS_A_SECOND_IN_A_LANE
+        plural = "s" if self.threads > 1 else ""
         self.description = f"cpu ({self.instruction_set}, {self.threads} thread{plural})"
         self._launch = _native.launch
         self._scratch = np.empty(0, np.uint8)
 
     def launch(self, args: Arguments) -> None:
-        count, kernel = items(args), type(args)
-        share = _NODES_FOR_A_THREAD if KERNELS[kernel] == "grow" else 1
-        threads = min(self.threads, -(-count // share))
-        # The gap keeps one thread's prefetcher off the next one's lines.
-        each = scratch_bytes(args, self.vector_bytes, copies_rows=True) + 4096
-        if len(self._scratch) < threads * each + 64:
-            self._scratch = np.empty(threads * each + 64, np.uint8)
-        began, time_bytes = perf_counter(), args.shop.times.itemsize
-        number = _KERNEL_NUMBERS[kernel]
+        count = items(args)
+        items_for_a_thread = _NODES_FOR_A_THREAD if isinstance(args, GrowArgs) else 1
+        threads = min(self.threads, math.ceil(count / items_for_a_thread))
+        thread_bytes = scratch_bytes(args, self.vector_bytes, copies_rows=True)
+        thread_bytes += _BYTES_BETWEEN_THREADS
+        needed = threads * thread_bytes + CACHE_LINE  # the native module aligns the start
+        if len(self._scratch) < needed:
+            self._scratch = np.empty(needed, np.uint8)
         self._launch(
-            self.instruction_set, number, time_bytes, args, count, threads, self._scratch, each
+            self.instruction_set,
+            _KERNEL_NUMBERS[type(args)],
+            args.shop.times.itemsize,
+            args,
+            count,
+            threads,
+            self._scratch,
+            thread_bytes,
         )
-        self.kernel_seconds += perf_counter() - began

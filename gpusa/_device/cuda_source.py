@@ -1,52 +1,84 @@
-"""The CUDA source and the options that fit it to an instance. Needs no GPU."""
+"""The CUDA source, and the compiler options that fit it to an instance. Needs no GPU."""
 
+import re
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
-from gpusa._device.arguments import KERNELS, Arguments, GrowArgs, InsertArgs, StartArgs, SwapArgs
+from gpusa._device.arguments import KERNELS, Arguments, GrowArgs, InsertArgs
+from gpusa._device.scratch import scalar_bytes
 
-BLOCK = 128
-# Tables go to shared memory while an SM can still hold three blocks.
+BLOCK = 128  # threads
+# Tables go to shared memory while a multiprocessor can still hold three blocks.
 SHARED_BYTES = 32 * 1024
-# Two fronts and the loads in flight must fit in 255 registers.
+# A front up to this size stays in registers: two, and the loads in flight, must fit in 255.
 FRONT_BYTES = 128
 
-_FILES = "common scalar line cohort job_moves family_window family_moves insert swap grow"
-_PREAMBLE = """#define DEVICE __device__ __forceinline__
-#define OUTLINE DEVICE
-#define UNROLL _Pragma("unroll")
-"""
-_TYPES = {2: "Id", 4: "unsigned", 8: "Wide"}
+_ENTRY = "cuda/entry.cu"
+_INCLUDE = re.compile(r'^#include "(.+)"\n', re.MULTILINE)
+_STORED_TYPES = {2: "Uint16", 4: "Uint32", 8: "Uint64"}
+
+
+class SharedTables(NamedTuple):
+    """What a block copies to shared memory."""
+
+    tables: int  # 0, 1 for the times, or 2 for the times and the setups
+    bytes: int
 
 
 @cache
 def source() -> str:
-    """One text, since CuPy's disk cache does not notice changes to included files."""
+    """Return the CUDA entry with its headers written out in it.
+
+    It is one text because CuPy's disk cache does not notice changes to included files.
+    """
+    folder = _kernel_folder()
+    included: set[str] = set()
+
+    def expanded(name: str) -> str:
+        if name in included:
+            return ""
+        included.add(name)
+        text = (folder / name).read_text(encoding="utf-8").replace("#pragma once\n", "")
+        return _INCLUDE.sub(lambda line: expanded(line[1]), text)
+
+    return expanded(_ENTRY)
+
+
+def _kernel_folder() -> Path:
+    """Return the wheel's copy of the kernels or, in an editable install, the checkout's."""
     package = Path(__file__).parent.parent
-    folder = package / "_kernels" if (package / "_kernels").is_dir() else package.parent / "kernels"
-    names = [*(f"{name}.hpp" for name in _FILES.split()), "cuda.cu"]
-    return _PREAMBLE + "".join((folder / name).read_text(encoding="utf-8") for name in names)
+    shipped = package / "_kernels"
+    return shipped if shipped.is_dir() else package.parent / "kernels"
 
 
-def shared_tables(args: Arguments) -> tuple[int, int]:
-    """How many tables go to shared memory (the times, then the setups), and their bytes."""
-    times, both = args.shop.times.nbytes, args.shop.times.nbytes + args.shop.setups.nbytes
-    return (2, both) if both <= SHARED_BYTES else (1, times) if times <= SHARED_BYTES else (0, 0)
+def shared_tables(args: Arguments) -> SharedTables:
+    """Return as many of the shop's tables as fit in shared memory."""
+    times = args.shop.times.nbytes
+    both = times + args.shop.setups.nbytes
+    if both <= SHARED_BYTES:
+        return SharedTables(2, both)
+    if times <= SHARED_BYTES:
+        return SharedTables(1, times)
+    return SharedTables(0, 0)
 
 
-def options(args: Arguments | None) -> tuple[str, ...]:
-    """For the kernel that takes `args`; None stands for the one that copies rows."""
-    if args is None:
-        return compile_options("copy")
-    time_bytes, machines = args.shop.times.itemsize, args.shop.machines
-    in_registers = machines * max(time_bytes, 4) <= FRONT_BYTES
+def options(args: Arguments) -> tuple[str, ...]:
+    """Return the compiler options for the kernel that takes these arguments.
+
+    What a kernel does not use is left at one value, so that more instances share a compilation.
+    """
+    shop = args.shop
+    time_bytes = shop.times.itemsize
+    uses_fronts = isinstance(args, InsertArgs | GrowArgs)
+    fronts_fit = shop.machines * scalar_bytes(time_bytes) <= FRONT_BYTES
     return compile_options(
         KERNELS[type(args)],
         time_bytes=time_bytes,
-        machines=machines if in_registers and not isinstance(args, StartArgs | SwapArgs) else 0,
+        machines=shop.machines if uses_fronts and fronts_fit else 0,
         matrix=isinstance(args, InsertArgs) and not args.turns.held_jobs,
-        shared=shared_tables(args)[0],
-        per_machine=args.shop.setup_layers > 1 and isinstance(args, InsertArgs | GrowArgs),
+        shared=shared_tables(args).tables,
+        per_machine=uses_fronts and shop.setup_layers > 1,
     )
 
 
@@ -59,10 +91,11 @@ def compile_options(
     shared: int = 0,
     per_machine: bool = True,
 ) -> tuple[str, ...]:
+    """Return the options for one variant of a kernel. kernels/cuda/entry.cu explains each."""
     return (
         "--std=c++17",
         f"-DKERNEL_{kernel.upper()}",
-        f"-DSTORED={_TYPES[time_bytes]}",
+        f"-DSTORED={_STORED_TYPES[time_bytes]}",
         f"-DMACHINES={machines}",
         f"-DAS_MATRIX={int(matrix)}",
         f"-DSHARED={shared}",

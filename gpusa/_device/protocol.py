@@ -11,8 +11,10 @@ from gpusa._device.arguments import COHORT, Arguments, Buffer
 
 
 class Device(Protocol):
+    """Memory, and a way to run the kernels on it: one GPU, some CPU threads, or NumPy."""
+
     name: str  # the back end's
-    description: str
+    description: str  # for messages
     lanes: int  # chains that it takes to keep the device busy
     swap_lanes: int  # the same for the swap kernel
     speed: float  # a rough guess at cells a second, for choosing defaults
@@ -20,24 +22,33 @@ class Device(Protocol):
     compiled: bool  # whether a move costs only what it touches, and no Python
     copies_rows: bool  # whether a lane copies the table rows that it uses, or reads the table
     needs_large_batches: bool  # whether a sweep should fill its memory, not take seconds a batch
-    kernel_seconds: float
-    compile_seconds: float  # not counted against a time limit
+    compile_seconds: float  # spent so far; not counted against a time limit
 
-    def free_bytes(self) -> int: ...
-    def empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> Buffer: ...
-    def put(self, array: Array) -> Buffer: ...
+    def free_bytes(self) -> int:
+        """Return how much more memory buffers can take."""
+
+    def empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> Buffer:
+        """Return a new buffer of zeros."""
+
+    def put(self, array: Array) -> Buffer:
+        """Return a buffer with the array's contents. On the host, it may be the array itself."""
+
     def get(self, buffer: Buffer) -> Array:
-        """The buffer's contents, valid until the next kernel or copy."""
+        """Return the buffer's contents, which stay valid until the next kernel or copy."""
 
     def copy_rows(self, source: Buffer, rows: Array, target: Buffer, places: Array) -> None:
-        """target[places] = source[rows]; in one buffer, no row is both read and written."""
+        """Set target[places] = source[rows], for buffers whose rows have one length and type.
+
+        If they are the same buffer, no row may be both read and written.
+        """
 
     def launch(self, args: Arguments) -> None:
         """Run the kernel that takes these arguments, and wait for it."""
 
 
 class HostMemory:
-    kernel_seconds = 0.0
+    """The part of a `Device` whose buffers are NumPy arrays."""
+
     compile_seconds = 0.0
     default_chains = COHORT
     copies_rows = True

@@ -1,31 +1,90 @@
-"""How much working memory a kernel takes from its arena."""
+"""How much working memory each kernel takes.
 
-from gpusa._device.arguments import Arguments, GrowArgs, InsertArgs
+The kernels do not check for the end of their scratch, so each function here lists every array that
+its twin takes from its arena. A word is one value of the kernel's lanes: a vector on a CPU, and a
+single number on a GPU.
+"""
+
+import numpy as np
+
+from gpusa._device.arguments import Arguments, GrowArgs, InsertArgs, StartArgs, SwapArgs, id_type
+from gpusa._device.nodes import NodeLayout
+
+CACHE_LINE = 64
+_ALIGNMENT = 8  # an arena rounds each array up to a multiple of this many bytes
+_MOST_ARRAYS = 6  # that any kernel takes
 
 
-def scratch_bytes(args: Arguments, value_bytes: int, *, copies_rows: bool) -> int:
-    """For one GPU thread or one CPU vector, whose values are `value_bytes` wide.
+def scalar_bytes(time_bytes: int) -> int:
+    """Return the width of the numbers in which a single chain computes: 32 bits at least."""
+    return max(time_bytes, 4)
 
-    A vector copies the table rows that it holds; a thread keeps their offsets.
+
+def scratch_bytes(args: Arguments, word_bytes: int, *, copies_rows: bool) -> int:
+    """Return the scratch for one GPU thread or one CPU vector, in whole cache lines.
+
+    A vector copies the table rows that it holds; a thread keeps only their offsets.
     """
-    shop = args.shop
-    n, m, front = shop.jobs, shop.machines, shop.machines + 1
     if isinstance(args, GrowArgs):
-        values = 4 * front + shop.families // 32 + 1
+        needed = _grow_words(args) * word_bytes
     elif isinstance(args, InsertArgs):
-        turns = args.turns
-        row, gap = (front, max(shop.setup_layers, 1)) if copies_rows else (1, 1)
-        jobs = n * (4 + row + gap + 2 * front) + 1 + row + front
-        slot = 1 + gap + (1 + turns.held_jobs * row if turns.held_jobs else m * (m + 3) // 2)
-        families = (
-            (turns.window + 2) * (slot + 2 * front) + turns.longest_segment * slot + 5 * front
-        )
-        values = max(jobs if turns.job_steps else 0, families if turns.family_steps else 0)
+        needed = _insert_words(args, copies_rows) * word_bytes
     else:
-        code_bytes = 2 * (args.chains.family_orders * shop.families + args.chains.job_orders * n)
-        return _whole_lines(3 * (code_bytes + 8) + 2 * n * max(shop.times.itemsize, 4))
-    return _whole_lines(values * value_bytes + 8 * 6)  # each of six arrays is rounded up to 8
+        needed = _code_bytes(args)
+    needed += _MOST_ARRAYS * _ALIGNMENT
+    return -(-needed // CACHE_LINE) * CACHE_LINE
 
 
-def _whole_lines(size: int) -> int:
-    return -(-size // 64) * 64
+def _grow_words(args: GrowArgs) -> int:
+    """Count the words of `ChildScorer` in kernels/grow/grow.hpp."""
+    shop = args.shop
+    fronts = 4  # the near front, what follows it, a fetched changeover and a working front
+    return fronts * (shop.machines + 1) + NodeLayout(shop.machines, shop.families).placed_words
+
+
+def _insert_words(args: InsertArgs, copies_rows: bool) -> int:
+    """Count the words of the larger kind of turn, since each turn takes the scratch afresh."""
+    row = args.shop.machines + 1 if copies_rows else 1
+    setup = max(args.shop.setup_layers, 1) if copies_rows else 1
+    for_jobs = _job_turn_words(args, row, setup) if args.turns.job_steps else 0
+    for_families = _family_turn_words(args, row, setup) if args.turns.family_steps else 0
+    return max(for_jobs, for_families)
+
+
+def _job_turn_words(args: InsertArgs, row: int, setup: int) -> int:
+    """Count the words of `JobMoves` in kernels/insert/job_moves.hpp.
+
+    `row` and `setup` are the words that hold a job's times and a changeover.
+    """
+    front = args.shop.machines + 1
+    slot = 1 + row  # the job's number comes first
+    position = 3 + setup  # its family's first and last positions, and its place in the code
+    head_and_tail = 2 * front
+    in_use = slot + front  # a lifted slot and a working front
+    return args.shop.jobs * (slot + position + head_and_tail) + in_use
+
+
+def _family_turn_words(args: InsertArgs, row: int, setup: int) -> int:
+    """Count the words of `FamilyWindow` in kernels/insert/family_window.hpp."""
+    turns = args.turns
+    machines = args.shop.machines
+    front = machines + 1
+    as_rows = 1 + turns.held_jobs * row  # the number of jobs comes first
+    as_matrix = machines * (machines + 3) // 2
+    slot = 1 + setup + (as_rows if turns.held_jobs else as_matrix)  # the family's number too
+    slots = turns.window + 2  # with a neighbour at each end
+    head_and_tail = 2 * front
+    lifted = turns.longest_segment * slot
+    spares = 2 * front
+    buffers = 3 * front
+    return slots * (slot + head_and_tail) + lifted + spares + buffers
+
+
+def _code_bytes(args: StartArgs | SwapArgs) -> int:
+    """Count the bytes of `Code` in kernels/swap/code.hpp, which holds one chain on any device."""
+    shop = args.shop
+    length = args.chains.family_orders * shop.families + args.chains.job_orders * shop.jobs
+    ids = 3 * length  # the items, their places, and what a move saves
+    ends = 2 * shop.jobs  # on two successive machines
+    id_bytes = np.dtype(id_type(shop.times.dtype)).itemsize
+    return ids * id_bytes + ends * scalar_bytes(shop.times.itemsize)

@@ -47,7 +47,10 @@ def is_supported():
 
 
 def has_real_gpu():
-    """Asks the driver, because importing CuPy to find out would rule out `install()`."""
+    """Return whether the machine has an NVIDIA GPU.
+
+    It asks the driver, because importing CuPy to find out would rule out `install()`.
+    """
     try:
         cuda = ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
     except OSError:

@@ -82,6 +82,7 @@ def redirect(module, stand_ins):
 
 
 def _forwarder(name, signature):
+    """Return the source of a C function with this signature that calls a Python stand-in."""
     result, listed = re.fullmatch(r"(.*?) ?\((.*)\)", signature).groups()
     # Cython's own trailing parameters are not needed.
     types = [kind for kind in listed.split(", ") if kind != "void" and "__pyx" not in kind]

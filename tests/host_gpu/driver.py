@@ -12,10 +12,15 @@ from types import SimpleNamespace
 import numpy as np
 
 from host_gpu.builds import SANITIZED, build, cache_folder, digest
-from host_gpu.machine import SHARED_DEFAULT, SHARED_OPT_IN, cards, current, require
+from host_gpu.machine import LAUNCH_FAILURE, SHARED_DEFAULT, SHARED_OPT_IN, cards, current, require
 
 SHAPE_LIMITS = (2**31 - 1, 65535, 65535, 1024, 1024, 64)  # Grid xyz, block xyz.
-MAX_THREADS, STATIC_SHARED, REGISTERS, DYNAMIC_SHARED = 0, 1, 4, 8  # CUfunction_attribute
+
+# From CUfunction_attribute.
+MAX_THREADS = 0
+STATIC_SHARED = 1
+REGISTERS = 4
+DYNAMIC_SHARED = 8
 
 _loaded = {}  # Handle -> Module or Kernel.
 _handles = itertools.count(1)
@@ -23,12 +28,16 @@ _handles = itertools.count(1)
 
 @dataclass
 class Module:
+    """A compiled source: the sections of NVRTC's cubin, and the g++ build that runs."""
+
     sections: dict[str, SimpleNamespace]
     library: ctypes.PyDLL | None = None
 
 
 @dataclass
 class Kernel:
+    """One function of a module, as loaded on one device."""
+
     run: object
     argument_sizes: list[int]
     attributes: dict[int, int]
@@ -36,6 +45,8 @@ class Kernel:
 
 
 def stand_ins(driver):
+    """Return the replacements for functions of CuPy's `driver` module, by name."""
+
     def launch(handle, *rest):
         *shape, shared, _stream, arguments, _extra = rest
         kernel, card = _loaded[handle], current.card
@@ -44,7 +55,7 @@ def stand_ins(driver):
             # Its constructor would ask the absent driver for the message.
             error = driver.CUDADriverError.__new__(driver.CUDADriverError)
             error.status, error.args = (
-                719,
+                LAUNCH_FAILURE,
                 ("CUDA_ERROR_LAUNCH_FAILED: unspecified launch failure",),
             )
             raise error
@@ -117,6 +128,7 @@ def _register(target):
 
 
 def _build_module(source, options, names):
+    """Build CUDA source for the host, and export the kernels with these names."""
     # The only edit to the source, because a macro cannot express it.
     source = re.sub(
         r"extern\s+__shared__\s+(?:__align__\(\w+\)\s+)?([^;]+?)\s*\b(\w+)\s*\[\s*\]\s*;",
@@ -135,6 +147,7 @@ def _build_module(source, options, names):
 
 
 def _get_kernel(handle, name):
+    """Load a module's kernel on the current device, with the limits that its cubin states."""
     module = _loaded[handle]
     require(f".text.{name}" in module.sections, f'no kernel named {name}; is it extern "C"?')
     shared = module.sections.get(f".nv.shared.{name}")
@@ -168,7 +181,10 @@ def _check_launch(kernel, shape, shared):
 
 
 def _argument_size(cupy, argument):
-    """Also refuses pointers into another device, bare or inside a struct."""
+    """Return the bytes that CuPy passes for an argument.
+
+    It also refuses pointers into another device, bare or inside a struct.
+    """
     if isinstance(argument, cupy.ndarray):
         require(argument.device.id == current.device, "an array is on another device")
         return 8
@@ -182,7 +198,7 @@ def _argument_size(cupy, argument):
 
 
 def _sections(cubin):
-    """A cubin's ELF sections name its kernels, their limits and their static shared memory."""
+    """Return a cubin's ELF sections, which name its kernels, their limits and shared memory."""
     table, step, count, names = struct.unpack_from("<40xQ10xHHH", cubin)
     rows = [struct.unpack_from("<I20xQQ4xI", cubin, table + i * step) for i in range(count)]
     strings = cubin[rows[names][1] :]

@@ -5,6 +5,7 @@ import threading
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+LAUNCH_FAILURE = 719  # The same status in the runtime API and the driver API.
 SHARED_DEFAULT = 48 * 1024
 SHARED_OPT_IN = 99 * 1024
 ATTRIBUTES = {  # By cudaDeviceAttr number: an sm_86 card with two multiprocessors.
@@ -34,6 +35,8 @@ class HostGpuError(AssertionError):
 
 @dataclass
 class Card:
+    """One pretend GPU."""
+
     memory: int
     allocations: dict[int, int] = field(default_factory=dict)  # Address -> size.
     launches: int = 0
@@ -52,7 +55,7 @@ class Card:
 
 
 class _Current(threading.local):
-    """As in CUDA, each thread has a current device of its own."""
+    """The current device. As in CUDA, each thread has its own."""
 
     device = 0
 

@@ -5,13 +5,18 @@ import itertools
 import sys
 
 from host_gpu.builds import SANITIZED
-from host_gpu.machine import ATTRIBUTES, cards, current
+from host_gpu.machine import ATTRIBUTES, LAUNCH_FAILURE, cards, current
 
-INVALID_VALUE, NO_MEMORY, INVALID_DEVICE, LAUNCH_FAILURE = 1, 2, 101, 719
+# From cudaError.
+INVALID_VALUE = 1
+NO_MEMORY = 2
+INVALID_DEVICE = 101
+
 GARBAGE = 0x25
 
 
 def stand_ins(runtime):
+    """Return the replacements for functions of CuPy's `runtime` module, by name."""
     libc = ctypes.PyDLL(None)
     libc.malloc.restype = ctypes.c_void_p
     libc.malloc.argtypes = [ctypes.c_size_t]

@@ -10,7 +10,7 @@
 #include <system_error>
 #include <thread>
 
-#include "cpu.hpp"
+#include "cpu/entry.hpp"
 
 namespace {
 

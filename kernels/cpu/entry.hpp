@@ -1,4 +1,4 @@
-// What module.cpp sees of cpu.cpp, which is built once for each instruction set.
+// What module.cpp sees of entry.cpp, which is built once for each instruction set.
 #pragma once
 
 // In the order of KERNELS in gpusa/_device/arguments.py.

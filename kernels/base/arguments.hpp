@@ -1,0 +1,177 @@
+// The arguments of the four kernels. gpusa/_device/arguments.py mirrors them field for field.
+//
+// The host lays a struct out as a list of words, so every field of an argument is 8 bytes wide.
+// `Stored` is the unsigned type, of 16, 32 or 64 bits, in which the tables hold their times.
+#pragma once
+
+#include "base/basics.hpp"
+
+// The type that numbers jobs and families in a code. It follows the type of the times, so that
+// wider numbers need no further builds of the kernels. The host's twin is id_type().
+template <class Stored>
+struct IdFor {
+  using Type = Uint16;
+};
+
+template <>
+struct IdFor<Uint64> {
+  using Type = Uint16;
+};
+
+// An instance. Jobs are numbered family by family. One more job, which takes no time, and one more
+// family, which is empty, stand for "none".
+template <class Stored>
+struct Shop {
+  const Stored* times;   // (jobs + 1) x (machines + 1); the last column is the release date
+  const Stored* setups;  // (families + 1) x (families + 1) x setup_layers: from, to, machine
+  const int* starts;     // each family's first job, "none" included, and then the end
+  Int jobs;
+  Int machines;
+  Int families;
+  Int setup_layers;  // 0: no setups; 1: the same on every machine; else one for each machine
+
+  // The setups from family a to family b are row a * pair_stride() + b of their table.
+  DEVICE unsigned pair_stride() const {
+    return unsigned(families + 1);
+  }
+
+  DEVICE int family_size(int family) const {
+    return starts[family + 1] - starts[family];
+  }
+};
+
+// What a move rearranges. Each kind has its own temperature and its own counters.
+enum Kind {
+  FAMILY_MOVE = 0,
+  JOB_MOVE = 1,
+  KINDS = 2
+};
+
+// The columns of Chains::counters.
+enum Counter {
+  UPHILL = 0,      // plus the kind: proposals that would raise the cost
+  ACCEPTED = 2,    // plus the kind: how many of those were accepted
+  CANDIDATES = 4,  // schedules scored
+  COUNTERS = 5
+};
+
+// The population. Each array has a row for each chain.
+//
+// A code is `family_orders` orders of the families, then `job_orders` orders of the jobs, each
+// grouped by family. With both for each machine, that is the paper's m(1+F) encoding.
+template <class Stored>
+struct Chains {
+  using Id = typename IdFor<Stored>::Type;
+
+  Id* codes;
+  Id* best_codes;  // stored whenever a chain beats both its own best and its run's incumbent
+  Int* costs;
+  Int* best_costs;
+  Int* counters;
+  const unsigned* keys;  // of the chain's random draws
+  const int* runs;       // the run that the chain belongs to
+  Int size;
+  Int family_orders;
+  Int job_orders;
+};
+
+// What one run does in a launch.
+struct Plan {
+  Int first_step;
+  Int steps;
+  Int incumbent;  // the run's lowest cost so far
+};
+
+// The length of Level::exponentials; a power of two.
+constexpr unsigned QUANTILES = 4096;
+
+// The steps that a launch takes, and their temperatures.
+struct Level {
+  const Plan* plan;            // for each run
+  const Int* temperatures;     // runs x slots x KINDS, in fixed point
+  const Uint16* exponentials;  // quantiles of -ln u for a uniform u, in fixed point
+  Int slots;                   // 1, or one for each step of the launch
+  Int shift;                   // the fraction bits of a temperature times a quantile
+};
+
+template <class Stored>
+struct StartArgs {
+  Shop<Stored> shop;
+  Chains<Stored> chains;
+  const int* shuffled;  // for each run: whether its chains start at random
+};
+
+// A place in an order whose item can move. It stays within its section: all the families, or the
+// jobs of one family.
+struct Site {
+  int place;
+  int section_start;
+  int section_size;
+  int kind;
+};
+
+// The moves that the swap kernel makes.
+enum SwapStyle {
+  PAPER_STYLE,  // swaps any pair, on one machine
+  SWAP_STYLE,   // swaps mostly near pairs, on a range of machines
+  RELAX_STYLE,  // also shifts items, and copies a neighbouring machine's order
+};
+
+template <class Stored>
+struct SwapArgs {
+  Shop<Stored> shop;
+  Chains<Stored> chains;
+  Level level;
+  const Site* sites;
+  Int site_count;
+  Int style;
+};
+
+// How the insert kernel alternates between turns that move families and turns that move jobs.
+struct Turns {
+  Int family_steps;     // in a turn that moves families
+  Int job_steps;        // in a turn that moves jobs
+  Int window;           // neighbouring families among which a turn moves families
+  Int longest_segment;  // families that move together, at most
+  Int reach;            // places that a job moves, at most
+  Int held_jobs;        // jobs that a family is padded to; 0 to hold it as a matrix instead
+};
+
+template <class Stored>
+struct InsertArgs {
+  Shop<Stored> shop;
+  Chains<Stored> chains;
+  Level level;
+  Turns turns;
+};
+
+// A node that the beam keeps: a node of the last depth, and the group to add to it.
+struct Pick {
+  int parent;
+  int group;
+};
+
+// How many children of each node the grow kernel reports.
+constexpr int CHILDREN = 4;
+
+// The families of these shops are the beam's groups. grow/node.hpp gives the layout of a node.
+template <class Stored>
+struct GrowArgs {
+  Shop<Stored> shop;           // as seen from the side to score
+  Shop<Stored> picked_shop;    // as seen from the side that the picks extend
+  const Stored* loads;         // (groups + 1) x machines: each group's work, in `shop`
+  const Stored* picked_loads;  // the same in `picked_shop`
+  const Stored* parents;
+  Stored* nodes;
+  const Pick* picks;      // one for each node
+  const Stored* weights;  // of the guide, laid out as a node's two sides
+  const Stored* credits;  // for each group: what placing it on the side to score takes off a guide
+  const Stored* totals;   // all the work on each machine
+  Stored* guides;         // size x CHILDREN, the lowest first
+  Stored* children;       // size x CHILDREN: the groups that have those guides
+  Int size;
+  Int side;
+  Int picked_side;
+  Int offset;  // added to every guide, to keep it from going below zero
+  Int bound_weight;
+};

@@ -1,0 +1,34 @@
+// The integer types and the compiler hints that every kernel uses.
+//
+// NVRTC has no standard headers, so the kernels use none.
+#pragma once
+
+#ifdef __CUDACC__
+#define DEVICE __device__ __forceinline__
+#define OUTLINE DEVICE
+#define INLINE_LAMBDA
+#define UNROLL _Pragma("unroll")
+#else
+#define DEVICE inline __attribute__((always_inline))
+// For a function off the inner loops, where inlining would only slow the build.
+#define OUTLINE __attribute__((noinline))
+#define INLINE_LAMBDA __attribute__((always_inline))
+// On a GPU, a loop over the machines must be unrolled for its front to stay in registers.
+#define UNROLL
+#endif
+
+using Int = long long;
+using Uint16 = unsigned short;
+using Uint32 = unsigned;
+using Uint64 = unsigned long long;
+
+// The minimum and maximum. Given vectors, they work lane by lane.
+template <class T>
+DEVICE T lower(T a, T b) {
+  return a < b ? a : b;
+}
+
+template <class T>
+DEVICE T higher(T a, T b) {
+  return a > b ? a : b;
+}
