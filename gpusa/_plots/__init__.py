@@ -1,1 +1,1 @@
-"""Plots. Each draws on the `ax` it is given, or on a new figure, and returns it."""
+"""The plots. Each draws on the `ax` that it is given, or on a new figure, and returns the axes."""

@@ -1,0 +1,28 @@
+"""The colours of the families in a Gantt chart."""
+
+import colorsys
+
+import matplotlib as mpl
+import numpy as np
+
+from gpusa._base.arrays import Floats
+
+_TABLEAU_ORDER = [0, 1, 2, 3, 4, 9, 8, 6, 5]  # matplotlib's ten, without the grey
+# For more families, hues go round the wheel by the golden ratio, which keeps them apart.
+_FIRST_HUE = 0.58  # blue
+_HUE_STEP = (5**0.5 - 1) / 2
+_LIGHTNESS = (0.68, 0.8, 0.66)  # in turn
+_SATURATION = 0.62
+
+
+def palette(count: int) -> Floats:
+    """Return RGB colours that are light enough for black labels, and whose neighbours differ."""
+    if count <= len(_TABLEAU_ORDER):
+        strong = mpl.colormaps["tab10"](_TABLEAU_ORDER[:count])[:, :3]
+        return np.asarray(0.7 * strong + 0.3)  # mixed with white
+    colours = []
+    for index in range(count):
+        hue = (_FIRST_HUE + index * _HUE_STEP) % 1
+        lightness = _LIGHTNESS[index % len(_LIGHTNESS)]
+        colours.append(colorsys.hls_to_rgb(hue, lightness, _SATURATION))
+    return np.array(colours)
