@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from gpusa._base.files import FilePath
-from gpusa._io.benchmarks import pick, read_benchmark, recognise_benchmark
+from gpusa._io.benchmarks import read_benchmark, recognise_benchmark
+from gpusa._io.instance_choice import pick
 from gpusa._io.json_format import read_json
 from gpusa._io.source import reading
 from gpusa._io.stored_result import read_result

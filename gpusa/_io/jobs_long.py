@@ -1,105 +1,157 @@
-"""The long form of the jobs table: a row for each operation, as an ERP exports it."""
+"""Reads the long form of the jobs table: a row for each operation, as an ERP exports it."""
 
 from array import array
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gpusa._base.arrays import Floats
+from gpusa._base.arrays import Array
 from gpusa._base.errors import warn
 from gpusa._base.limits import MAX_OPERATIONS
 from gpusa._base.names import listed, quoted
 from gpusa._io import headings
 from gpusa._io.job_columns import JobReader, Jobs, chosen_machines
-from gpusa._io.table import Cell, filled, is_number, text_of
+from gpusa._io.table import Cell, Table, filled, is_number, text_of
 
 
-def read_long(reader: JobReader, machine: int, time: int, machines: Sequence[str] | None) -> Jobs:
-    table, step = reader.table, reader.table.column("step")
-    if step is not None and not all(
-        is_number(cells[step]) for _, cells in table.head if cells[step:]
-    ):
-        step = None  # the operations' descriptions, not their order
-    used = reader.columns | {machine, time, step}
-    if ignored := [table.headings[c] for c in filled(table.headings) if c not in used]:
+def read_long(
+    reader: JobReader, machine_column: int, time_column: int, machines: Sequence[str] | None
+) -> Jobs:
+    """Read the rows below the header.
+
+    Without `machines`, the line's order is that of the column `step`, or else of the rows.
+    """
+    table = reader.table
+    step_column = _step_column(table)
+    used = reader.own_columns | {machine_column, time_column, step_column}
+    ignored = [table.headings[column] for column in filled(table.headings) if column not in used]
+    if ignored:
         warn(f"{table.place(table.header_row)}: these columns are not used: {listed(ignored)}")
-    repeated = [c for c in (reader.family, reader.release) if c is not None]
-    steps = reader.times.sibling("step")
-    firsts: dict[str, tuple[int, dict[int, Cell]]] = {}
-    seen: dict[str, int] = {}
-    job_of, machine_of, row_of = array("i"), array("i"), array("i")
+
+    operations = _Operations(reader, machine_column)
+    step_numbers = reader.times.sibling("step")
     for row, cells in table.rows():
-        name, on = text_of(cells[reader.job]), text_of(cells[machine])
+        operations.add(row, cells)
+        reader.times.append(cells[time_column], row, time_column)
+        if step_column is not None:
+            step_numbers.append(cells[step_column], row, step_column)
+    steps = step_numbers.finish()
+
+    names = list(operations.machines)
+    line = list(range(len(names))) if machines is None else chosen_machines(table, machines, names)
+    grid = operations.grid(line)
+    if machines is None:
+        line = operations.common_route(grid, rank=grid if step_column is None else steps[grid])
+    processing = reader.times.finish()[grid[:, line]]
+    return reader.finish([names[machine] for machine in line], processing)
+
+
+def _step_column(table: Table) -> int | None:
+    """Return the column that numbers each job's operations. One that describes them is not it."""
+    column = table.column("step")
+    if column is None:
+        return None
+    sample = [cells[column] for _, cells in table.head if column < len(cells)]
+    return column if all(map(is_number, sample)) else None
+
+
+class _Operations:
+    """The job and the machine of each row. All three are numbered as they first appear."""
+
+    def __init__(self, reader: JobReader, machine_column: int) -> None:
+        self._reader = reader
+        self._table = reader.table
+        self._machine_column = machine_column
+        self.machines: dict[str, int] = {}
+        # These columns repeat in each row of a job.
+        self._repeated = [
+            column for column in (reader.family_column, reader.release_column) if column is not None
+        ]
+        # By a job's name: its number, and the repeated cells of its first row.
+        self._jobs: dict[str, tuple[int, dict[int, Cell]]] = {}
+        self._job_of = array("i")
+        self._machine_of = array("i")
+        self._row_of = array("i")
+
+    def add(self, row: int, cells: list[Cell]) -> None:
+        """Collect a row's job and machine."""
+        reader, table = self._reader, self._table
+        job_name = text_of(cells[reader.job_column])
+        machine_name = text_of(cells[self._machine_column])
         if len(cells) > len(table.headings):
             table.refuse_overflow(row, cells)
-        if on not in seen:
-            if not on and headings.mentions_total(name):
-                raise reader.totals_row(name, row)
-            seen[table.name(on, "machine", row, machine)] = len(seen)
-            reader.check_size(row, len(seen))
-        if name not in firsts:
-            reader.add(row, cells, len(seen))
-            firsts[name] = len(firsts), {c: cells[c] for c in repeated}
-        job, first = firsts[name]
-        for column in repeated:
-            if cells[column] != first[column] and text_of(cells[column]) not in (
-                "",
-                text_of(first[column]),
-            ):
-                cause = f"job {quoted(name)} has {quoted(first[column])} in row {reader.rows[name]}"
-                raise table.error(f"{cause}; make its rows agree", row, column)
-        if len(row_of) == MAX_OPERATIONS:
+        if machine_name not in self.machines:
+            self._add_machine(machine_name, job_name, row)
+        if job_name not in self._jobs:
+            reader.add(row, cells, len(self.machines))
+            first_cells = {column: cells[column] for column in self._repeated}
+            self._jobs[job_name] = len(self._jobs), first_cells
+        job, first_cells = self._jobs[job_name]
+        for column in self._repeated:
+            if cells[column] != first_cells[column]:
+                self._check_repeat(job_name, first_cells[column], cells[column], row, column)
+        if len(self._row_of) == MAX_OPERATIONS:
             raise table.error(f"too many operations: the limit is {MAX_OPERATIONS:,}", row)
-        reader.times.append(cells[time], row, time)
-        if step is not None:
-            steps.append(cells[step], row, step)
-        job_of.append(job)
-        machine_of.append(seen[on])
-        row_of.append(row)
+        self._job_of.append(job)
+        self._machine_of.append(self.machines[machine_name])
+        self._row_of.append(row)
 
-    entry, names = _arrange(
-        reader,
-        machine,
-        list(seen),
-        machines,
-        job_of,
-        machine_of,
-        row_of,
-        None if step is None else steps.finish(),
-    )
-    return reader.finish(names, reader.times.finish()[entry])
+    def _add_machine(self, name: str, job_name: str, row: int) -> None:
+        if not name and headings.mentions_total(job_name):
+            raise self._reader.totals_error(job_name, row)
+        name = self._table.name(name, "machine", row, self._machine_column)
+        self.machines[name] = len(self.machines)
+        self._reader.check_size(row, len(self.machines))
 
+    def _check_repeat(self, job_name: str, first: Cell, cell: Cell, row: int, column: int) -> None:
+        """Refuse a family or a release that is neither blank nor as in the job's first row."""
+        if text_of(cell) not in ("", text_of(first)):
+            first_row = self._reader.row_of[job_name]
+            cause = f"job {quoted(job_name)} has {quoted(first)} in row {first_row}"
+            raise self._table.error(f"{cause}; make its rows agree", row, column)
 
-def _arrange(
-    reader: JobReader,
-    machine: int,
-    names: list[str],
-    machines: Sequence[str] | None,
-    job_of: "array[int]",
-    machine_of: "array[int]",
-    row_of: "array[int]",
-    steps: Floats | None,
-) -> tuple[NDArray[np.int32], list[str]]:
-    """For each job and machine in line order, which entry holds it; and the machines' names."""
-    table, jobs = reader.table, list(reader.rows)
-    line = list(range(len(names))) if machines is None else chosen_machines(table, machines, names)
-    entry = np.full((len(jobs), len(names)), -1, dtype=np.int32)
-    entry[job_of, machine_of] = np.arange(len(row_of))
-    if (lost := entry[job_of, machine_of] != np.arange(len(row_of))).any():
-        job, k = job_of[lost.argmax()], machine_of[lost.argmax()]
-        cause = f"duplicate of row {row_of[lost.argmax()]}: job {quoted(jobs[job])} is on"
-        raise table.error(f"{cause} {quoted(names[k])} twice", row_of[entry[job, k]], machine)
-    for job, k in np.argwhere(entry[:, line] < 0)[:1]:
-        cause = f"job {quoted(jobs[job])} has no row for machine {quoted(names[line[k]])}"
-        raise table.error(f"{cause}; add one, with time 0 if it passes by", reader.rows[jobs[job]])
-    if machines is None:
-        rank = entry if steps is None else steps[entry]
-        line = np.argsort(rank[0], kind="stable").tolist()
-        for job, k in np.argwhere(np.diff(rank[:, line]) <= 0)[:1]:
+    def grid(self, line: list[int]) -> Array:
+        """Return each operation's number as [job][machine], or -1 where there is none.
+
+        No operation may be listed twice, and every job needs one on each machine in `line`.
+        """
+        jobs, machines = list(self._reader.row_of), list(self.machines)
+        numbers = np.arange(len(self._row_of))
+        grid = np.full((len(jobs), len(machines)), -1, dtype=np.int32)
+        grid[self._job_of, self._machine_of] = numbers
+
+        overwritten = grid[self._job_of, self._machine_of] != numbers
+        if overwritten.any():
+            earlier = overwritten.argmax()
+            job, machine = self._job_of[earlier], self._machine_of[earlier]
             cause = (
-                f"job {quoted(jobs[job])} does not visit the machines in the order "
-                f"{listed([names[k] for k in line])}; give the line's order with --machines"
+                f"duplicate of row {self._row_of[earlier]}: job {quoted(jobs[job])} is on "
+                f"{quoted(machines[machine])} twice"
             )
-            raise table.error(cause, row_of[entry[job, line[k + 1]]], machine)
-    return entry[:, line], [names[k] for k in line]
+            raise self._table.error(cause, self._row_of[grid[job, machine]], self._machine_column)
+
+        missing = np.argwhere(grid[:, line] < 0)
+        if len(missing):
+            job, position = missing[0]
+            cause = (
+                f"job {quoted(jobs[job])} has no row for machine "
+                f"{quoted(machines[line[position]])}; add one, with time 0 if it passes by"
+            )
+            raise self._table.error(cause, self._reader.row_of[jobs[job]])
+        return grid
+
+    def common_route(self, grid: Array, rank: Array) -> list[int]:
+        """Return the machines in the order of rising `rank`, which must hold for every job."""
+        line: list[int] = np.argsort(rank[0], kind="stable").tolist()
+        out_of_order = np.argwhere(np.diff(rank[:, line]) <= 0)
+        if len(out_of_order):
+            job, position = out_of_order[0]
+            jobs, machines = list(self._reader.row_of), list(self.machines)
+            route = listed([machines[machine] for machine in line])
+            cause = (
+                f"job {quoted(jobs[job])} does not visit the machines in the order {route}; "
+                "give the line's order with --machines"
+            )
+            row = self._row_of[grid[job, line[position + 1]]]
+            raise self._table.error(cause, row, self._machine_column)
+        return line

@@ -1,4 +1,4 @@
-"""An input file: its size, its kind and its encoding, settled in this one place."""
+"""Opens an input file, and settles its size, its kind and its encoding."""
 
 import codecs
 import io
@@ -14,21 +14,33 @@ from gpusa._base.errors import InputError, warn
 from gpusa._base.files import FilePath
 from gpusa._base.limits import MAX_FILE_BYTES, MAX_LINE_LENGTH, MAX_SHEET_ROWS
 
-_CHUNK = 2**20
-_MARKS = (
+_START_BYTES = 4096  # show the kind of file, and its encoding
+_HEAD_LENGTH = 2**16  # characters that show the format of a text
+_CHUNK_BYTES = 2**20
+
+# UTF-32's mark comes first, because it begins with UTF-16's.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932")
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932")  # tried in this order
+_MARK = "\ufeff"  # a byte-order mark, once decoded
+_CTRL_Z = "\x1a"  # DOS ended its files with it
+_UNDECODABLE = "\ufffd"
+
+_ZIP = b"PK\x03\x04"  # a workbook is a zip archive
 _BINARY = "it holds NUL bytes, so it is not text, nor is it an .xlsx workbook"
+# How other kinds of file begin, and what to say about them.
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook; save it as plain .xlsx",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
     b"%PDF-": "a PDF; export the table as CSV or .xlsx",
 }
+# More than a bracket, with which a title above a table, such as [2026 plan], may also open.
+_OPENS_AS_JSON = re.compile(r'\s*(\{\s*["}\']|\[\s*([\[{"]|\d+\s*(,|\]\s*\Z)))')
 
 
 @contextmanager
@@ -42,7 +54,7 @@ def located(place: str) -> Iterator[None]:
 
 @contextmanager
 def reading(path: FilePath) -> Iterator["Source"]:
-    """The file as a Source. What the system refuses while it is read becomes an InputError."""
+    """Yield a file as a Source. What the system refuses meanwhile becomes an InputError."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected a file's path, not a {type(path).__name__}")
     try:
@@ -54,7 +66,13 @@ def reading(path: FilePath) -> Iterator["Source"]:
 
 
 class Source:
-    """Can be read several times, also if it is a pipe, and is streamed where it is not."""
+    """An input file that can be read several times. It is streamed, unless it is a pipe.
+
+    Attributes:
+        label: what messages call it: the path as the user gave it.
+        stem: its name without the suffix, cleaned to serve as an instance's name.
+        size: its length in bytes.
+    """
 
     def __init__(self, path: FilePath) -> None:
         self.label = os.fspath(path)
@@ -70,90 +88,112 @@ class Source:
         if self.size > MAX_FILE_BYTES:
             raise self.error(f"too large: the limit for a file is {MAX_FILE_BYTES >> 20} MB")
         with self.open() as file:
-            self._start = file.read(4096)
+            self._start = file.read(_START_BYTES)
         for mark, cause in _FOREIGN.items():
             if self._start.startswith(mark):
                 raise self.error(f"this is {cause}")
 
     def error(self, cause: str, line: int | None = None) -> InputError:
-        return InputError(f"{self.label}{f', line {line}' if line else ''}: {cause}")
+        """Return an error about the file, or about one of its lines."""
+        place = f"{self.label}, line {line}" if line else self.label
+        return InputError(f"{place}: {cause}")
 
     def open(self) -> BinaryIO:
+        """Open the file anew, for bytes."""
         return self.path.open("rb") if self._piped is None else io.BytesIO(self._piped)
 
     @property
     def is_workbook(self) -> bool:
-        return self._start.startswith(b"PK\x03\x04")
+        return self._start.startswith(_ZIP)
 
     @property
     def is_json(self) -> bool:
+        """Whether the text opens as JSON does. The suffix `.json` makes any bracket enough."""
         if self.is_workbook:
             return False
         if self.path.suffix.lower() == ".json" and re.search(r"(?m)^\s*[\[{]", self.head):
             return True
-        # A title above a table, such as [2026 plan], may also open with a bracket.
-        return bool(re.match(r'\s*(\{\s*["}\']|\[\s*([\[{"]|\d+\s*(,|\]\s*\Z)))', self.head))
+        return bool(_OPENS_AS_JSON.match(self.head))
 
     @cached_property
     def head(self) -> str:
         """The start of the text, by which its format is recognised."""
-        head = self.text(2**16)
+        head = self.text(_HEAD_LENGTH)
         if "\0" in head:
             raise self.error(_BINARY)
-        if not head.strip() and self.size < 2**16:
+        if not head.strip() and self.size < _HEAD_LENGTH:
             raise self.error("the file is empty")
         return head
 
     def text(self, length: int = -1) -> str:
+        """Return the whole text, or its first `length` characters."""
         with io.TextIOWrapper(self.open(), self._encoding) as file:
-            return file.read(length).lstrip("\ufeff").rstrip("\x1a")
+            return file.read(length).lstrip(_MARK).rstrip(_CTRL_Z)
 
     def lines(self) -> Iterator[str]:
+        """Yield the lines of the text, each with its line break."""
         with io.TextIOWrapper(self.open(), self._encoding) as file:
-            blank = 0
+            strays = _MARK + _CTRL_Z  # files that were joined have them in the middle too
+            blank_lines = 0
             while line := file.readline(MAX_LINE_LENGTH):
-                blank = blank + 1 if line == "\n" else 0
-                if blank > MAX_SHEET_ROWS:
+                blank_lines = blank_lines + 1 if line == "\n" else 0
+                if blank_lines > MAX_SHEET_ROWS:
                     raise self.error(f"more than {MAX_SHEET_ROWS:,} lines in a row are blank")
                 if len(line) == MAX_LINE_LENGTH:
                     raise self.error(f"a line is past the limit of {MAX_LINE_LENGTH:,} characters")
-                # Joined files keep a mark in the middle, and DOS ended its files with Ctrl-Z.
-                yield line.strip("\ufeff\x1a")
+                yield line.strip(strays)
 
     @cached_property
     def _encoding(self) -> str:
-        declared = [encoding for mark, encoding in _MARKS if self._start.startswith(mark)]
-        if not declared and b"\0" in self._start:
-            even, odd = self._start[::2].count(0), self._start[1::2].count(0)
-            if abs(even - odd) < len(self._start) / 8:
-                raise self.error(_BINARY)
-            declared = ["utf-16-le" if odd > even else "utf-16-be"]
-        for encoding in declared[:1] or ("utf-8", *_CODE_PAGES):
-            if self._decodes_as(encoding):
-                if encoding in _CODE_PAGES:
+        """The text's encoding: the one that it shows, else UTF-8, else a code page that fits."""
+        evident = self._evident_encoding()
+        if evident is not None:
+            if self._decodes_as(evident):
+                return evident
+        elif self._decodes_as("utf-8"):
+            return "utf-8"
+        else:
+            self._refuse_damaged_utf8()
+            for code_page in _CODE_PAGES:
+                if self._decodes_as(code_page):
                     warn(
-                        f"{self.label} is not UTF-8, and was read as Windows-{encoding[2:]}; "
+                        f"{self.label} is not UTF-8, and was read as "
+                        f"Windows-{code_page.removeprefix('cp')}; "
                         "if names look wrong, save it as UTF-8"
                     )
-                return encoding
-            if encoding == "utf-8":
-                self._refuse_damaged_utf8()
+                    return code_page
         raise self.error("the text is damaged or in an unknown encoding; save it as UTF-8")
 
+    def _evident_encoding(self) -> str | None:
+        """Return the encoding that a byte-order mark, or the NUL bytes of UTF-16, give away."""
+        for mark, encoding in _BYTE_ORDER_MARKS:
+            if self._start.startswith(mark):
+                return encoding
+        if b"\0" not in self._start:
+            return None
+        # In UTF-16, digits and Latin letters have a NUL byte, always on the same side.
+        even = self._start[::2].count(0)
+        odd = self._start[1::2].count(0)
+        if abs(even - odd) < len(self._start) / 8:
+            raise self.error(_BINARY)
+        return "utf-16-le" if odd > even else "utf-16-be"
+
     def _refuse_damaged_utf8(self) -> None:
-        """A code page would garble every accent in a file that is UTF-8 but for a stray byte."""
+        """Refuse text that is UTF-8 but for stray bytes: a code page would garble every accent."""
         with self.open() as file:
-            text = file.read(_CHUNK).decode(errors="replace")
-        wrong = text.count("\ufffd")
-        if len(text) - len(text.encode("ascii", "ignore")) >= 2 * wrong > 0:
-            line = text.count("\n", 0, text.index("\ufffd")) + 1
+            text = file.read(_CHUNK_BYTES).decode(errors="replace")
+        wrong = text.count(_UNDECODABLE)
+        right = len(text) - len(text.encode("ascii", "ignore")) - wrong  # those beyond ASCII
+        if 0 < wrong <= right:
+            line = text.count("\n", 0, text.index(_UNDECODABLE)) + 1
             raise self.error("a character is not UTF-8, unlike the others; type it again", line)
 
     def _decodes_as(self, encoding: str) -> bool:
+        """Tell whether the whole file is valid in an encoding."""
         decoder = codecs.getincrementaldecoder(encoding)()
         try:
             with self.open() as file:
-                while chunk := file.read(_CHUNK):
+                while chunk := file.read(_CHUNK_BYTES):
                     decoder.decode(chunk)
             decoder.decode(b"", final=True)
         except UnicodeError:

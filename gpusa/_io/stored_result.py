@@ -1,25 +1,16 @@
-"""Schedules in JSON: a stored result, or only its sequence."""
+"""Reads back a whole result that was stored as JSON."""
 
 import math
 from collections.abc import Callable
 from typing import Any
 
-from gpusa._base.choices import MODES
-from gpusa._base.errors import ScheduleError
 from gpusa._base.files import FilePath
-from gpusa._base.names import listed, quoted
-from gpusa._io.json_format import check_version, parse_json
-from gpusa._io.plan import Plan, as_sequence, in_ticks, job_indexes
-from gpusa._io.result_json import RESULT_VERSION, SEARCH_FIELDS
-from gpusa._io.source import Source, reading
+from gpusa._io.json_plan import is_amount, load_schedule, plan_of
+from gpusa._io.plan import in_ticks
+from gpusa._io.result_json import SEARCH_FIELDS
+from gpusa._io.source import reading
 from gpusa._model.instance import Instance
 from gpusa._model.result import Result, checked_result
-
-_LARGE_RESULT = 16 * 2**20
-
-
-def read_json_plan(source: Source, instance: Instance) -> Plan:
-    return _json_plan(source, _load(source), instance)
 
 
 def read_result(path: FilePath, instance: Instance) -> Result:
@@ -45,14 +36,14 @@ def read_result(path: FilePath, instance: Instance) -> Result:
         (8, [[1, 0], [1, 0]])
     """
     with reading(path) as source:
-        fields = _load(source) if source.is_json else None
+        fields = load_schedule(source) if source.is_json else None
         if not isinstance(fields, dict):
             raise source.error("this is not a result that gpusa stored as JSON")
-        plan = _json_plan(source, fields, instance)
-        for key, default in (("steps", 0), ("history", {}), ("chain_makespans", [])):
-            fields.setdefault(key, default)
-        for key, valid in _RESULT_FIELDS.items():
-            if key not in fields or not valid(fields[key]):
+        plan = plan_of(source, fields, instance)
+        optional: dict[str, Any] = {"steps": 0, "history": {}, "chain_makespans": []}
+        fields = optional | fields
+        for key, is_valid in _CHECKS.items():
+            if key not in fields or not is_valid(fields[key]):
                 raise source.error(f"the key {key!r} is missing or damaged")
         return checked_result(
             instance,
@@ -60,82 +51,51 @@ def read_result(path: FilePath, instance: Instance) -> Result:
             claimed=plan.check(instance),
             lower_bound=round(in_ticks(instance, fields["lower_bound"])),
             mode=fields["mode"],
-            history={
-                key: [math.nan if value is None else value for value in column]
-                for key, column in fields["history"].items()
-            },
-            chain_makespans=[round(in_ticks(instance, t)) for t in fields["chain_makespans"]],
+            history={key: _with_nans(column) for key, column in fields["history"].items()},
+            chain_makespans=[round(in_ticks(instance, time)) for time in fields["chain_makespans"]],
             **{key: fields[key] for key in SEARCH_FIELDS},
         )
 
 
-def _is_amount(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value < 2**80
+def _with_nans(column: list[Any]) -> list[Any]:
+    """Put NaN back where JSON has null."""
+    return [math.nan if value is None else value for value in column]
+
+
+def _is_text(value: object) -> bool:
+    return isinstance(value, str)
+
+
+def _is_seed(value: object) -> bool:
+    return value is None or isinstance(value, int)
+
+
+def _are_amounts(value: object) -> bool:
+    return isinstance(value, list) and all(map(is_amount, value))
 
 
 def _is_history(value: object) -> bool:
-    columns: list[Any] = list(value.values()) if isinstance(value, dict) else [None]
-    return all(
-        isinstance(column, list)
-        and len(column) == len(columns[0])
-        and not set(map(type, column)) & {list, dict}
-        for column in columns
-    )
+    """Tell whether a value maps names to flat lists that are all equally long."""
+    if not isinstance(value, dict):
+        return False
+    for column in value.values():
+        if not isinstance(column, list) or set(map(type, column)) & {list, dict}:
+            return False
+    return len(set(map(len, value.values()))) <= 1
 
 
-_RESULT_FIELDS: dict[str, Callable[[Any], bool]] = {
-    **dict.fromkeys(
-        ("makespan", "lower_bound", "chains", "steps", "seconds", "candidates"), _is_amount
-    ),
-    **dict.fromkeys(("mode", "stop_reason", "backend"), lambda value: isinstance(value, str)),
-    "seed": lambda value: value is None or isinstance(value, int),
+# What each key of a stored result must hold. The sequence is checked as a plan.
+_CHECKS: dict[str, Callable[[object], bool]] = {
+    "makespan": is_amount,
+    "lower_bound": is_amount,
+    "chains": is_amount,
+    "steps": is_amount,
+    "seconds": is_amount,
+    "candidates": is_amount,
+    "mode": _is_text,
+    "stop_reason": _is_text,
+    "backend": _is_text,
+    "seed": _is_seed,
     "history": _is_history,
-    "chain_makespans": lambda value: isinstance(value, list) and all(map(_is_amount, value)),
+    "chain_makespans": _are_amounts,
 }
-
-
-def _load(source: Source) -> Any:
-    if source.size > _LARGE_RESULT:
-        # In a file of ours the operations, which follow from the sequence, are last and largest.
-        start = source.text(source.size // 4)
-        start, found, _ = start.partition('\n  "operations": [\n')
-        if found and '\n  "sequence": ' in start:
-            return parse_json(source, start + '"operations": []}')
-    return parse_json(source, source.text())
-
-
-def _json_plan(source: Source, fields: Any, instance: Instance) -> Plan:
-    fields = fields if isinstance(fields, dict) else {"sequence": fields}
-    check_version(source, fields.get("version", 1), RESULT_VERSION)
-    orders, mode, makespan = (fields.get(key) for key in ("sequence", "mode", "makespan"))
-    if not isinstance(orders, list):
-        raise source.error("found no schedule: 'sequence' must list each machine's jobs in order")
-    if mode is not None and mode not in MODES:
-        raise source.error(f"mode must be one of {listed(MODES)}, not {quoted(mode)}")
-    if makespan is not None and not _is_amount(makespan):
-        raise source.error(f"makespan must be a number from 0, not {quoted(makespan)}")
-    for_all = not any(isinstance(order, list) for order in orders)
-    orders = [orders] if for_all else orders
-    if not for_all and len(orders) != instance.n_machines:
-        count = instance.n_machines
-        raise ScheduleError(f"there are {count} machines, but the sequence has {len(orders)}")
-    # If the jobs table has been sorted since, the stored names still say which job is which.
-    stored, place = fields.get("job_names"), {name: j for j, name in enumerate(instance.job_names)}
-    same_jobs = isinstance(stored, list) and sorted(map(str, stored)) == sorted(place)
-    now = (
-        [place[str(name)] for name in fields["job_names"]] if same_jobs else range(instance.n_jobs)
-    )
-    for index, order in enumerate(orders):
-        kinds = set(map(type, order)) if isinstance(order, list) else {None}
-        if kinds == {str}:
-            orders[index] = job_indexes(source.label, order, instance)
-        elif not kinds <= {int}:
-            raise source.error("a machine's jobs are a list of indexes from 0, or of names")
-        elif order and not 0 <= min(order) <= max(order) < instance.n_jobs:
-            wrong = min(order) if min(order) < 0 else max(order)
-            raise ScheduleError(
-                f"there is no job {wrong}: they are numbered 0 to {instance.n_jobs - 1}"
-            )
-        else:
-            orders[index] = [now[job] for job in order]
-    return Plan(as_sequence(instance, orders), mode, makespan)

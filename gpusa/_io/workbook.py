@@ -1,10 +1,10 @@
-"""Reading and writing .xlsx through openpyxl."""
+"""Reads and writes .xlsx workbooks, through openpyxl."""
 
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from itertools import chain, islice
 from pathlib import Path
@@ -18,15 +18,25 @@ from openpyxl.utils import get_column_letter
 from gpusa._base.errors import InputError
 from gpusa._base.limits import MAX_FILE_BYTES, MAX_SHEET_ROWS
 from gpusa._io.source import Source
-from gpusa._io.table import Cell, Row, Table
+from gpusa._io.table import Cell, Row, Sheet, Table
 
 # openpyxl streams sheets, but holds the other parts, such as all the text, in memory.
+_HELD_PARTS = re.compile("sharedStrings|styles|workbook|Content_Types")
 _MAX_HELD_BYTES = 32 * 2**20
+
+# A written column is as wide as its longest text in the first rows, within limits, in letters.
+_SAMPLE_ROWS = 200
+_NARROWEST = 9
+_WIDEST = 40
+_MARGIN = 2
 
 
 @contextmanager
 def workbook_tables(source: Source) -> Iterator[dict[str, Table]]:
-    """The visible sheets that hold anything, by title. Formulas give their stored values."""
+    """Yield the visible sheets that hold anything, by title.
+
+    A hidden sheet counts if it is titled "jobs" or "setups". Formulas give their stored values.
+    """
     with source.open() as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
         with _explained(source):
@@ -44,6 +54,7 @@ def workbook_tables(source: Source) -> Iterator[dict[str, Table]]:
 
 @contextmanager
 def _explained(source: Source) -> Iterator[None]:
+    """Turn any failure to parse a workbook into an InputError."""
     try:
         yield
     except (InputError, MemoryError):
@@ -53,12 +64,11 @@ def _explained(source: Source) -> Iterator[None]:
 
 
 def _check_unpacked_size(source: Source, archive: zipfile.ZipFile) -> None:
+    """Refuse an archive that would unpack past the limits, or that is an OpenDocument file."""
     parts = [part for part in archive.infolist() if part.filename.endswith((".xml", ".rels"))]
     if "content.xml" in archive.namelist():
         raise source.error("this is an OpenDocument file; save it as .xlsx or CSV")
-    held = (
-        p for p in parts if re.search("sharedStrings|styles|workbook|Content_Types", p.filename)
-    )
+    held = [part for part in parts if _HELD_PARTS.search(part.filename)]
     for size, limit in (
         (sum(part.file_size for part in parts), MAX_FILE_BYTES),
         (sum(part.file_size for part in held), _MAX_HELD_BYTES),
@@ -68,6 +78,7 @@ def _check_unpacked_size(source: Source, archive: zipfile.ZipFile) -> None:
 
 
 def _rows(source: Source, sheet: Any) -> Iterator[Row]:
+    """Yield each row's number and its cells."""
     with _explained(source):
         sheet.reset_dimensions()  # some programs store a wrong size, which would cut off rows
         for number, cells in enumerate(sheet.iter_rows(), 1):
@@ -77,6 +88,7 @@ def _rows(source: Source, sheet: Any) -> Iterator[Row]:
 
 
 def _value(cell: Any) -> Cell:
+    """Return what an openpyxl cell holds. Dates and the like become text."""
     value = cell.value
     if value is None:
         return ""
@@ -84,12 +96,13 @@ def _value(cell: Any) -> Cell:
         return f"{value:0{len(cell.number_format)}}"  # shown as 007, so named 007
     if type(value) in (int, float):
         return value  # type: ignore[no-any-return]
-    return str(value).replace("_x000D_\n", "\n").strip()
+    return str(value).replace("_x000D_\n", "\n").strip()  # Excel's escape of a carriage return
 
 
-def write_workbook(path: Path, sheets: Mapping[str, Iterable[Sequence[Cell]]]) -> None:
-    """Each sheet's first row is its header."""
-    book, packed = openpyxl.Workbook(write_only=True), io.BytesIO()
+def write_workbook(path: Path, sheets: Mapping[str, Sheet]) -> None:
+    """Write a workbook with these sheets, by title."""
+    book = openpyxl.Workbook(write_only=True)
+    packed = io.BytesIO()
     try:
         for title, content in sheets.items():
             _fill(book.create_sheet(title), iter(content))
@@ -101,16 +114,17 @@ def write_workbook(path: Path, sheets: Mapping[str, Iterable[Sequence[Cell]]]) -
 
 
 def _fill(sheet: Any, rows: Iterator[Sequence[Cell]]) -> None:
-    sample = list(islice(rows, 200))
+    """Write a sheet's rows, the first as a bold header."""
+    sample = list(islice(rows, _SAMPLE_ROWS))
     _lay_out(sheet, sample)
-    sheet.append([_text(sheet, cell, Font(bold=True)) for cell in sample[0]])
+    sheet.append([_plain_cell(sheet, cell, Font(bold=True)) for cell in sample[0]])
     for row in chain(sample[1:], rows):
-        sheet.append([_text(sheet, c) if c == "" or _is_risky(c) else c for c in row])
+        sheet.append([_plain_cell(sheet, cell) if _needs_care(cell) else cell for cell in row])
     sheet.close()
 
 
 def _abandon(book: Any) -> None:
-    """Left to the collector, openpyxl's open streams would each print a traceback."""
+    """Close a workbook's streams. Left to the collector, each would print a traceback."""
     for sheet in book.worksheets:
         for stream in ("_rows", "_writer"):
             with suppress(Exception):
@@ -118,21 +132,30 @@ def _abandon(book: Any) -> None:
 
 
 def _lay_out(sheet: Any, rows: list[Sequence[Cell]]) -> None:
+    """Keep the header in view, and fit each column's width to these rows."""
     sheet.freeze_panes = "A2"
     for column in range(max(map(len, rows))):
         longest = max(len(str(row[column])) for row in rows if column < len(row))
-        sheet.column_dimensions[get_column_letter(column + 1)].width = min(max(longest + 2, 9), 40)
+        width = min(max(longest + _MARGIN, _NARROWEST), _WIDEST)
+        sheet.column_dimensions[get_column_letter(column + 1)].width = width
 
 
-def _is_risky(cell: Cell) -> bool:
-    """openpyxl would store it as a formula or an error, or Excel would on the next edit."""
+def _needs_care(cell: Cell) -> bool:
+    """Tell whether a value cannot be left to openpyxl, as most can, which is much faster."""
+    return cell == "" or _looks_like_formula(cell)
+
+
+def _looks_like_formula(cell: Cell) -> bool:
+    """Tell whether openpyxl, or Excel on the next edit, would take text for a formula or error."""
     return isinstance(cell, str) and cell.startswith(("=", "#", "+", "-", "@"))
 
 
-def _text(sheet: Any, value: Cell, font: Font | None = None) -> Any:
+def _plain_cell(sheet: Any, value: Cell, font: Font | None = None) -> Any:
+    """Return an openpyxl cell that holds exactly this value: text stays text, a blank empty."""
     cell = WriteOnlyCell(sheet, None if value == "" else value)
-    if _is_risky(value):
-        cell.data_type, cell.quotePrefix = "s", True
+    if _looks_like_formula(value):
+        cell.data_type = "s"
+        cell.quotePrefix = True
     if font:
         cell.font = font
     return cell

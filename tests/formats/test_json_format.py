@@ -25,7 +25,7 @@ def test_version_1_is_still_what_is_written(tmp_path):
 
 
 def test_a_large_result_is_read_without_its_operations(tmp_path, monkeypatch):
-    monkeypatch.setattr("gpusa._io.stored_result._LARGE_RESULT", 0)
+    monkeypatch.setattr("gpusa._io.json_plan._LARGE_RESULT", 0)
     path = write(tmp_path, result_json(BEST).replace("\n  ]", ", not JSON"), "result.json")
     assert read_result(path, CELL).sequence == BEST.sequence
 

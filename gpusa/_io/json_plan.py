@@ -1,0 +1,91 @@
+"""Reads a schedule from JSON: a stored result, or only its sequence."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from gpusa._base.choices import MODES
+from gpusa._base.errors import ScheduleError
+from gpusa._base.names import listed, quoted
+from gpusa._io.json_parsing import check_version, parse_json
+from gpusa._io.plan import Plan, as_sequence, job_indexes
+from gpusa._io.result_json import RESULT_VERSION
+from gpusa._io.source import Source
+from gpusa._model.instance import Instance
+
+_LARGE_RESULT = 16 * 2**20  # bytes
+_LARGEST_AMOUNT = 2**80  # above any real count or time, and far from overflowing a float
+
+
+def read_json_plan(source: Source, instance: Instance) -> Plan:
+    """Read the schedule in a JSON file."""
+    return plan_of(source, load_schedule(source), instance)
+
+
+def load_schedule(source: Source) -> Any:
+    """Parse a JSON file. Of a large result that gpusa wrote, the operations are left unread."""
+    if source.size > _LARGE_RESULT:
+        # They follow from the sequence, come last, and take over three quarters of the file.
+        start = source.text(source.size // 4)
+        before, found, _ = start.partition('\n  "operations": [\n')
+        if found and '\n  "sequence": ' in before:
+            return parse_json(source, before + '"operations": []}')
+    return parse_json(source, source.text())
+
+
+def is_amount(value: object) -> bool:
+    """Tell whether a parsed value is a number that a time or a count could be."""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return False
+    return 0 <= value < _LARGEST_AMOUNT
+
+
+def plan_of(source: Source, parsed: Any, instance: Instance) -> Plan:
+    """Return the schedule in parsed JSON: an object with the key `sequence`, or that list alone."""
+    fields = parsed if isinstance(parsed, dict) else {"sequence": parsed}
+    check_version(source, fields.get("version", 1), RESULT_VERSION)
+    orders = fields.get("sequence")
+    mode = fields.get("mode")
+    makespan = fields.get("makespan")
+    if not isinstance(orders, list):
+        raise source.error("found no schedule: 'sequence' must list each machine's jobs in order")
+    if mode is not None and mode not in MODES:
+        raise source.error(f"mode must be one of {listed(MODES)}, not {quoted(mode)}")
+    if makespan is not None and not is_amount(makespan):
+        raise source.error(f"makespan must be a number from 0, not {quoted(makespan)}")
+
+    if not any(isinstance(order, list) for order in orders):
+        orders = [orders]  # one order for all machines
+    elif len(orders) != instance.n_machines:
+        count = instance.n_machines
+        raise ScheduleError(f"there are {count} machines, but the sequence has {len(orders)}")
+    current = _current_indexes(fields.get("job_names"), instance)
+    orders = [_order(source, order, current, instance) for order in orders]
+    return Plan(as_sequence(instance, orders), mode, makespan)
+
+
+def _current_indexes(stored_names: object, instance: Instance) -> Sequence[int]:
+    """Return the index that each job of the file has in the instance.
+
+    If the jobs table has been sorted since, the stored names still say which job is which.
+    """
+    if isinstance(stored_names, list):
+        names = [str(name) for name in stored_names]
+        if sorted(names) == sorted(instance.job_names):
+            index_of = {name: job for job, name in enumerate(instance.job_names)}
+            return [index_of[name] for name in names]
+    return range(instance.n_jobs)
+
+
+def _order(source: Source, jobs: Any, current: Sequence[int], instance: Instance) -> list[int]:
+    """Return one machine's jobs, which the file gives by name or by index, as indexes."""
+    kinds = set(map(type, jobs)) if isinstance(jobs, list) else None
+    if kinds == {str}:
+        return job_indexes(source.label, jobs, instance)
+    if kinds is None or not kinds <= {int}:
+        raise source.error("a machine's jobs are a list of indexes from 0, or of names")
+    if jobs and (min(jobs) < 0 or max(jobs) >= instance.n_jobs):
+        wrong = min(jobs) if min(jobs) < 0 else max(jobs)
+        raise ScheduleError(
+            f"there is no job {wrong}: they are numbered 0 to {instance.n_jobs - 1}"
+        )
+    return [current[job] for job in jobs]

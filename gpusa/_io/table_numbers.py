@@ -1,0 +1,165 @@
+"""Reads the times in a table's cells, with the decimal and thousands marks of any country."""
+
+import re
+from array import array
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from gpusa._base.arrays import Floats
+from gpusa._base.limits import MAX_DECIMALS, MAX_TICKS
+from gpusa._base.names import quoted
+from gpusa._io.table import Cell, Table, is_number
+from gpusa._model.times import TOO_FINE, needs_more_decimals
+
+Use = Literal["decimal", "thousands"]  # what a point or a comma may stand for
+
+_MARKS = ".,"
+_MINUS_SIGNS = ("-", "\u2212")
+_WIDE_POINT = "\uff0e"  # of East Asian keyboards
+_MOST_CACHED = 200_000  # distinct cells
+
+# With thousands marks, such as 1,234,567 or 1'234.5. The first group is the mark.
+_GROUPED = re.compile(r"\+?[1-9]\d{0,2}([.,'\u2019\s])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
+# Such as 1,234, whose mark could be either. The first group is the mark.
+_AMBIGUOUS = re.compile(r"\+?[1-9]\d{0,2}([.,])\d{3}")
+# Such as 2027-01-08, 8 Jan 2027 or Jan 8, 2027.
+_DATE = re.compile(
+    r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}(?!\d)|"
+    r"\d{1,2}[-. ]+[^\W\d]{3,9}\b[-., ]+\d|[^\W\d]{3,9}\.? \d{1,2},? \d"
+)
+_CLOCK_TIME = re.compile(r"\d:\d\d")
+# A blank, dashes, "x" or "n/a".
+_NOTHING = re.compile(r"[-\u2010-\u2015\u2212]*|x|n/?a", re.IGNORECASE)
+
+
+class Numbers:
+    """Collects times from a table's cells, and returns them as one flat array.
+
+    Whether `1,234` is a decimal is settled at the end, by how other cells use the comma.
+
+    Args:
+        table: the table, for messages.
+        what: what messages call one of these numbers.
+        blank: the value of a blank cell, or of a dash. Without it, they are refused.
+
+    Attributes:
+        advice: text to add to the message about a cell that is no number.
+    """
+
+    def __init__(self, table: Table, what: str, *, blank: float | None = None) -> None:
+        self._table = table
+        self._what = what
+        self._blank = blank
+        self.advice = ""
+        self._values = array("d")
+        self._cache: dict[Cell, float] = {}
+        # For each mark: how it was used, which values are ambiguous, and the first such cell.
+        self._uses: dict[str, set[Use]] = {mark: set() for mark in _MARKS}
+        self._ambiguous = {mark: array("q") for mark in _MARKS}
+        self._first_ambiguous: dict[str, tuple[str, int, int]] = {}
+
+    def sibling(self, what: str, *, blank: float | None = None) -> "Numbers":
+        """Return a collector for other columns, which shares the evidence about the marks."""
+        other = Numbers(self._table, what, blank=blank)
+        other._uses = self._uses
+        return other
+
+    def extend(self, cells: list[Cell], row: int, columns: Sequence[int]) -> None:
+        """Collect several cells of a row."""
+        try:
+            self._values.fromlist([self._cache[cells[column]] for column in columns])
+        except KeyError:
+            for column in columns:
+                self.append(cells[column], row, column)
+
+    def append(self, cell: Cell, row: int, column: int) -> None:
+        """Collect one cell."""
+        value = self._cache.get(cell)
+        if value is None:
+            if isinstance(cell, str) and (ambiguous := _AMBIGUOUS.fullmatch(cell)):
+                mark = ambiguous[1]
+                self._ambiguous[mark].append(len(self._values))
+                self._first_ambiguous.setdefault(mark, (cell, row, column))
+                value = float(cell.replace(",", "."))
+            else:
+                value = self._checked(cell, row, column)
+                if len(self._cache) < _MOST_CACHED:
+                    self._cache[cell] = value
+        self._values.append(value)
+
+    def finish(self) -> Floats:
+        """Settle the ambiguous numbers, and return all in the order of collection."""
+        values = np.frombuffer(self._values, dtype=np.float64)
+        for mark, (text, row, column) in self._first_ambiguous.items():
+            use = self._settled_use(mark)
+            if use is None:
+                cause = (
+                    f"{quoted(text)} can be read two ways; write {text.replace(mark, '')} for "
+                    f"the whole number, or {text}0 for the decimal"
+                )
+                raise self._table.error(cause, row, column)
+            if use == "thousands":  # they were collected as decimals
+                indexes = np.frombuffer(self._ambiguous[mark], dtype=np.int64)
+                values[indexes] = np.rint(values[indexes] * 1000)
+        return values
+
+    def _settled_use(self, mark: str) -> Use | None:
+        """Return what a mark stands for in this table, or None if the cells leave that open."""
+        uses = self._uses[mark]
+        if len(uses) == 1:
+            return next(iter(uses))
+        point_is_usual = self._table.point_is_decimal and "decimal" not in self._uses[","]
+        if not uses and mark == "." and point_is_usual:
+            return "decimal"
+        return None
+
+    def _checked(self, cell: Cell, row: int, column: int) -> float:
+        """Return a cell's value, if it can be a time."""
+        value = self._parse(cell, row, column) if isinstance(cell, str) else cell
+        if value < 0:
+            raise self._table.error(f"the {self._what} {cell} is negative", row, column)
+        if value > MAX_TICKS:
+            raise self._table.error(f"{quoted(cell)} is past the limit of 2**53", row, column)
+        # Two quick tests spare nearly every cell the exact one. A minus may be that of 1e-10.
+        is_short = isinstance(cell, str) and len(cell) <= MAX_DECIMALS and "-" not in cell
+        is_round = is_short or round(value, MAX_DECIMALS) == value
+        if not is_round and needs_more_decimals(np.array(value), MAX_DECIMALS):
+            raise self._table.error(f"{quoted(cell)}: {TOO_FINE}", row, column)
+        return value
+
+    def _parse(self, text: str, row: int, column: int) -> float:
+        """Return the number that a text spells, and note how it uses the marks."""
+        if is_number(text):
+            for mark in _MARKS:
+                if mark in text:
+                    self._uses[mark].add("decimal")
+            return float(text.replace(",", "."))
+        grouped = _GROUPED.fullmatch(text)
+        if grouped:
+            mark = grouped[1]
+            if mark in self._uses:
+                self._uses[mark].add("thousands")
+            return float(text.replace(mark, "").replace(",", "."))
+        if self._blank is not None and _NOTHING.fullmatch(text):
+            return self._blank
+        if text.startswith(_MINUS_SIGNS) and is_number(text[1:]):
+            return 0 - float(text[1:].replace(",", "."))  # so that "-0" is plain zero
+        if _WIDE_POINT in text:
+            return self._parse(text.replace(_WIDE_POINT, "."), row, column)
+        raise self._table.error(self._why_not(text), row, column)
+
+    def _why_not(self, text: str) -> str:
+        """Say why a text is no time, and what to write instead."""
+        if not text:
+            return f"the {self._what} is blank; fill it in, with 0 if it takes no time"
+        subject = f"the {self._what} {quoted(text)}"
+        if _DATE.match(text):
+            return (
+                f"{subject} is a calendar date; give a number, counted from the start of the "
+                "schedule in the same unit as the other times"
+            )
+        if _CLOCK_TIME.search(text):
+            return f"{subject} is a clock time; give a plain number, such as minutes"
+        return f"{subject} is not a number{self.advice}"
