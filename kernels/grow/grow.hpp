@@ -70,10 +70,10 @@ struct ChildScorer : Line<L, M> {
       guide -= near_weights.work[k] * near.work[k];
     }
     for (int k = 0; k < m; k++) {
+      L::set(near_front[k], lane, near.front[k]);
       const int mirrored = m - 1 - k;
       const Stored unplaced_work = args.totals[k] - near.work[k] - far.work[mirrored];
       L::set(rest[k], lane, unplaced_work + far.front[mirrored]);
-      L::set(near_front[k], lane, near.front[k]);
     }
     for (int w = 0; w < layout.placed_words(); w++) {
       L::set(placed[w], lane, layout.placed(node)[w]);

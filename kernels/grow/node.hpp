@@ -61,7 +61,9 @@ struct NodeLayout {
 // Makes node `index` by adding the picked group to a copy of its parent, and returns it.
 template <class Stored>
 DEVICE const Stored* make_node(const GrowArgs<Stored>& args, NodeLayout layout, Int index) {
-  const Line<Scalar<Stored, 1>, 0> line{args.picked_shop};
+  using One = Scalar<Stored, 1>;
+  const Shop<Stored>& shop = args.picked_shop;
+  const Line<One, 0> line{shop};
   const int m = line.machines();
   const Pick pick = args.picks[index];
   const int words = layout.words();
@@ -72,15 +74,15 @@ DEVICE const Stored* make_node(const GrowArgs<Stored>& args, NodeLayout layout, 
   }
 
   const Side<Stored> side = layout.side(node, args.picked_side);
-  const auto setup = line.fetch_setup({}, *side.last_group, pick.group);
+  const Stored pair = *side.last_group * shop.pair_stride() + pick.group;
+  const Stored* setups = shop.setups + pair * shop.setup_layers;
   const Stored* load = args.picked_loads + pick.group * m;
   for (int k = 0; k < m; k++) {
-    side.front[k] += setup[k];
+    side.front[k] += setups[One::setups_differ(shop.setup_layers) ? k : 0];
     side.work[k] += load[k];
   }
-  const int* starts = line.shop.starts;
-  for (int job = starts[pick.group]; job < starts[pick.group + 1]; job++) {
-    line.append(side.front, line.shop.times + job * (m + 1));
+  for (int job = shop.starts[pick.group]; job < shop.starts[pick.group + 1]; job++) {
+    line.append(side.front, shop.times + job * (m + 1));
   }
   *side.last_group = pick.group;
   layout.placed(node)[layout.placed_word(pick.group)] |= layout.placed_bit(pick.group);
