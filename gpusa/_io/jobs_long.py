@@ -97,6 +97,7 @@ class _Operations:
         self._row_of.append(row)
 
     def _add_machine(self, name: str, job_name: str, row: int) -> None:
+        """Number a machine that appears for the first time. A totals row has a blank one."""
         if not name and headings.mentions_total(job_name):
             raise self._reader.totals_error(job_name, row)
         name = self._table.name(name, "machine", row, self._machine_column)

@@ -102,6 +102,7 @@ class Lines:
 
 
 def _filled_lines(source: Source) -> Iterator[tuple[int, str]]:
+    """Yield the number and the stripped text of each line that is not blank."""
     for number, line in enumerate(source.lines(), 1):
         text = line.strip().replace("\xa0", " ")
         if text:

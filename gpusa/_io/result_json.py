@@ -58,6 +58,7 @@ def _with_nulls(column: list[Any]) -> list[Any]:
 
 
 def _operation_lines(result: Result) -> Iterator[str]:
+    """Return a line of JSON for each operation and each setup."""
     instance = result.instance
     # Each name is encoded once: that is several times quicker than a dict for each operation.
     encoded = Names(
@@ -65,4 +66,5 @@ def _operation_lines(result: Result) -> Iterator[str]:
         families=[json.dumps(name) for name in instance.family_names],
         machines=[json.dumps(name) for name in instance.machine_names],
     )
-    return (_OPERATION % row for row in operation_rows(instance, result.sequence, encoded))
+    rows = operation_rows(instance, result.sequence, encoded)
+    return map(_OPERATION.__mod__, rows)  # quicker than a generator with `%`

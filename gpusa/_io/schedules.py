@@ -85,6 +85,7 @@ def _plan_in_sheets(tables: dict[str, Table], instance: Instance) -> Plan:
 
 
 def _naming_most_jobs(tables: dict[str, Table], instance: Instance) -> Table:
+    """Return the sheet whose first rows name the most jobs."""
     jobs = set(instance.job_names)
 
     def mentions(table: Table) -> int:

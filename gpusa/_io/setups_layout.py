@@ -51,6 +51,7 @@ def _long_layout(table: Table) -> Layout | None:
 
 
 def _matrix_layout(table: Table, families: Sequence[str]) -> Layout:
+    """Find a matrix: an optional column of machines, one of "from" families, then the times."""
     table.use_header(_matrix_header(table, families))
     # The header may lack its corner, so the rows below it also say where the table begins.
     corner = filled(table.headings)[0]

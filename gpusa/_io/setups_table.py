@@ -41,6 +41,7 @@ class _Labels:
         self.entries = array("i")
 
     def add(self, cell: Cell, row: int) -> None:
+        """Collect a cell's name."""
         name = cell if isinstance(cell, str) and cell in self.numbers else text_of(cell)
         if name not in self.numbers:
             if len(self.numbers) > MAX_FAMILIES:  # one more is allowed, for "initial"

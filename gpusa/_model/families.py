@@ -59,6 +59,7 @@ def _from_names(labels: list[str], names: Sequence[str] | None, *, has_setups: b
 
 
 def _whole_numbers(labels: list[Any]) -> list[int]:
+    """Return families that are given by number as ints, or refuse the first that is not one."""
     for job, label in enumerate(labels):
         is_number = isinstance(label, Real) and not isinstance(label, bool)
         if not (is_number and 0 <= label < MAX_TICKS and label == int(label)):

@@ -109,6 +109,7 @@ def _corners(machine: Array, start: Array, end: Array) -> Any:
 
 
 def _draw_setups(ax: Axes, instance: Instance, times: Timetable) -> None:
+    """Draw a hatched bar for each setup that takes time."""
     unit = float(instance._data.unit)
     paid = times.has_setup
     machines, _ = np.nonzero(paid)

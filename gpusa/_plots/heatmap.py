@@ -143,6 +143,7 @@ def _side(table: "pd.DataFrame", columns: list[str]) -> _Side:
 
 
 def _label(value: Any) -> str:
+    """Return a setting as text. One that was left to the search is missing in the table."""
     import pandas as pd
 
     if pd.isna(value):
@@ -158,6 +159,7 @@ def _figure_size(across: _Side, down: _Side) -> tuple[float, float]:
 
 
 def _label_axis(axis: "Axis", side: _Side) -> None:
+    """Label an axis and its cells, or only some of them if there are many."""
     stride = math.ceil(len(side.labels) / _MOST_LABELS)
     axis.set_ticks(range(0, len(side.labels), stride), side.labels[::stride], **PLAIN_TEXT)
     axis.set_label_text(", ".join(side.columns), **PLAIN_TEXT)
