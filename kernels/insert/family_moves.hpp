@@ -60,32 +60,32 @@ struct FamilyScan : Line<L, M> {
   // Extends a head by the family in slot i.
   DEVICE void append_family(Front& head, int i) const {
     const Ptr body = window.body(i);
-    if (MATRIX) {
+    if constexpr (MATRIX) {
       FamilyMatrix<L>{body, this->machines()}.append_to(head);
-      return;
-    }
-    const int jobs = window.most_jobs(body);
-    for (int job = 0; job + 1 < jobs; job += 2) {
-      this->append(head, window.row(body, job), window.row(body, job + 1));
-    }
-    if (jobs % 2) {
-      this->append(head, window.row(body, jobs - 1));
+    } else {
+      const int jobs = window.most_jobs(body);
+      for (int job = 0; job + 1 < jobs; job += 2) {
+        this->append(head, window.row(body, job), window.row(body, job + 1));
+      }
+      if (jobs % 2) {
+        this->append(head, window.row(body, jobs - 1));
+      }
     }
   }
 
   // Extends a tail by the family in slot i.
   DEVICE void prepend_family(Front& tail, int i) const {
     const Ptr body = window.body(i);
-    if (MATRIX) {
+    if constexpr (MATRIX) {
       FamilyMatrix<L>{body, this->machines()}.prepend_to(tail);
-      return;
-    }
-    const int jobs = window.most_jobs(body);
-    if (jobs % 2) {
-      this->prepend(tail, window.row(body, jobs - 1));
-    }
-    for (int job = jobs / 2 * 2 - 1; job > 0; job -= 2) {
-      this->prepend(tail, window.row(body, job - 1), window.row(body, job));
+    } else {
+      const int jobs = window.most_jobs(body);
+      if (jobs % 2) {
+        this->prepend(tail, window.row(body, jobs - 1));
+      }
+      for (int job = jobs / 2 * 2 - 1; job > 0; job -= 2) {
+        this->prepend(tail, window.row(body, job - 1), window.row(body, job));
+      }
     }
   }
 

@@ -236,7 +236,7 @@ struct FamilyWindow : Line<L, M> {
   }
 
   DEVICE void fill_body(Ptr body, const Jobs& jobs) const {
-    if (MATRIX) {
+    if constexpr (MATRIX) {
       const FamilyMatrix<L> matrix{body, this->machines()};
       matrix.clear();
       for (int job = 0; job < jobs.most; job++) {
