@@ -7,6 +7,8 @@ from importlib import import_module
 from pkgutil import extend_path
 from typing import TYPE_CHECKING
 
+from gpusa._base.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from gpusa._base.errors import GpusaWarning, InputError, ScheduleError
     from gpusa._exact import exact
@@ -17,10 +19,8 @@ if TYPE_CHECKING:
     from gpusa._run.evaluate import evaluate
     from gpusa._run.progress import Progress
     from gpusa._run.solve import solve
-    from gpusa._run.sweep import sweep
+    from gpusa._run.sweep.sweep import sweep
     from gpusa.paper._generator import generate
-
-__version__ = "1.0.0"
 
 # In a checkout, this folder hides the installed one, which holds the compiled module.
 __path__ = extend_path(__path__, __name__)
@@ -57,7 +57,7 @@ _HOMES = {
     "read": "_io",
     "read_result": "_io",
     "solve": "_run.solve",
-    "sweep": "_run.sweep",
+    "sweep": "_run.sweep.sweep",
 }
 
 if not TYPE_CHECKING:

@@ -1,4 +1,6 @@
+import os
 import signal
+import sys
 
 import pytest
 from hypothesis import settings
@@ -14,6 +16,25 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def _fail_if_cuda_was_skipped(report):
+    """Linux needs no GPU for the CUDA tests, so in CI a skip is a broken set-up."""
+    is_ci_on_linux = sys.platform == "linux" and os.environ.get("CI")
+    if is_ci_on_linux and report.skipped and "CUDA" in str(report.longrepr):
+        report.outcome = "failed"
+        report.longrepr = f"CI must run the CUDA tests, but: {report.longrepr[-1]}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _fail_if_cuda_was_skipped((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _fail_if_cuda_was_skipped((yield))
+
+
 @pytest.fixture(autouse=True, scope="session")
 def _default_signal_handlers():
     """A background job inherits an ignored SIGINT, which gpusa would rightly leave alone."""
@@ -26,5 +47,5 @@ def _default_signal_handlers():
 @pytest.fixture(params=["numpy", "cpu", "cuda"])
 def backend(request):
     if cause := missing(request.param):
-        pytest.skip(f"no {request.param} back end: {cause}")
+        pytest.skip(f"no {request.param.upper()} back end: {cause}")
     return request.param

@@ -7,8 +7,9 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
-from gpusa import __version__
 from gpusa._base.errors import InputError, ScheduleError
+from gpusa._base.version import __version__
+from gpusa._cli.status import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, WRONG_ANSWER
 
 COMMANDS = {
     "solve": "search for the shortest schedule",
@@ -20,7 +21,6 @@ COMMANDS = {
     "paper": "repeat the experiments of Nikjo & Rezaeian (2014)",
     "selftest": "compare this machine's back ends with NumPy, and time them",
 }
-WRONG_SCHEDULE, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -30,12 +30,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         args = _parser(words[:1]).parse_args(words)
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            status: int = args.run(args)
+            code: int = args.run(args)
         sys.stdout.flush()
     except InputError as error:
         return _fail(error, BAD_INPUT)
     except ScheduleError as error:
-        return _fail(error, WRONG_SCHEDULE)
+        return _fail(error, WRONG_ANSWER)
     except MemoryError:
         return _fail("out of memory; try fewer chains or a smaller instance", BAD_INPUT)
     except KeyboardInterrupt:
@@ -44,11 +44,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Python flushes standard output again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
-    return status
+    return code
 
 
 def _parser(chosen: Sequence[str]) -> argparse.ArgumentParser:
-    """Only the chosen command's module is imported, which keeps start-up short."""
+    """Build the parser. Only the chosen command's module is imported, to keep start-up short."""
     parser = argparse.ArgumentParser(
         prog="gpusa",
         description="Shortest-makespan schedules for flow lines with family setups.",
@@ -65,9 +65,9 @@ def _parser(chosen: Sequence[str]) -> argparse.ArgumentParser:
     return parser
 
 
-def _fail(cause: object, status: int) -> int:
+def _fail(cause: object, code: int) -> int:
     print(f"gpusa: {cause}", file=sys.stderr)
-    return status
+    return code
 
 
 def _show_warning(message: Warning | str, *_place: object, **_more: object) -> None:

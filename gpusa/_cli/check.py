@@ -3,20 +3,23 @@
 import argparse
 import json
 
+from gpusa._base.choices import MODES
 from gpusa._base.errors import ScheduleError
-from gpusa._cli import inputs
+from gpusa._base.limits import MAX_DECIMALS
+from gpusa._cli import files, report
 
 REPORT_VERSION = 1
+_NOISE = 1e-13  # of floating point, as a share of a time
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    inputs.add_instance_arguments(parser)
+    files.add_instance_arguments(parser)
     parser.add_argument(
         "schedule", metavar="RESULT", help="a saved result, or a list of the jobs in order"
     )
     parser.add_argument(
         "--mode",
-        choices=("permutation", "shared-families", "free"),
+        choices=MODES,
         help="the rules to hold it to (default: those that a JSON result names, else free)",
     )
     parser.add_argument("--gantt", metavar="FILE", help="draw it as .png, .svg or .pdf")
@@ -27,8 +30,8 @@ def run(args: argparse.Namespace) -> int:
     from gpusa._io.schedules import read_plan
     from gpusa._model.evaluator import strictest_mode
 
-    inputs.check_outputs(args)
-    instance = inputs.read_instance(args)
+    files.check_outputs(args)
+    instance = files.read_instance(args.path, args)
     try:
         plan = read_plan(args.schedule, instance)
         makespan = instance._data.to_user(plan.check(instance, args.mode))
@@ -39,23 +42,22 @@ def run(args: argparse.Namespace) -> int:
     strictest = strictest_mode(instance._data, plan.sequence)
     mode = args.mode or plan.mode or strictest
     verdict = {"makespan": makespan, "mode": mode, "strictest_mode": strictest}
+    also = f", and even in {strictest}" if mode != strictest else ""
     facts = {
-        "instance": inputs.describe(instance),
-        "schedule": f"valid in mode {mode}"
-        + (f", and even in {strictest}" if mode != strictest else ""),
+        "instance": report.describe(instance),
+        "schedule": f"valid in mode {mode}{also}",
         "makespan": str(makespan),
     }
     if plan.start is not None:
-        stated = round(
-            float(plan.start[-1, -1] + instance.processing[plan.sequence[-1, -1], -1]), 9
-        )
-        if stated > makespan * (1 + 1e-13):
+        last_job = plan.sequence[-1, -1]
+        stated = round(float(plan.start[-1, -1] + instance.processing[last_job, -1]), MAX_DECIMALS)
+        if stated > makespan * (1 + _NOISE):
             verdict["stated_makespan"] = stated
             facts["makespan"] += f" without needless waiting; with the file's times, {stated:.15g}"
     if args.json:
         print(json.dumps({"version": REPORT_VERSION, "valid": True, **verdict}))
     else:
-        inputs.show(facts)
+        report.show(facts)
     if args.gantt is not None:
         from gpusa._plots.gantt import save_gantt
 

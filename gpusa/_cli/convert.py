@@ -3,11 +3,11 @@
 import argparse
 
 from gpusa._base.errors import InputError
-from gpusa._cli import inputs
+from gpusa._cli import files, report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    inputs.add_instance_arguments(parser)
+    files.add_instance_arguments(parser)
     target = parser.add_argument(
         "target",
         metavar="OUTPUT",
@@ -25,10 +25,10 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("name one file to write, as in: gpusa convert jobs.csv cell.json")
     target = args.output if args.target is None else args.target
     check_writable(target, INSTANCE_SUFFIXES)
-    instance = inputs.read_instance(args)
-    files = instance_files(instance, target)
-    for file in files:
-        inputs.refuse_overwriting(file, [args.path, args.setups])
+    instance = files.read_instance(args.path, args)
+    written = instance_files(instance, target)
+    for file in written:
+        files.refuse_overwriting(file, [args.path, args.setups])
     instance.save(target)
-    inputs.show({"instance": inputs.describe(instance), "saved": ", ".join(map(str, files))})
+    report.show({"instance": report.describe(instance), "saved": ", ".join(map(str, written))})
     return 0

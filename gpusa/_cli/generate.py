@@ -1,10 +1,10 @@
-"""`gpusa generate`."""
+"""`gpusa generate`: make an instance with the paper's or Taillard's generator."""
 
 import argparse
 import sys
 
 from gpusa._base.errors import InputError
-from gpusa._cli import inputs
+from gpusa._cli import flags, report
 
 _SIZES = ("families", "machines", "setups", "jobs", "seed")
 
@@ -28,9 +28,10 @@ def run(args: argparse.Namespace) -> int:
     from gpusa._base.files import INSTANCE_SUFFIXES, check_writable
     from gpusa._io.json_format import instance_json
     from gpusa._io.save import instance_files
-    from gpusa.paper._generator import generate, taillard
+    from gpusa.paper._generator import generate
+    from gpusa.paper._taillard import taillard
 
-    sizes = {key: getattr(args, key) for key in _SIZES if getattr(args, key) is not None}
+    sizes = flags.given(args, _SIZES)
     if args.taillard is not None and sizes:
         raise InputError(f"--taillard fixes the instance, so --{next(iter(sizes))} cannot apply")
     if args.taillard is None and not sizes.keys() >= {"families", "machines"}:
@@ -43,5 +44,5 @@ def run(args: argparse.Namespace) -> int:
     else:
         instance.save(args.output)
         files = ", ".join(map(str, instance_files(instance, args.output)))
-        inputs.show({"instance": inputs.describe(instance), "saved": files})
+        report.show({"instance": report.describe(instance), "saved": files})
     return 0

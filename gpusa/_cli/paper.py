@@ -5,15 +5,24 @@ from __future__ import annotations
 import argparse
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import gpusa
-from gpusa._base.choices import BACKENDS, MODES
 from gpusa._base.errors import InputError
-from gpusa._cli import INTERRUPTED, inputs
+from gpusa._cli import files, flags, report
+from gpusa._cli.status import INTERRUPTED
+from gpusa._search.options import OPTIONS
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# The options that a calibration varies, and their default levels as the help shows them.
+_FACTORS = {
+    "steps": "2000 5000 10000",
+    "cooling": "linear exponential hyperbolic",
+    "t0": "30 50 100",
+    "tf": "0.1",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,45 +33,47 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         command.set_defaults(action=action)
         return command
 
-    tables = part("tables", _tables, "Tables 4 and 5, and Figure 3 (about eight minutes)")
-    tables.add_argument("names", nargs="*", metavar="NAME", help="only these, such as FMCSSU33")
-    for flag, kind, meaning in (
-        ("--replicates", int, "runs of the paper's algorithm (default: 2000)"),
-        ("--seeds", int, "runs of the default solver (default: 10)"),
-        ("--time-limit", float, "for each of those (default: 1)"),
-        ("--exact-time-limit", float, "for each proof (default: 60; 0 skips them)"),
-    ):
-        tables.add_argument(
-            flag, type=kind, metavar="N" if kind is int else "SECONDS", help=meaning
-        )
-
-    taguchi = part("taguchi", _taguchi, "the Taguchi calibration: Table 3 and Figure 2")
-    taguchi.add_argument("paths", nargs="*", metavar="INSTANCE", help="default: Table 5's thirty")
-    factors = taguchi.add_argument_group("factors: three levels, or one fixed value")
-    for flag, level, default in (
-        ("--steps", int, "2000 5000 10000"),
-        ("--cooling", str, "linear exponential hyperbolic"),
-        ("--t0", float, "30 50 100"),
-        ("--tf", float, "0.1"),
-    ):
-        factors.add_argument(flag, type=level, nargs="+", metavar="X", help=f"default: {default}")
-    taguchi.add_argument("--replicates", type=int, metavar="N", help="of a trial (default: 32)")
-    taguchi.add_argument("--mode", choices=MODES)
-    taguchi.add_argument("--seed", type=int, metavar="N", help="default: 0")
-
-    model = part("model", _model, "solve an instance with equations 1-16, linearised")
-    inputs.add_instance_arguments(model)
-    model.add_argument("--time-limit", type=float, metavar="SECONDS", help="default: 60")
-    inputs.add_output_arguments(model)
-
-    for command in tables, taguchi:
-        command.add_argument("--backend", choices=BACKENDS)
-        command.add_argument("--output", metavar="FOLDER", help="save the tables and the figure")
-    for command in tables, taguchi, model:
-        command.add_argument("--threads", type=int, metavar="N", help="default: every core")
-
+    _add_tables(part("tables", _tables, "Tables 4 and 5, and Figure 3 (about eight minutes)"))
+    _add_taguchi(part("taguchi", _taguchi, "the Taguchi calibration: Table 3 and Figure 2"))
+    _add_model(part("model", _model, "solve an instance with equations 1-16, linearised"))
     bundled = part("instances", _instances, "write the instances of both tables, and the examples")
     bundled.add_argument("output", metavar="FOLDER")
+
+
+def _add_tables(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("names", nargs="*", metavar="NAME", help="only these, such as FMCSSU33")
+    add("--replicates", type=int, metavar="N", help="runs of the paper's algorithm (default: 2000)")
+    add("--seeds", type=int, metavar="N", help="runs of the default solver (default: 10)")
+    flags.add_option(parser, "time_limit", "for each of those (default: 1)")
+    proofs = "for each proof (default: 60; 0 skips them)"
+    add("--exact-time-limit", type=float, metavar="SECONDS", help=proofs)
+    _add_experiment_flags(parser)
+
+
+def _add_taguchi(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("paths", nargs="*", metavar="INSTANCE", help="default: Table 5's thirty")
+    factors = parser.add_argument_group("factors: three levels, or one fixed value")
+    for name, default in _FACTORS.items():
+        flag, kind = flags.flag_of(name), OPTIONS[name].type
+        factors.add_argument(flag, type=kind, nargs="+", metavar="X", help=f"default: {default}")
+    parser.add_argument("--replicates", type=int, metavar="N", help="of a trial (default: 32)")
+    flags.add_option(parser, "mode")
+    flags.add_option(parser, "seed", "default: 0")
+    _add_experiment_flags(parser)
+
+
+def _add_experiment_flags(parser: argparse.ArgumentParser) -> None:
+    flags.add_option(parser, "backend")
+    flags.add_option(parser, "threads")
+    parser.add_argument("--output", metavar="FOLDER", help="save the tables and the figure")
+
+
+def _add_model(parser: argparse.ArgumentParser) -> None:
+    files.add_instance_arguments(parser)
+    flags.add_option(parser, "time_limit", "by default 60")
+    flags.add_option(parser, "threads", "by default every core")
+    files.add_output_flags(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -75,15 +86,17 @@ def _tables(args: argparse.Namespace) -> int:
     from gpusa.paper import _figures as figures
     from gpusa.paper import _report, tables
 
-    files = _files(args.output, "table4.csv", "table5.csv", "figure3.png")
-    options = _given(args, "replicates seeds time_limit exact_time_limit backend threads")
+    paths = _output_paths(args.output, "table4.csv", "table5.csv", "figure3.png")
+    options = flags.given(
+        args, ("replicates", "seeds", "time_limit", "exact_time_limit", "backend", "threads")
+    )
     table = tables(args.names or None, **options)
     print(_report.tables_text(table))
-    for number, path in zip((4, 5), files, strict=False):
+    for number, path in zip((4, 5), paths, strict=False):
         if not (rows := table[table["table"] == number]).empty:
             _save(rows.dropna(axis="columns", how="all").drop(columns="table"), path)
             if number == 5:
-                canvas.save(partial(figures.plot_figure3, rows), figures.FIGURE_3_SIZE, files[2])
+                canvas.save(partial(figures.plot_figure3, rows), figures.FIGURE_3_SIZE, paths[2])
     return INTERRUPTED if table.attrs["interrupted"] else 0
 
 
@@ -93,45 +106,41 @@ def _taguchi(args: argparse.Namespace) -> int:
     from gpusa.paper import _report, taguchi
 
     instances = [gpusa.read(path) for path in args.paths]
-    files = _files(args.output, "trials.csv", "effects.csv", "figure2.png")
-    for path in files:
-        inputs.refuse_overwriting(path, args.paths)
-    options = _given(args, "steps cooling t0 tf replicates mode seed backend threads")
+    paths = _output_paths(args.output, "trials.csv", "effects.csv", "figure2.png")
+    for path in paths:
+        files.refuse_overwriting(path, args.paths)
+    options = flags.given(args, (*_FACTORS, "replicates", "mode", "seed", "backend", "threads"))
     calibration = taguchi(instances or None, **options)
     print(_report.taguchi_text(calibration))
-    if files:
-        _save(calibration.trials.reset_index(), files[0])
-        _save(calibration.effects, files[1])
-        canvas.save(partial(figures.plot_figure2, calibration), figures.FIGURE_2_SIZE, files[2])
+    if paths:
+        _save(calibration.trials.reset_index(), paths[0])
+        _save(calibration.effects, paths[1])
+        canvas.save(partial(figures.plot_figure2, calibration), figures.FIGURE_2_SIZE, paths[2])
     return 0
 
 
 def _model(args: argparse.Namespace) -> int:
     from gpusa.paper import solve_model
 
-    inputs.check_outputs(args)
-    result = solve_model(inputs.read_instance(args), **_given(args, "time_limit threads"))
-    inputs.report(result, args)
+    result = solve_model(
+        files.instance_to_solve(args), **flags.given(args, ("time_limit", "threads"))
+    )
+    report.deliver(result, args)
     return INTERRUPTED if result.stop_reason == "interrupted" else 0
 
 
 def _instances(args: argparse.Namespace) -> int:
     from gpusa.paper._instances import BUNDLED, instance
 
-    files = _files(args.output, *(f"{name}.json" for name in BUNDLED))
-    for name, path in zip(BUNDLED, files, strict=True):
+    paths = _output_paths(args.output, *(f"{name}.json" for name in BUNDLED))
+    for name, path in zip(BUNDLED, paths, strict=True):
         instance(name).save(path)
-    inputs.show({"saved": f"{len(files)} instances in {args.output}"})
+    report.show({"saved": f"{len(paths)} instances in {args.output}"})
     return 0
 
 
-def _given(args: argparse.Namespace, names: str) -> dict[str, Any]:
-    """The defaults belong to the library."""
-    return {name: getattr(args, name) for name in names.split() if getattr(args, name) is not None}
-
-
-def _files(folder: str | None, *names: str) -> list[Path]:
-    """Makes the folder and checks the files in it, before the work starts."""
+def _output_paths(folder: str | None, *names: str) -> list[Path]:
+    """Make the folder and check the files in it, before the work starts."""
     from gpusa._base.files import check_writable
 
     if folder is None:

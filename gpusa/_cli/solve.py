@@ -1,9 +1,8 @@
-"""`gpusa solve`."""
-
-from __future__ import annotations
+"""`gpusa solve`: search for the shortest schedule."""
 
 import argparse
 import math
+import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,37 +10,28 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 import gpusa
-from gpusa._base.choices import COOLINGS
 from gpusa._base.signals import deferred_signals
-from gpusa._cli import inputs, search_options
+from gpusa._cli import files, flags, report, status
+from gpusa._search.options import OPTIONS
 
 if TYPE_CHECKING:
     from gpusa._run.progress import Progress
 
+_BAR = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    inputs.add_instance_arguments(parser)
-    search_options.add_method_arguments(parser)
-    add = parser.add_argument
-    add("--time-limit", type=float, metavar="SECONDS", help="default: 1 to 30, by size")
-    add("--steps", type=int, metavar="N", help="moves by every chain, instead of a time limit")
-    add("--target", type=float, metavar="MAKESPAN", help="stop once a schedule is this short")
-    add("--chains", type=int, metavar="N", help="default: follows the budget and the device")
-    add("--seed", type=int, metavar="N", help="with --steps and --chains, repeats a result exactly")
-    add("--cooling", choices=COOLINGS, help="auto: steered by the share of moves accepted")
-    add("--t0", type=float, metavar="T", help="the first temperature, in the instance's unit")
-    add("--tf", type=float, metavar="T", help="the last temperature")
-    add(
-        "--no-resample",
-        dest="resample",
-        action="store_const",
-        const=False,
-        help="keep the chains independent",
+    files.add_instance_arguments(parser)
+    for name in OPTIONS:
+        flags.add_option(parser, name)
+    parser.add_argument(
+        "--start", metavar="RESULT", help="improve on an earlier result, or a list of jobs"
     )
-    add("--start", metavar="RESULT", help="improve on an earlier result, or a list of jobs")
-    search_options.add_machine_arguments(parser)
-    add("--devices", type=_devices, metavar="0,1,...|all", help="an island on each of these GPUs")
-    inputs.add_output_arguments(parser)
+    flags.add_long_search_flags(parser)
+    parser.add_argument(
+        "--devices", type=_devices, metavar="0,1,...|all", help="an island on each of these GPUs"
+    )
+    files.add_output_flags(parser)
 
 
 def _devices(text: str) -> str | list[int]:
@@ -52,24 +42,22 @@ def _devices(text: str) -> str | list[int]:
 
 
 def run(args: argparse.Namespace) -> int:
-    inputs.check_outputs(args)
-    instance = inputs.read_instance(args)
-    own = ("time_limit", "seed", "start", "target", "devices")
-    options = search_options.shared_keywords(args) | {name: getattr(args, name) for name in own}
+    instance = files.instance_to_solve(args)
+    options = flags.given(args, [*OPTIONS, "start", "checkpoint", "devices"])
     # A first signal does not cut the writing short either.
-    with (
-        search_options.cluster(args) as client,
-        deferred_signals(sigterm=True, resend=False) as signals,
-    ):
-        with _shown() as callback:
+    with flags.cluster(args) as client, deferred_signals(sigterm=True, resend=False) as signals:
+        with _progress_bar() as callback:
             result = gpusa.solve(instance, callback=callback, client=client, **options)
-        inputs.report(result, args)
+        report.deliver(result, args)
     if args.backend == "auto" and client is None and not args.json:
-        inputs.show({"auto": _choice(result.backend)})
-    return 128 + (signals.received or 2) if result.stop_reason == "interrupted" else 0
+        report.show({"auto": _explain_choice(result.backend)})
+    if result.stop_reason == "interrupted":
+        return status.ended_by(signals.received or signal.SIGINT)
+    return 0
 
 
-def _choice(backend: str) -> str:
+def _explain_choice(backend: str) -> str:
+    """Say which back end `auto` took, and how to get a faster one."""
     from gpusa._device import missing
 
     if backend == "numpy":
@@ -82,17 +70,16 @@ def _choice(backend: str) -> str:
 
 
 @contextmanager
-def _shown() -> Iterator[Callable[[Progress], None] | None]:
-    """A callback that draws a bar, on a terminal."""
+def _progress_bar() -> Iterator[Callable[["Progress"], None] | None]:
+    """Yield a callback that draws a bar, if standard error is a terminal."""
     if not sys.stderr.isatty():
         yield None
         return
     from gpusa._run.progress import bar
 
-    layout = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
-    with bar(1, True, bar_format=layout) as meter:
+    with bar(1, True, bar_format=_BAR) as meter:
 
-        def draw(progress: Progress) -> None:
+        def draw(progress: "Progress") -> None:
             best = "" if progress.makespan == math.inf else f", makespan {progress.makespan}"
             meter.set_postfix_str(f"{progress.stage}{best}", refresh=False)
             meter.update(max(progress.fraction - meter.n, 0))

@@ -1,6 +1,4 @@
-"""`gpusa sweep`."""
-
-from __future__ import annotations
+"""`gpusa sweep`: run a grid of settings and seeds, and write its table."""
 
 import argparse
 import csv
@@ -12,54 +10,80 @@ from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import gpusa
-from gpusa._base.choices import COOLINGS
 from gpusa._base.errors import GpusaWarning, InputError
+from gpusa._base.files import atomic_write, check_writable
 from gpusa._base.signals import deferred_signals
-from gpusa._cli import BAD_INPUT, inputs, search_options
-from gpusa._search.options import PAPER_STEPS
+from gpusa._cli import files, flags, status
+from gpusa._search.options import OPTIONS, PAPER_STEPS, Option, Run, options_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _SUFFIXES = (".csv", ".tsv")
 _SWITCH = {"on": True, "yes": True, "true": True, "off": False, "no": False, "false": False}
+_FORMULA_MARKS = ("=", "+", "-", "@")
+
+_VARIED = [name for name in options_of(Run) if name != "seed"]
+# Runs that share their launches can have no time limit, and a sweep has no use for a target.
+_SHARED = [name for name in OPTIONS if name not in (*options_of(Run), "time_limit", "target")]
+
+WordReader = Callable[[str], Iterable[Any]]  # the values that one word of a list stands for
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("paths", nargs="+", metavar="INSTANCE", help="JSON, tables or benchmark files")
-    add("--setups", metavar="FILE", help="the setups table of the jobs tables")
-    add("--instance", metavar="NAME_OR_NUMBER", help="which one, if a file holds several (from 1)")
-    add("--machines", metavar="A,B,...", help="a table's machine columns, in line order")
+    parser.add_argument(
+        "paths", nargs="+", metavar="INSTANCE", help="JSON, tables or benchmark files"
+    )
+    files.add_reading_flags(parser)
     grid = parser.add_argument_group("the grid", "each takes a list, with spaces or commas")
-    for flag, metavar, read, purpose in (
-        ("--cooling", "NAME", lambda word: [word], ", ".join(COOLINGS)),
-        ("--t0", "T", lambda word: [float(word)], "first temperatures"),
-        ("--tf", "T", lambda word: [float(word)], "last temperatures"),
-        ("--steps", "N", lambda word: [int(word)], f"default: {PAPER_STEPS}"),
-        ("--chains", "N", lambda word: [int(word)], "default: follows the device"),
-        ("--resample", "on|off", lambda word: [_SWITCH[word.lower()]], "default: on"),
-        ("--seeds", "N|A-B", _seeds, "such as 0-99 (default: 0)"),
-    ):
-        reader = _list_of(read, metavar)
+
+    def add_list(name: str, form: str, read: WordReader, help: str) -> None:
+        values = _list_of(read, form)
         grid.add_argument(
-            flag, nargs="+", action="extend", type=reader, metavar=metavar, help=purpose
+            flags.flag_of(name), nargs="+", action="extend", type=values, metavar=form, help=help
         )
-    search_options.add_method_arguments(parser)
-    search_options.add_machine_arguments(parser)
-    add("--output", metavar="FILE", help="save as .csv or .tsv (default: print CSV)")
-    add("--histories", metavar="FILE", help="also save every level of every run, as .csv or .tsv")
+
+    for name in _VARIED:
+        option = OPTIONS[name]
+        default = f" (default: {PAPER_STEPS})" if name == "steps" else ""
+        add_list(name, _form(option), _word_reader(option), option.help + default)
+    add_list("seeds", "N|A-B", _seeds, "such as 0-99 (default: 0)")
+    for name in _SHARED:
+        flags.add_option(parser, name)
+    flags.add_long_search_flags(parser)
+    parser.add_argument(
+        "--output", metavar="FILE", help="save as .csv or .tsv (default: print CSV)"
+    )
+    parser.add_argument(
+        "--histories", metavar="FILE", help="also save every level of every run, as .csv or .tsv"
+    )
+
+
+def _form(option: Option) -> str:
+    """Return how the help shows one value of an option."""
+    return option.metavar or "|".join(option.choices or ("on", "off"))
+
+
+def _word_reader(option: Option) -> WordReader:
+    if option.type is bool:
+        return lambda word: [_SWITCH[word.lower()]]
+    return lambda word: [option.type(word)]
 
 
 def _seeds(word: str) -> Iterable[int]:
-    if not (ends := re.fullmatch(r"(\d+)-(\d+)", word)):
+    """Read one seed, or a range with both its ends."""
+    ends = re.fullmatch(r"(\d+)-(\d+)", word)
+    if not ends:
         return [int(word)]
-    if int(ends[1]) > int(ends[2]):
+    first, last = int(ends[1]), int(ends[2])
+    if first > last:
         raise ValueError(word)
-    return range(int(ends[1]), int(ends[2]) + 1)
+    return range(first, last + 1)
 
 
-def _list_of(read: Callable[[str], Iterable[Any]], form: str) -> Callable[[str], Iterable[Any]]:
+def _list_of(read: WordReader, form: str) -> WordReader:
+    """Return a reader of words with commas between them. A huge range is not spelt out."""
+
     def values(text: str) -> Iterable[Any]:
         try:
             return chain(*[read(word.strip()) for word in text.rstrip(",").split(",")])
@@ -70,25 +94,18 @@ def _list_of(read: Callable[[str], Iterable[Any]], form: str) -> Callable[[str],
 
 
 def run(args: argparse.Namespace) -> int:
-    from gpusa._base.files import check_writable
-
     taken = [*args.paths, args.setups, args.checkpoint]
     for path in (args.output, args.histories):
         if path is not None:
             check_writable(path, _SUFFIXES)
-            inputs.refuse_overwriting(path, taken)
+            files.refuse_overwriting(path, taken)
             taken.append(path)
-    reading = {name: getattr(args, name) for name in ("setups", "instance", "machines")}
-    instances = [gpusa.read(path, **reading) for path in args.paths]
-    options: dict[str, Any] = {
-        name: chain(*value) if isinstance(value, list) else value
-        for name, value in (search_options.shared_keywords(args) | {"seeds": args.seeds}).items()
-        if value is not None
-    }
-    with (
-        search_options.cluster(args) as client,
-        deferred_signals(sigterm=True, resend=False) as signals,
-    ):
+    instances = [files.read_instance(path, args) for path in args.paths]
+    options = flags.given(args, [*_SHARED, "checkpoint"])
+    for name, lists in flags.given(args, [*_VARIED, "seeds"]).items():
+        options[name] = chain(*lists)
+
+    with flags.cluster(args) as client, deferred_signals(sigterm=True, resend=False) as signals:
         table = gpusa.sweep(instances, histories=bool(args.histories), client=client, **options)
         rows = table.drop(columns="history", errors="ignore")
         try:
@@ -101,29 +118,30 @@ def run(args: argparse.Namespace) -> int:
             _write(_levels(table), args.histories)
     if not table.attrs["interrupted"]:
         return 0
-    return 128 + signals.received if signals.received else BAD_INPUT
+    return status.ended_by(signals.received) if signals.received else status.BAD_INPUT
 
 
-def _levels(table: pd.DataFrame) -> pd.DataFrame:
-    """A row for each level of each run, after the run's settings."""
+def _levels(table: "pd.DataFrame") -> "pd.DataFrame":
+    """Return a row for each level of each run, after the run's settings."""
     import pandas as pd
 
-    settings = table.loc[:, :"seed"]
+    settings = table[["instance", *options_of(Run)]]
     if table.empty:
         return settings
     levels = pd.concat(dict(table["history"].items())).droplevel(1)
     return settings.join(levels, how="inner")
 
 
-def _write(table: pd.DataFrame, path: str | None) -> None:
-    from gpusa._base.files import atomic_write
+def _write(table: "pd.DataFrame", path: str | None) -> None:
+    """Write a table to a file, or as CSV to standard output."""
     from gpusa._io.delimited import write_delimited
 
-    cells = table.astype(object).where(table.notna(), "")
     names = list(table["instance"].unique())
-    if formula := next((name for name in names if name.startswith(tuple("=+-@"))), None):
-        risk = f"a spreadsheet may take the name {formula!r} for a formula; import it as text"
+    formulas = [name for name in names if name.startswith(_FORMULA_MARKS)]
+    if formulas:
+        risk = f"a spreadsheet may take the name {formulas[0]!r} for a formula; import it as text"
         warnings.warn(risk, GpusaWarning, stacklevel=2)
+    cells = table.astype(object).where(table.notna(), "")
     rows = chain([list(table.columns)], cells.itertuples(index=False, name=None))
     if path is None:
         csv.writer(sys.stdout, lineterminator="\n").writerows(rows)

@@ -1,19 +1,19 @@
-"""gpusa.evaluate: many schedules scored at once, for people who write their own search."""
+"""`gpusa.evaluate`: many schedules scored at once, for people who write their own search."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gpusa._base.arrays import Array, Ints
 from gpusa._base.checks import one_of
-from gpusa._base.choices import MODES
+from gpusa._base.choices import MODES, Backend, Mode
 from gpusa._base.errors import InputError, ScheduleError
 from gpusa._device import open_device
 from gpusa._model import evaluator
-from gpusa._model.instance import Instance
-from gpusa._model.result import names_of
+from gpusa._model.instance import Instance, names_of
 from gpusa._search.chains.encoding import Encoding
-from gpusa._search.chains.population import Population
+from gpusa._search.chains.population import DevicePopulation
 from gpusa._search.options import check_device_options
+from gpusa._search.tables import DeviceTables, Tables
 
 _ENTRIES_AT_ONCE = 1 << 23
 
@@ -22,40 +22,59 @@ def evaluate(
     instance: Instance,
     schedules: ArrayLike,
     *,
-    mode: str = "free",
-    backend: str = "auto",
+    mode: Mode = "free",
+    backend: Backend = "auto",
     threads: int | None = None,
 ) -> Array:
-    """The makespan of each schedule, in the instance's unit.
+    """Work out the makespans of many schedules at once.
 
     Args:
+        instance: the line and its jobs.
         schedules: job indexes from 0, as (count, jobs) for one order on all machines, or as
             (count, machines, jobs).
         mode: the rules that the schedules must keep. The default allows any orders that keep each
             family together.
+        backend: where the work is done, as in `solve`.
+        threads: for the cpu back end; by default every core.
+
+    Returns:
+        Each schedule's makespan, in the instance's unit.
 
     Raises:
+        InputError: if an argument cannot be used.
         ScheduleError: names the first schedule that breaks a rule, and the rule.
+
+    Example:
+        >>> import gpusa
+        >>> instance = gpusa.Instance([[0.5, 1.5], [1.5, 0.5]])
+        >>> gpusa.evaluate(instance, [[0, 1], [1, 0]]).tolist()
+        [2.5, 3.5]
     """
     if not isinstance(instance, Instance):
         raise InputError("instance must be a gpusa.Instance; gpusa.read makes one from a file")
     one_of("mode", mode, MODES)
-    check_device_options(backend, threads)
-    data, orders = instance._data, _as_orders(instance, schedules)
-    device = open_device(backend, threads)
-    encoding = Encoding(data, "permutation" if orders.shape[1] == 1 else mode)
-    spans, one = np.zeros(len(orders), np.int64), np.zeros(1, np.int64)
-    size = max(_ENTRIES_AT_ONCE // (orders.shape[1] * orders.shape[2]), 1)
-    for first in range(0, len(orders), size):
+    hardware = check_device_options(backend, threads)
+    orders = _as_orders(instance, schedules)
+    count, orders_each, jobs = orders.shape
+    tables = Tables(instance._data)
+    on_device = DeviceTables(tables, open_device(hardware.backend, hardware.threads))
+    encoding = Encoding(tables, "permutation" if orders_each == 1 else mode)
+
+    makespans = np.zeros(count, np.int64)
+    size = max(_ENTRIES_AT_ONCE // (orders_each * jobs), 1)
+    for first in range(0, count, size):
         part = orders[first : first + size]
         _refuse_broken(instance, part, mode, first)
-        population = Population(device, encoding, "swap", one + len(part), one, one)
-        population.start([encoding.encode(part)])
-        spans[first : first + size] = population.spans()
-    return data.to_user_array(spans)
+        # One run with a chain for each schedule. Starting the chains evaluates them.
+        zero = np.zeros(1, np.int64)
+        chains = DevicePopulation(on_device, encoding, "swap", np.array([len(part)]), zero, zero)
+        chains.start([encoding.encode(part)])
+        makespans[first : first + size] = chains.costs()
+    return instance._data.to_user_array(makespans)
 
 
 def _as_orders(instance: Instance, schedules: ArrayLike) -> Ints:
+    """Return the schedules as count x orders x jobs, with one order or one for each machine."""
     n, m = instance.n_jobs, instance.n_machines
     wanted = f"schedules must be job indexes of shape (count, {n}) or (count, {m}, {n})"
     try:
@@ -69,18 +88,21 @@ def _as_orders(instance: Instance, schedules: ArrayLike) -> Ints:
     return orders.reshape(len(orders), -1, n)
 
 
-def _refuse_broken(instance: Instance, orders: Ints, mode: str, first: int) -> None:
-    """Finds a broken schedule quickly, and lets the plain evaluator say what is wrong with it."""
-    data, n = instance._data, instance.n_jobs
-    family = data.family[np.minimum(orders.astype(np.uint64), n - 1)]
-    opens = np.diff(family, prepend=-1) != 0
-    kept = (np.sort(orders) == np.arange(n)).all(axis=2) & (opens.sum(2) == instance.n_families)
+def _refuse_broken(instance: Instance, orders: Ints, mode: Mode, first: int) -> None:
+    """Find a broken schedule quickly, and let the plain evaluator say what is wrong with it."""
+    data, jobs = instance._data, instance.n_jobs
+    family = data.family[np.minimum(orders.astype(np.uint64), jobs - 1)]  # safe for any number
+    family_changes = (np.diff(family, prepend=-1) != 0).sum(axis=2)
+    has_each_job = (np.sort(orders) == np.arange(jobs)).all(axis=2)
+    is_valid = has_each_job & (family_changes == instance.n_families)
     if mode != "free":
         shared = orders if mode == "permutation" else family
-        kept &= (shared == shared[:, :1]).all(axis=2)
-    for number in np.flatnonzero(~kept.all(axis=1))[:1].tolist():
-        sequence = np.broadcast_to(orders[number], (instance.n_machines, n))
-        try:
-            evaluator.makespan(data, sequence, mode, names_of(instance))
-        except ScheduleError as error:
-            raise ScheduleError(f"schedule {first + number}: {error}") from None
+        is_valid &= (shared == shared[:, :1]).all(axis=2)
+    if is_valid.all():
+        return
+    number = int(is_valid.all(axis=1).argmin())
+    sequence = np.broadcast_to(orders[number], (instance.n_machines, jobs))
+    try:
+        evaluator.makespan(data, sequence, mode, names_of(instance))
+    except ScheduleError as error:
+        raise ScheduleError(f"schedule {first + number}: {error}") from None

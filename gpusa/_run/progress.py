@@ -18,15 +18,24 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Progress:
-    """A search at one moment. Times are in the instance's unit.
+    """What a search tells the callback of `solve`. Makespans are in the instance's unit.
 
     Attributes:
         fraction: the share of the budget that is used, from 0 to 1.
         seconds: the time spent searching.
-        stage: grow, insert or swap.
+        stage: the phase of the search: "grow", "insert" or "swap".
         makespan: the best so far; infinite until there is a schedule.
+        lower_bound: no schedule in this mode is shorter.
         improved: whether that schedule is new since the last call.
         candidates: the number of schedules scored.
+
+    Example:
+        >>> import gpusa
+        >>> seen = []
+        >>> instance = gpusa.read("instances/demo.json")
+        >>> result = gpusa.solve(instance, steps=100, seed=1, callback=seen.append)
+        >>> seen[-1].best.makespan == seen[-1].makespan == result.makespan
+        True
     """
 
     fraction: float
@@ -40,13 +49,13 @@ class Progress:
 
     @cached_property
     def best(self) -> Result | None:
-        """The best schedule so far, checked by the plain evaluator when first asked for."""
+        """The best schedule so far, or None. The plain evaluator checks it when first asked."""
         return None if self.makespan == math.inf else self._best()
 
 
 @contextmanager
 def bar(total: float, shown: bool | None, **options: Any) -> Iterator[Any]:
-    """A tqdm bar on standard error; with `shown=None`, only on a terminal or in a notebook."""
+    """Open a tqdm bar on standard error; with `shown=None`, only on a terminal or in a notebook."""
     import tqdm
 
     make: Any = tqdm.tqdm

@@ -1,43 +1,48 @@
-"""Turns what a run found into a checked Result."""
+"""Turns what a run found into a checked Result, in the user's unit."""
 
 import numpy as np
 
 from gpusa._base.arrays import Array
 from gpusa._model.instance import Instance
 from gpusa._model.result import Result, checked_result
-from gpusa._search.anneal.annealer import LOG
-from gpusa._search.status import Outcome, Standing
-from gpusa._search.stopping import Goal
-
-_TIMES = ("best", "mean", "spread", "family_temperature", "job_temperature")
+from gpusa._search.anneal.annealer import Column
+from gpusa._search.findings import History, Status
+from gpusa._search.problem import Problem
 
 
-def history(outcome: Outcome, unit: float) -> dict[str, Array]:
-    """A row for each level, in the user's unit."""
-    rows = np.concatenate([np.zeros((0, len(LOG))), *(rows for _, rows in outcome.log)])
-    columns = {name: rows[:, i] * (unit if name in _TIMES else 1) for i, name in enumerate(LOG)}
-    columns["step"] = columns["step"].astype(np.int64)
-    columns["best"] = np.minimum.accumulate(columns["best"])
-    stages = [stage for stage, own in outcome.log for _ in own]
-    return {"stage": np.array(stages, dtype=object), **columns}
+def history_columns(history: History, unit: float) -> dict[str, Array]:
+    """Return the columns of `Result.history`, which has a row for each level."""
+    rows = np.concatenate([np.zeros((0, len(Column))), *(rows for _, rows in history)])
+    return {
+        "stage": np.array([kind for kind, own in history for _ in own], dtype=object),
+        "step": rows[:, Column.STEP].astype(np.int64),
+        "seconds": rows[:, Column.SECONDS],
+        "best": np.minimum.accumulate(rows[:, Column.BEST] * unit),
+        "mean": rows[:, Column.MEAN] * unit,
+        "spread": rows[:, Column.SPREAD] * unit,
+        "family_temperature": rows[:, Column.FAMILY_TEMPERATURE] * unit,
+        "job_temperature": rows[:, Column.JOB_TEMPERATURE] * unit,
+        "acceptance": rows[:, Column.ACCEPTANCE],
+    }
 
 
-def result_of(instance: Instance, standing: Standing, goal: Goal, seed: int) -> Result:
-    outcome = standing.outcome
-    assert outcome.orders is not None
+def result_of(instance: Instance, problem: Problem, status: Status, seed: int) -> Result:
+    """Return the best schedule of a solve that has one."""
+    findings, best = status.findings, status.incumbent
+    assert best.orders is not None
     return checked_result(
         instance,
-        np.broadcast_to(outcome.orders, (instance.n_machines, instance.n_jobs)),
-        claimed=outcome.makespan,
-        lower_bound=goal.bound,
-        mode=goal.mode,
-        stop_reason=outcome.stop_reason or "running",
-        backend=standing.backend,
+        np.broadcast_to(best.orders, (instance.n_machines, instance.n_jobs)),
+        claimed=best.makespan,
+        lower_bound=problem.bound,
+        mode=problem.settings.mode,
+        stop_reason=findings.stop_reason or "running",
+        backend=status.backend,
         seed=seed,
-        chains=standing.chains,
-        steps=outcome.steps,
-        seconds=standing.seconds,
-        candidates=outcome.candidates,
-        history=history(outcome, float(instance._data.unit)),
-        chain_makespans=outcome.spans,
+        chains=status.chains,
+        steps=findings.steps,
+        seconds=status.seconds,
+        candidates=findings.candidates,
+        history=history_columns(findings.history, float(problem.data.unit)),
+        chain_makespans=findings.chain_costs,
     )

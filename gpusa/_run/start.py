@@ -6,11 +6,12 @@ from numbers import Integral
 from typing import Any
 
 from gpusa._base.arrays import Ints
+from gpusa._base.choices import Mode
 from gpusa._base.errors import InputError, ScheduleError
 from gpusa._model import evaluator
-from gpusa._model.instance import Instance
-from gpusa._model.result import Result, names_of
-from gpusa._search.status import Outcome
+from gpusa._model.instance import Instance, names_of
+from gpusa._model.result import Result
+from gpusa._search.findings import Incumbent
 
 _FORMS = (
     "start must be a file, a Result, a list of job indexes or names,"
@@ -18,8 +19,11 @@ _FORMS = (
 )
 
 
-def read_start(start: object, instance: Instance, mode: str) -> Outcome:
-    """What a file or a Result claims is ignored, so it may come from before the times changed."""
+def read_start(start: object, instance: Instance, mode: Mode) -> Incumbent:
+    """Return the schedule that `start` holds, evaluated afresh; or raise InputError.
+
+    What a file or a Result claims is ignored, so it may come from before the times changed.
+    """
     from gpusa._io.schedules import read_schedule
 
     label = "start"
@@ -32,22 +36,26 @@ def read_start(start: object, instance: Instance, mode: str) -> Outcome:
         makespan = evaluator.makespan(instance._data, sequence, mode, names_of(instance))
     except ScheduleError as error:
         raise InputError(f"{label}: {error}") from None
-    found = Outcome()
-    found.offer(makespan, sequence[:1] if (sequence == sequence[0]).all() else sequence)
-    return found
+    is_permutation = (sequence == sequence[0]).all()
+    return Incumbent().improved_by(makespan, sequence[:1] if is_permutation else sequence)
 
 
 def _renumbered(start: object, instance: Instance) -> object:
-    """If the jobs have been sorted since, their names still say which is which."""
+    """Return a Result's orders in this instance's job numbers, and any other start as it is.
+
+    If the jobs have been sorted since, their names still say which is which.
+    """
     if not isinstance(start, Result):
         return start
-    names, place = start.instance.job_names, {n: j for j, n in enumerate(instance.job_names)}
+    names = start.instance.job_names
+    place = {name: job for job, name in enumerate(instance.job_names)}
     if set(names) != set(place):
         return start.sequence
     return [[place[names[job]] for job in order] for order in start.sequence]
 
 
 def _sequence(start: object, instance: Instance) -> Ints:
+    """Return an order for each machine, from one list of jobs or a list for each machine."""
     from gpusa._io.plan import as_sequence
 
     orders = _items(start)
@@ -60,6 +68,7 @@ def _sequence(start: object, instance: Instance) -> Ints:
 
 
 def _items(value: Any) -> list[Any]:
+    """Return the items of anything that has them in an order."""
     if isinstance(value, str | bytes | set | frozenset | dict) or not isinstance(value, Iterable):
         raise InputError(_FORMS)
     found = value.tolist() if hasattr(value, "tolist") else list(value)
@@ -67,6 +76,7 @@ def _items(value: Any) -> list[Any]:
 
 
 def _indexes(jobs: list[Any], instance: Instance) -> list[int]:
+    """Return the indexes of jobs that are all given by name, or all by index."""
     from gpusa._io.plan import job_indexes
 
     kinds = set(map(type, jobs))

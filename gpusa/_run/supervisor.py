@@ -10,170 +10,196 @@ from typing import Protocol
 
 import numpy as np
 
+from gpusa._base.choices import StopReason
 from gpusa._base.errors import DeviceError
 from gpusa._base.signals import Signals
 from gpusa._model.instance import Instance
 from gpusa._model.result import Result
+from gpusa._run.checkpoint import schema
+from gpusa._run.checkpoint.archive import Tree
 from gpusa._run.checkpoint.file import Checkpoint
-from gpusa._run.checkpoint.schema import State, restore_standing, standing_state
+from gpusa._run.islands import IslandsState
 from gpusa._run.progress import Progress
 from gpusa._run.results import result_of
-from gpusa._search.chains.population import NO_RECORD
-from gpusa._search.status import Outcome, Standing
-from gpusa._search.stopping import Goal
+from gpusa._search.anneal.annealer import NO_COST
+from gpusa._search.findings import Incumbent, Status
+from gpusa._search.problem import Problem
 
-_LOOK_SECONDS, _CALL_SECONDS = 0.02, 0.1
+_LOOK_SECONDS = 0.02  # between looks for a new best schedule
+_CALL_SECONDS = 0.1  # between calls of the callback when there is none
 _RESUMABLE = ("interrupted", "callback", "failure")
 
 
 class Engine(Protocol):
-    """Islands on this machine, or on a cluster."""
+    """The islands of a solve, on this machine or on a cluster."""
 
-    stop_reason: str | None  # set once it has nothing more to do
+    stop_reason: StopReason | None  # set once it has nothing more to do
     has_populations: bool  # within reach of a checkpoint
 
     @property
-    def size(self) -> int: ...
-    def advance(self) -> None: ...
-    def standing(self) -> Standing:
-        """Needs neither a device nor the network, and works even after a KeyboardInterrupt."""
+    def state_bytes(self) -> int:
+        """About the size of its `state`."""
 
-    def state(self) -> State | None: ...
-    def stop(self, reason: str) -> None: ...
-    def close(self) -> None: ...
+    def advance(self) -> None:
+        """Work, or wait, for a fraction of a second."""
+
+    def status(self) -> Status:
+        """Return where it stands. Needs no device or network, and works after a Ctrl-C."""
+
+    def state(self) -> IslandsState | None:
+        """Return the populations, if it has them."""
+
+    def stop(self, cause: StopReason) -> None:
+        """End every island with the best that it has."""
+
+    def close(self) -> None:
+        """Let go of threads and workers, without waiting for them."""
 
 
 class Supervisor:
+    """Drives an engine, and keeps the solve's total across resumptions."""
+
     def __init__(
         self,
         instance: Instance,
-        goal: Goal,
+        problem: Problem,
         seed: int,
         callback: Callable[[Progress], object] | None,
         file: Checkpoint | None,
     ) -> None:
-        self.instance, self.goal, self.seed = instance, goal, seed
-        self.callback, self.file = callback, file
-        self.earlier = Standing()  # all that came before this engine's populations
-        self.total = Standing()
-        self._told, self._looked, self._called = NO_RECORD, -math.inf, -math.inf
+        self._instance = instance
+        self._problem = problem
+        self._seed = seed
+        self._callback = callback
+        self._file = file
+        self._earlier = Status()  # all that came before this engine's populations
+        self._total = Status()
+        self._reported_makespan = NO_COST
+        self._looked = self._called = -math.inf
 
     @property
     def has_ended(self) -> bool:
-        return self.total.outcome.stop_reason is not None
+        return self._total.findings.stop_reason is not None
 
-    def resume(self) -> State | None:
-        """Read the checkpoint, and return its populations if it has any."""
-        if not (self.file and self.file.stored):
+    def resume(self) -> Tree | None:
+        """Take up the checkpoint's totals, and return its state, if there is one."""
+        if self._file is None or not self._file.resumed:
             return None
-        stored, self.file.stored = self.file.stored, None
-        with self.file.reading():
-            self.earlier, self.total = (restore_standing(stored[k]) for k in ("earlier", "total"))
-            best = self.total.outcome
-            if best.orders is not None and self.goal.makespan(best.orders) != best.makespan:
+        with self._file.reading():
+            stored = self._file.take_stored() or {}
+            self._earlier, self._total = schema.solve_statuses(stored)
+            schema.solve_searches(stored)
+            best = self._total.incumbent
+            if best.orders is not None and self._problem.makespan(best.orders) != best.makespan:
                 raise ValueError("its best schedule has another makespan")
-            populations: State | None = stored["populations"]
-        self.take(best)
-        return populations
+        self.consider(best)
+        return stored
 
-    def take(self, found: Outcome) -> None:
-        """The result will be no worse than this, which the populations do not see."""
-        self.earlier.outcome.take(found)
-        self.total.outcome.take(found)
+    def consider(self, found: Incumbent) -> None:
+        """See to it that the result is no worse than this, whatever the populations find."""
+        self._earlier = self._earlier.with_schedules(found)
+        self._total = self._total.with_schedules(found)
 
-    def begin_anew(self, start: Outcome, *, whole_budget: bool) -> Standing:
-        """New populations follow all that is known so far, which is returned."""
-        self.take(start)
-        self.earlier = replace(self.total, fraction=0.0) if whole_budget else self.total
-        return self.earlier
+    def begin_anew(self, *, whole_budget: bool) -> Status:
+        """Let new populations follow all that has been done so far, and return that."""
+        self._earlier = replace(self._total, fraction=0.0) if whole_budget else self._total
+        return self._earlier
 
     def result(self) -> Result:
-        return result_of(self.instance, self.total, self.goal, self.seed)
+        return result_of(self._instance, self._problem, self._total, self._seed)
 
-    def run(self, engine: Engine, signals: Signals) -> Result:
-        reason = "interrupted"
+    def see_through(self, engine: Engine, signals: Signals) -> Result:
+        """Run the engine until something stops it, and return the checked result."""
         try:
-            reason = self._search(engine, signals)
-            engine.stop(reason)
-            if not engine.has_populations and reason in _RESUMABLE:
+            cause = self._search(engine, signals)
+            engine.stop(cause)
+            if not engine.has_populations and cause in _RESUMABLE:
                 self._save(engine)  # with the workers' last reports
         except KeyboardInterrupt:
-            reason = "interrupted"  # perhaps in mid-update, so the populations are not saved
+            cause = "interrupted"  # perhaps in mid-update, so the populations are not saved
         finally:
             engine.close()
         self._look(engine)
-        self.goal.conclude(self.total.outcome, reason)
+        findings = self._problem.concluded(self._total.findings, cause)
+        self._total = replace(self._total, findings=findings)
         result = self.result()
         with suppress(KeyboardInterrupt):
-            if self.file and result.stop_reason not in _RESUMABLE:
-                self.file.save(lambda: self._state(None))
-            if self.callback and self.total.outcome.makespan < self._told:
-                self._call(self.callback)
+            if self._file and result.stop_reason not in _RESUMABLE:
+                self._file.save(partial(self._tree, None))
+            if self._callback and self._has_news:
+                self._call(self._callback)
         return result
 
-    def _search(self, engine: Engine, signals: Signals) -> str:
-        """Returns why it ended."""
-        if self.file and not self.file.resumed:
+    def _search(self, engine: Engine, signals: Signals) -> StopReason:
+        """Advance the engine, calling back and saving on the way. Returns why that ended."""
+        if self._file and not self._file.resumed:
             self._save(engine)
         while not engine.stop_reason:
             engine.advance()
-            if reason := "interrupted" if signals.received else self._report(engine):
+            cause = "interrupted" if signals.received else self._report(engine)
+            if cause:
                 self._save(engine)
-                return reason
-            if self.file and self.file.due(engine.size):
+                return cause
+            if self._file and self._file.due(engine.state_bytes):
                 self._save(engine)
         return engine.stop_reason
 
-    def _report(self, engine: Engine) -> str | None:
-        """Call back if there is news, or if it is time. Returns a reason to stop."""
-        if not self.callback or (now := perf_counter()) < self._looked + _LOOK_SECONDS:
+    @property
+    def _has_news(self) -> bool:
+        return self._total.incumbent.makespan < self._reported_makespan
+
+    def _report(self, engine: Engine) -> StopReason | None:
+        """Call back if there is news, or if it is time. Returns a reason to stop, if any."""
+        now = perf_counter()
+        if not self._callback or now < self._looked + _LOOK_SECONDS:
             return None
         self._looked = now
         self._look(engine)
-        if self.total.outcome.makespan >= self._told and now < self._called + _CALL_SECONDS:
+        if not self._has_news and now < self._called + _CALL_SECONDS:
             return None
         self._called = now
         try:
-            return "callback" if self._call(self.callback) and not engine.stop_reason else None
+            wants_to_stop = self._call(self._callback)
         except KeyboardInterrupt:
             return "interrupted"
         except BaseException:
             self._save(engine)
             raise
+        return "callback" if wants_to_stop and not engine.stop_reason else None
 
     def _call(self, callback: Callable[[Progress], object]) -> bool:
-        total, to_user = self.total, self.goal.data.to_user
-        best = total.outcome
-        improved, self._told = best.makespan < self._told, best.makespan
+        """Call back, and return whether the callback asks to stop."""
+        total, best, to_user = self._total, self._total.incumbent, self._problem.data.to_user
         progress = Progress(
             fraction=total.fraction,
             seconds=total.seconds,
-            stage=total.stage,
+            stage=total.phase,
             makespan=math.inf if best.orders is None else to_user(best.makespan),
-            lower_bound=to_user(self.goal.bound),
-            improved=improved,
-            candidates=best.candidates,
-            _best=partial(result_of, self.instance, total, self.goal, self.seed),
+            lower_bound=to_user(self._problem.bound),
+            improved=self._has_news,
+            candidates=total.findings.candidates,
+            _best=partial(result_of, self._instance, self._problem, total, self._seed),
         )
+        self._reported_makespan = best.makespan
         answer = callback(progress)
         # Not any true value: `lambda p: log.write(...)` returns a count.
         return isinstance(answer, bool | np.bool_) and bool(answer)
 
     def _look(self, engine: Engine) -> None:
-        total = self.earlier.then(engine.standing())
-        total.outcome.take(self.total.outcome.news(total.outcome.makespan, 0))
-        self.total = replace(total, outcome=replace(total.outcome, stop_reason=None))
+        """Bring the total up to date. It keeps its schedule if the engine has lost a better one."""
+        total = self._earlier.followed_by(engine.status())
+        total = total.with_schedules(self._total.incumbent.news(total.incumbent.makespan, 0))
+        self._total = replace(total, findings=replace(total.findings, stop_reason=None))
 
     def _save(self, engine: Engine) -> None:
-        def state() -> State:
-            populations = engine.state()
+        def state() -> Tree:
+            islands = engine.state()
             self._look(engine)
-            return self._state(populations)
+            return self._tree(islands)
 
-        if self.file:
+        if self._file:
             with suppress(DeviceError):  # it has been warned of, and the last checkpoint stays
-                self.file.save(state)
+                self._file.save(state)
 
-    def _state(self, populations: State | None) -> State:
-        earlier, total = map(standing_state, (self.earlier, self.total))
-        return {"earlier": earlier, "total": total, "populations": populations}
+    def _tree(self, islands: IslandsState | None) -> Tree:
+        return schema.solve_tree(self._earlier, self._total, islands, self._problem.settings)

@@ -6,14 +6,15 @@ from gpusa._device.protocol import Device
 
 
 class Clock:
-    """Time spent compiling kernels is left out: it is paid once, and then cached."""
+    """Counts a search's seconds. Compiling kernels is left out: it is paid once, then cached."""
 
-    def __init__(self, device: Device, used: float = 0.0) -> None:
+    def __init__(self, device: Device) -> None:
         self._device = device
-        self.set(used)
+        self.set(0.0)
 
     def __call__(self) -> float:
         return perf_counter() - self._device.compile_seconds - self._zero
 
     def set(self, used: float) -> None:
+        """Go on counting from this many seconds."""
         self._zero = perf_counter() - self._device.compile_seconds - used

@@ -1,4 +1,4 @@
-"""When a schedule is good enough, and how a run ends."""
+"""When a schedule is good enough to stop, and the reason that a run gives for stopping."""
 
 from __future__ import annotations
 
@@ -6,44 +6,40 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-import numpy as np
-
-from gpusa._base.arrays import Array
-from gpusa._model import evaluator
-from gpusa._model.bounds import lower_bound
+from gpusa._base.choices import StopReason
 from gpusa._model.data import IntegerInstance
-from gpusa._search.chains.population import NO_RECORD
+from gpusa._search.anneal.annealer import NO_COST
 from gpusa._search.options import Settings
-from gpusa._search.status import Outcome
+
+_NEVER = -1  # a makespan that no schedule reaches
 
 
 @dataclass(frozen=True)
-class Goal:
-    data: IntegerInstance
-    mode: str
+class StoppingRule:
+    """Stops a run at the user's target or at the lower bound. Both are in ticks."""
+
     bound: int
-    enough: int  # a makespan at which to stop
+    good_enough: int  # the longest makespan at which a run stops
 
     @classmethod
-    def of(cls, data: IntegerInstance, settings: Settings, bound: int | None = None) -> Goal:
-        """The paper's replicates go on past the bound."""
-        bound = lower_bound(data, settings.mode) if bound is None else bound
-        target = settings.target
-        wanted = -1 if target is None else math.floor(Fraction(str(target)) / data.unit)
-        enough = min(max(wanted, -1 if settings.preset else bound), NO_RECORD - 1)
-        return cls(data, settings.mode, bound, enough)
+    def of(cls, data: IntegerInstance, settings: Settings, bound: int) -> StoppingRule:
+        """Make the rule for these options.
 
-    def makespan(self, orders: Array) -> int:
-        """By the plain evaluator."""
-        sequence = np.broadcast_to(orders, self.data.processing.T.shape)
-        return evaluator.makespan(self.data, sequence, self.mode)
+        The paper's replicates do not stop at the bound, since each must take all its steps.
+        """
+        good_enough = _NEVER if settings.preset else bound
+        if settings.target is not None:
+            # From its decimal spelling, so that a target of 0.3 is three ticks of 0.1.
+            target = math.floor(Fraction(str(settings.target)) / data.unit)
+            good_enough = max(good_enough, target)
+        return cls(bound, min(good_enough, NO_COST - 1))
 
-    def conclude(self, outcome: Outcome, reason: str) -> None:
-        """A run that has found nothing yet ends with the jobs as listed, family by family."""
-        if outcome.orders is None:
-            listed = np.argsort(self.data.family, kind="stable")[None]
-            outcome.offer(self.makespan(listed), listed)
+    def is_met(self, makespan: int) -> bool:
+        return makespan <= self.good_enough
+
+    def reason(self, makespan: int, cause: StopReason) -> StopReason:
+        """Return what to report for a run that `cause` stopped with this makespan."""
         # Whoever interrupts must be able to tell, or a loop of searches would go on.
-        if outcome.makespan <= self.enough and reason != "interrupted":
-            reason = "optimal" if outcome.makespan <= self.bound else "target"
-        outcome.stop_reason = reason
+        if cause == "interrupted" or not self.is_met(makespan):
+            return cause
+        return "optimal" if makespan <= self.bound else "target"

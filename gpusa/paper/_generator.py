@@ -9,9 +9,7 @@ from gpusa._base.checks import whole
 from gpusa._base.errors import InputError
 from gpusa._base.limits import check_size
 from gpusa._model.instance import Instance
-from gpusa.paper._taillard import taillard
 
-__all__ = ["SetupClass", "generate", "taillard"]
 
 # Small, medium or large setups.
 SetupClass = Literal["S", "M", "L"]

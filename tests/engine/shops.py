@@ -4,8 +4,10 @@ import numpy as np
 
 import gpusa
 from gpusa._model import evaluator
+from gpusa._search.anneal.annealer import NO_COST
 from gpusa._search.chains.encoding import Encoding
-from gpusa._search.chains.population import NO_RECORD, Population
+from gpusa._search.chains.population import DevicePopulation
+from gpusa._search.tables import DeviceTables, Tables
 
 
 def shop(sizes, machines, *, setups="own", release=30, scale=1, seed=0):
@@ -41,10 +43,11 @@ CPU_SHOPS = {
 }
 
 
-def population(instance, device, kernel, mode, chains=40, seed=1):
-    one = np.ones(1, np.int64)
-    found = Population(
-        device, Encoding(instance._data, mode), kernel, one * chains, one, one * seed
+def population(instance, device, move, mode, chains=40, seed=1):
+    """One run's chains, started at random."""
+    one, tables = np.ones(1, np.int64), Tables(instance._data)
+    found = DevicePopulation(
+        DeviceTables(tables, device), Encoding(tables, mode), move, one * chains, one, one * seed
     )
     found.start([None])
     return found
@@ -52,11 +55,11 @@ def population(instance, device, kernel, mode, chains=40, seed=1):
 
 def advance(chains, first, steps, temperature):
     one = np.ones(1, np.int64)
-    chains.advance(one * first, one * steps, np.full((1, 1, 2), temperature), one * NO_RECORD)
+    chains.advance(one * first, one * steps, np.full((1, 1, 2), temperature), one * NO_COST)
 
 
 def codes(chains):
-    return chains.state()["codes"][chains.rows]
+    return chains.state().codes[chains.rows]
 
 
 def plain_makespan(encoding, code):

@@ -7,7 +7,7 @@ from shops import CPU_SHOPS, SHOPS, fingerprint
 
 import gpusa
 from gpusa._device import missing
-from gpusa._search.anneal import annealer as stage
+from gpusa._search.anneal.pacing import Pacer
 
 SETTINGS = {
     "auto": {"mode": "free"},
@@ -28,7 +28,7 @@ def reference(name, setting):
     return run(name, setting, backend="numpy")
 
 
-@pytest.mark.skipif(bool(missing("cuda")), reason="no cuda back end")
+@pytest.mark.skipif(bool(missing("cuda")), reason="no CUDA back end")
 @pytest.mark.parametrize("name", SHOPS)
 def test_cuda_agrees_with_numpy(name):
     for setting in SETTINGS:
@@ -50,7 +50,7 @@ def test_every_instruction_set_and_thread_count_agrees_with_numpy(name, monkeypa
 @pytest.mark.parametrize("name", ["uneven", "many families"])
 def test_the_length_of_launches_changes_nothing(name, monkeypatch):
     expected = [run(name, setting, backend="cpu") for setting in SETTINGS]
-    monkeypatch.setattr(stage.Stage, "_steps_for", lambda *_: 3)
+    monkeypatch.setattr(Pacer, "_steps_for", lambda *_: 3)
     assert [run(name, setting, backend="cpu") for setting in SETTINGS] == expected
 
 

@@ -1,6 +1,6 @@
-"""Cooling, resampling, growing and the order of the stages."""
+"""Cooling, resampling, growing and the order of the phases."""
 
-import itertools
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,21 +8,24 @@ from shops import CPU_SHOPS, SHOPS, shop
 
 import gpusa
 from gpusa._base.choices import MODES
-from gpusa._device import open_device
-from gpusa._search import policy
-from gpusa._search.anneal import cooling
+from gpusa._search import policy, tables
+from gpusa._search.anneal.cooling import fixed_temperature
 from gpusa._search.anneal.resampling import resample, spread_of
-from gpusa._search.beam.groups import Blocks
+from gpusa._search.beam import groups
+from gpusa._search.budget import TimeBudget
 from gpusa._search.chains.encoding import Encoding
-from gpusa._search.chains.population import chain_bytes
+from gpusa._search.chains.memory import chain_bytes
+from gpusa._search.findings import Incumbent
 from gpusa._search.options import settle
+from gpusa._search.phase import Phase
+from gpusa._search.tables import Tables
 
 
 @pytest.mark.parametrize(
     ("name", "middle"), [("linear", 26), ("exponential", 10), ("hyperbolic", 72 / 2 - 22)]
 )
 def test_a_schedule_runs_from_t0_to_tf(name, middle):
-    found = cooling.temperature(name, np.array(50.0), np.array(2.0), np.arange(3) / 2, np.array(2))
+    found = fixed_temperature(name, np.array(50.0), np.array(2.0), np.arange(3) / 2, np.array(2))
     assert found == pytest.approx([50, middle, 2])
 
 
@@ -43,15 +46,15 @@ def test_steering_follows_its_share_of_accepted_moves():
 
 def test_resampling_favours_short_makespans_and_stays_within_each_run():
     sizes, firsts = np.array([500, 1, 300]), np.array([0, 500, 501])
-    spans = np.random.default_rng(1).integers(100, 200, 801)
-    spread = spread_of(spans, sizes, firsts)
-    assert spread.deviation == pytest.approx([part.std() for part in np.split(spans, firsts[1:])])
+    costs = np.random.default_rng(1).integers(100, 200, 801)
+    spread = spread_of(costs, sizes, firsts)
+    assert spread.deviation == pytest.approx([part.std() for part in np.split(costs, firsts[1:])])
     draw_bits = np.full(3, 2**31)
     parents, replaced = resample(spread, sizes, firsts, np.array([1.0, 1, 0]), draw_bits)
     assert len(parents) == len(replaced) > 100
     assert max(parents.max(), replaced.max()) < 500
     copies = 1 + np.bincount(parents, minlength=500) - np.bincount(replaced, minlength=500)
-    weights = np.exp(-spans[:500] / spans[:500].std())
+    weights = np.exp(-costs[:500] / costs[:500].std())
     assert np.abs(copies - 500 * weights / weights.sum()).max() < 1.01
     parents, replaced = resample(spread, sizes, firsts, np.full(3, 3.0), draw_bits)
     assert ((parents > 500) == (replaced > 500)).all()
@@ -81,26 +84,29 @@ def test_growing_beats_annealing_from_a_random_start(instance):
 def test_a_family_that_is_costly_to_enter_counts_as_more_work():
     setup = np.random.default_rng(1).integers(1, 10, (8, 8))
     setup[:, 5] += 100
-    blocks = Blocks(gpusa.Instance(np.ones((8, 2)), family=range(8), setup=setup)._data)
-    assert 90 < blocks.loads[5, 0] - np.delete(blocks.loads[:, 0], 5).mean() < 110
+    instance = gpusa.Instance(np.ones((8, 2)), family=range(8), setup=setup)
+    loads = groups.Grouping(Tables(instance._data)).loads
+    assert 90 < loads[5, 0] - np.delete(loads[:, 0], 5).mean() < 110
 
 
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("seconds", [0.001, 1, 20, 36_000])
 def test_phases_fill_the_budget_in_order(mode, seconds):
     settings, run = settle(mode=mode, time_limit=seconds)
+    budget = TimeBudget(seconds)
     for instance in [*SHOPS.values(), *CPU_SHOPS.values(), gpusa.paper.taillard("ta051")]:
-        for warm, gain in ((False, 0), (False, 0.01), (True, 0)):
-            phases = policy.phases(instance._data, settings, run, warm=warm)
+        for warm, relaxed in ((False, 100), (False, 99), (True, 100)):
+            phases = policy.phases(instance._data, settings, run, budget, warm=warm)
             if phases[-1].end < 1:
-                phases += policy.after_trial(instance._data, seconds, phases[-1].end, gain)
+                best = Incumbent(makespan=relaxed, permutation_makespan=100)
+                phases += policy.after_trial(instance._data, budget, phases[-1].end, best)
             ends = [phase.end for phase in phases]
             assert ends[-1] == 1
             assert (np.diff([0, *ends]) > 0).all()
 
 
-def test_a_stage_that_begins_after_its_end_leaves_the_time_to_the_next(monkeypatch):
-    late = [policy.Phase("insert", 1e-9), policy.Phase("swap", 1.0)]
+def test_a_phase_that_begins_after_its_end_leaves_the_time_to_the_next(monkeypatch):
+    late = [Phase("insert", 1e-9), Phase("swap", 1.0)]
     monkeypatch.setattr(policy, "phases", lambda *_, **__: late)
     stages = []
 
@@ -108,7 +114,7 @@ def test_a_stage_that_begins_after_its_end_leaves_the_time_to_the_next(monkeypat
         stages.append(progress.stage)
         return progress.stage == "swap"
 
-    gpusa.solve(SHOPS["long line"], time_limit=20, backend="cpu", callback=stop_once_swapping)
+    gpusa.solve(SHOPS["long line"], time_limit=600, backend="cpu", callback=stop_once_swapping)
     assert stages[-1] == "swap"
 
 
@@ -128,18 +134,39 @@ def test_the_search_stops_at_the_bound(backend):
     assert result.steps < 10**6
 
 
-def test_chains_grow_with_the_budget_and_fit_in_memory():
-    device, encoding = open_device("cpu", 2), Encoding(SHOPS["uneven"]._data, "permutation")
-    counts = [policy.chains(device, encoding, "insert", seconds) for seconds in (-1, 1, 100)]
-    assert device.lanes == counts[0] < counts[1] < counts[2]
-    device.free_bytes = lambda: 20 * chain_bytes(encoding)
-    assert policy.chains(device, encoding, "insert", 100) == 10
+@pytest.mark.parametrize("threads", [1, 64])
+@pytest.mark.parametrize("vector_bytes", [16, 32, 64])
+def test_chains_grow_with_the_budget_and_fit_in_memory(vector_bytes, threads):
+    lanes = threads * vector_bytes // 2
+    device = SimpleNamespace(
+        compiled=True, lanes=lanes, speed=lanes * 8e8, free_bytes=lambda: 2**40
+    )
+    encoding = Encoding(Tables(SHOPS["uneven"]._data), "permutation")
+    counts = [policy.chains_for_seconds(device, encoding, "insert", own) for own in (-1, 0.2, 100)]
+    assert lanes == counts[0] < counts[1] < counts[2]
+    device.free_bytes = lambda: 10 * chain_bytes(encoding)
+    assert policy.chains_for_seconds(device, encoding, "insert", 100) == 5
 
 
-def test_launches_do_not_shrink_to_one_step_on_a_busy_machine(monkeypatch):
-    ticks = itertools.count()
-    monkeypatch.setattr("gpusa._search.clock.perf_counter", lambda: 0.01 * next(ticks))
-    options = {"moves": "swap", "chains": 1, "threads": 1, "backend": "cpu", "seed": 1}
-    steps = gpusa.solve(SHOPS["long line"], time_limit=4, **options).history.step
-    assert len(steps) > 20
-    assert np.diff(steps).min() > 10
+@pytest.mark.parametrize("command", ["solve", "sweep"])
+def test_tables_and_prices_are_built_once(command, monkeypatch):
+    built = []
+
+    def note(owner, name, label):
+        function = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *own: built.append(label(*own)) or function(*own))
+
+    note(groups, "setup_prices", lambda _: "prices")
+    note(tables, "_padded_zeros", lambda shape, kind: kind if len(shape) == 3 else None)
+    kinds = ["grow", "insert", "grow", "insert", "swap", "swap"]
+    planned = [Phase(kind, number / 6, "permutation") for number, kind in enumerate(kinds, 1)]
+    monkeypatch.setattr(policy, "phases", lambda *_, **__: list(planned))
+    monkeypatch.setattr("gpusa._run.sweep.batches.BATCH_SECONDS", 0)
+    options = {"steps": 40, "chains": 32, "backend": "cpu", "threads": 1}
+    if command == "solve":
+        history = gpusa.solve(SHOPS["many families"], seed=0, **options).history
+    else:
+        table = gpusa.sweep(SHOPS["many families"], seeds=range(3), histories=True, **options)
+        history = table["history"][0]
+    assert history["stage"].tolist() == kinds
+    assert [label for label in built if label] == ["prices", np.uint32, np.uint16]

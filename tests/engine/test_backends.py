@@ -41,7 +41,7 @@ def test_a_population_that_cannot_fit_is_refused(backend):
         gpusa.solve(SHOPS["uneven"], chains=10**12, steps=1, backend=backend)
 
 
-@pytest.mark.skipif(not host_gpu.cards, reason="needs a GPU whose memory can be limited")
+@pytest.mark.skipif(not host_gpu.cards, reason="needs CUDA on the pretend GPUs")
 def test_cuda_works_in_waves_when_scratch_is_short():
     import cupy
 

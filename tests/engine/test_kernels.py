@@ -15,8 +15,8 @@ from gpusa._device import open_device
 from gpusa._device.reference.insert import makespans_after_moving
 from gpusa._device.reference.line import Line
 from gpusa._model import evaluator
-from gpusa._search import tables
 from gpusa._search.chains.encoding import Encoding
+from gpusa._search.tables import Tables
 
 KERNELS = [("insert", "permutation"), ("paper", "free"), ("relax", "shared-families")]
 KERNELS += [("swap", mode) for mode in MODES]
@@ -30,12 +30,12 @@ def test_stored_makespans_are_the_plain_evaluators(backend, name, kernel, mode):
     before = codes(chains)
     advance(chains, 150 if kernel == "insert" else 0, 90, instance._data.processing.mean())
     assert (codes(chains) != before).any(axis=1).all()
-    for found, spans in (
-        (codes(chains), chains.spans()),
-        (chains.best_codes(np.arange(12)), chains.best_spans()),
+    for found, costs in (
+        (codes(chains), chains.costs()),
+        (chains.best_codes(np.arange(12)), chains.best_costs()),
     ):
-        assert [plain_makespan(chains.encoding, code) for code in found] == spans.tolist()
-    assert (chains.best_spans() <= chains.spans()).all()
+        assert [plain_makespan(chains.encoding, code) for code in found] == costs.tolist()
+    assert (chains.best_costs() <= chains.costs()).all()
 
 
 @pytest.mark.parametrize("name", [*CPU_SHOPS, "uneven"])
@@ -78,9 +78,9 @@ def test_swaps_visit_states_in_boltzmann_proportions(backend, kernel, mode):
     advance(chains, 0, 120, temperature)
     states, counts = np.unique(codes(chains), axis=0, return_counts=True)
     assert len(states) == (16 if mode == "free" else 8)
-    spans = np.array([plain_makespan(chains.encoding, code) for code in states])
+    costs = np.array([plain_makespan(chains.encoding, code) for code in states])
     for heat, fits in ((temperature, True), (1.3 * temperature, False)):
-        weights = np.exp(-spans / heat)
+        weights = np.exp(-costs / heat)
         assert (chisquare(counts, 4096 * weights / weights.sum()).pvalue > 0.001) == fits
 
 
@@ -94,7 +94,7 @@ def test_table_1_of_the_paper_decodes():
     ]
     code, encoding = (
         np.array([*itertools.chain(*families, *parts)]) - 1,
-        Encoding(instance._data, "free"),
+        Encoding(Tables(instance._data), "free"),
     )
     assert (encoding.decode(code) + 1).tolist() == [
         [5, 6, 7, 9, 8, 10, 11, 1, 2, 3, 4],
@@ -130,7 +130,7 @@ def test_no_schedule_passes_the_ceiling(mode):
     for seed in range(30):
         instance = tiny_instance(seed)
         chains = population(instance, open_device("numpy"), "swap", mode, chains=200)
-        assert chains.spans().max() <= tables.ceiling(instance._data, mode)
+        assert chains.costs().max() <= Tables(instance._data).ceiling(mode)
 
 
 @pytest.mark.parametrize("limit", [2**16, 2**32])
@@ -140,8 +140,8 @@ def test_times_do_not_wrap_at_the_edge_of_a_width(limit, margin):
     for backend, kernel in itertools.product(["numpy", "cpu"], ["insert", "swap"]):
         chains = population(instance, open_device(backend), kernel, "permutation", chains=3)
         advance(chains, 0, 9, 1e12)
-        assert chains.spans().tolist() == [limit + margin] * 3
-        assert chains.counters()[0, -1] > 0
+        assert chains.costs().tolist() == [limit + margin] * 3
+        assert chains.move_counts().candidates[0] > 0
 
 
 def test_draws_are_uniform_and_do_not_repeat_past_32_bits():

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from gpusa import GpusaWarning, InputError, Instance, ScheduleError
 from gpusa._base.files import atomic_write
-from gpusa._cli import inputs
+from gpusa._cli import files, report
 from gpusa._model.result import checked_result
 from gpusa._plots.gantt import save_gantt
 
@@ -127,7 +127,7 @@ def test_a_late_failure_keeps_the_old_file_and_prints_the_schedule(tmp_path, mon
     (path := tmp_path / "plan.xlsx").write_text("old")
     monkeypatch.setattr("os.fsync", full_disk)
     with pytest.raises(InputError, match=r"cannot write .*plan\.xlsx: No space"):
-        inputs.report(BEST, argparse.Namespace(output=str(path), gantt=None, json=False))
+        report.deliver(BEST, argparse.Namespace(output=str(path), gantt=None, json=False))
     assert json.loads(capsys.readouterr().out)["sequence"] == BEST.sequence
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
@@ -182,5 +182,5 @@ def test_a_write_keeps_links_and_permissions(tmp_path):
 def test_a_bad_output_path_is_found_beforehand(tmp_path, name, cause):
     args = argparse.Namespace(path=str(tmp_path / "cell.json"), output=str(tmp_path / name))
     with pytest.raises(InputError, match=cause):
-        inputs.check_outputs(args)
+        files.check_outputs(args)
     assert not list(tmp_path.iterdir())

@@ -9,7 +9,7 @@ from pathlib import Path
 from searches import HOST, after_calls
 
 import gpusa
-from gpusa._run.checkpoint.file import VERSION
+from gpusa._run.checkpoint.archive import VERSION
 from gpusa._run.sweep import batches
 
 if __name__ == "__main__":

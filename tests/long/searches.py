@@ -1,10 +1,12 @@
 """Instances, and ways to disturb a search at a chosen moment."""
 
 import itertools
+import json
 import signal
 import subprocess
 import sys
 import time
+import zipfile
 from contextlib import contextmanager
 from unittest import mock
 
@@ -53,11 +55,8 @@ def after_calls(count, action=ctrl_c, owner=Search, name="advance"):
 
 @contextmanager
 def child(*words, prelude=""):
-    """`gpusa WORDS` in a process of its own, which hears Ctrl-C even if pytest's does not."""
-    code = (
-        "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        f"{prelude}\nfrom gpusa._cli import main; sys.exit(main())"
-    )
+    """`gpusa WORDS` in a process of its own, after the Python code `prelude`."""
+    code = f"{prelude}\nimport sys; from gpusa._cli import main; sys.exit(main())"
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", code, *map(str, words)], **pipes) as process:
         try:
@@ -66,12 +65,16 @@ def child(*words, prelude=""):
             process.kill()
 
 
-def wait_for_saves(path, count, process):
-    seen = {stamp(path)}
-    while len(seen) <= count and process.poll() is None:
-        seen.add(stamp(path))
+def wait_for(path, process):
+    while not path.exists() and process.poll() is None:
         time.sleep(0.002)
 
 
-def stamp(path):
-    return path.stat().st_mtime_ns if path.exists() else None
+def rewrite(path, change):
+    """Let `change` edit the header of a checkpoint."""
+    with zipfile.ZipFile(path) as archive:
+        header, blob = json.loads(archive.read("header.json")), archive.read("arrays.bin")
+    change(header)
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("header.json", json.dumps(header))
+        archive.writestr("arrays.bin", blob)

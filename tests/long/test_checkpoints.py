@@ -1,32 +1,28 @@
+"""Stopping a search and resuming it, and files that must be refused."""
+
 import errno
-import json
 import os
-import shutil
 import signal
 import subprocess
 import sys
-import zipfile
-from pathlib import Path
 
 import pytest
-from searches import (
-    CELL,
-    HOST,
-    LINE,
-    REPEATABLE,
-    after_calls,
-    assert_valid,
-    child,
-    essence,
-    wait_for_saves,
-)
+from searches import CELL, HOST, LINE, REPEATABLE, after_calls, child, essence, rewrite
 
 import gpusa
-from gpusa._run.checkpoint import file as _checkpoint
+from gpusa._run.checkpoint import archive
+from gpusa._run.checkpoint.file import Checkpoint
 from gpusa._search import policy
+from gpusa._search.phase import Phase
 
-SAMPLES = Path(__file__).parent / "samples"
-EAGER = "from gpusa._run.checkpoint import file as c; c.SHORTEST_INTERVAL = c.WORK_FOR_A_SAVE = 0"
+# Saves after every launch, and is killed in the middle of one of those saves.
+KILLED_WHILE_SAVING = """
+import itertools, os, signal
+from gpusa._run.checkpoint.file import Checkpoint
+Checkpoint.due = lambda *_: True
+saves = itertools.count(1)
+os.fsync = lambda _: next(saves) == {} and os.kill(os.getpid(), signal.SIGKILL)
+"""
 posix = pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
 
 
@@ -75,8 +71,8 @@ def test_it_resumes_on_any_back_end_with_its_own_seed_and_chains(path, backend):
 def test_it_resumes_as_planned_after_the_policy_is_tuned(path, monkeypatch):
     whole = gpusa.solve(CELL, **REPEATABLE, moves="insert")
     interrupted(path, moves="insert")
-    monkeypatch.setattr(policy, "phases", lambda *_, **__: [policy.Phase("swap", 1.0)])
-    monkeypatch.delattr(policy, "heat")
+    monkeypatch.setattr(policy, "phases", lambda *_, **__: [Phase("swap", 1.0)])
+    monkeypatch.delattr(policy, "cooling_schedule")
     assert essence(gpusa.solve(CELL, checkpoint=path, **REPEATABLE, moves="insert")) == essence(
         whole
     )
@@ -100,7 +96,7 @@ def test_a_callbacks_error_is_raised_after_a_save(path):
             callback=lambda p: p.improved and 1 / 0,
             **REPEATABLE | {"steps": 10**7},
         )
-    assert _checkpoint.load(path)["state"]["total"]["outcome"]["candidates"] > 0
+    assert archive.read(path)["state"]["total"]["outcome"]["candidates"] > 0
 
 
 def test_a_better_start_counts_on_resuming(path):
@@ -113,14 +109,13 @@ def test_a_better_start_counts_on_resuming(path):
 @posix
 def test_a_killed_command_ends_bit_for_bit_as_one_never_stopped(path, tmp_path):
     LINE.save(tmp_path / "line.json")
-    options = REPEATABLE | {"steps": 20_000 if HOST == "cpu" else 500}
+    options = REPEATABLE | {"steps": 900}
     words = ["solve", tmp_path / "line.json", "--checkpoint", path]
     words += [word for key, value in options.items() for word in (f"--{key}", value)]
-    for saves in (2, 9, 14):
-        with child(*words, prelude=EAGER) as process:
-            wait_for_saves(path, saves, process)
-            process.kill()
+    for saves in (3, 70, 80):  # in the beam's first pass, in its second, and while inserting
+        with child(*words, prelude=KILLED_WHILE_SAVING.format(saves)) as process:
             assert process.wait() == -signal.SIGKILL
+    assert archive.read(path)["state"]["total"]["outcome"]["candidates"] > 0
     resumed = gpusa.solve(LINE, checkpoint=path, **options)
     assert essence(resumed) == essence(gpusa.solve(LINE, **options))
 
@@ -137,16 +132,7 @@ def test_sigterm_ends_a_python_program_after_a_save(path):
     assert (
         subprocess.run([sys.executable, "-c", program], check=False).returncode == -signal.SIGTERM
     )
-    assert _checkpoint.load(path)["state"]["total"]["outcome"]["orders"] is not None
-
-
-def rewrite(path, change):
-    with zipfile.ZipFile(path) as archive:
-        header, blob = json.loads(archive.read("header.json")), archive.read("arrays.bin")
-    change(header)
-    with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr("header.json", json.dumps(header))
-        archive.writestr("arrays.bin", blob)
+    assert archive.read(path)["state"]["total"]["outcome"]["orders"] is not None
 
 
 def assert_refused(path, cause, instance=CELL, **options):
@@ -166,7 +152,7 @@ def test_another_search_is_refused(path):
     assert_refused(path, "chains was 32, and is now not given", chains=None)
     with pytest.raises(gpusa.InputError, match="belongs to a solve"):
         gpusa.sweep(CELL, checkpoint=path, backend=HOST)
-    rewrite(path, lambda header: header.update(version=_checkpoint.VERSION + 1))
+    rewrite(path, lambda header: header.update(version=archive.VERSION + 1))
     assert_refused(path, "newer")
 
 
@@ -184,15 +170,6 @@ def test_a_damaged_file_is_refused(path):
     assert_refused(path, "damaged")
 
 
-def test_a_population_of_another_release_gives_way_to_its_best_schedule(path):
-    first = interrupted(path)
-    rewrite(path, lambda header: header["state"]["populations"]["islands"][0]["stage"].clear())
-    with pytest.warns(gpusa.GpusaWarning, match="from its best schedule"):
-        result = gpusa.solve(CELL, checkpoint=path, **REPEATABLE)
-    assert result.makespan <= first.makespan
-    assert result.candidates > first.candidates
-
-
 def test_a_full_disk_keeps_the_last_checkpoint_and_the_search(path, monkeypatch):
     def full(_descriptor):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
@@ -200,25 +177,8 @@ def test_a_full_disk_keeps_the_last_checkpoint_and_the_search(path, monkeypatch)
     interrupted(path)
     before = path.read_bytes()
     monkeypatch.setattr(os, "fsync", full)
-    monkeypatch.setattr(_checkpoint.Checkpoint, "due", lambda *_: True)
+    monkeypatch.setattr(Checkpoint, "due", lambda *_: True)
     with pytest.warns(gpusa.GpusaWarning, match="No space left") as warned:
         result = gpusa.solve(CELL, checkpoint=path, **REPEATABLE)
     assert essence(result) == essence(gpusa.solve(CELL, **REPEATABLE))
     assert (len(warned), path.read_bytes(), list(path.parent.iterdir())) == (1, before, [path])
-
-
-@pytest.mark.filterwarnings("ignore:the checkpoint's")
-@pytest.mark.parametrize("version", range(1, _checkpoint.VERSION + 1))
-def test_the_stored_samples_resume(path, version):
-    cell = gpusa.read(SAMPLES / "cell.json")
-    shutil.copy(SAMPLES / f"solve-v{version}.gpusa", path)
-    stored = _checkpoint.load(path)["state"]["total"]["outcome"]["makespan"]
-    result = gpusa.solve(cell, steps=400, chains=32, backend=HOST, checkpoint=path)
-    assert (result.seed, result.stop_reason, result.makespan <= stored) == (5, "steps", True)
-    assert_valid(result)
-
-    shutil.copy(SAMPLES / f"sweep-v{version}.gpusa", path)
-    (rows,) = _checkpoint.load(path)["state"]["rows"]
-    table = gpusa.sweep(cell, steps=200, chains=32, seeds=range(3), backend=HOST, checkpoint=path)
-    assert len(table) == 3 > len(rows) > 0
-    assert all(table["candidates"][run] == row[4] for run, row in rows)

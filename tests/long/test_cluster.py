@@ -13,7 +13,7 @@ from searches import CELL, HOST, LINE, after_calls, assert_valid
 import gpusa
 from gpusa._cli import main
 from gpusa._run.cluster import islands, link
-from gpusa._run.sweep.ledger import Ledger
+from gpusa._run.sweep.book import SweepBook
 
 dask, distributed = pytest.importorskip("dask"), pytest.importorskip("distributed")
 LOCAL = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
@@ -33,6 +33,7 @@ def cluster():
 @pytest.fixture
 def client(cluster, monkeypatch):
     monkeypatch.setattr(islands, "SHORTEST_LEG", 0.05)
+    monkeypatch.setattr(link, "PATIENCE", 120)  # a busy scheduler must not look like a lost one
     with distributed.Client(cluster, set_as_default=False) as client:
         client.wait_for_workers(2)
         yield client
@@ -75,7 +76,8 @@ def test_a_checkpoint_moves_between_a_cluster_and_one_machine(client, tmp_path):
         time.sleep(0.01)
 
 
-def test_the_commands_take_an_address(cluster, tmp_path, capsys):
+def test_the_commands_take_an_address(cluster, client, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(gpusa._run.cluster, "CONNECT_SECONDS", 120)
     LINE.save(path := tmp_path / "line.json")
     shared = [str(path), "--scheduler", cluster.scheduler_address, "--backend", HOST]
     assert main(["solve", *shared, "--time-limit", "0.3", "--json"]) == 0
@@ -86,7 +88,7 @@ def test_the_commands_take_an_address(cluster, tmp_path, capsys):
 
 def test_a_sweep_on_a_cluster_resumes_and_equals_a_local_one(client, tmp_path):
     options = GRID | {"client": client, "checkpoint": tmp_path / "c"}
-    with after_calls(1, owner=Ledger, name="enter"), pytest.warns(match="interrupted"):
+    with after_calls(1, owner=SweepBook, name="enter"), pytest.warns(match="interrupted"):
         assert 0 < len(gpusa.sweep([CELL, SMALL], **options)) < 24
     table = gpusa.sweep([CELL, SMALL], **options)
     pd.testing.assert_frame_equal(table, gpusa.sweep([CELL, SMALL], **GRID))
@@ -118,7 +120,7 @@ def test_a_solve_outlives_a_worker_and_uses_its_successor(client):
 
 def test_a_sweep_outlives_a_worker(client):
     victim = client.run(os.getpid).popitem()[1]
-    with after_calls(1, lambda: os.kill(victim, KILL), Ledger, "enter"):
+    with after_calls(1, lambda: os.kill(victim, KILL), SweepBook, "enter"):
         table = gpusa.sweep(CELL, client=client, **GRID)
     pd.testing.assert_frame_equal(table, gpusa.sweep(CELL, **GRID))
 

@@ -13,11 +13,13 @@ import host_gpu
 from gpusa._cli import main
 from gpusa._device import open_device
 from gpusa._run.islands import Islands, island_run
+from gpusa._search.budget import Budget
+from gpusa._search.findings import Incumbent
 from gpusa._search.options import settle
+from gpusa._search.problem import Problem
 from gpusa._search.search import Search
-from gpusa._search.status import Outcome
 
-pretend = pytest.mark.skipif(not host_gpu.cards, reason="needs the pretend GPUs")
+pretend = pytest.mark.skipif(not host_gpu.cards, reason="needs CUDA on the pretend GPUs")
 OPTIONS = {"steps": 300, "chains": 65, "seed": 2, "moves": "swap"}
 BOTH = OPTIONS | {"backend": "cuda", "devices": [0, 1]}
 
@@ -25,24 +27,24 @@ BOTH = OPTIONS | {"backend": "cuda", "devices": [0, 1]}
 def searches(count, instance=LINE, **options):
     settings, run = settle(**OPTIONS | options)
     runs = [island_run(run, number, count) for number in range(count)]
-    return [Search(instance._data, settings, [own], open_device(HOST, 1)) for own in runs]
+    problem, budget = Problem(instance._data, settings), Budget.of(instance._data, settings, [run])
+    return [Search(problem, [own], budget, open_device(HOST, 1)) for own in runs]
 
 
 @pytest.mark.parametrize("moves", ["swap", "insert"])
 def test_a_migrant_replaces_the_worst_chain_and_is_annealed_on(moves):
     good = gpusa.solve(CELL, mode="permutation", steps=3000, seed=1, backend=HOST)
-    migrant = Outcome()
-    migrant.offer(good.makespan, np.array(good.sequence[:1]))
+    migrant = Incumbent().improved_by(good.makespan, np.array(good.sequence[:1]))
     (search,) = searches(1, CELL, moves=moves, chains=32)
     search.advance()
-    before = search.stage.population.spans()
+    before = search.active.population.costs()
     search.adopt(migrant)
     before[before.argmax()] = good.makespan
-    assert search.stage.population.spans().tolist() == before.tolist()
+    assert search.active.population.costs().tolist() == before.tolist()
     search.advance()
-    population = search.stage.population
-    orders = map(population.encoding.decode, population.state()["codes"])
-    assert list(map(search.goal.makespan, orders)) == population.spans().tolist()
+    population = search.active.population
+    orders = map(population.encoding.decode, population.state().codes)
+    assert list(map(search.problem.makespan, orders)) == population.costs().tolist()
 
 
 @pytest.mark.parametrize("resample", [True, False])
@@ -54,9 +56,9 @@ def test_islands_trade_unless_their_chains_are_independent(resample):
     for search in alone:
         while not search.finished:
             search.advance()
-    spans = [[s.outcomes[0].spans.tolist() for s in group] for group in (together, alone)]
-    assert (spans[0] != spans[1]) == resample
-    assert len({tuple(own) for own in spans[1]}) == 3
+    costs = [[s.findings[0].chain_costs.tolist() for s in group] for group in (together, alone)]
+    assert (costs[0] != costs[1]) == resample
+    assert len({tuple(own) for own in costs[1]}) == 3
 
 
 @pretend
@@ -71,7 +73,7 @@ def test_two_gpus_share_the_chains_and_repeat_their_result():
 @pretend
 def test_islands_resume_bit_for_bit_even_without_gpus(tmp_path):
     whole, options = gpusa.solve(CELL, **BOTH), BOTH
-    for _ in range(20):
+    while True:
         with after_calls(11, owner=Islands):
             result = gpusa.solve(CELL, checkpoint=tmp_path / "c", **options)
         if result.stop_reason != "interrupted":

@@ -7,7 +7,7 @@ import sys
 
 import pandas as pd
 import pytest
-from searches import CELL, HOST, LINE, after_calls, child, wait_for_saves
+from searches import CELL, HOST, LINE, after_calls, child, wait_for
 
 import gpusa
 from gpusa import _device as _backends
@@ -88,7 +88,7 @@ def test_a_signal_leaves_the_best_schedule_and_a_checkpoint(folder, number, stat
     LINE.save("line.json")
     words = f"solve line.json --time-limit 600 --backend {HOST} --checkpoint c --output a.json"
     with child(*words.split()) as process:
-        wait_for_saves(folder / "c", 1, process)
+        wait_for(folder / "c", process)
         process.send_signal(number)
         assert (process.communicate()[1], process.returncode) == ("", status)
     first = gpusa.read_result("a.json", LINE)

@@ -4,14 +4,16 @@ import itertools
 import math
 import signal
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from searches import CELL, ENDLESS, HOST, LINE, REPEATABLE, after_calls, assert_valid, essence
 
 import gpusa
+from gpusa._base.choices import MODES
 from gpusa._run.supervisor import Supervisor
-from gpusa._search.anneal.annealer import Stage
+from gpusa._search.anneal.annealer import Annealer
 from gpusa._search.search import Search
 
 BRIEF = {"steps": 3, "chains": 4, "seed": 1, "backend": HOST}
@@ -21,7 +23,7 @@ LISTED = np.argsort(CELL._data.family, kind="stable").tolist()
 @pytest.fixture(scope="module")
 def good():
     options = REPEATABLE | {"steps": 3000}
-    return {mode: gpusa.solve(CELL, mode=mode, **options) for mode in gpusa._base.choices.MODES}
+    return {mode: gpusa.solve(CELL, mode=mode, **options) for mode in MODES}
 
 
 @pytest.mark.parametrize("mode", ["permutation", "shared-families", "free"])
@@ -119,8 +121,8 @@ def test_a_callback_stops_the_search():
 
 
 def test_a_wrong_schedule_does_not_reach_a_callback(monkeypatch):
-    best = Stage.best
-    monkeypatch.setattr(Stage, "best", lambda self: (best(self)[0] * 0 + 4000, best(self)[1]))
+    best = Annealer.best
+    monkeypatch.setattr(Annealer, "best", lambda own: replace(best(own), costs=np.array([4000])))
     with pytest.raises(gpusa.ScheduleError, match="claims makespan 4000") as caught:
         gpusa.solve(LINE, callback=lambda progress: progress.best, **ENDLESS)
     assert "_call" in [entry.name for entry in caught.traceback]
@@ -156,7 +158,7 @@ def test_an_interrupt_in_mid_update_loses_nothing(name):
         signal.raise_signal(signal.SIGINT)
 
     whole = gpusa.solve(CELL, **REPEATABLE).history["best"]
-    with after_calls(9, twice, Stage, name):
+    with after_calls(9, twice, Annealer, name):
         result = gpusa.solve(CELL, **REPEATABLE)
     assert result.stop_reason == "interrupted"
     assert len(result.history) > 0

@@ -9,7 +9,8 @@ from searches import CELL, HOST, LINE, after_calls
 import gpusa
 import host_gpu
 from gpusa._run.sweep import batches
-from gpusa._run.sweep.ledger import Ledger
+from gpusa._run.sweep.book import SweepBook
+from gpusa._search.options import settle
 from gpusa._search.search import Search
 
 DECIMAL = gpusa.Instance([[0.5, 1.5, 1], [1.5, 0.5, 2], [2, 2, 0.5]], name="decimal")
@@ -70,6 +71,11 @@ def test_the_table_is_tidy_and_in_the_order_given():
     assert not table.attrs["interrupted"]
 
 
+def test_an_instance_of_one_job_has_rows_too(backend):
+    table = gpusa.sweep(gpusa.Instance([[1, 2]]), steps=5, seeds=[0, 1], backend=backend)
+    assert list(zip(table["makespan"], table["stop_reason"], strict=True)) == [(3, "optimal")] * 2
+
+
 def test_batches_do_not_change_the_rows(monkeypatch):
     whole = gpusa.sweep(CELL, **GRID)
     monkeypatch.setattr(batches, "BATCH_SECONDS", 0)
@@ -77,10 +83,10 @@ def test_batches_do_not_change_the_rows(monkeypatch):
 
 
 def test_a_gpu_splits_only_for_memory():
-    runs = [gpusa._search.options.settle(steps=10**9, chains=300)[1]] * 10
-    room = batches.Room(True, 512, 512, most_chains=3000, most_runs=99, steps_a_second=1.0)
-    assert list(room.batches(runs)) == [slice(0, 10)]
-    assert [part.stop for part in replace(room, most_chains=1250).batches(runs)] == [4, 8, 10]
+    runs = [settle(steps=10**9, chains=300)[1]] * 10
+    capacity = batches.Capacity(True, 512, 512, most_chains=3000, most_runs=99, steps_a_second=1.0)
+    assert list(capacity.batches(runs)) == [slice(0, 10)]
+    assert [part.stop for part in replace(capacity, most_chains=1250).batches(runs)] == [4, 8, 10]
 
 
 @pytest.mark.parametrize(
@@ -109,7 +115,7 @@ def test_a_bad_value_anywhere_is_refused_before_anything_runs(options, cause, mo
 
 def test_ctrl_c_keeps_the_finished_rows(small_batches):
     whole = gpusa.sweep(CELL, **GRID)
-    with after_calls(2, owner=Ledger, name="enter"), pytest.warns(match="2 of 8 runs"):
+    with after_calls(2, owner=SweepBook, name="enter"), pytest.warns(match="2 of 8 runs"):
         part = gpusa.sweep(CELL, **GRID)
     assert part.attrs["interrupted"]
     assert len(part.merge(whole)) == 2
@@ -132,10 +138,10 @@ def test_a_sweep_resumes_without_repeating_work(small_batches, tmp_path):
         gpusa.sweep(CELL, histories=True, checkpoint=tmp_path / "c", **GRID | {"seeds": 1})
 
 
-@pytest.mark.skipif(not host_gpu.cards, reason="needs the pretend GPUs")
+@pytest.mark.skipif(not host_gpu.cards, reason="needs CUDA on the pretend GPUs")
 def test_a_failing_gpu_keeps_the_finished_rows():
     options = {"preset": "paper", "steps": 20, "chains": 1, "backend": "cuda"}
     with contextlib.ExitStack() as faults:
-        fail = after_calls(1, lambda: faults.enter_context(host_gpu.failing(0)), Ledger, "enter")
+        fail = after_calls(1, lambda: faults.enter_context(host_gpu.failing(0)), SweepBook, "enter")
         with fail, pytest.warns(gpusa.GpusaWarning, match="GPU 0 failed.*1 of 2 runs"):
             assert len(gpusa.sweep([CELL, CELL], **options)) == 1

@@ -16,6 +16,7 @@ CONNECT_SECONDS = 3
 
 
 def dask() -> Any:
+    """Return the `distributed` module, or raise InputError with how to get it."""
     try:
         import distributed
     except ImportError:
@@ -26,7 +27,7 @@ def dask() -> Any:
 
 @contextmanager
 def connect(address: str) -> Iterator[Client]:
-    """For the command line."""
+    """Open a client for the command line's `--scheduler`, or raise InputError."""
     make = dask().Client
     if not address.strip():
         raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786")

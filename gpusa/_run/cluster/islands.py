@@ -1,8 +1,5 @@
 """One solve on a cluster: an island on each worker, and the best schedules passed between them."""
 
-from __future__ import annotations
-
-import math
 import warnings
 from dataclasses import dataclass, field, replace
 from time import perf_counter
@@ -11,212 +8,255 @@ from typing import Any
 import numpy as np
 
 from gpusa._base.arrays import Floats
+from gpusa._base.choices import StopReason
 from gpusa._base.errors import DeviceError, GpusaWarning, InputError
 from gpusa._run.cluster import worker
 from gpusa._run.cluster.link import LOST, PATIENCE, Link
 from gpusa._run.islands import island_run
-from gpusa._search.options import Run, Settings
-from gpusa._search.status import Outcome, Standing
-from gpusa._search.stopping import Goal
+from gpusa._search.anneal.annealer import Column
+from gpusa._search.budget import Budget
+from gpusa._search.findings import Findings, Incumbent, Status
+from gpusa._search.options import Hardware, Run
+from gpusa._search.problem import Problem
 
-SHORTEST_LEG, LONGEST_LEG = 0.5, 5.0  # seconds
+# A leg lasts a tenth of the search's age, within these seconds.
+SHORTEST_LEG = 0.5
+LONGEST_LEG = 5.0
+_AGE_OVER_LEG = 10
 LEGS_A_SECOND = 25  # of all workers together, at most
-_LAST_WORDS = 2.0  # seconds to wait for the workers' reports after a stop
-_REPORT_SECONDS = 0.01  # and to read each of them
-_LOG_ROWS = 200
+# Reports are waited for this long past the time limit, and after a stop.
+_GRACE_SHARE = 0.05
+_GRACE_SECONDS = 0.05
+_LAST_REPORTS_SECONDS = 2.0
+_SECONDS_FOR_A_REPORT = 0.01  # on top, to read each one
+_HISTORY_ROWS = 200  # beside those for new best schedules
 
 
 @dataclass
 class _Island:
+    """What the client knows of a worker's island."""
+
     address: str
     began: float  # by the client's clock
-    before: float  # the share of the budget that was used by then
+    fraction_before: float  # the share of the budget that was used by then
     told: tuple[int, int]  # the best makespans that it has heard of
-    standing: Standing = field(default_factory=Standing)
+    status: Status = field(default_factory=Status)
 
 
 class ClusterIslands:
-    """Nobody waits for anybody: as soon as an island reports, it gets the news and goes on."""
+    """The engine of a solve on a cluster.
 
-    size, has_populations = 0, False
+    Nobody waits for anybody: as soon as an island reports, it gets the news and goes on.
+    """
+
+    state_bytes = 0
+    has_populations = False
 
     def __init__(
         self,
         client: object,
-        goal: Goal,
-        settings: Settings,
+        problem: Problem,
         run: Run,
-        start: Outcome,
-        backend: str,
-        threads: int | None,
+        budget: Budget,
+        start: Incumbent,
+        hardware: Hardware,
     ) -> None:
-        self.link, self.goal, self.run, self.limit = Link(client), goal, run, settings.time_limit
-        self.start, self.best, self.replicates = start.news(), start.news(), bool(settings.preset)
-        brief = worker.Brief.of(goal.data, settings, goal.bound, backend, threads)
-        self._brief = self.link.submit(worker.hold, brief)
-        self.stop_reason: str | None = "target" if start.makespan <= goal.enough else None
-        self._busy: dict[Any, _Island] = {}
+        self._link = Link(client)
+        self._problem = problem
+        self._run = run
+        self._budget = budget
+        self._start = self._best = start.news()
+        self._packed = self._link.submit(worker.hold, worker.PackedProblem.of(problem, hardware))
+        is_done = problem.stopping_rule.is_met(start.makespan)
+        self.stop_reason: StopReason | None = "target" if is_done else None
+
+        self._busy: dict[Any, _Island] = {}  # by the task that each is running
         self._ended: list[_Island] = []
         self._barred: set[str] = set()  # workers on which an island failed
-        self._founded = self._shares = self._lost_candidates = 0
-        self._zero: float | None = None  # the clock starts when the first island is ready
-        self._fraction = 0.0
-        self._latest = Standing(backend=backend)
-        self._log: list[tuple[str, Floats]] = []
-        self._logged = -1.0
-        self._halted = False
+        self._islands_begun = 0
+        self._shares = 0  # into which the chains are divided
+        self._is_halted = False
 
-    def _clock(self) -> float:
-        return 0.0 if self._zero is None else perf_counter() - self._zero
+        self._clock_zero: float | None = None  # the clock starts when the first island is ready
+        self._fraction = 0.0  # of the slowest island
+        self._latest = Status(backend=hardware.backend)
+        self._lost_candidates = 0
+        self._history: list[tuple[str, Floats]] = []
+        self._logged_fraction = -1.0
 
     def advance(self) -> None:
         try:
-            if self.link.poll():
-                self._muster()
+            if self._link.poll():
+                self._follow_workers()
             self._receive()
         except DeviceError as error:
-            if self._zero is None:
+            if self._clock_zero is None:
                 raise InputError(str(error)) from error
-            self._fail(error)
-        grace = 0.05 + _REPORT_SECONDS * (len(self._busy) + len(self._ended))
-        overdue = self.limit and self._clock() > 1.05 * self.limit + grace
-        if self.best.makespan <= self.goal.enough:
+            warnings.warn(f"{error}; this is the best schedule so far", GpusaWarning, stacklevel=2)
+            self.stop_reason = "failure"
+        grace = _GRACE_SECONDS + _SECONDS_FOR_A_REPORT * (len(self._busy) + len(self._ended))
+        is_overdue = self._clock() > (1 + _GRACE_SHARE) * self._budget.seconds + grace
+        if self._problem.stopping_rule.is_met(self._best.makespan):
             self.stop_reason = "target"
-        elif (self._ended and not self._busy) or (overdue and self.best.orders is not None):
-            self.stop_reason = "steps" if self.limit is None else "time_limit"
+        elif (self._ended and not self._busy) or (is_overdue and self._best.orders is not None):
+            self.stop_reason = self._budget.stop_reason
 
-    def _fail(self, cause: object) -> None:
-        warnings.warn(f"{cause}; this is the best schedule so far", GpusaWarning, stacklevel=2)
-        self.stop_reason = "failure"
-
-    def _muster(self) -> None:
-        """Write off the islands whose workers have gone, and found one on each new worker."""
-        workers, chains = self.link.workers, self.run.chains
-        for task, island in list(self._busy.items()):
-            if island.address not in workers:
-                self._lose(self._busy.pop(task), "a worker was lost")
-        self._shares = self._shares or min(len(workers), chains or len(workers))
-        taken = {island.address for island in self._busy.values()} | self._barred
-        for address in sorted(workers.keys() - taken):
-            if not self._ended and not (chains and len(self._busy) >= self._shares):
-                self._found(address)
-
-    def _found(self, address: str) -> None:
-        """It has what is left of the budget. The paper's replicates run from their beginning."""
-        run, now = island_run(self.run, self._founded, self._shares), self._clock()
-        before, start = (0.0, self.start) if self.replicates else (self._fraction, self.best)
-        seconds = self.limit and max(self.limit - now, 1e-9)
-        run = replace(run, steps=run.steps and max(math.ceil(run.steps * (1 - before)), 1))
-        arguments = self._brief, self.link.token, run, seconds, start.news()
-        threads = self.link.workers[address]
-        task = self.link.submit(worker.found_island, *arguments, threads, on=address)
-        self._busy[task] = _Island(address, now, before, _makespans(start))
-        self._founded += 1
-
-    def _receive(self) -> None:
-        if (island := self._busy.pop(task := self.link.ended(), None)) is None:
-            return
-        try:
-            report = task.result(timeout=PATIENCE)
-        except LOST:
-            report = None
-        except Exception as error:  # whatever went wrong there, the others may go on
-            return self._bar(island, error)
-        if report is None:
-            return self._lose(island, "a worker was lost")
-        self._zero = self._zero or perf_counter()
-        self._note(island, report)
-        if report.outcome.stop_reason or self._halted:
-            self._ended.append(island)
-        else:
-            self._send(island)
-        return None
-
-    def _send(self, island: _Island) -> None:
-        now, known = self._clock(), _makespans(self.best)
-        seconds = min(max(now / 10, SHORTEST_LEG), LONGEST_LEG)
-        seconds = max(seconds, len(self._busy) / LEGS_A_SECOND)
-        migrants = self.best.news(*island.told) if self.run.resample else Outcome()
-        leg, island.told = worker.Leg(seconds, now - island.began, migrants, known), known
-        # Listed first, so that its work is still counted if the scheduler has gone.
-        self._ended.append(island)
-        task = self.link.submit(worker.run_leg, self.link.token, leg, on=island.address)
-        self._busy[task] = self._ended.pop()
-
-    def _note(self, island: _Island, report: Standing) -> None:
-        found = report.outcome
-        self.best.take(found)
-        told = map(min, island.told, _makespans(found))
-        island.told = next(told), next(told)
-        island.standing = self._latest = replace(
-            report,
-            outcome=Outcome(spans=found.spans, steps=found.steps, candidates=found.candidates),
-            fraction=island.before + (1 - island.before) * report.fraction,
+    def status(self) -> Status:
+        islands = [island.status for island in (*self._ended, *self._busy.values())]
+        parts = [Findings(), *(island.findings for island in islands)]
+        findings = Findings(
+            self._best,
+            chain_costs=np.concatenate([part.chain_costs for part in parts]),
+            steps=max(part.steps for part in (self._latest.findings, *parts)),
+            candidates=self._lost_candidates + sum(part.candidates for part in parts),
+            history=tuple(self._history),
         )
-        slowest = min(other.standing.fraction for other in (island, *self._busy.values()))
-        self._fraction = max(self._fraction, slowest)
-        news = found.orders is not None and found.makespan == self.best.makespan
-        if found.log and (news or self._latest.fraction >= self._logged + 1 / _LOG_ROWS):
-            stage, row = found.log[0][0], found.log[0][1].copy()
-            steps = self._log[-1][1][0, 0] if self._log else 0
-            row[0, :3] = max(row[0, 0], steps), self._clock(), self.best.makespan
-            self._log.append((stage, row))
-            self._logged = max(self._logged, self._latest.fraction)
-
-    def _lose(self, island: _Island, cause: str) -> None:
-        self._lost_candidates += island.standing.outcome.candidates
-        if not self._halted:
-            warnings.warn(f"{cause}; the search goes on without it", GpusaWarning, stacklevel=2)
-
-    def _bar(self, island: _Island, error: Exception) -> None:
-        self._barred.add(island.address)
-        cause = f"worker {island.address} failed: {error or type(error).__name__}"
-        if self._ended or not self._barred.issuperset(self.link.workers):
-            self._lose(island, cause)
-        else:
-            self._lost_candidates += island.standing.outcome.candidates
-            raise DeviceError(cause) from error
-
-    def standing(self) -> Standing:
-        islands = [island.standing for island in (*self._ended, *self._busy.values())]
-        everyone = [self._latest, *islands]
-        found = replace(
-            self.best,
-            spans=np.concatenate([Outcome().spans, *(own.outcome.spans for own in islands)]),
-            steps=max(own.outcome.steps for own in everyone),
-            candidates=self._lost_candidates + sum(own.outcome.candidates for own in islands),
-            log=list(self._log),
-        )
+        backends = sorted({island.backend for island in islands} - {""})
         now = self._clock()
-        return Standing(
-            found,
-            min(now / self.limit, 1.0) if self.limit else self._fraction,
-            now,
-            self._latest.stage,
-            sum(own.chains for own in islands) or self._latest.chains,
-            "+".join(sorted({own.backend for own in islands} - {""})) or self._latest.backend,
+        return Status(
+            findings,
+            fraction=self._budget.fraction_used(now, self._fraction),
+            seconds=now,
+            phase=self._latest.phase,
+            chains=sum(island.chains for island in islands) or self._latest.chains,
+            backend="+".join(backends) or self._latest.backend,
         )
 
     def state(self) -> None:
-        """The populations stay on the workers."""
+        """Return nothing, since the populations stay on the workers."""
 
-    def stop(self, reason: str) -> None:
-        self._halted = True
+    def stop(self, cause: StopReason) -> None:
+        """Halt the workers, and wait briefly for their last reports if there is time."""
+        self._is_halted = True
         if self._busy:
-            self.link.halt()
-        until = perf_counter() + _LAST_WORDS + _REPORT_SECONDS * len(self._busy)
-        while reason not in ("time_limit", "failure") and self._busy and perf_counter() < until:
+            self._link.halt()
+        until = perf_counter() + _LAST_REPORTS_SECONDS + _SECONDS_FOR_A_REPORT * len(self._busy)
+        while cause not in ("time_limit", "failure") and self._busy and perf_counter() < until:
             try:
                 self._receive()
             except DeviceError:
                 break
 
     def close(self) -> None:
-        if self._busy and not self._halted:
-            self.link.halt()
-        for task in (*self._busy, self._brief):
+        if self._busy and not self._is_halted:
+            self._link.halt()
+        for task in (*self._busy, self._packed):
             task.release()
 
+    def _clock(self) -> float:
+        return 0.0 if self._clock_zero is None else perf_counter() - self._clock_zero
 
-def _makespans(outcome: Outcome) -> tuple[int, int]:
-    return outcome.makespan, outcome.permutation_makespan
+    def _follow_workers(self) -> None:
+        """Write off the islands whose workers have gone, and begin one on each new worker."""
+        workers, chains = self._link.workers, self._run.chains
+        for task, island in list(self._busy.items()):
+            if island.address not in workers:
+                del self._busy[task]
+                self._lose(island, "a worker was lost")
+        self._shares = self._shares or min(len(workers), chains or len(workers))
+        taken = {island.address for island in self._busy.values()} | self._barred
+        for address in sorted(workers.keys() - taken):
+            all_chains_run = chains is not None and len(self._busy) >= self._shares
+            if not self._ended and not all_chains_run:
+                self._begin_island(address)
+
+    def _begin_island(self, address: str) -> None:
+        """Begin an island from the best schedule, with what is left of the budget."""
+        now = self._clock()
+        used, start = self._budget.fraction_used(now, self._fraction), self._best
+        if self._problem.settings.preset:  # the paper's replicates run from their beginning
+            used, start = 0.0, self._start
+        task = self._link.submit(
+            worker.begin_island,
+            self._packed,
+            self._link.token,
+            island_run(self._run, self._islands_begun, self._shares),
+            self._budget.rest(used),
+            start.news(),
+            self._link.workers[address],
+            on=address,
+        )
+        self._busy[task] = _Island(address, now, used, start.makespans)
+        self._islands_begun += 1
+
+    def _receive(self) -> None:
+        """Wait a moment for an island's report, and send that island on its next leg."""
+        task = self._link.ended()
+        island = self._busy.pop(task, None)
+        if island is None:
+            return
+        try:
+            report = task.result(timeout=PATIENCE)
+        except LOST:
+            report = None
+        except Exception as error:  # whatever went wrong there, the others may go on
+            self._bar(island, error)
+            return
+        if report is None:
+            self._lose(island, "a worker was lost")
+            return
+        self._clock_zero = self._clock_zero or perf_counter()
+        self._note(island, report)
+        # Listed as ended first, so that its work is still counted if the scheduler has gone.
+        self._ended.append(island)
+        if not report.findings.stop_reason and not self._is_halted:
+            task = self._send_on_leg(island)
+            self._busy[task] = self._ended.pop()
+
+    def _send_on_leg(self, island: _Island) -> Any:
+        """Submit an island's next leg, with the schedules that it has not heard of."""
+        now = self._clock()
+        seconds = min(max(now / _AGE_OVER_LEG, SHORTEST_LEG), LONGEST_LEG)
+        leg = worker.Leg(
+            seconds=max(seconds, len(self._busy) / LEGS_A_SECOND),
+            used=now - island.began,
+            migrants=self._best.news(*island.told) if self._run.resample else Incumbent(),
+            known=self._best.makespans,
+        )
+        island.told = leg.known
+        return self._link.submit(worker.run_leg, self._link.token, leg, on=island.address)
+
+    def _note(self, island: _Island, report: Status) -> None:
+        """Take in an island's report."""
+        found = report.incumbent
+        self._best = self._best.merged(found)
+        told, told_permutation = island.told
+        island.told = min(told, found.makespan), min(told_permutation, found.permutation_makespan)
+        island.status = self._latest = replace(
+            report,
+            findings=replace(report.findings, incumbent=Incumbent(), history=()),
+            fraction=island.fraction_before + (1 - island.fraction_before) * report.fraction,
+        )
+        slowest = min(other.status.fraction for other in (island, *self._busy.values()))
+        self._fraction = max(self._fraction, slowest)
+
+        is_best = found.orders is not None and found.makespan == self._best.makespan
+        is_due = self._latest.fraction >= self._logged_fraction + 1 / _HISTORY_ROWS
+        if report.findings.history and (is_best or is_due):
+            self._log(*report.findings.history[0])
+
+    def _log(self, kind: str, rows: Floats) -> None:
+        """Add an island's last level to the history, with the whole search's time and best."""
+        rows = rows.copy()
+        if self._history:
+            _, previous = self._history[-1]
+            rows[0, Column.STEP] = max(rows[0, Column.STEP], previous[0, Column.STEP])
+        rows[0, Column.SECONDS] = self._clock()
+        rows[0, Column.BEST] = self._best.makespan
+        self._history.append((kind, rows))
+        self._logged_fraction = max(self._logged_fraction, self._latest.fraction)
+
+    def _lose(self, island: _Island, cause: str) -> None:
+        self._lost_candidates += island.status.findings.candidates
+        if not self._is_halted:
+            warnings.warn(f"{cause}; the search goes on without it", GpusaWarning, stacklevel=2)
+
+    def _bar(self, island: _Island, error: Exception) -> None:
+        """Use an island's worker no more. Raises DeviceError if it was the last."""
+        self._barred.add(island.address)
+        cause = f"worker {island.address} failed: {error or type(error).__name__}"
+        if self._ended or not self._barred.issuperset(self._link.workers):
+            self._lose(island, cause)
+        else:
+            self._lost_candidates += island.status.findings.candidates
+            raise DeviceError(cause) from error

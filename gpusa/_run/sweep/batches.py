@@ -1,113 +1,133 @@
-"""Runs that share their launches, and the rows that come of them."""
+"""Batches: the runs of a sweep that share their launches, and the rows that come of them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from gpusa._base.arrays import Floats
+from gpusa._base.choices import StopReason
 from gpusa._base.errors import ScheduleError
 from gpusa._device.arguments import COHORT
 from gpusa._device.protocol import Device
-from gpusa._model.data import IntegerInstance
-from gpusa._search import policy
-from gpusa._search.chains.encoding import Encoding
-from gpusa._search.chains.population import chain_bytes, most_chains, require_room
+from gpusa._search import fitted, policy
+from gpusa._search.budget import Budget
+from gpusa._search.chains.memory import chain_bytes, most_chains, require_room
 from gpusa._search.chains.turns import plan_turns
-from gpusa._search.options import Run, Settings
+from gpusa._search.findings import History, Incumbent
+from gpusa._search.options import Run
+from gpusa._search.problem import Problem
 from gpusa._search.search import Search
-from gpusa._search.status import Outcome
 
-BATCH_SECONDS = 3.0  # on the host, so that rows finish steadily
-_LOG_BYTES = 40_000  # for a run: its history while a batch lasts
+BATCH_SECONDS = 3.0  # so that rows finish steadily, unless the device needs large batches
+_MEMORY_SHARE = 0.9  # of the chains that would fit, since free memory comes and goes
+# What the runs of a batch may take on the host; each has its history and a few codes.
 _HOST_BYTES = 2**31
+_HISTORY_BYTES = 40_000
+_HOST_CHAINS_FOR_A_RUN = 4
 
 
 class Row(NamedTuple):
-    """What a run found, in ticks."""
+    """What a finished run found, in ticks."""
 
     chains: int
     makespan: int
     mean_makespan: float
-    stop_reason: str
+    stop_reason: StopReason
     candidates: int
     backend: str
-    log: list[tuple[str, Floats]]
+    history: History
 
 
 @dataclass
-class Room:
-    """What a device can take of one instance."""
+class Capacity:
+    """What a device can take of one instance at a time."""
 
-    on_gpu: bool
+    needs_large_batches: bool
     lanes: int
     default_chains: int
     most_chains: int
     most_runs: int
-    steps_a_second: float  # of all chains together; a guess, which may be corrected between batches
+    steps_a_second: float  # of all chains together; a guess, which timed batches correct
 
     @classmethod
-    def of(cls, device: Device, data: IntegerInstance, settings: Settings, widest: int) -> "Room":
-        """Raises InputError if a run of `widest` chains cannot fit."""
-        swap, insert = Encoding(data, settings.mode), Encoding(data, "permutation")
-        encoding = insert if settings.moves == "insert" else swap
-        require_room(device, encoding, widest)
-        cells = data.processing.size + 200.0  # of a step, as measured against `device.speed`
-        if device.compiled:
-            cells = 64 * cells if settings.moves == "swap" else 20 * plan_turns(insert)[1].mean
+    def of(cls, device: Device, problem: Problem, largest_run: int) -> "Capacity":
+        """Size a device up. Raises InputError if a run of `largest_run` chains cannot fit."""
+        moves = problem.settings.moves
+        encoding = problem.encodings["insert" if moves == "insert" else "swap"]
+        require_room(device, encoding, largest_run)
+        evaluation = problem.data.processing.size + fitted.STEP_COST
+        step_cells: float
+        if not device.compiled:
+            step_cells = fitted.SWEEP_SLOWDOWN_OF_NUMPY * evaluation
+        elif moves == "swap":
+            step_cells = fitted.SWEEP_SLOWDOWN_OF_SWAPS * evaluation
         else:
-            cells *= 3
+            insertion = max(plan_turns(problem.encodings["insert"]).work.mean, fitted.STEP_COST)
+            step_cells = fitted.SWEEP_SLOWDOWN_OF_INSERTS * insertion
+        run_bytes = _HISTORY_BYTES + _HOST_CHAINS_FOR_A_RUN * chain_bytes(encoding)
         return cls(
-            device.name == "cuda",
-            device.lanes,
-            policy.chains(device, swap, "swap", None),
-            most_chains(device, encoding) * 9 // 10,  # free memory comes and goes
-            _HOST_BYTES // (_LOG_BYTES + 4 * chain_bytes(encoding)),
-            device.speed / cells,
+            needs_large_batches=device.needs_large_batches,
+            lanes=device.lanes,
+            default_chains=policy.chains_for_steps(device, problem.encodings["swap"]),
+            most_chains=int(_MEMORY_SHARE * most_chains(device, encoding)),
+            most_runs=_HOST_BYTES // run_bytes,
+            steps_a_second=device.speed / step_cells,
         )
 
+    def work(self, runs: Sequence[Run]) -> int:
+        """Return the steps that all the chains of these runs take together."""
+        return sum((run.chains or self.default_chains) * (run.steps or 0) for run in runs)
+
     def batches(self, runs: Sequence[Run], parts: int = 1) -> Iterator[slice]:
-        """Runs must be sorted by steps. There are at least `parts` batches, if there can be."""
-        sizes = [run.chains or self.default_chains for run in runs]
-        works = [size * (run.steps or 0) for size, run in zip(sizes, runs, strict=True)]
-        share = sum(works) / parts
+        """Split runs that are sorted by steps into batches: at least `parts`, if there can be."""
+        share = self.work(runs) / parts
         full = max(self.lanes, COHORT)  # fewer chains take as long
         first = chains = work = 0
-        for index, size in enumerate(sizes):
-            enough = share if self.on_gpu else min(share, BATCH_SECONDS * self.steps_a_second)
-            crowded = chains + size > self.most_chains or index - first >= self.most_runs
-            # Ending on a whole number of vectors wastes no lanes.
-            long = (
-                work >= enough and chains >= full and (work >= 2 * enough or chains % full < size)
-            )
-            if chains and (crowded or long):
+        for index, run in enumerate(runs):
+            size = run.chains or self.default_chains
+            enough = share
+            if not self.needs_large_batches:
+                enough = min(share, BATCH_SECONDS * self.steps_a_second)
+            is_crowded = chains + size > self.most_chains or index - first >= self.most_runs
+            # It may go on to twice its length, to end on a whole number of vectors.
+            wastes_few_lanes = chains % full < size or work >= 2 * enough
+            is_long = work >= enough and chains >= full and wastes_few_lanes
+            if chains and (is_crowded or is_long):
                 yield slice(first, index)
                 first, chains, work = index, 0, 0
-            chains, work = chains + size, work + works[index]
+            chains += size
+            work += self.work([run])
         if chains:
             yield slice(first, len(runs))
 
 
+def batch_search(problem: Problem, runs: Sequence[Run], device: Device) -> Search:
+    """Return the search of one batch, from its beginning."""
+    return Search(problem, runs, Budget.of(problem.data, problem.settings, runs), device)
+
+
 def finished_rows(search: Search, histories: bool) -> dict[int, Row]:
-    """A row for each run that has ended, its schedule checked by the plain evaluator."""
+    """Return a row for each run that has ended, its schedule checked by the plain evaluator."""
     rows = {}
-    for number, (run, outcome) in enumerate(zip(search.runs, search.outcomes, strict=True)):
-        if outcome.stop_reason:
-            _check(search, outcome)
-            spans = outcome.spans
+    for number, (run, findings) in enumerate(zip(search.runs, search.findings, strict=True)):
+        if findings.stop_reason:
+            _check(search.problem, findings.incumbent)
+            makespan = findings.incumbent.makespan
+            costs = findings.chain_costs.tolist() or [makespan]
             rows[number] = Row(
-                run.chains or 0,
-                outcome.makespan,
-                sum(spans.tolist()) / len(spans) if len(spans) else outcome.makespan,
-                outcome.stop_reason,
-                outcome.candidates,
-                search.device.name,
-                outcome.log if histories else [],
+                chains=run.chains or 0,
+                makespan=makespan,
+                mean_makespan=sum(costs) / len(costs),
+                stop_reason=findings.stop_reason,
+                candidates=findings.candidates,
+                backend=search.device.name,
+                history=findings.history if histories else (),
             )
     return rows
 
 
-def _check(search: Search, outcome: Outcome) -> None:
-    assert outcome.orders is not None
-    if (actual := search.goal.makespan(outcome.orders)) != outcome.makespan:
-        claimed, has = map(search.data.to_user, (outcome.makespan, actual))
+def _check(problem: Problem, best: Incumbent) -> None:
+    assert best.orders is not None
+    actual = problem.makespan(best.orders)
+    if actual != best.makespan:
+        claimed, has = problem.data.to_user(best.makespan), problem.data.to_user(actual)
         raise ScheduleError(f"a run claims makespan {claimed}, but has {has}")

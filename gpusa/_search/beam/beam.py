@@ -1,158 +1,219 @@
 """A beam of partial permutation schedules on a device, grown from either end."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gpusa._base.arrays import Array, Floats, Ints
-from gpusa._device.arguments import CHILDREN, GrowArgs
+from gpusa._device.arguments import CHILDREN, Buffer, GrowArgs, Shop
 from gpusa._device.codes import positions
-from gpusa._device.protocol import Device
-from gpusa._search import tables
-from gpusa._search.beam.groups import Blocks
+from gpusa._search import fitted
+from gpusa._search.beam.groups import Grouping
+from gpusa._search.tables import DeviceTables, TimeType
 
-_SAMPLE = 32
-_NARROW = 2**19  # up to this makespan, a 32-bit guide leaves 13 bits for its weights
+# The head grows forward. The tail grows backward, and lists the machines in reverse.
+HEAD, TAIL = 0, 1
+# A side of a node has these for each machine, and then the group at its end.
+FRONT, WORK = 0, 1
+
+_GROUPS_IN_A_WORD = 32  # after its two sides, a node has a bit for each group that it has placed
+_MOST_FOR_32_BITS = 2**19  # up to this makespan, a 32-bit rank leaves 13 bits for its weights
+_LARGEST_RANK = {np.uint32: 2**32 - 2, np.uint64: 2**61}
+_FINEST_WEIGHTS = 1 << 20  # their sum, as integers
+_MOST_BYTES = 1 << 29  # of a beam, which also takes at most a quarter of the free memory
+_PICK_BYTES = 8
+
+
+class _Side(NamedTuple):
+    """The instance as one end of the schedule sees it."""
+
+    shop: Shop
+    host_loads: Array  # group, machine; a last row of zeros stands for no group
+    loads: Buffer
+    total_loads: Buffer
+
+
+class _Ranking(NamedTuple):
+    """A guide's weights as the kernel takes them."""
+
+    weights: Buffer
+    credits: list[Buffer]  # for each side and group: its load times the weights of work
+    offset: int  # keeps every rank above zero
+    bound_weight: int
+
+
+class _Depth(NamedTuple):
+    """The nodes kept at one depth, as a parent and an added group each."""
+
+    side: int
+    picks: Array
 
 
 class Beam:
-    """Side 0 grows forward. Side 1 grows backward, and lists the machines in reverse."""
+    """The nodes of one pass at a time. A node is a partial schedule."""
 
-    def __init__(self, device: Device, blocks: Blocks) -> None:
-        self.device, self.blocks = device, blocks
-        data, count = blocks.data, blocks.count
-        self._m = m = data.processing.shape[1]
+    def __init__(self, tables: DeviceTables, grouping: Grouping, order: Array | None) -> None:
+        """Within each group, jobs keep their `order` if one is given."""
+        self.grouping = grouping
+        self._device = device = tables.device
+        self._jobs = grouping.jobs_by_group(order)
+        data = grouping.data
+        self._machines = data.processing.shape[1]
+        self._side_words = 2 * self._machines + 1
+        self._words = 2 * self._side_words + grouping.count // _GROUPS_IN_A_WORD + 1
+
         # Two fronts make at most one path through the line and a second down the machines.
-        most_work = int(blocks.loads.sum(axis=0).max() + blocks.leaving.max())
-        self._longest = (
-            tables.ceiling(data, "permutation") + most_work + int(data.processing.max(axis=0).sum())
+        most_work = int(grouping.loads.sum(axis=0).max() + grouping.prices.leaving.max())
+        descent = int(data.processing.max(axis=0).sum())
+        self._ceiling = grouping.tables.ceiling("permutation") + most_work + descent
+        self._type: TimeType = np.uint32 if self._ceiling <= _MOST_FOR_32_BITS else np.uint64
+        self._sides = [self._make_side(tables, HEAD)]
+        if grouping.two_sided:
+            self._sides.append(self._make_side(tables, TAIL))
+
+        # A node has a parent, ranks and groups for its children, and a pick at every depth.
+        node_words = 2 * self._words + 4 * CHILDREN
+        node_bytes = node_words * np.dtype(self._type).itemsize + _PICK_BYTES * grouping.count
+        self.widest = max(1, min(device.free_bytes() // 4, _MOST_BYTES) // node_bytes)
+
+    def _make_side(self, tables: DeviceTables, side: int) -> _Side:
+        grouping, data, jobs = self.grouping, self.grouping.data, self._jobs
+        processing, release, loads = data.processing[jobs], data.release[jobs], grouping.loads
+        if side == TAIL:
+            each_group_reversed = np.lexsort((-np.arange(len(jobs)), grouping.group_of_job[jobs]))
+            processing = processing[each_group_reversed, ::-1]
+            release = np.zeros_like(release)
+            loads = loads[:, ::-1]
+        shop = tables.shop(
+            self._type, processing, release, grouping.sizes, with_setups=grouping.has_setups
         )
-        self._type = np.uint32 if self._longest <= _NARROW else np.uint64
-        setups = np.zeros((count + 1, count + 1, 0), self._type)
-        if blocks.has_setups:
-            setups = tables.setup_table(data, self._type, device)
-        # A tail front cannot see release dates, and two ends would meet at a costly setup.
-        self.two_sided = not (blocks.released or blocks.has_setups)
-        forward = data.processing[blocks.jobs], data.release[blocks.jobs]
-        self._shops = [tables.make_shop(device, *forward, blocks.sizes, setups)]
-        if self.two_sided:
-            jobs = blocks.jobs[np.lexsort((-np.arange(len(blocks.jobs)), np.sort(blocks.of_job)))]
-            backward = data.processing[jobs, ::-1], np.zeros_like(jobs)
-            self._shops.append(tables.make_shop(device, *backward, blocks.sizes, setups))
-        loads = np.pad(blocks.loads, ((0, 1), (0, 0))).astype(self._type)
-        self._host_loads = [loads, np.ascontiguousarray(loads[:, ::-1])]
-        self._loads = [device.put(side) for side in self._host_loads]
-        self._totals = [device.put(side.sum(axis=0, dtype=self._type)) for side in self._host_loads]
-        self._words = 4 * m + 2 + count // 32 + 1
-        node_bytes = (2 * self._words + 4 * CHILDREN) * setups.itemsize
-        self.widest = max(1, min(device.free_bytes() // 4, 1 << 29) // (node_bytes + 8 * count))
+        host_loads = np.pad(loads, ((0, 1), (0, 0))).astype(self._type)
+        totals = host_loads.sum(axis=0, dtype=self._type)
+        return _Side(shop, host_loads, self._device.put(host_loads), self._device.put(totals))
 
     def begin(self, capacity: int) -> None:
-        self._nodes, self._parents = (
-            self.device.empty((capacity, self._words), self._type) for _ in range(2)
-        )
-        self._guides, self._children = (
-            self.device.empty((capacity, CHILDREN), self._type) for _ in range(2)
-        )
+        """Start a pass from the empty schedule, with room for this many nodes."""
+        device, no_group = self._device, self.grouping.count
+        self._nodes = device.empty((capacity, self._words), self._type)
+        self._parents = device.empty((capacity, self._words), self._type)
+        self._ranks = device.empty((capacity, CHILDREN), self._type)
+        self._children = device.empty((capacity, CHILDREN), self._type)
+
         root = np.zeros((1, self._words), self._type)
-        root[0, [2 * self._m, 4 * self._m + 1]] = self.blocks.count
-        if self.blocks.are_jobs:
-            root[0, : self._m] = self.blocks.data.initial_setup[:, 0]
+        for side in (HEAD, TAIL):
+            root[0, (side + 1) * self._side_words - 1] = no_group
+        if self.grouping.groups_are_jobs:
+            root[0, : self._machines] = self.grouping.data.initial_setup[:, 0]
         first = np.zeros(1, np.int64)
-        self.device.copy_rows(self.device.put(root), first, self._nodes, first)
-        self._size, self._side = 1, 0
-        self._picks = np.array([[0, self.blocks.count]], np.int32)
-        self._trail: list[tuple[int, Array]] = []
+        device.copy_rows(device.put(root), first, self._nodes, first)
+        self._size = 1
+        # The kernel makes the nodes that were picked last, so the root is picked from itself.
+        self._pending = _Depth(HEAD, np.array([[0, no_group]], np.int32))
+        self._trail: list[_Depth] = []
 
-    def sample(self) -> Floats:
-        """A typical node, as side x (front, work) x machine."""
-        nodes = self._read(np.arange(0, self._size, -(-self._size // _SAMPLE)))
-        sides = nodes[:, : 4 * self._m + 2].mean(axis=0).reshape(2, -1)
-        return np.asarray(sides[:, :-1].reshape(2, 2, self._m))
+    def typical_node(self) -> Floats:
+        """Return the mean of a sample of the nodes, as side x (front, work) x machine."""
+        stride = -(-self._size // fitted.SAMPLED_NODES)
+        rows = np.arange(0, self._size, stride)
+        sample = self._device.empty((len(rows), self._words), self._type)
+        self._device.copy_rows(self._nodes, rows, sample, np.arange(len(rows)))
+        sides = self._device.get(sample)[:, : 2 * self._side_words].mean(axis=0).reshape(2, -1)
+        return np.asarray(sides[:, :-1].reshape(2, 2, self._machines))
 
-    def guide_by(self, weights: Floats, bound_weight: float) -> None:
-        """Fronts count against a node and work counts for it. Laid out as `sample`."""
-        room = (2**32 - 2 if self._type is np.uint32 else 2**61) // max(self._longest, 1)
-        scale = min(room, 1 << 20) / (weights.sum() + bound_weight)
-        whole = np.zeros((2, 2 * self._m + 1), self._type)
-        whole[:, :-1] = (weights * scale).reshape(2, -1)
-        credits = [self._host_loads[side] @ whole[side, self._m : -1] for side in (0, 1)]
-        self._offset = int(credits[0].sum() + credits[1].sum())
-        self._weights, self._bound_weight = self.device.put(whole), int(bound_weight * scale)
+    def rank_by(self, weights: Floats, bound_weight: float) -> None:
+        """Set the weights, laid out as `typical_node`. Fronts count against a node, work for it."""
+        room = _LARGEST_RANK[self._type] // max(self._ceiling, 1)
+        scale = min(room, _FINEST_WEIGHTS) / (weights.sum() + bound_weight)
+        whole = (weights * scale).astype(self._type)
+        whole_bound_weight = int(bound_weight * scale)
+        credits = [side.host_loads @ whole[number, WORK] for number, side in enumerate(self._sides)]
+        offset = sum(int(own.sum()) for own in credits)
+
         # The last family's price of leaving is counted as done, but is still to be paid.
-        leaving = self.blocks.leaving * (int(whole[0, : self._m].sum()) + self._bound_weight)
-        credits[0][:-1] += (leaving.max() - leaving).astype(self._type)
-        self._offset += int(leaving.max())
-        self._credits = [self.device.put(side) for side in credits]
+        head_weight = int(whole[HEAD, FRONT].sum()) + whole_bound_weight
+        leaving = self.grouping.prices.leaving * head_weight
+        credits[HEAD][:-1] += (leaving.max() - leaving).astype(self._type)
+        offset += int(leaving.max())
+
+        as_sides = np.zeros((2, self._side_words), self._type)
+        as_sides[:, :-1] = whole.reshape(2, -1)
+        put = self._device.put
+        self._ranking = _Ranking(put(as_sides), list(map(put, credits)), offset, whole_bound_weight)
 
     def extend(self, side: int, width: int) -> int:
-        """Keep the best `width` ways to add a block on this side. Returns the nodes expanded."""
-        self._make_nodes(side)
-        left = min(self.blocks.count - len(self._trail), CHILDREN)
-        guides = self.device.get(self._guides[: self._size]).ravel()
-        kept = _smallest(guides, min(width, self._size * left))
-        self._picks = np.empty((len(kept), 2), np.int32)
-        self._picks[:, 0] = kept // CHILDREN
-        self._picks[:, 1] = self.device.get(self._children[: self._size]).ravel()[kept]
-        self._side = side
-        self._trail.append((side, self._picks))
+        """Keep the best `width` ways to add a group on this side. Returns the nodes expanded."""
+        self._expand(side)
+        children_each = min(self.grouping.count - len(self._trail), CHILDREN)
+        ranks = self._device.get(self._ranks[: self._size]).ravel()
+        kept = _smallest(ranks, min(width, self._size * children_each))
+        picks = np.empty((len(kept), 2), np.int32)
+        picks[:, 0] = kept // CHILDREN
+        picks[:, 1] = self._device.get(self._children[: self._size]).ravel()[kept]
+        self._pending = _Depth(side, picks)
+        self._trail.append(self._pending)
         return self._size
 
-    def _make_nodes(self, side: int) -> None:
-        self._nodes, self._parents, self._size = self._parents, self._nodes, len(self._picks)
-        self.device.launch(
-            GrowArgs(
-                self._shops[side],
-                self._shops[self._side],
-                self._loads[side],
-                self._loads[self._side],
-                self._parents,
-                self._nodes,
-                self.device.put(self._picks),
-                self._weights,
-                self._credits[side],
-                self._totals[side],
-                self._guides,
-                self._children,
-                self._size,
-                side,
-                self._side,
-                self._offset,
-                self._bound_weight,
-            )
-        )
-
-    def _read(self, rows: Ints) -> Array:
-        found = self.device.empty((len(rows), self._words), self._type)
-        self.device.copy_rows(self._nodes, rows, found, np.arange(len(rows)))
-        return self.device.get(found)
-
     def orders(self, count: int) -> Ints:
-        """The job orders of the best nodes, best first. Unplaced blocks go in the middle."""
-        rows = np.zeros(1, np.int64)
-        if len(self._trail) == self.blocks.count:
-            self._make_nodes(0)
-            rows = np.argsort(self._spans(), kind="stable")[:count]
-        placed: tuple[list[Array], list[Array]] = [], []
-        for side, picks in reversed(self._trail):
-            rows, blocks = picks[rows].T
-            placed[side].append(blocks)
-        unplaced = np.ones(self.blocks.count, bool)
-        unplaced[[blocks[0] for side in placed for blocks in side]] = False
-        middle = list(np.flatnonzero(unplaced)[:, None])
-        blocks = np.array([*placed[0][::-1], *middle, *placed[1]]).T
-        return np.asarray(self.blocks.jobs[positions(blocks, self.blocks.starts)])
+        """Return the job orders of the best nodes, best first.
 
-    def _spans(self) -> Array:
-        nodes, m = self.device.get(self._nodes[: self._size]), self._m
-        paths = nodes[:, :m] + nodes[:, 3 * m : 2 * m : -1]
-        return np.asarray(paths.max(axis=1))
+        An unfinished pass gives one order, with the groups that it has not placed in the middle.
+        """
+        nodes = np.zeros(1, np.int64)
+        if len(self._trail) == self.grouping.count:
+            self._expand(HEAD)
+            nodes = np.argsort(self._makespans(), kind="stable")[:count]
+        inside_out: tuple[list[Array], list[Array]] = [], []
+        unplaced = np.ones(self.grouping.count, bool)
+        for side, picks in reversed(self._trail):
+            nodes, groups = picks[nodes].T
+            inside_out[side].append(groups)
+            unplaced[groups[0]] = False
+        middle = list(np.flatnonzero(unplaced)[:, None])
+        group_orders = np.array([*inside_out[HEAD][::-1], *middle, *inside_out[TAIL]]).T
+        return np.asarray(self._jobs[positions(group_orders, self.grouping.starts)])
+
+    def _expand(self, side: int) -> None:
+        """Make the nodes that were picked last, and rank their children on this side."""
+        picked_side, picks = self._pending
+        self._nodes, self._parents = self._parents, self._nodes
+        self._size = len(picks)
+        scored, picked, ranking = self._sides[side], self._sides[picked_side], self._ranking
+        arguments = GrowArgs(
+            shop=scored.shop,
+            picked_shop=picked.shop,
+            loads=scored.loads,
+            picked_loads=picked.loads,
+            parents=self._parents,
+            nodes=self._nodes,
+            picks=self._device.put(picks),
+            weights=ranking.weights,
+            credits=ranking.credits[side],
+            totals=scored.total_loads,
+            guides=self._ranks,
+            children=self._children,
+            size=self._size,
+            side=side,
+            picked_side=picked_side,
+            offset=ranking.offset,
+            bound_weight=ranking.bound_weight,
+        )
+        self._device.launch(arguments)
+
+    def _makespans(self) -> Array:
+        """Return the makespans of complete nodes: their two fronts meet on some machine."""
+        nodes = self._device.get(self._nodes[: self._size])
+        heads = nodes[:, : self._machines]
+        tails = nodes[:, self._side_words : self._side_words + self._machines]
+        return np.asarray((heads + tails[:, ::-1]).max(axis=1))
 
 
 def _smallest(values: Array, count: int) -> Ints:
-    """The places of the `count` smallest values, in order; ties go to the first."""
+    """Return the places of the `count` smallest values, in order of place; ties go to the first."""
     cut = np.partition(values, count - 1)[count - 1]
     places = np.flatnonzero(values <= cut)
-    if spare := len(places) - count:
+    too_many = len(places) - count
+    if too_many:
         kept = np.ones(len(places), bool)
-        kept[np.flatnonzero(values[places] == cut)[-spare:]] = False
+        kept[np.flatnonzero(values[places] == cut)[-too_many:]] = False
         places = places[kept]
     return places

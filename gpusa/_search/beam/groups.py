@@ -1,66 +1,80 @@
-"""What a beam places: families with their jobs in a fixed order, or a lone family's jobs."""
+"""What a beam places: whole families with their jobs in a fixed order, or a lone family's jobs."""
+
+from functools import cached_property
 
 import numpy as np
 
-from gpusa._base.arrays import Array, Floats, Ints
-from gpusa._model.data import IntegerInstance
+from gpusa._base.arrays import Array, Ints
+from gpusa._search import fitted
+from gpusa._search.beam.setup_prices import SetupPrices, setup_prices
+from gpusa._search.tables import Tables
 
-_SOFTNESS = 0.2  # as a share of the gap from the cheapest setup to the fifth cheapest
-_BALANCING_CELLS = 2e7
+_SAMPLED_FAMILIES = 64  # whose setups show how much the machines differ
 
 
-class Blocks:
-    """`order` is a schedule whose job order within each family is kept."""
+class Grouping:
+    """How an instance falls into groups. It depends on the instance alone, so beams share it."""
 
-    def __init__(self, data: IntegerInstance, order: Array | None = None) -> None:
-        self.data = data
-        self.are_jobs = data.setup.shape[1] == 1
-        self.has_setups = not self.are_jobs and bool(data.setup.any() or data.initial_setup.any())
-        # Whether release dates reach beyond the first few jobs.
-        self.released = bool(data.release.max() > 4 * data.processing.mean())
-        self.of_job = np.arange(len(data.family)) if self.are_jobs else data.family
-        if order is None:
-            order = _johnson(data.processing)
-            if self.released:
-                order = order[np.argsort(data.release[order], kind="stable")]
-        self.jobs: Ints = order[np.argsort(self.of_job[order], kind="stable")].astype(np.int64)
-        self.sizes = np.bincount(self.of_job)
+    def __init__(self, tables: Tables) -> None:
+        self.tables = tables
+        self.data = data = tables.data
+        self.groups_are_jobs = data.setup.shape[1] == 1
+        self.group_of_job = np.arange(len(data.family)) if self.groups_are_jobs else data.family
+        self.sizes: Ints = np.bincount(self.group_of_job)
         self.count = len(self.sizes)
-        self.starts = np.concatenate([[0], np.cumsum(self.sizes)])
-        self.leaving = entering = np.zeros(self.count, np.int64)
-        if self.has_setups:
-            self.leaving, entering = _setup_prices(data.setup.mean(axis=0))
-        work = np.add.reduceat(data.processing[self.jobs], self.starts[:-1])
-        self.loads: Ints = work + (self.leaving + entering)[:, None]
+        self.starts: Ints = np.concatenate([[0], np.cumsum(self.sizes)])
+
+    @property
+    def has_setups(self) -> bool:
+        """Whether there are setups between groups."""
+        return not self.groups_are_jobs and self.tables.setup_layers > 0
+
+    @property
+    def has_late_releases(self) -> bool:
+        return bool(self.data.release.max() > fitted.LATE_RELEASE * self.tables.mean_processing)
+
+    @cached_property
+    def two_sided(self) -> bool:
+        """Whether schedules grow from both ends.
+
+        A tail front cannot see release dates, and two ends would meet at a costly setup.
+        """
+        return not (self.has_late_releases or self.has_setups)
+
+    @cached_property
+    def prices(self) -> SetupPrices:
+        if not self.has_setups:
+            return SetupPrices(np.zeros(self.count, np.int64), np.zeros(self.count, np.int64))
+        return setup_prices(self.data.setup.mean(axis=0))
+
+    @cached_property
+    def setup_variance(self) -> float:
+        """How much a setup differs between machines."""
+        return float(self.data.setup[:, :_SAMPLED_FAMILIES].var(axis=0).mean())
+
+    @cached_property
+    def loads(self) -> Ints:
+        """Each group's work on each machine, with the prices of its setups counted as work."""
+        jobs = np.argsort(self.group_of_job, kind="stable")
+        work = np.add.reduceat(self.data.processing[jobs], self.starts[:-1])
+        return np.asarray(work + (self.prices.leaving + self.prices.entering)[:, None])
+
+    def jobs_by_group(self, order: Array | None) -> Ints:
+        """List the jobs group by group; within a group as in `order`, or by a rule of thumb."""
+        order = self._default_order if order is None else order
+        return order[np.argsort(self.group_of_job[order], kind="stable")].astype(np.int64)
+
+    @cached_property
+    def _default_order(self) -> Ints:
+        order = _johnson_order(self.data.processing)
+        if self.has_late_releases:
+            order = order[np.argsort(self.data.release[order], kind="stable")]
+        return order
 
 
-def _johnson(processing: Ints) -> Ints:
-    """Johnson's rule for two machines, on the early and the late part of the line."""
-    late_weights = np.arange(processing.shape[1], dtype=np.float64)
-    early, late = ((processing * w).sum(axis=1) for w in (late_weights[::-1], late_weights))
+def _johnson_order(processing: Ints) -> Ints:
+    """Order jobs by Johnson's rule for two machines: the early and the late part of the line."""
+    rising = np.arange(processing.shape[1], dtype=np.float64)
+    early = (processing * rising[::-1]).sum(axis=1)
+    late = (processing * rising).sum(axis=1)
     return np.lexsort((np.where(early < late, early, -late), early >= late))
-
-
-def _setup_prices(setups: Floats) -> tuple[Ints, Ints]:
-    """What leaving, and entering, each family is likely to cost in a good order, less the least.
-
-    They are the duals of a softened assignment problem (Sinkhorn's balancing). Counted as work,
-    they stop a beam from putting off the families whose setups are all long.
-    """
-    count, longest = len(setups), setups.max()
-    np.fill_diagonal(setups, np.inf)
-    leaving = setups.min(axis=1)
-    setups -= leaving[:, None]
-    entering = setups.min(axis=0)
-    setups -= entering
-    rival = min(4, count - 2)
-    softness = max(_SOFTNESS * np.partition(setups, rival, axis=1)[:, rival].mean(), 0.25)
-    likely, columns = np.exp(-np.minimum(setups / softness, 30)), np.ones(count)
-    np.fill_diagonal(likely, 0)
-    for _ in range(int(np.clip(_BALANCING_CELLS / count**2, 2, 30))):
-        # Not matmul: BLAS would start threads, and its sums depend on how many.
-        rows = 1 / np.einsum("ij,j->i", likely, columns)
-        columns = 1 / np.einsum("ij,i->j", likely, rows)
-    prices = np.array([leaving, entering]) + softness * np.log([rows, columns])
-    prices = np.minimum(prices - prices.min(axis=1, keepdims=True), longest).round()
-    return prices[0].astype(np.int64), prices[1].astype(np.int64)

@@ -1,135 +1,142 @@
-"""Grows good schedules with beam searches: narrow ones find the guide for wider ones."""
+"""The beam search: narrow trial passes look for the best guide, and a wide pass follows it."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from gpusa._base.arrays import Array, Ints
+from gpusa._base.arrays import Ints
 from gpusa._model import evaluator
-from gpusa._search.beam.beam import Beam
-from gpusa._search.beam.guide import Guide, Weigher, varied
-from gpusa._search.clock import Clock
+from gpusa._search import fitted
+from gpusa._search.beam.beam import HEAD, TAIL, Beam
+from gpusa._search.beam.guide import GuideModel, varied
+from gpusa._search.beam.widths import Widths
+from gpusa._search.fitted import Guide
 
-KEPT = 32  # schedules handed on to the annealer
-_REWEIGHINGS = 48  # of the guide, in a pass
-# A pass must have this much, or it would be mostly overhead.
-_LEVEL_SECONDS, _WIDTH = 0.002, 100
-_MOST_TRIALS = 28
+_NEARLY_ONE = 0.999  # keeps the share of groups left above zero at the last depth
 
 
-class Growth:
-    """The budget is `cells` of work, which makes it repeatable, or the time until `until`."""
+@dataclass(frozen=True)
+class Passes:
+    """The finished passes of a beam search. One under way is not stored, and is done again."""
+
+    trials: int  # planned before the wide pass
+    guides: tuple[Guide, ...]
+    makespans: tuple[int, ...]
+    orders: Ints  # the best permutations of the best pass, best first
+    candidates: int
+
+
+class BeamSearch:
+    """Builds good permutations in several passes. `key` picks the guides that trials try."""
 
     def __init__(
         self,
         beam: Beam,
-        clock: Clock,
-        *,
-        cells: float | None,
-        until: float,
-        deadline: float,
-        key: int = 0,
+        widths: Widths,
+        clock: Callable[[], float],
+        key: int,
+        passes: Passes | None = None,
     ) -> None:
-        self.beam, self.clock, self.cells = beam, clock, cells
-        self.until, self.deadline, self._key = until, deadline, key
-        self.passes: list[tuple[Guide, int]] = []  # each one's guide and makespan
-        self.orders: Ints = np.zeros((0, len(beam.blocks.jobs)), np.int64)
-        self.candidates = self._passed_candidates = 0
-        self._weigher = Weigher(beam.blocks, two_sided=beam.two_sided)
-        count, (n, m) = beam.blocks.count, beam.blocks.data.processing.shape
-        self._width_cells = count * m * (n + 3 * count + 100.0)  # for each unit, in a whole pass
-        if cells is None:
-            trials = (until - clock()) / count / _LEVEL_SECONDS
-        else:
-            trials = cells / self._width_cells / _WIDTH
-        self._trials = 1 if trials < 5 else min(int(trials), _MOST_TRIALS)
-        self._seconds_a_node = 0.0
-        self._levels = self._grow()
+        self.widths = widths
+        self._beam = beam
+        self._clock = clock
+        self._key = key
+        self._guide_model = GuideModel(beam.grouping)
+        self.passes = passes or self._no_passes()
+        self.candidates = self.passes.candidates  # the pass under way included
+        self._is_cut_short = False
+        self._depths = self._search()
 
     @property
-    def makespan(self) -> int:
-        return min(makespan for _, makespan in self.passes)
+    def makespan(self) -> int | None:
+        """The best so far; None before a pass has ended."""
+        return min(self.passes.makespans, default=None)
 
     def advance(self) -> bool:
-        """Grow by one level. Returns whether there is more to do."""
-        return next(self._levels, False)
+        """Go one depth further. Returns whether there may be more to do."""
+        return next(self._depths, False)
 
-    def _shares(self) -> list[float]:
-        """Of the budget, for each pass. A lone trial only times the device, and is a fallback."""
-        trials = np.geomspace(1, 4, self._trials)
-        total = 0.75 * self._trials / _MOST_TRIALS
-        return [*(trials * total / trials.sum()).tolist(), 1 - total]
+    def cut_short(self) -> None:
+        """Make sure that there is a schedule. Half a pass beats the order of the input."""
+        if self.makespan is None:
+            self._is_cut_short = True
+            self.advance()
 
-    def _grow(self) -> Iterator[bool]:
-        shares, data = self._shares(), self.beam.blocks.data
-        for number in range(len(self.passes), len(shares)):
-            width, until, now = self.beam.widest, None, self.clock()
-            if self.cells is not None:
-                width = min(max(int(self.cells * shares[number] / self._width_cells), 1), width)
-            elif self.passes and now >= self.until:
+    def _no_passes(self) -> Passes:
+        grouping = self._beam.grouping
+        affordable = int(self.widths.affordable_trials(grouping, self._clock()))
+        trials = min(affordable, fitted.MOST_TRIALS) if affordable >= fitted.FEWEST_TRIALS else 1
+        return Passes(trials, (), (), np.zeros((0, len(grouping.group_of_job)), np.int64), 0)
+
+    def _search(self) -> Iterator[bool]:
+        """Run the passes that remain, and yield after each depth and each pass."""
+        shares = _shares(self.passes.trials)
+        for number in range(len(self.passes.guides), len(shares)):
+            now = self._clock()
+            if self.makespan is not None and self.widths.is_spent(now):
                 return
-            else:
-                until = now + (self.until - now) * shares[number] / sum(shares[number:])
-            guide = self._next_guide(number)
-            orders = yield from self._pass(guide, width, until)
-            sequence = np.broadcast_to(orders[0], data.processing.T.shape)
-            makespan = evaluator.makespan(data, sequence, "permutation")
-            if not self.passes or makespan <= self.makespan:
-                self.orders = orders
-            self.passes.append((guide, makespan))
-            self._passed_candidates = self.candidates
+            beam = self._beam
+            beam.begin(self.widths.begin_pass(beam.grouping, shares[number:], beam.widest, now))
+            guide = self._guide(number)
+            yield from self._pass(guide)
+            self._end_pass(guide)
             yield True
 
-    def _next_guide(self, number: int) -> Guide:
-        """The stock guides, then variations of the best so far, and last the best itself."""
-        if number < min(len(self._weigher.guides), self._trials):
-            return self._weigher.guides[number]
-        best, _ = min(reversed(self.passes), key=lambda done: done[1])
-        return varied(best, self._key + number) if number < self._trials else best
+    def _guide(self, number: int) -> Guide:
+        """Choose a pass's guide: a stock one, then one near the best so far, and last the best."""
+        stock, passes = self._guide_model.stock_guides, self.passes
+        if number < min(len(stock), passes.trials):
+            return stock[number]
+        newest_first = reversed(range(len(passes.guides)))
+        best = passes.guides[min(newest_first, key=passes.makespans.__getitem__)]
+        return varied(best, self._key + number) if number < passes.trials else best
 
-    def _pass(self, guide: Guide, widest: int, until: float | None) -> Generator[bool, None, Ints]:
-        """Against the clock, the width follows what the levels so far have cost."""
-        beam, count = self.beam, self.beam.blocks.count
-        costs = np.arange(count, 0, -1) + count / 4
-        ahead, forward = costs[::-1].cumsum()[::-1].tolist(), 0
-        width = widest if until is None else min(8, widest)
-        beam.begin(widest)
-        for level, cost in enumerate(costs.tolist()):
-            began = self.clock()
-            if began > self.deadline:
-                break
-            if until is not None and self._seconds_a_node:
-                affordable = (until - began) / ahead[level] / self._seconds_a_node
-                width = min(max(int(affordable), 4), widest)
-            if min(level, count - level) < 8 or level % (count // _REWEIGHINGS + 1) == 0:
-                left = 1 - (level + 0.999) / count
-                beam.guide_by(self._weigher.weights(guide, beam.sample(), left), guide.bound)
-            # Both ends get a first block at once, so that every bound has a head and a tail.
-            behind = level == 1 or forward > math.floor(level * guide.forward)
-            side = int(beam.two_sided and behind)
+    def _pass(self, guide: Guide) -> Generator[bool, None, None]:
+        """Place every group, unless time runs out."""
+        beam, grouping = self._beam, self._beam.grouping
+        head_length = 0
+        for depth in range(grouping.count):
+            began = self._clock()
+            if self._is_cut_short or began > self.widths.deadline:
+                return
+            width = self.widths.width(depth, began)
+            if _is_reweighed(depth, grouping.count):
+                left = 1 - (depth + _NEARLY_ONE) / grouping.count
+                weights = self._guide_model.weights(guide, beam.typical_node(), left)
+                beam.rank_by(weights, guide.bound)
+            # Both ends get a first group at once, so that every bound has a head and a tail.
+            tail_is_behind = depth == 1 or head_length > math.floor(depth * guide.forward)
+            side = TAIL if grouping.two_sided and tail_is_behind else HEAD
             nodes = beam.extend(side, width)
-            forward += 1 - side
-            self.candidates += nodes * (count - level)
-            if 2 * nodes >= width:
-                taken = (self.clock() - began) / nodes / cost
-                known = self._seconds_a_node or taken
-                self._seconds_a_node = known * min(max(taken / known, 0.25), 2) ** 0.25
+            head_length += side == HEAD
+            self.candidates += nodes * (grouping.count - depth)
+            self.widths.observe(depth, nodes, self._clock() - began)
             yield True
-        return beam.orders(KEPT)
 
-    def state(self) -> dict[str, Array]:
-        """The finished passes. One under way is done again."""
-        return {
-            "guides": np.array([guide for guide, _ in self.passes]),
-            "makespans": np.array([makespan for _, makespan in self.passes], np.int64),
-            "orders": self.orders,
-            "trials": np.array(self._trials),
-            "candidates": np.array(self._passed_candidates),
-        }
+    def _end_pass(self, guide: Guide) -> None:
+        orders = self._beam.orders(fitted.BEAM_SCHEDULES_KEPT)
+        data = self._beam.grouping.data
+        sequence = np.broadcast_to(orders[0], data.processing.T.shape)
+        makespan = evaluator.makespan(data, sequence, "permutation")
+        is_best = self.makespan is None or makespan <= self.makespan
+        self.passes = Passes(
+            trials=self.passes.trials,
+            guides=(*self.passes.guides, guide),
+            makespans=(*self.passes.makespans, makespan),
+            orders=orders if is_best else self.passes.orders,
+            candidates=self.candidates,
+        )
 
-    def restore(self, state: dict[str, Array]) -> None:
-        guides = [Guide(*guide) for guide in state["guides"].tolist()]
-        self.passes = list(zip(guides, state["makespans"].tolist(), strict=True))
-        self.orders, self._trials = state["orders"], int(state["trials"])
-        self.candidates = self._passed_candidates = int(state["candidates"])
+
+def _shares(trials: int) -> list[float]:
+    """Return each pass's share of the budget: the trials widen, and the last pass has the rest."""
+    growing = np.geomspace(1, fitted.LAST_TRIAL_OVER_FIRST, trials)
+    total = fitted.TRIALS_SHARE * trials / fitted.MOST_TRIALS
+    return [*(growing * total / growing.sum()).tolist(), 1 - total]
+
+
+def _is_reweighed(depth: int, depths: int) -> bool:
+    near_an_end = min(depth, depths - depth) < fitted.ALWAYS_REWEIGHED_DEPTHS
+    return near_an_end or depth % (depths // fitted.REWEIGHINGS + 1) == 0

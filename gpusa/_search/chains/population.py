@@ -1,181 +1,200 @@
-"""Chains on a device: start them, advance them, copy them, and read their makespans."""
+"""Flow-shop chains on a device: starting, advancing and copying them, and reading their costs."""
 
 from collections.abc import Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from gpusa._base.arrays import Array, Floats, Ints
 from gpusa._base.draws import draw
-from gpusa._base.errors import InputError
 from gpusa._device.arguments import (
+    ACCEPTED,
+    CANDIDATES,
     COHORT,
     COUNTERS,
-    JOB_MOVE,
-    SWAP_STYLES,
+    FIRST_STEP,
+    INCUMBENT,
+    QUANTILES,
+    STEPS,
+    UPHILL,
     Buffer,
     Chains,
-    InsertArgs,
     Level,
     StartArgs,
-    SwapArgs,
 )
-from gpusa._device.protocol import Device
-from gpusa._search import tables
+from gpusa._search import fitted
+from gpusa._search.anneal.population import MOVE_KINDS, MoveCounts
 from gpusa._search.chains.encoding import Encoding
-from gpusa._search.chains.turns import Pace, plan_turns
+from gpusa._search.chains.moves import MoveName, make_move
+from gpusa._search.tables import DeviceTables
 
-NO_RECORD = 2**62
+# Metropolis compares a rise with a temperature times a quantile of -ln u, both in fixed point.
 _QUANTILE_BITS = 12
-_STATE = {"codes": "codes", "best_codes": "best_codes", "counters": "counters"}
-_STATE |= {"spans": "costs", "best_spans": "best_costs"}
+_MOST_FRACTION_BITS = 12
+_TEMPERATURE_BITS = 47  # so that the product with a 16-bit quantile stays below 2**63
 
 
-def chain_bytes(encoding: Encoding) -> int:
-    """Two codes, one more while resampling, and the numbers kept for a chain on both sides."""
-    return 6 * encoding.length + 256
+class ChainState(NamedTuple):
+    """The buffers of `Chains` that launches change, on the host, spare chains included."""
+
+    codes: Array
+    best_codes: Array
+    costs: Ints
+    best_costs: Ints
+    counters: Ints
 
 
-def most_chains(device: Device, encoding: Encoding) -> int:
-    """Half of the memory is left for scratch and tables."""
-    return min(device.free_bytes() // 2 // chain_bytes(encoding), 2**31 - COHORT)
+class DevicePopulation:
+    """The annealer's `Population` for flow shops. A chain's cost is its makespan in ticks.
 
-
-def require_room(device: Device, encoding: Encoding, chains: int) -> None:
-    if chains > (most := most_chains(device, encoding)):
-        raise InputError(
-            f"{chains:,} chains need {chains * chain_bytes(encoding) / 2**30:,.1f} GiB, and"
-            f" {device.description} has {device.free_bytes() / 2**31:,.1f} GiB of memory for"
-            f" them; use at most {most:,} chains"
-        )
-
-
-class Population:
-    """Runs x chains. `kernel` is insert, or one of the swap kernel's styles.
-
-    Neighbouring runs with the same `teams` value must always take the same steps, since the
-    lanes of a cohort move in step. Spare chains fill each team's last cohort.
+    The chains of a cohort move in step, so they must be of one team: neighbouring runs that always
+    take the same steps. Spare chains fill each team's last cohort, so a chain's row on the device
+    may be later than its number.
     """
 
     def __init__(
-        self, device: Device, encoding: Encoding, kernel: str, sizes: Ints, teams: Ints, keys: Ints
+        self,
+        tables: DeviceTables,
+        encoding: Encoding,
+        move: MoveName,
+        sizes: Ints,
+        teams: Ints,
+        keys: Ints,
     ) -> None:
-        self.device, self.encoding, self.kernel = device, encoding, kernel
-        data, runs = encoding.data, len(sizes)
-        self.run_of = np.repeat(np.arange(runs), sizes)
-        self.firsts = np.cumsum(sizes) - sizes
-        opens = np.flatnonzero(np.diff(teams, prepend=-1))
-        team_sizes = np.add.reduceat(sizes, opens)
-        spare = -team_sizes % COHORT
-        self.rows = np.arange(len(self.run_of)) + np.repeat(np.cumsum(spare) - spare, team_sizes)
-        size = len(self.rows) + int(spare.sum())
-        run_of_row, key_of_row = np.full(size, runs, np.int32), np.zeros(size, np.uint32)
-        run_of_row[self.rows] = self.run_of
-        numbers = np.arange(len(self.rows)) - self.firsts[self.run_of]
-        key_of_row[self.rows] = draw(keys[self.run_of], numbers)
+        self.device = device = tables.device
+        self.encoding = encoding
+        self.sizes = sizes
+        self.firsts: Ints = np.cumsum(sizes) - sizes
+        self.run_of: Ints = np.repeat(np.arange(len(sizes)), sizes)
+        self._place_in_run = np.arange(len(self.run_of)) - self.firsts[self.run_of]
+        self.rows, row_count = _lay_out(sizes, teams)
 
-        longest = tables.ceiling(data, encoding.mode)
-        setups = tables.setup_table(data, tables.time_type(longest), device)
-        jobs = encoding.jobs
-        self.shop = tables.make_shop(
-            device, data.processing[jobs], data.release[jobs], encoding.sizes, setups
+        self.shop = tables.family_shop(encoding.time_type)
+        self.chains = self._allocate(row_count, keys)
+        self._move = make_move(move, device, encoding)
+        self._quantiles = device.put(_exponential_quantiles())
+        room = _TEMPERATURE_BITS - 1 - encoding.ceiling.bit_length()
+        self._fraction_bits = min(_MOST_FRACTION_BITS, room)
+
+        self.work = self._move.work
+        busy_share = self._move.lanes / device.lanes
+        each_chain = device.speed * busy_share / max(len(self.rows), device.lanes)
+        self.guessed_speed = each_chain / fitted.FIRST_LAUNCH_CAUTION
+
+    def _allocate(self, rows: int, keys: Ints) -> Chains:
+        device, encoding = self.device, self.encoding
+        spare_run = len(self.sizes)  # one more run, which takes no steps of its own
+        run_of_row = np.full(rows, spare_run, np.int32)
+        run_of_row[self.rows] = self.run_of
+        key_of_row = np.zeros(rows, np.uint32)
+        key_of_row[self.rows] = draw(keys[self.run_of], self._place_in_run)
+        return Chains(
+            codes=device.empty((rows, encoding.length), encoding.code_type),
+            best_codes=device.empty((rows, encoding.length), encoding.code_type),
+            costs=device.empty((rows,), np.int64),
+            best_costs=device.empty((rows,), np.int64),
+            counters=device.empty((rows, COUNTERS), np.int64),
+            keys=device.put(key_of_row),
+            runs=device.put(run_of_row),
+            size=rows,
+            family_orders=encoding.family_orders,
+            job_orders=encoding.job_orders,
         )
-        self.chains = Chains(
-            device.empty((size, encoding.length), np.uint16),
-            device.empty((size, encoding.length), np.uint16),
-            device.empty((size,), np.int64),
-            device.empty((size,), np.int64),
-            device.empty((size, COUNTERS), np.int64),
-            device.put(key_of_row),
-            device.put(run_of_row),
-            size,
-            encoding.family_orders,
-            encoding.job_orders,
-        )
-        # A temperature times a quantile must stay below 2**63.
-        self._fraction_bits = min(12, 46 - longest.bit_length())
-        self._exponentials = device.put(_exponentials())
-        sites = encoding.sites()
-        if kernel == "relax" and encoding.mode == "shared-families":
-            # Insertion has already settled the one family order.
-            sites = sites.repeat(np.where(sites[:, 3] == JOB_MOVE, 4, 1), axis=0)
-        self._sites = device.put(sites)
-        self.turns, self.pace = plan_turns(encoding, rows_are_cheap=device.name == "cuda")
-        if kernel != "insert" or not device.compiled:
-            self.pace = Pace((1, 0), (float(data.processing.size), 1.0))
 
     def start(self, codes: Sequence[Array | None]) -> None:
-        """Each run's chains cycle through its codes, or start at random if it has none."""
-        plain = self.encoding.encode(self.encoding.jobs[None, None])
-        given = [plain if own is None else own for own in codes]
+        """Give each run's chains its codes in turn, or random ones if it has none."""
+        as_listed = self.encoding.encode(self.encoding.jobs[None, None])
+        given = [as_listed if own is None else own for own in codes]
         counts = np.array([len(own) for own in given])
+        # Spare chains take the stock's first code, and the runs' codes follow it.
+        stock = self.device.put(np.concatenate([as_listed, *given]))
+        first_in_stock = 1 + np.cumsum(counts) - counts
         sources = np.zeros(self.chains.size, np.int64)
-        numbers = np.arange(len(self.rows)) - self.firsts[self.run_of]
-        firsts = 1 + np.cumsum(counts) - counts
-        sources[self.rows] = firsts[self.run_of] + numbers % counts[self.run_of]
-        stock = self.device.put(np.concatenate([plain, *given]))
+        sources[self.rows] = first_in_stock[self.run_of] + self._place_in_run % counts[self.run_of]
         self.device.copy_rows(stock, sources, self.chains.codes, np.arange(self.chains.size))
         shuffled = np.array([*(own is None for own in codes), False], np.int32)
         self.device.launch(StartArgs(self.shop, self.chains, self.device.put(shuffled)))
 
-    def advance(self, first: Ints, steps: Ints, temperatures: Floats, records: Ints) -> None:
-        """`temperatures` is runs x slots x kinds, with one slot or one for each step.
-
-        A chain keeps a copy of its code whenever it beats its run's record and its own.
-        """
-        runs, slots, _ = temperatures.shape
+    def advance(self, first: Ints, steps: Ints, temperatures: Floats, best_costs: Ints) -> None:
+        runs, slots, kinds = temperatures.shape
         plan = np.zeros((runs + 1, 3), np.int64)
-        plan[:runs, 0], plan[:runs, 1], plan[:runs, 2] = first, steps, records
-        fixed = np.zeros((runs + 1, slots, 2), np.int64)
-        fixed[:runs] = np.minimum(temperatures * 2.0**self._fraction_bits, 2.0**47)
-        put, shift = self.device.put, self._fraction_bits + _QUANTILE_BITS
-        level = Level(put(plan), put(fixed), self._exponentials, slots, shift)
-        if self.kernel == "insert":
-            self.device.launch(InsertArgs(self.shop, self.chains, level, self.turns))
-        else:
-            sites, style = self._sites, SWAP_STYLES.index(self.kernel)
-            self.device.launch(SwapArgs(self.shop, self.chains, level, sites, len(sites), style))
+        plan[:runs, FIRST_STEP] = first
+        plan[:runs, STEPS] = steps
+        plan[:runs, INCUMBENT] = best_costs
+        fixed_point = np.zeros((runs + 1, slots, kinds), np.int64)
+        scaled = temperatures * 2.0**self._fraction_bits
+        fixed_point[:runs] = np.minimum(scaled, 2.0**_TEMPERATURE_BITS)
+        level = Level(
+            plan=self.device.put(plan),
+            temperatures=self.device.put(fixed_point),
+            exponentials=self._quantiles,
+            slots=slots,
+            shift=self._fraction_bits + _QUANTILE_BITS,
+        )
+        self.device.launch(self._move.arguments(self.shop, self.chains, level))
 
-    def spans(self) -> Ints:
+    def costs(self) -> Ints:
         return self._read(self.chains.costs)
 
-    def best_spans(self) -> Ints:
+    def best_costs(self) -> Ints:
         return self._read(self.chains.best_costs)
 
-    def counters(self) -> Ints:
-        """For each run, since the start."""
-        return np.add.reduceat(self._read(self.chains.counters), self.firsts)
-
-    def _read(self, buffer: Buffer) -> Ints:
-        return np.asarray(self.device.get(buffer)[self.rows])
-
     def best_codes(self, chains: Ints) -> Array:
-        found = self.device.empty((len(chains), self.encoding.length), np.uint16)
+        found = self.device.empty((len(chains), self.encoding.length), self.encoding.code_type)
         places = np.arange(len(chains))
         self.device.copy_rows(self.chains.best_codes, self.rows[chains], found, places)
         return self.device.get(found)
+
+    def move_counts(self) -> MoveCounts:
+        totals = np.add.reduceat(self._read(self.chains.counters), self.firsts)
+        return MoveCounts(
+            uphill=totals[:, UPHILL : UPHILL + MOVE_KINDS],
+            accepted=totals[:, ACCEPTED : ACCEPTED + MOVE_KINDS],
+            candidates=totals[:, CANDIDATES],
+        )
 
     def copy(self, parents: Ints, replaced: Ints) -> None:
         for buffer in (self.chains.codes, self.chains.costs):
             self.device.copy_rows(buffer, self.rows[parents], buffer, self.rows[replaced])
 
-    def replace(self, chains: Ints, codes: Array, spans: Ints) -> None:
-        for buffer, new in ((self.chains.codes, codes), (self.chains.costs, spans)):
-            rows = np.arange(len(chains))
-            self.device.copy_rows(self.device.put(new), rows, buffer, self.rows[chains])
+    def overwrite(self, chains: Ints, code: Array, cost: int) -> None:
+        """Give these chains one code, whose cost is known."""
+        sources = np.zeros(len(chains), np.int64)
+        for buffer, value in ((self.chains.codes, code), (self.chains.costs, np.int64(cost))):
+            new = self.device.put(np.array([value]))
+            self.device.copy_rows(new, sources, buffer, self.rows[chains])
 
-    def state(self) -> dict[str, Array]:
-        return {name: self.device.get(getattr(self.chains, _STATE[name])).copy() for name in _STATE}
+    def state(self) -> ChainState:
+        """Copy the chains to the host."""
+        buffers = (getattr(self.chains, name) for name in ChainState._fields)
+        return ChainState(*(self.device.get(buffer).copy() for buffer in buffers))
 
-    def restore(self, state: dict[str, Array]) -> None:
+    def restore(self, state: ChainState) -> None:
+        """Copy the chains to the device. Raises ValueError if they are of another shape."""
         rows = np.arange(self.chains.size)
-        for name in _STATE:
-            self.device.copy_rows(
-                self.device.put(state[name]), rows, getattr(self.chains, _STATE[name]), rows
-            )
+        for name, array in state._asdict().items():
+            buffer = getattr(self.chains, name)
+            if array.shape != buffer.shape:  # the kernels trust it
+                raise ValueError(f"{name} has the shape {array.shape}, not {buffer.shape}")
+            stored = self.device.put(np.asarray(array, buffer.dtype))
+            self.device.copy_rows(stored, rows, buffer, rows)
+
+    def _read(self, buffer: Buffer) -> Ints:
+        return np.asarray(self.device.get(buffer)[self.rows])
+
+
+def _lay_out(sizes: Ints, teams: Ints) -> tuple[Ints, int]:
+    """Return each chain's row and the number of rows, with every team in whole cohorts."""
+    first_runs = np.flatnonzero(np.diff(teams, prepend=-1))
+    team_sizes = np.add.reduceat(sizes, first_runs)
+    spare = -team_sizes % COHORT
+    rows = np.arange(sizes.sum()) + np.repeat(np.cumsum(spare) - spare, team_sizes)
+    return rows, len(rows) + int(spare.sum())
 
 
 @cache
-def _exponentials() -> Array:
-    count = 1 << _QUANTILE_BITS
-    return np.asarray(np.round(-np.log((np.arange(count) + 0.5) / count) * count), np.uint16)
+def _exponential_quantiles() -> Array:
+    """Return evenly spaced quantiles of -ln u for a uniform u, in fixed point."""
+    uniform = (np.arange(QUANTILES) + 0.5) / QUANTILES
+    return np.asarray(np.round(-np.log(uniform) * 2**_QUANTILE_BITS), np.uint16)

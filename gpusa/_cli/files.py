@@ -1,0 +1,73 @@
+"""The files that commands read and write: their flags, and the checks before any work starts."""
+
+import argparse
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from gpusa._base.errors import InputError
+from gpusa._base.files import PLOT_SUFFIXES, RESULT_SUFFIXES, check_writable, real_path
+
+if TYPE_CHECKING:
+    from gpusa._model.instance import Instance
+
+
+def add_instance_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "path", metavar="INSTANCE", help="JSON, CSV, TSV, a workbook or a benchmark file"
+    )
+    add_reading_flags(parser)
+
+
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--setups", metavar="FILE", help="the setups table of a jobs table")
+    parser.add_argument(
+        "--instance", metavar="NAME_OR_NUMBER", help="which one, if a file holds several (from 1)"
+    )
+    parser.add_argument(
+        "--machines", metavar="A,B,...", help="a table's machine columns, in line order"
+    )
+
+
+def add_output_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--output", metavar="FILE", help="save as .json, .csv, .tsv or .xlsx")
+    parser.add_argument("--gantt", metavar="FILE", help="draw as .png, .svg or .pdf")
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+
+
+def read_instance(path: str, args: argparse.Namespace) -> "Instance":
+    """Read an instance as the reading flags say."""
+    from gpusa._io import read
+
+    return read(path, setups=args.setups, instance=args.instance, machines=args.machines)
+
+
+def instance_to_solve(args: argparse.Namespace) -> "Instance":
+    """Read a command's instance, and make sure that its result can be saved."""
+    from gpusa._io.save import check_result_fits
+
+    check_outputs(args)
+    instance = read_instance(args.path, args)
+    if args.output:
+        check_result_fits(instance, args.output)
+    return instance
+
+
+def check_outputs(args: argparse.Namespace) -> None:
+    """Refuse outputs that cannot be written, or would replace an input other than `--start`."""
+    inputs = [getattr(args, key, None) for key in ("path", "setups", "schedule", "checkpoint")]
+    for key, suffixes in (("output", RESULT_SUFFIXES), ("gantt", PLOT_SUFFIXES)):
+        path = getattr(args, key, None)
+        if path is not None:
+            check_writable(path, suffixes)
+            refuse_overwriting(path, inputs)
+
+
+def refuse_overwriting(output: str | os.PathLike[str], inputs: Iterable[str | None]) -> None:
+    """Raise InputError if `output` is one of the inputs, under any name."""
+    target = real_path(output)
+    for path in map(real_path, filter(None, inputs)):
+        with suppress(OSError):  # either may not exist yet
+            if path == target or path.samefile(target):
+                raise InputError(f"cannot write {output}: this command also reads it")

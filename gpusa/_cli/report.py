@@ -1,0 +1,84 @@
+"""What the commands print, and how they deliver a result."""
+
+import argparse
+import sys
+from typing import TYPE_CHECKING
+
+from gpusa._base.errors import InputError
+from gpusa._base.names import counted, listed
+
+if TYPE_CHECKING:
+    from gpusa._model.instance import Instance
+    from gpusa._model.result import Result
+
+_MOST_NAMES = 20  # in one line
+
+
+def show(facts: dict[str, str]) -> None:
+    """Print a line for each fact, with the values aligned."""
+    text = "\n".join(f"{key:<12} {value}" for key, value in facts.items())
+    encoding = sys.stdout.encoding or "utf-8"  # a name must not crash a terminal that lacks it
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
+def describe(instance: "Instance") -> str:
+    """Say in one line what was understood of an instance."""
+    data = instance._data
+    machines = counted(instance.n_machines, "machine")
+    parts = [
+        counted(instance.n_jobs, "job"),
+        counted(instance.n_families, "family"),
+        f"{machines} ({listed(instance.machine_names, _MOST_NAMES)})",
+    ]
+    if len(data.setup) > 1:
+        parts.append("setups for each machine")
+    else:
+        parts.append("setups" if data.setup.any() else "no setups")
+    if data.initial_setup.any():
+        parts.append("initial setups")
+    if data.release.any():
+        parts.append("release dates")
+    return (f"{instance.name}: " if instance.name else "") + ", ".join(parts)
+
+
+def deliver(result: "Result", args: argparse.Namespace) -> None:
+    """Write the files and print the result. If `--output` fails, the JSON is printed instead."""
+    from gpusa._model.result import summary
+
+    try:
+        if args.output is not None:
+            result.save(args.output)
+    except (InputError, MemoryError, KeyboardInterrupt):
+        _print_json(result)
+        print("gpusa: the result was not saved, so it is printed as JSON", file=sys.stderr)
+        raise
+    try:
+        if args.gantt is not None:
+            from gpusa._plots.gantt import save_gantt
+
+            save_gantt(result.instance, result.sequence, args.gantt)
+    finally:
+        if args.json:
+            _print_json(result)
+        else:
+            last = {"order": _first_jobs(result)} if args.output is None else {"saved": args.output}
+            show({"instance": describe(result.instance), **summary(result), **last})
+
+
+def _print_json(result: "Result") -> None:
+    from gpusa._io.result_json import result_json_parts
+
+    sys.stdout.writelines(result_json_parts(result))
+    print()
+
+
+def _first_jobs(result: "Result") -> str:
+    """List the start of the first machine's order, and say how to get the rest."""
+    names = [result.instance.job_names[job] for job in result.sequence[0]]
+    orders_differ = any(order != result.sequence[0] for order in result.sequence)
+    text = listed(names, _MOST_NAMES)
+    if orders_differ:
+        text += " (on the first machine)"
+    if orders_differ or len(names) > _MOST_NAMES:
+        text += "; --output saves it all"
+    return text

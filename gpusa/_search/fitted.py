@@ -1,0 +1,203 @@
+"""The search's fitted numbers. None is needed for a right answer; each buys a better one sooner.
+
+How they were fitted: by trying values and comparing makespans at equal time limits, on the cpu
+back end with AVX2 and one or two threads. The instances were generated ones of each class, those
+of the paper's Table 5, and some of the public group, SDST and Taillard instances. So they suit
+those classes, and benchmarks on them are not independent of the fit. No number was fitted on a
+GPU, or to one instance's name or size. The costs at the end are rough counts and timings of the
+kernels on that processor.
+
+To refit one, change it here and compare `python -m benchmarks` before and after, over several
+seeds, then confirm the gain on instances that took no part. Most changes here alter the results
+for given steps, chains and seed. A checkpoint holds what was decided from them, and stays valid.
+"""
+
+from typing import NamedTuple
+
+# ---- The default time limit: sqrt(operations) / 10 seconds, within these ends.
+
+DEFAULT_SECONDS_DIVISOR = 10
+DEFAULT_SECONDS = 1.0, 30.0
+
+# ---- Phases. A share is a part of the budget; an operation is one job on one machine.
+
+# With fewer jobs in a lone family, or fewer families, annealing alone does as well as growing.
+FEWEST_JOBS_TO_GROW = 12
+FEWEST_FAMILIES_TO_GROW = 25
+GROW_SHARE_OF_JOBS = 0.78
+GROW_SHARE_OF_FAMILIES = 0.5
+# Growing and annealing alternate 12 sqrt(seconds / families) times. A last phase has the rest.
+CYCLES_FACTOR = 12
+MOST_CYCLES = 8
+CYCLES_SHARE = 0.85
+FRESH_SHARE = 0.8  # for annealing from random orders, as a rival to a given start
+
+RELAX_SHARE_OF_SECONDS = 0.04
+RELAX_SHARE_OF_STEPS = 0.2
+
+# Small instances restart: 1500 seconds / operations times, counting at least 200 operations.
+MOST_OPERATIONS_TO_RESTART = 500
+RESTARTS_FACTOR = 1500
+RESTARTS_LEAST_OPERATIONS = 200
+MOST_RESTARTS = 40
+# The share of a restart that goes to the permutation, if no order has more than 12 items, or else.
+SHORT_ORDER = 12
+RESTART_PERMUTATION_SHARES = 0.12, 0.6
+RESTART_WARMTH = 1.4  # multiplies the relaxing temperatures of every other restart
+
+# Medium instances first try whether relaxing pays.
+MOST_OPERATIONS_FOR_A_TRIAL = 8000
+TRIAL_PERMUTATION_END = 0.05
+TRIAL_END = 0.08
+GAIN_THAT_PAYS = 0.0003  # as a share of the makespan
+# If it does, 200 seconds / operations permutations are found and relaxed, then the best again.
+RELAXED_PERMUTATIONS_FACTOR = 200
+MOST_RELAXED_PERMUTATIONS = 3
+RELAXED_PERMUTATION_SHARE = 0.55
+LAST_RELAX_SHARE = 0.12
+
+# ---- Temperatures. The best fixed one varies 50-fold between instances, so they are steered.
+
+# The shares of uphill moves accepted, at the first level and at the last.
+INSERT_ACCEPTANCE_FROM_RANDOM = 0.11, 0.0045
+INSERT_ACCEPTANCE_FROM_GOOD = 0.04, 0.003
+SWAP_ACCEPTANCE = 0.1, 0.001
+ACCEPTANCE_BY_MOVE = 1.0, 0.6  # multiplies those for families and for jobs, which like it colder
+STEERING_GAIN = 0.3
+STEERING_MOST_CHANGE = 1.5  # the factor by which a temperature may change at one level
+STEERING_PRIOR_MOVES = 2  # added to both counts, so that a handful of moves says little
+
+# Where a user's schedule lacks an end: a bad family move's cost / 4, a bad job move's cost / 25.
+T0_DIVISOR = 4
+TF_DIVISOR = 25
+# Relaxing starts at 20 x a bad job move's cost / operations, counting at least 50 of those.
+RELAX_TEMPERATURE_FACTOR = 20
+RELAX_LEAST_OPERATIONS = 50
+RELAX_COOLING = 2.5  # the first temperature over the last
+
+# ---- Populations.
+
+RESAMPLING_PRESSURE = 0.19  # weights are exp(-pressure x cost / the costs' standard deviation)
+RELAX_PRESSURE_SHARE = 0.5
+MOST_LEVELS = 200
+FEWEST_STEPS_A_LEVEL = 10
+# Against the clock, a device's lanes are filled (sweeps / 400)^0.6 times over, where sweeps is how
+# often each chain could move everything if they were filled once.
+SWEEPS_FOR_ONE_FILL = 400
+FILLS_EXPONENT = 0.6
+MOST_DEFAULT_CHAINS = 8192  # but a device of many lanes may have `FILLS_ALWAYS_ALLOWED`
+FILLS_ALWAYS_ALLOWED = 4
+# NumPy gains from chains only while Python's overhead dominates a step.
+NUMPY_OPERATIONS_A_SECOND = 4096
+NUMPY_MOST_SECONDS = 4
+NUMPY_MOST_CHAINS = 256
+# Islands trade every ten levels, and a migrant replaces one chain in 32.
+LEVELS_FOR_A_TRADE = 10
+CHAINS_FOR_A_MIGRANT = 32
+
+# ---- Moves.
+
+FAMILY_WINDOW = 100  # families among which a turn moves; the kernel allows up to 254
+JOB_REACH = 48  # places that a job may move; the kernel allows up to 127
+# On a short line setups decide, and a longer segment keeps more good ones together.
+SHORT_LINE_MACHINES = 4
+LONGEST_SEGMENT_ON_A_SHORT_LINE = 5
+LONGEST_SEGMENT = 3
+FAMILY_SWEEPS_A_TURN = 2
+FEWEST_FAMILY_STEPS = 16
+FEWEST_JOB_STEPS = 32
+# A turn with nothing to alternate with is longer, so that there are fewer to prepare.
+FEWEST_LONE_JOB_STEPS = 1024
+LONE_FAMILY_TURNS = 8
+JOB_WORK_SHARE = 0.15  # of the family moves' work, where the window holds all the families
+RELAX_JOB_ODDS = 4  # of moving a job over a family, once insertion has settled the family order
+
+# ---- The beam search.
+
+BEAM_SCHEDULES_KEPT = 32  # handed on to the annealer
+LATE_RELEASE = 4  # in mean processing times; earlier releases reach only the first few jobs
+# Trial passes vary the guide before the wide one. Each needs this much, or is mostly overhead.
+TRIAL_SECONDS_A_DEPTH = 0.002
+TRIAL_WIDTH = 100
+FEWEST_TRIALS = 5  # with room for fewer there is one, as a fallback and to time the device
+MOST_TRIALS = 28
+TRIALS_SHARE = 0.75  # of the beam's budget, when there are that many
+LAST_TRIAL_OVER_FIRST = 4
+# The guide is weighed anew 48 times in a pass, and at each of the first and last 8 depths.
+REWEIGHINGS = 48
+ALWAYS_REWEIGHED_DEPTHS = 8
+SAMPLED_NODES = 32  # whose mean is the typical node
+FIRST_TIMED_WIDTH = 8
+LEAST_TIMED_WIDTH = 4
+
+# Setup prices. Their softness is a share of the step from the cheapest setup to the fifth cheapest.
+PRICE_SOFTNESS = 0.2
+PRICE_RIVAL = 4
+PRICE_LEAST_SOFTNESS = 0.25  # ticks
+
+
+class Guide(NamedTuple):
+    """The parameters of the estimate that ranks a beam's nodes, in mean processing times."""
+
+    softness: float  # how far behind the longest path another still counts, for each sqrt(job left)
+    firming: float  # how quickly that fades as the schedule fills
+    stair: float  # what a path pays to go down one machine
+    drift: float  # what it gains by having machines left to choose from
+    bound: float  # weight of the plain machine bound
+    balance: float  # weight of the machines' idle ratios, which builds buffers between them
+    forward: float = 0.5  # the share of depths that extend the head, where both ends grow
+
+
+# Each was fitted on generated instances of its class, and the likeliest comes first. Less balance
+# suits a line with one bottleneck, and more a short one.
+GUIDES_WITHOUT_SETUPS = (
+    Guide(0.22, 0.05, 1.4, 0.02, 0.72, 0.06),
+    Guide(0.20, 0.0, 1.05, 0.01, 0.88, 0.006),
+    Guide(0.42, 0.35, 1.35, 0.02, 0.40, 0.35),
+    Guide(0.30, 0.0, 1.0, 0.02, 0.55, 0.04),
+)
+GUIDE_FOR_SHARED_SETUPS = Guide(0.25, 0.2, 1.75, 0.43, 0.03, 0.007)
+GUIDE_FOR_SETUPS_BY_MACHINE = Guide(0.65, 0.5, 1.45, 0.46, 0.025, 0.007)
+GUIDE_FOR_SMALL_FAMILIES = Guide(0.85, 0.05, 0.85, 0.8, 0.02, 0.2)
+# How far a trial strays from the best guide: firming by this sum, the others by this log factor.
+GUIDE_STRIDES = Guide(0.7, 0.2, 0.4, 0.7, 0.8, 0.7, 1.0)
+
+# The shape of the estimate, shared by all guides; `beam/guide.py` shows where each one acts.
+APPEAL_SOFTNESS = 0.6
+NOISE_IN_DRIFT = 4
+NOISE_IN_SPREAD = 15
+NOISE_IN_SOFTNESS = 25
+LIKELIHOOD_POWER = 4
+BALANCE_FADING = 0.45
+IDLE_AS_WORK = 0.8
+
+# ---- What work costs, in cells. A cell is one operation's maximum and addition in one lane.
+
+
+class Cost(NamedTuple):
+    """The cells that something takes, on a line of any length."""
+
+    for_a_machine: float
+    fixed: float
+
+    def on(self, machines: int) -> float:
+        """Return the cells on a line of this many machines."""
+        return self.for_a_machine * machines + self.fixed
+
+
+STEP_COST = 200  # of drawing a move and deciding on it
+JOB_PLACE_COST = Cost(4.0, 10)
+FAMILY_PLACE_COST = Cost(8.0, 40)  # beside its passes through a family
+FAMILY_PLACE_PASSES = 3.0
+LAUNCH_COST_A_JOB = Cost(8.0, 60)
+MATRIX_COST_WITH_SHARED_ROWS = 10  # how much more a matrix cell costs where rows need no copy
+SWAP_SWEEP_COST = 50  # for each operation squared
+FIRST_LAUNCH_CAUTION = 8  # the first launch assumes a device this much slower than it claims
+# A beam's node, over a whole pass and for each group and machine: its jobs, 3 a group, and 100.
+BEAM_COST_A_GROUP = 3
+BEAM_COST_A_NODE = 100.0
+BEAM_DEPTH_OVERHEAD = 0.25  # of a depth, in units of scoring all the groups
+# A sweep's first guess at a step, against a device's claimed speed. Its batches are then timed.
+SWEEP_SLOWDOWN_OF_SWAPS = 64
+SWEEP_SLOWDOWN_OF_INSERTS = 20
+SWEEP_SLOWDOWN_OF_NUMPY = 3
