@@ -8,6 +8,7 @@ jobs sorted by family, and times are in ticks.
 import numpy as np
 
 from gpusa._base.arrays import Ints
+from gpusa._base.choices import Mode
 from gpusa._model.data import IntegerInstance
 
 _NEVER = 2**60  # above any makespan, and safe to add twice
@@ -30,7 +31,7 @@ class Delays:
             less its work on that machine.
     """
 
-    def __init__(self, data: IntegerInstance, mode: str) -> None:
+    def __init__(self, data: IntegerInstance, mode: Mode) -> None:
         by_family = np.argsort(data.family, kind="stable")
         family = data.family[by_family]
         release = data.release[by_family]
@@ -52,7 +53,7 @@ class Delays:
         self.waits_if_first = np.maximum(waits_if_first, initial)
 
 
-def lower_bound(data: IntegerInstance, mode: str) -> int:
+def lower_bound(data: IntegerInstance, mode: Mode) -> int:
     """Return a makespan, in ticks, that no schedule in this mode can beat."""
     delays = Delays(data, mode)
     heads, tails, work = delays.heads, delays.tails, delays.work

@@ -78,7 +78,7 @@ class Timetable:
 
 
 def makespan(
-    data: IntegerInstance, sequence: ArrayLike, mode: str, names: Names | None = None
+    data: IntegerInstance, sequence: ArrayLike, mode: Mode, names: Names | None = None
 ) -> int:
     """Return a sequence's makespan in ticks, or raise a ScheduleError if it breaks a rule."""
     if mode not in MODES:
@@ -158,7 +158,7 @@ def _family_orders(data: IntegerInstance, orders: Ints, names: Names | None) -> 
     return families[starts_family].reshape(len(orders), -1)
 
 
-def _check_shared(orders: Ints, what: str, mode: str, names: Names | None) -> None:
+def _check_shared(orders: Ints, what: str, mode: Mode, names: Names | None) -> None:
     """Refuse orders, of jobs or of families, that are not the same on every machine."""
     differs = (orders != orders[0]).any(axis=1)
     if differs.any():

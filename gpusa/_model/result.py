@@ -1,9 +1,9 @@
 """A checked schedule, and how it was found."""
 
 import html
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +13,7 @@ from gpusa._base.errors import ScheduleError
 from gpusa._base.files import FilePath
 from gpusa._base.names import counted
 from gpusa._model import evaluator
-from gpusa._model.instance import Instance, headline
-from gpusa._model.instance import names_of as names_of
+from gpusa._model.instance import Instance, headline, names_of
 from gpusa._model.operations import operation_columns
 from gpusa._model.times import Times
 
@@ -206,8 +205,8 @@ def checked_result(
     *,
     claimed: int,
     lower_bound: int,
-    mode: str,
-    stop_reason: str,
+    mode: Mode,
+    stop_reason: StopReason,
     backend: str,
     seed: int | None,
     chains: int,
@@ -234,9 +233,9 @@ def checked_result(
         instance=instance,
         makespan=makespan,
         lower_bound=bound,
-        mode=cast(Mode, mode),
+        mode=mode,
         sequence=np.asarray(sequence).tolist(),
-        stop_reason=cast(StopReason, stop_reason),
+        stop_reason=stop_reason,
         backend=backend,
         seed=None if seed is None else int(seed),
         chains=int(chains),
@@ -264,10 +263,3 @@ def summary(result: Result) -> dict[str, str]:
         "back end": result.backend + seed,
         "stopped": f"{result.stop_reason} ({', '.join(effort)})",
     }
-
-
-def result_json_parts(result: Result) -> Iterator[str]:
-    """Forward to `gpusa._io.result_json.result_json_parts`."""
-    from gpusa._io import result_json
-
-    return result_json.result_json_parts(result)

@@ -10,7 +10,6 @@ from gpusa._base.errors import InputError
 from gpusa._base.limits import check_size
 from gpusa._model.instance import Instance
 
-
 # Small, medium or large setups.
 SetupClass = Literal["S", "M", "L"]
 
