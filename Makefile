@@ -1,4 +1,4 @@
-# Each target makes the virtual environment that it needs. See docs/development.md.
+# Each target makes the virtual environment that it needs. See docs/contributing.md.
 PYTHON ?= python3
 PYTEST_FLAGS ?= -n auto --maxprocesses 4
 
