@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from benchmarks.machine_code import Compiled, Loop, compile_kernel, innermost_loops
-from benchmarks.suite import markdown
+from benchmarks.report import markdown
 from gpusa._device import cuda_source
 
 # Of one multiprocessor, on both cards.

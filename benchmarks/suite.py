@@ -6,10 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from benchmarks import baseline
-from benchmarks.report import markdown
 from benchmarks.runs import Run
-
-__all__ = ["DEFAULT_MODE", "Suite", "markdown"]
 
 T = TypeVar("T")
 

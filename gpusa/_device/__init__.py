@@ -6,6 +6,7 @@ import sys
 import warnings
 from importlib.util import find_spec
 
+from gpusa._base.choices import Backend
 from gpusa._base.errors import GpusaWarning, InputError
 from gpusa._device.protocol import Device
 
@@ -46,7 +47,7 @@ def _driver_loads() -> bool:
     return True
 
 
-def choose(backend: str) -> str:
+def choose(backend: Backend) -> Backend:
     """Return the back end to use, or refuse one that cannot run here.
 
     `auto` is the fastest that can, with a warning if this machine could run a faster one.
@@ -59,7 +60,7 @@ def choose(backend: str) -> str:
     no_cuda = missing("cuda")
     if not no_cuda:
         return "cuda"
-    chosen = "numpy" if missing("cpu") else "cpu"
+    chosen: Backend = "numpy" if missing("cpu") else "cpu"
     if shutil.which("nvidia-smi"):
         warnings.warn(f"running on {chosen}, not the GPU: {no_cuda}", GpusaWarning, stacklevel=3)
     elif chosen == "numpy":
@@ -68,7 +69,7 @@ def choose(backend: str) -> str:
     return chosen
 
 
-def open_device(backend: str = "auto", threads: int | None = None, gpu: int = 0) -> Device:
+def open_device(backend: Backend = "auto", threads: int | None = None, gpu: int = 0) -> Device:
     """Return a new device of this back end, for use by one search at a time.
 
     `threads` is for the cpu back end, and `gpu` is the number of the GPU for cuda.

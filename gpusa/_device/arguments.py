@@ -31,8 +31,6 @@ SWAP_STYLES = ("paper", "swap", "relax")  # `SwapArgs.style` is an index into th
 CHILDREN = 4  # that the grow kernel reports for each node
 COHORT = 32  # chains that move in step: a warp, or the most lanes that a vector has
 
-_WIDE_TIME_IDS = np.uint16
-
 
 def id_type(time_dtype: DTypeLike) -> type[np.unsignedinteger[Any]]:
     """Return the type in which codes number jobs and families, for tables of this type of time.
@@ -40,7 +38,7 @@ def id_type(time_dtype: DTypeLike) -> type[np.unsignedinteger[Any]]:
     The kernels' twin is `IdFor`.
     """
     if np.dtype(time_dtype) == np.uint64:
-        return _WIDE_TIME_IDS
+        return np.uint32
     return np.uint16
 
 

@@ -7,7 +7,7 @@ from gpusa._base.errors import InputError
 from gpusa._base.host import usable_cores
 from gpusa._device import choose, open_device
 from gpusa._device.protocol import Device
-from gpusa._search.options import Hardware, check_device_options
+from gpusa._search.options import Hardware
 
 
 def gpu_numbers(devices: object, hardware: Hardware) -> list[int]:
@@ -38,8 +38,3 @@ def open_devices(hardware: Hardware, gpus: Sequence[int], islands: int) -> list[
         open_device(hardware.backend, threads, gpus[island % len(gpus)])
         for island in range(islands)
     ]
-
-
-def with_backend_chosen(hardware: Hardware) -> Hardware:
-    """Replace "auto" by this machine's best back end, or refuse one that cannot run here."""
-    return check_device_options(choose(hardware.backend), hardware.threads)

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, Literal
 from gpusa._base.choices import DEFAULT_MODE, Backend, Cooling, Mode, Moves, Preset
 from gpusa._base.errors import DeviceError, InputError
 from gpusa._base.signals import deferred_signals
+from gpusa._device import choose
 from gpusa._model.instance import Instance
 from gpusa._model.result import Result
 from gpusa._run.checkpoint import schema
 from gpusa._run.checkpoint.file import Checkpoint
-from gpusa._run.devices import gpu_numbers, with_backend_chosen
+from gpusa._run.devices import gpu_numbers
 from gpusa._run.engine import EngineMaker
 from gpusa._run.progress import Progress
 from gpusa._run.start import read_start
@@ -109,7 +110,7 @@ def solve(
         raise InputError("devices and a cluster contradict each other: run a worker for each GPU")
     gpus = [0] if devices is None else gpu_numbers(devices, hardware)
     if client is None:  # on a cluster, each worker chooses for itself
-        hardware = with_backend_chosen(hardware)
+        hardware = replace(hardware, backend=choose(hardware.backend))
 
     called = perf_counter()  # loading CuPy is paid once, and not counted
     given = Incumbent() if start is None else read_start(start, instance, settings.mode)

@@ -15,7 +15,7 @@ struct IdFor {
 
 template <>
 struct IdFor<Uint64> {
-  using Type = Uint16;
+  using Type = Uint32;
 };
 
 // An instance. Jobs are numbered family by family. One more job, which takes no time, and one more

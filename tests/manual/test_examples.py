@@ -27,6 +27,9 @@ LEFT_OUT = {
     ".ci/run": "this is CI",
     "pip install ": "make check-install",
     "python -m benchmarks": "the benchmarks' tests, and full runs by hand",
+    ".venv/bin/python -m benchmarks": "the same",
+    "git worktree add ": "it needs a second install, so it is run by hand",
+    "python3 -m venv ": "the same",
     "dask scheduler ": "the test starts a cluster of its own",
     "dask worker ": "the test starts a cluster of its own",
 }

@@ -3,13 +3,14 @@
 import os
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from gpusa._base.choices import DEFAULT_MODE, Backend, Cooling, Mode, Moves, Preset
 from gpusa._base.errors import DeviceError, GpusaWarning
 from gpusa._base.signals import deferred_signals
+from gpusa._device import choose
 from gpusa._model.instance import Instance
-from gpusa._run.devices import with_backend_chosen
 from gpusa._run.progress import bar
 from gpusa._run.sweep.book import SweepBook
 from gpusa._run.sweep.grid import expand, named_instances
@@ -104,7 +105,8 @@ def sweep(
 
         try:
             if client is None:
-                LocalSweep(book, with_backend_chosen(hardware), signals, show).complete()
+                hardware = replace(hardware, backend=choose(hardware.backend))
+                LocalSweep(book, hardware, signals, show).complete()
             else:
                 from gpusa._run.cluster.sweeps import ClusterSweep
 

@@ -7,16 +7,16 @@ import numpy as np
 from gpusa._base.arrays import Array, Floats, Ints
 from gpusa._device.arguments import CHILDREN, Buffer, GrowArgs, Shop
 from gpusa._device.codes import positions
+from gpusa._device.nodes import SIDES, NodeLayout
 from gpusa._search import fitted
 from gpusa._search.beam.groups import Grouping
 from gpusa._search.tables import DeviceTables, TimeType
 
 # The head grows forward. The tail grows backward, and lists the machines in reverse.
 HEAD, TAIL = 0, 1
-# A side of a node has these for each machine, and then the group at its end.
+# What the guide weighs on each side of a node, for each machine.
 FRONT, WORK = 0, 1
 
-_GROUPS_IN_A_WORD = 32  # after its two sides, a node has a bit for each group that it has placed
 _MOST_FOR_32_BITS = 2**19  # up to this makespan, a 32-bit rank leaves 13 bits for its weights
 _LARGEST_RANK = {np.uint32: 2**32 - 2, np.uint64: 2**61}
 _FINEST_WEIGHTS = 1 << 20  # their sum, as integers
@@ -58,9 +58,7 @@ class Beam:
         self._device = device = tables.device
         self._jobs = grouping.jobs_by_group(order)
         data = grouping.data
-        self._machines = data.processing.shape[1]
-        self._side_words = 2 * self._machines + 1
-        self._words = 2 * self._side_words + grouping.count // _GROUPS_IN_A_WORD + 1
+        self._layout = NodeLayout(data.processing.shape[1], grouping.count)
 
         # Two fronts make at most one path through the line and a second down the machines.
         most_work = int(grouping.loads.sum(axis=0).max() + grouping.prices.leaving.max())
@@ -72,7 +70,7 @@ class Beam:
             self._sides.append(self._make_side(tables, TAIL))
 
         # A node has a parent, ranks and groups for its children, and a pick at every depth.
-        node_words = 2 * self._words + 4 * CHILDREN
+        node_words = 2 * self._layout.words + 4 * CHILDREN
         node_bytes = node_words * np.dtype(self._type).itemsize + _PICK_BYTES * grouping.count
         self.widest = max(1, min(device.free_bytes() // 4, _MOST_BYTES) // node_bytes)
 
@@ -94,16 +92,16 @@ class Beam:
     def begin(self, capacity: int) -> None:
         """Start a pass from the empty schedule, with room for this many nodes."""
         device, no_group = self._device, self.grouping.count
-        self._nodes = device.empty((capacity, self._words), self._type)
-        self._parents = device.empty((capacity, self._words), self._type)
+        self._nodes = device.empty((capacity, self._layout.words), self._type)
+        self._parents = device.empty((capacity, self._layout.words), self._type)
         self._ranks = device.empty((capacity, CHILDREN), self._type)
         self._children = device.empty((capacity, CHILDREN), self._type)
 
-        root = np.zeros((1, self._words), self._type)
+        root = np.zeros((1, self._layout.words), self._type)
         for side in (HEAD, TAIL):
-            root[0, (side + 1) * self._side_words - 1] = no_group
+            self._layout.side(root, side).last_group[:] = no_group
         if self.grouping.groups_are_jobs:
-            root[0, : self._machines] = self.grouping.data.initial_setup[:, 0]
+            self._layout.side(root, HEAD).front[:] = self.grouping.data.initial_setup[:, 0]
         first = np.zeros(1, np.int64)
         device.copy_rows(device.put(root), first, self._nodes, first)
         self._size = 1
@@ -115,10 +113,11 @@ class Beam:
         """Return the mean of a sample of the nodes, as side x (front, work) x machine."""
         stride = -(-self._size // fitted.SAMPLED_NODES)
         rows = np.arange(0, self._size, stride)
-        sample = self._device.empty((len(rows), self._words), self._type)
+        sample = self._device.empty((len(rows), self._layout.words), self._type)
         self._device.copy_rows(self._nodes, rows, sample, np.arange(len(rows)))
-        sides = self._device.get(sample)[:, : 2 * self._side_words].mean(axis=0).reshape(2, -1)
-        return np.asarray(sides[:, :-1].reshape(2, 2, self._machines))
+        mean = self._device.get(sample)[:, : SIDES * self._layout.side_words].mean(axis=0)
+        sides = [self._layout.side(mean, side) for side in (HEAD, TAIL)]
+        return np.array([(side.front, side.work) for side in sides])
 
     def rank_by(self, weights: Floats, bound_weight: float) -> None:
         """Set the weights, laid out as `typical_node`. Fronts count against a node, work for it."""
@@ -135,8 +134,8 @@ class Beam:
         credits[HEAD][:-1] += (leaving.max() - leaving).astype(self._type)
         offset += int(leaving.max())
 
-        as_sides = np.zeros((2, self._side_words), self._type)
-        as_sides[:, :-1] = whole.reshape(2, -1)
+        as_sides = np.zeros((SIDES, self._layout.side_words), self._type)
+        as_sides[:, :-1] = whole.reshape(SIDES, -1)  # a side's last group has no weight
         put = self._device.put
         self._ranking = _Ranking(put(as_sides), list(map(put, credits)), offset, whole_bound_weight)
 
@@ -202,8 +201,8 @@ class Beam:
     def _makespans(self) -> Array:
         """Return the makespans of complete nodes: their two fronts meet on some machine."""
         nodes = self._device.get(self._nodes[: self._size])
-        heads = nodes[:, : self._machines]
-        tails = nodes[:, self._side_words : self._side_words + self._machines]
+        heads = self._layout.side(nodes, HEAD).front
+        tails = self._layout.side(nodes, TAIL).front
         return np.asarray((heads + tails[:, ::-1]).max(axis=1))
 
 
