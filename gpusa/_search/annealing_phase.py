@@ -97,7 +97,7 @@ class AnnealingPhase:
 
     @property
     def fraction(self) -> float:
-        return self.level / max(int(self.annealer.levels.max()), 1)
+        return self.level / max(self.annealer.last_level, 1)
 
     @property
     def state_bytes(self) -> int:
@@ -115,7 +115,7 @@ class AnnealingPhase:
         # When a look happens depends on the clock, so a repeatable search may not act on it.
         best = self.annealer.state.best if context.budget.repeatable else self._latest
         good_enough = best.costs <= context.problem.stopping_rule.good_enough
-        return list(np.flatnonzero(good_enough).tolist())
+        return list(good_enough.nonzero()[0].tolist())
 
     def peek(self, run: int, before: Findings) -> Findings:
         # A Ctrl-C in mid-update may leave the annealer's best the newer one.

@@ -21,7 +21,7 @@ BATCH_SECONDS = 3.0  # so that rows finish steadily, unless the device needs lar
 _MEMORY_SHARE = 0.9  # of the chains that would fit, since free memory comes and goes
 # What the runs of a batch may take on the host; each has its history and a few codes.
 _HOST_BYTES = 2**31
-_HISTORY_BYTES = 40_000
+_HISTORY_BYTES = 45_000
 _HOST_CHAINS_FOR_A_RUN = 4
 
 

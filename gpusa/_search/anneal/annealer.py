@@ -78,15 +78,17 @@ class Annealer:
         self.population = population
         self.state = state
         self.levels = pacer.levels(state.position.began)  # for each run
+        self.last_level = int(self.levels.max())
         self._thermostat = Thermostat(schedules)
         self._pressures = np.array([schedule.pressure for schedule in schedules])
-        self._keys = keys  # of each run's draws for resampling
+        # For resampling, by level and run. Chains count their draws from 0 up, so these go down.
+        self._draws = draw(keys, -1 - np.arange(self.last_level)[:, None]).astype(np.uint32)
         self._pacer = pacer
         self._clock = clock
 
     @property
     def finished(self) -> bool:
-        return bool(self.state.position.level >= self.levels.max())
+        return self.state.position.level >= self.last_level
 
     def advance(self) -> bool:
         """Make one launch. Returns whether it ended a level."""
@@ -121,11 +123,11 @@ class Annealer:
         self.population.advance(position.steps, launch.steps, table, state.best.costs)
         self._pacer.observe(position, launch, self._clock() - began)
         state.position = position._replace(steps=position.steps + launch.steps)
-
-        last_slots = np.minimum(launch.steps, table.shape[1]) - 1
-        last_used = table[np.arange(len(table)), last_slots]
-        state.temperatures = np.where(launch.steps[:, None] > 0, last_used, state.temperatures)
         state.counts = self.population.move_counts()
+        if self._thermostat.has_fixed_schedules:  # the log shows the last step's temperature
+            last_slots = np.minimum(launch.steps, table.shape[1]) - 1
+            last_used = table[np.arange(len(table)), last_slots]
+            state.temperatures = np.where(launch.steps[:, None] > 0, last_used, state.temperatures)
 
     def _end_level(self, following: int) -> None:
         """Log the level, steer the temperatures for the following one, and resample."""
@@ -143,8 +145,7 @@ class Annealer:
         )
         pressures = self._pressures * (following < self.levels)
         if pressures.any():
-            # Chains draw with counters from 0 up, so levels count from -1 down.
-            draws = draw(self._keys, -1 - state.position.level)
+            draws = self._draws[state.position.level].astype(np.int64)
             population.copy(
                 *resample(spread, population.sizes, population.firsts, pressures, draws)
             )

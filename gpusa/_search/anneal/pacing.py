@@ -112,12 +112,15 @@ class StepPacer(Pacer):
         super().__init__(population)
         self._steps = steps
         self._levels = np.minimum(-(-steps // fitted.FEWEST_STEPS_A_LEVEL), fitted.MOST_LEVELS)
+        # For each level and run, the steps taken when the level ends.
+        ended = np.minimum(np.arange(1, self._levels.max() + 1)[:, None], self._levels)
+        self._level_ends = steps * ended // np.maximum(self._levels, 1)
 
     def levels(self, began: float) -> Ints:
         return self._levels
 
     def next_launch(self, position: Position, now: float, *, fixed: bool) -> Launch | None:
-        left = self._level_ends(position.level) - position.steps
+        left = self._level_ends[position.level] - position.steps
         work = max(LAUNCH_SECONDS * self._speed, self._work.launch)
         most = self._steps_for(int(position.steps[left.argmax()]), work)
         if fixed:
@@ -130,9 +133,4 @@ class StepPacer(Pacer):
         return Launch(steps, progress, lengths)
 
     def level_reached(self, position: Position, now: float) -> int:
-        return position.level + bool((position.steps == self._level_ends(position.level)).all())
-
-    def _level_ends(self, level: int) -> Ints:
-        """Return the steps that each run has taken when this level ends."""
-        done = np.minimum(level + 1, self._levels)
-        return np.asarray(self._steps * done // np.maximum(self._levels, 1))
+        return position.level + bool((position.steps == self._level_ends[position.level]).all())

@@ -115,9 +115,9 @@ class Beam:
         rows = np.arange(0, self._size, stride)
         sample = self._device.empty((len(rows), self._layout.words), self._type)
         self._device.copy_rows(self._nodes, rows, sample, np.arange(len(rows)))
-        mean = self._device.get(sample)[:, : SIDES * self._layout.side_words].mean(axis=0)
-        sides = [self._layout.side(mean, side) for side in (HEAD, TAIL)]
-        return np.array([(side.front, side.work) for side in sides])
+        sums = self._device.get(sample)[:, : SIDES * self._layout.side_words].sum(0, np.float64)
+        without_last_groups = sums.reshape(SIDES, -1)[:, :-1]
+        return np.asarray(without_last_groups.reshape(SIDES, 2, -1) / len(rows))
 
     def rank_by(self, weights: Floats, bound_weight: float) -> None:
         """Set the weights, laid out as `typical_node`. Fronts count against a node, work for it."""
@@ -128,11 +128,13 @@ class Beam:
         credits = [side.host_loads @ whole[number, WORK] for number, side in enumerate(self._sides)]
         offset = sum(int(own.sum()) for own in credits)
 
-        # The last family's price of leaving is counted as done, but is still to be paid.
-        head_weight = int(whole[HEAD, FRONT].sum()) + whole_bound_weight
-        leaving = self.grouping.prices.leaving * head_weight
-        credits[HEAD][:-1] += (leaving.max() - leaving).astype(self._type)
-        offset += int(leaving.max())
+        if self.grouping.has_setups:
+            # The last family's price of leaving is counted as done, but is still to be paid.
+            head_weight = int(whole[HEAD, FRONT].sum()) + whole_bound_weight
+            leaving = self.grouping.prices.leaving * head_weight
+            dearest = int(leaving.max())
+            credits[HEAD][:-1] += (dearest - leaving).astype(self._type)
+            offset += dearest
 
         as_sides = np.zeros((SIDES, self._layout.side_words), self._type)
         as_sides[:, :-1] = whole.reshape(SIDES, -1)  # a side's last group has no weight
@@ -209,10 +211,10 @@ class Beam:
 def _smallest(values: Array, count: int) -> Ints:
     """Return the places of the `count` smallest values, in order of place; ties go to the first."""
     cut = np.partition(values, count - 1)[count - 1]
-    places = np.flatnonzero(values <= cut)
+    places: Ints = (values <= cut).nonzero()[0]
     too_many = len(places) - count
     if too_many:
         kept = np.ones(len(places), bool)
-        kept[np.flatnonzero(values[places] == cut)[-too_many:]] = False
+        kept[(values[places] == cut).nonzero()[0][-too_many:]] = False
         places = places[kept]
     return places
