@@ -77,7 +77,9 @@ class Settings:
     mode: Annotated[Mode, _choice(MODES, "what may differ between machines", DEFAULT_MODE)]
     moves: Annotated[Moves, _choice(MOVES, "auto inserts, then relaxes with swaps", "auto")]
     preset: Annotated[Preset | None, _choice(PRESETS, "Figure 1 of Nikjo & Rezaeian (2014)")]
-    time_limit: Annotated[float | None, _number("SECONDS", "by default 1 to 30, by size")]
+    time_limit: Annotated[
+        float | None, _number("SECONDS", "how long to search; by default 1 to 30, by size")
+    ]
     target: Annotated[
         float | None, _number("MAKESPAN", "stop once a schedule is this short", zero=True)
     ]
@@ -87,11 +89,11 @@ class Settings:
 class Run:
     """The options that may differ between runs; a sweep varies them in this order."""
 
-    cooling: Annotated[Cooling, _choice(COOLINGS, "auto is steered by the moves accepted")]
+    cooling: Annotated[Cooling, _choice(COOLINGS, "the cooling schedule; auto steers itself")]
     t0: Annotated[float | None, _number("T", "the first temperature, in the instance's unit")]
     tf: Annotated[float | None, _number("T", "the last temperature")]
-    steps: Annotated[int | None, _whole(1, MAX_STEPS, "the number of moves by every chain")]
-    chains: Annotated[int | None, _whole(1, None, "by default as the budget and device allow")]
+    steps: Annotated[int | None, _whole(1, MAX_STEPS, "moves by every chain, in place of seconds")]
+    chains: Annotated[int | None, _whole(1, None, "the size of the population")]
     resample: Annotated[bool, _switch("copy good chains over poor ones")]
     seed: Annotated[int, _whole(0, MAX_SEED, "with --steps and --chains, repeats a result")]
 

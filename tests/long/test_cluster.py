@@ -1,5 +1,6 @@
 """Real worker processes, on the loopback interface."""
 
+import contextlib
 import json
 import os
 import signal
@@ -127,9 +128,9 @@ def test_a_sweep_outlives_a_worker(client):
 
 def test_a_solve_outlives_its_scheduler():
     with (
-        dask.config.set({"distributed.comm.timeouts.connect": "0.5s"}),  # or closing takes 30 s
+        contextlib.ExitStack() as impatience,
         distributed.LocalCluster(n_workers=1, processes=False, protocol="tcp", **LOCAL) as cluster,
-        distributed.Client(cluster, set_as_default=False, timeout=1) as client,
+        distributed.Client(cluster, set_as_default=False) as client,
         pytest.warns(gpusa.GpusaWarning, match="best schedule so far"),
     ):
         seen = []
@@ -137,6 +138,10 @@ def test_a_solve_outlives_its_scheduler():
         def watch(progress):
             if progress.improved and not seen:
                 seen.append(progress.makespan)
+                # Only now that all is connected; without these, closing takes 30 s.
+                quick = {"distributed.comm.timeouts.connect": "0.5s"}
+                impatience.enter_context(dask.config.set(quick))
+                client._timeout = client.rpc.timeout = 1
                 cluster.sync(cluster.scheduler.close)
 
         result = gpusa.solve(LINE, callback=watch, client=client, **ENDLESS)

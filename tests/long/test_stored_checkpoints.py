@@ -159,7 +159,8 @@ def test_a_changed_search_keeps_the_best_schedule_and_the_budget_used(name, path
         assert result.steps == stored["outcome"]["steps"] + 200
     else:
         assert progress[0].fraction >= stored["fraction"]
-        assert result.steps == SOLVES[name][1].get("steps", result.steps)
+    if name not in ("paper-v1", "timed-v1"):
+        assert result.steps == SOLVES[name][1]["steps"]
     assert_valid(result)
 
 
