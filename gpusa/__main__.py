@@ -1,3 +1,5 @@
+"""`python -m gpusa` is the `gpusa` command."""
+
 import sys
 
 from gpusa._cli import main

@@ -71,6 +71,7 @@ def fitting() -> Iterator[None]:
 
 
 def whole_tree(identity: Tree, state: Tree) -> Tree:
+    """Return all that a file holds."""
     return {"identity": identity, "state": state}
 
 
@@ -283,6 +284,7 @@ def _history(log: Sequence[tuple[str, Array]]) -> History:
 
 
 def _search_tree(state: SearchState, settings: Settings) -> Tree:
+    """Store a search. Only the phase under way, if any, adds the keys of its kind."""
     runs, budget, active = state.runs, state.budget, state.active
     if isinstance(budget, StepBudget):  # a search that had a predecessor has fewer than were given
         runs = [replace(run, steps=int(own)) for run, own in zip(runs, budget.steps, strict=True)]
@@ -415,6 +417,7 @@ def _plan(tree: Tree) -> AnnealingPlan:
 
 
 def _annealing_tree(state: AnnealingState) -> Tree:
+    """Store the annealer and its chains in one table, in which every value is an array."""
     annealer, chains = state.annealer, state.chains
     return {
         "began": np.array(annealer.position.began),

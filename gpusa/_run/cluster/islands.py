@@ -102,6 +102,7 @@ class ClusterIslands:
             self.stop_reason = self._budget.stop_reason
 
     def status(self) -> Status:
+        """Add up the islands' last reports."""
         islands = [island.status for island in (*self._ended, *self._busy.values())]
         parts = [Findings(), *(island.findings for island in islands)]
         findings = Findings(

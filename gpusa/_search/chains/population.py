@@ -83,6 +83,7 @@ class DevicePopulation:
         self.guessed_speed = each_chain / fitted.FIRST_LAUNCH_CAUTION
 
     def _allocate(self, rows: int, keys: Ints) -> Chains:
+        """Make the buffers, and give each chain a key of its own from that of its run."""
         device, encoding = self.device, self.encoding
         spare_run = len(self.sizes)  # one more run, which takes no steps of its own
         run_of_row = np.full(rows, spare_run, np.int32)
