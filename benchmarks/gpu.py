@@ -10,7 +10,8 @@ from typing import Any
 
 from benchmarks.machine_code import Compiled, Loop, compile_kernel, innermost_loops
 from benchmarks.report import markdown
-from gpusa._device import cuda_source
+from gpusa._device.gpu import call
+from gpusa._device.gpu.source import source
 
 # Of one multiprocessor, on both cards.
 REGISTERS = 65536
@@ -38,8 +39,8 @@ class Card:
     def occupancy(self, registers: int) -> str:
         """Return the threads that the registers allow on a multiprocessor, and their share."""
         for_a_thread = math.ceil(registers / REGISTER_GRAIN) * REGISTER_GRAIN
-        blocks = REGISTERS // (for_a_thread * cuda_source.BLOCK)
-        threads = min(blocks * cuda_source.BLOCK, self.resident_threads)
+        blocks = REGISTERS // (for_a_thread * call.BLOCK)
+        threads = min(blocks * call.BLOCK, self.resident_threads)
         return f"{threads} ({threads / self.resident_threads:.0%})"
 
     def cells_per_second(self, loop: Loop) -> tuple[float, float]:
@@ -58,10 +59,11 @@ CARDS = (
     Card("RTX 4090", 89, 128, 2.52e9, 1008e9, 1536),
     Card("A100", 80, 108, 1.41e9, 1555e9, 2048),
 )
+DEFAULTS = {"time_bytes": 4, "machines": 0, "as_matrix": 0, "shared": 0, "per_machine": 1}
 SMALL: dict[str, Any] = {"time_bytes": 2, "shared": 1}
 VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {
     "insert, 20 machines": ("insert", SMALL | {"machines": 20}),
-    "insert, 10 machines, matrices": ("insert", SMALL | {"machines": 10, "matrix": True}),
+    "insert, 10 machines, matrices": ("insert", SMALL | {"machines": 10, "as_matrix": True}),
     "insert, any size": ("insert", {}),
     "swap": ("swap", SMALL),
     "grow, 20 machines": ("grow", {"machines": 20}),
@@ -87,13 +89,13 @@ def main() -> None:
     usage_rows = []
     loop_rows = []
     for name, (kernel, shape) in VARIANTS.items():
-        options = (*cuda_source.compile_options(kernel, **shape), "-lineinfo")
+        options = (*call.variant(kernel, **DEFAULTS | shape).options, "-lineinfo")
         loops = {}
         for card in CARDS:
-            code = compile_kernel(cuda_source.source(), options, card.architecture)
+            code = compile_kernel(source(kernel), options, card.architecture)
             usage = (code.registers, code.spilled_bytes, code.stack_bytes)
             usage_rows.append((name, card.name, *usage, card.occupancy(code.registers)))
-            loops[card] = _largest_loops(code)
+            loops[card] = _largest_loops(code, kernel)
         loop_rows += _loop_rows(name, loops)
 
     usage_names = ["registers", "spilled bytes", "stack bytes", "resident threads"]
@@ -122,22 +124,22 @@ def _loop_rows(variant: str, loops: dict[Card, dict[str, Loop]]) -> list[list[st
     return rows
 
 
-def _largest_loops(code: Compiled) -> dict[str, Loop]:
+def _largest_loops(code: Compiled, kernel: str) -> dict[str, Loop]:
     """Return, for each purpose in LOOPS, the innermost loop with the most cells."""
     loops = [loop for loop in innermost_loops(code.cubin) if loop.cells]
     loops.sort(key=lambda loop: (loop.cells, len(loop.opcodes)))
     largest = {}
     for loop in loops:
-        functions = [_function_at(line) for line in loop.lines]
+        functions = [_function_at(line, kernel) for line in loop.lines]
         owner = next(function for function in functions if function not in WALKS)
         if owner in LOOPS:
             largest[LOOPS[owner]] = loop
     return largest
 
 
-def _function_at(line: int) -> str:
+def _function_at(line: int, kernel: str) -> str:
     """Return the name of the function around a line: the last one that starts before it."""
-    before = "\n".join(cuda_source.source().splitlines()[:line])
+    before = "\n".join(source(kernel).splitlines()[:line])
     return str(_FUNCTION.findall(before)[-1])
 
 

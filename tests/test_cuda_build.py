@@ -11,19 +11,22 @@ import pytest
 import gpusa
 import host_gpu
 from benchmarks.machine_code import compile_kernel, innermost_loops
-from gpusa._device import cuda_source, open_device
+from gpusa._device import open_device
+from gpusa._device.gpu.call import variant
+from gpusa._device.gpu.source import source
+from gpusa._device.gpu.threads import FRONT_BYTES
 
 pytestmark = pytest.mark.skipif(
     not host_gpu.is_supported(), reason="compiling CUDA here needs Linux, g++ and CuPy"
 )
 
 ARCHITECTURES = (70, 75, 80, 86, 89, 90, 100, 120)
-WIDEST = cuda_source.FRONT_BYTES // 4
+WIDEST = FRONT_BYTES // 4
 SHAPES = (
     {"time_bytes": 2, "machines": 10, "shared": 2, "per_machine": False},
     {"time_bytes": 4, "machines": WIDEST},
     {"time_bytes": 8, "machines": WIDEST // 2, "shared": 1},
-    {"time_bytes": 2, "machines": 5, "matrix": True, "shared": 1},
+    {"time_bytes": 2, "machines": 5, "as_matrix": True, "shared": 1},
     {"time_bytes": 4, "machines": 0},
     {"time_bytes": 2, "machines": 20, "shared": 1},
 )
@@ -35,8 +38,8 @@ BUILDS = (
 )
 
 
-def local_memory(source, options, architecture):
-    code = compile_kernel(source, options, architecture)
+def local_memory(text, options, architecture):
+    code = compile_kernel(text, options, architecture)
     return code.spilled_bytes, code.stack_bytes
 
 
@@ -44,8 +47,9 @@ def local_memory(source, options, architecture):
 def test_no_kernel_spills_or_keeps_a_front_in_local_memory(architecture, shape):
     for kernel in ("copy", "start", "swap", "insert", "grow"):
         own = shape | {"time_bytes": 4} if kernel == "grow" else shape  # Guides are 32 bits wide.
-        options = cuda_source.compile_options(kernel, **own)
-        assert local_memory(cuda_source.source(), options, architecture) == (0, 0), kernel
+        defaults = {"as_matrix": False, "shared": 0, "per_machine": True}
+        options = variant(kernel, **defaults | own).options
+        assert local_memory(source(kernel), options, architecture) == (0, 0), kernel
 
 
 def test_the_compiler_report_sees_spills_and_cells():

@@ -1,0 +1,29 @@
+"""How work is laid out on a GPU: which CUDA entries run, in which variants and on which grids.
+
+Nothing here needs a GPU or CuPy.
+"""
+
+from collections.abc import Iterable
+
+from gpusa._device.arguments import Arguments, Buffer, GrowArgs
+from gpusa._device.gpu.beam import beam_calls
+from gpusa._device.gpu.call import Call, Card, variant
+from gpusa._device.gpu.chains import chain_calls
+
+_COPY_WORD_BYTES = 2  # the narrowest type among codes, costs and nodes
+
+
+def launch_calls(args: Arguments, card: Card) -> Iterable[Call]:
+    """Return the calls that make up a launch. They run in order, and none waits for the host."""
+    if isinstance(args, GrowArgs):
+        return beam_calls(args, card)
+    return chain_calls(args, card)
+
+
+def copy_call(source: Buffer, rows: Buffer, target: Buffer, places: Buffer) -> Call:
+    """Return the call that sets target[places] = source[rows]. The indexes are 32 bits wide."""
+    if source.itemsize != target.itemsize:  # The kernel copies bytes, and cannot convert.
+        raise TypeError(f"cannot copy rows of {source.dtype} to rows of {target.dtype}")
+    length = source.nbytes // len(source) // _COPY_WORD_BYTES
+    parameters = (source, rows, target, places, length)
+    return Call(variant("copy", _COPY_WORD_BYTES), len(rows), parameters)
