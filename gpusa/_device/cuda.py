@@ -96,6 +96,9 @@ class Cuda(GpuCapacity):
                 self._make(call)
             self._cupy.cuda.get_current_stream().synchronize()
 
+    def release(self) -> None:
+        self._scratch = None
+
     def _make(self, call: Call) -> None:
         """Queue a call, in as many waves as its scratch needs."""
         kernel = self._kernel(call.variant)

@@ -45,6 +45,9 @@ class Device(Protocol):
     def launch(self, args: Arguments) -> None:
         """Run the kernel that takes these arguments, and wait for it."""
 
+    def release(self) -> None:
+        """Free the working memory that launches have taken. The device stays usable."""
+
 
 class HostMemory:
     """The part of a `Device` whose buffers are NumPy arrays."""
@@ -68,3 +71,6 @@ class HostMemory:
 
     def copy_rows(self, source: Buffer, rows: Array, target: Buffer, places: Array) -> None:
         target[places] = source[rows]
+
+    def release(self) -> None:
+        """The host's memory goes with the device."""

@@ -15,6 +15,7 @@ from gpusa._search.anneal.cooling import CoolingSchedule, Thermostat
 from gpusa._search.budget import Budget
 from gpusa._search.chains.moves import MoveName
 from gpusa._search.chains.population import ChainState, DevicePopulation
+from gpusa._search.chains.sizes import chains_for_seconds
 from gpusa._search.context import Context
 from gpusa._search.findings import Findings, Incumbent
 from gpusa._search.phase import Handover, Phase
@@ -191,7 +192,7 @@ def _plan(context: Context, warm: list[bool]) -> AnnealingPlan:
     budget = context.budget.for_annealing(context.phases, context.number)
     seconds = budget.seconds - context.clock()
     sizes = [
-        run.chains or policy.chains_for_seconds(context.device, encoding, phase.kind, seconds)
+        run.chains or chains_for_seconds(context.device, encoding, phase.kind, seconds)
         for run in runs
     ]
     after_inserting = any(earlier.kind == "insert" for earlier in context.phases[: context.number])

@@ -1,21 +1,17 @@
-"""The search's defaults: which phases run, how they cool, and with how many chains.
+"""The search's defaults: which phases run, and how they cool.
 
 Its numbers are in `fitted.py`, and docs/method.md gives the reasons.
 """
 
 import numpy as np
 
-from gpusa._device.protocol import Device
 from gpusa._model.data import IntegerInstance
 from gpusa._search import fitted
 from gpusa._search.anneal.cooling import CoolingSchedule
 from gpusa._search.budget import Budget
-from gpusa._search.chains.encoding import Encoding
-from gpusa._search.chains.memory import most_chains
-from gpusa._search.chains.turns import plan_turns
 from gpusa._search.findings import Incumbent
 from gpusa._search.options import Run, Settings
-from gpusa._search.phase import Kind, Phase, Source
+from gpusa._search.phase import Phase, Source
 from gpusa._search.tables import Tables
 
 
@@ -168,35 +164,3 @@ def cooling_schedule(
     t0 = run.t0 / unit if run.t0 else max(family_scale / fitted.T0_DIVISOR, given_tf)
     tf = given_tf or min(job_scale / fitted.TF_DIVISOR, t0)
     return CoolingSchedule(run.cooling, t0, tf, pressure)
-
-
-def chains_for_steps(device: Device, encoding: Encoding) -> int:
-    """Choose the size of a population that has a budget of steps."""
-    return _within_memory(device, encoding, device.default_chains)
-
-
-def chains_for_seconds(device: Device, encoding: Encoding, kind: Kind, seconds: float) -> int:
-    """Choose the size of a population that anneals for this long.
-
-    More chains pay once each has had enough steps, so they grow with the time and the device.
-    """
-    operations = encoding.data.processing.size
-    seconds = max(seconds, 0.0)
-    if not device.compiled:
-        affordable = int(fitted.NUMPY_OPERATIONS_A_SECOND * min(seconds, fitted.NUMPY_MOST_SECONDS))
-        wanted = min(affordable // operations, fitted.NUMPY_MOST_CHAINS)
-        return _within_memory(device, encoding, wanted)
-    cells_a_lane = seconds * device.speed / device.lanes
-    if kind == "insert":
-        lanes = device.lanes
-        sweeps = cells_a_lane / plan_turns(encoding).work.cycle
-    else:
-        lanes = device.swap_lanes
-        sweeps = cells_a_lane / operations**2 / fitted.SWAP_SWEEP_COST
-    fills = round((sweeps / fitted.SWEEPS_FOR_ONE_FILL) ** fitted.FILLS_EXPONENT)
-    most_fills = max(fitted.MOST_DEFAULT_CHAINS // lanes, fitted.FILLS_ALWAYS_ALLOWED)
-    return _within_memory(device, encoding, lanes * min(max(fills, 1), most_fills))
-
-
-def _within_memory(device: Device, encoding: Encoding, chains: int) -> int:
-    return max(min(chains, most_chains(device, encoding)), 1)

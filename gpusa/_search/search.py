@@ -14,6 +14,7 @@ from gpusa._search import policy
 from gpusa._search.annealing_phase import AnnealingPhase, AnnealingState, starting_schedules
 from gpusa._search.budget import Budget
 from gpusa._search.chains.memory import require_room
+from gpusa._search.chains.sizes import chains_for_steps
 from gpusa._search.clock import Clock
 from gpusa._search.context import Context
 from gpusa._search.findings import Findings, Incumbent, Status
@@ -90,7 +91,7 @@ class Search:
         self._running = {run for run, own in enumerate(self.findings) if not own.stop_reason}
 
         if budget.repeatable:  # otherwise each phase sizes its population by the time that it has
-            default = policy.chains_for_steps(device, problem.encodings["swap"])
+            default = chains_for_steps(device, problem.encodings["swap"])
             self.runs = [run if run.chains else replace(run, chains=default) for run in runs]
         self._chains = self.runs[0].chains or 0  # the first run's, in its largest population
         all_chains = sum(run.chains or 1 for run in self.runs)
@@ -127,6 +128,7 @@ class Search:
         """Free the device's memory, and give up the active phase's work."""
         self.active = None
         self._tables.clear()
+        self.device.release()
 
     @property
     def finished(self) -> bool:

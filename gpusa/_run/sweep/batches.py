@@ -8,9 +8,10 @@ from gpusa._base.choices import StopReason
 from gpusa._base.errors import ScheduleError
 from gpusa._device.arguments import COHORT
 from gpusa._device.protocol import Device
-from gpusa._search import fitted, policy
+from gpusa._search import fitted
 from gpusa._search.budget import Budget
 from gpusa._search.chains.memory import chain_bytes, most_chains, require_room
+from gpusa._search.chains.sizes import chains_for_steps
 from gpusa._search.chains.turns import plan_turns
 from gpusa._search.findings import History, Incumbent
 from gpusa._search.options import Run
@@ -67,7 +68,7 @@ class Capacity:
         return cls(
             needs_large_batches=device.needs_large_batches,
             lanes=device.lanes,
-            default_chains=policy.chains_for_steps(device, problem.encodings["swap"]),
+            default_chains=chains_for_steps(device, problem.encodings["swap"]),
             most_chains=int(_MEMORY_SHARE * most_chains(device, encoding)),
             most_runs=_HOST_BYTES // run_bytes,
             steps_a_second=device.speed / step_cells,
