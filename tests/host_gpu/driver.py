@@ -15,6 +15,7 @@ from host_gpu.builds import SANITIZED, build, cache_folder, digest
 from host_gpu.machine import LAUNCH_FAILURE, SHARED_DEFAULT, SHARED_OPT_IN, cards, current, require
 
 SHAPE_LIMITS = (2**31 - 1, 65535, 65535, 1024, 1024, 64)  # Grid xyz, block xyz.
+SHIM_FILES = ("fibres.h", "intrinsics.h", "shim.h")
 
 # From CUfunction_attribute.
 MAX_THREADS = 0
@@ -62,7 +63,8 @@ def stand_ins(driver):
         card.launches += 1
         if not card.failed:  # As on a GPU, a fault shows only in the next call.
             shape = (ctypes.c_uint * 6)(*shape)
-            kernel.run(shape, ctypes.c_size_t(shared), ctypes.c_void_p(arguments))
+            error = kernel.run(shape, ctypes.c_size_t(shared), ctypes.c_void_p(arguments))
+            require(not error, error.decode())
 
     return {
         "moduleLoadData": lambda cubin: _register(Module(_sections(cubin))),
@@ -135,10 +137,11 @@ def _build_module(source, options, names):
         r"\1*& \2 = (\1*&)host_gpu::dynamic_shared;",
         source,
     )
-    shim = Path(__file__).with_name("shim.h").read_text()
+    shim = "".join(Path(__file__).with_name(name).read_text() for name in SHIM_FILES)
     exports = "".join(f"HOST_GPU_EXPORT({name})\n" for name in names if not name.startswith("_"))
     flags = [option for option in options if option.startswith(("-D", "-I", "-std="))]
     flags += ["-fvisibility=hidden", "-fno-strict-aliasing"]
+    flags += ["-fcf-protection=none"]  # A shadow stack cannot follow a switch of fibres.
     if SANITIZED:
         flags += ["-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
     else:
@@ -161,6 +164,7 @@ def _get_kernel(handle, name):
     sizes = module.library[f"host_gpu_sizes_{name}"]
     sizes.restype = ctypes.POINTER(ctypes.c_int)
     run = module.library[f"host_gpu_launch_{name}"]
+    run.restype = ctypes.c_char_p
     return _register(Kernel(run, [*itertools.takewhile(bool, sizes())], attributes, current.device))
 
 
