@@ -10,7 +10,6 @@ import numpy as np
 from gpusa._base.arrays import Ints
 from gpusa._base.choices import Mode, StopReason
 from gpusa._base.errors import GpusaWarning
-from gpusa._model.bounds import lower_bound
 from gpusa._model.evaluator import makespan
 from gpusa._model.instance import Instance
 from gpusa._model.result import Result, checked_result
@@ -19,13 +18,12 @@ if TYPE_CHECKING:
     from gpusa._exact.solver import Answer, Model
 
 
-def listed_order(instance: Instance, mode: Mode) -> Result:
+def listed_order(instance: Instance, mode: Mode, bound: int = 0) -> Result:
     """Return the schedule that needs no search: families, and their jobs, in the order given."""
     data = instance._data
     order = data.family.argsort(kind="stable")
     sequence = np.tile(order, (instance.n_machines, 1))
     ticks = makespan(data, sequence, mode)
-    bound = lower_bound(data, mode)
     return checked_result(
         instance,
         sequence,

@@ -5,8 +5,8 @@ import warnings
 from typing import TYPE_CHECKING
 
 from gpusa._base.arrays import Ints
-from gpusa._base.checks import whole
-from gpusa._base.choices import DEFAULT_MODE, Backend, Mode
+from gpusa._base.checks import one_of, whole
+from gpusa._base.choices import DEFAULT_MODE, MODES, Backend, Mode
 from gpusa._base.errors import GpusaWarning
 from gpusa._base.limits import MAX_SEED
 from gpusa._exact.checks import MOST_CONSTRAINTS, checked_seconds, require_instance, require_ortools
@@ -67,10 +67,10 @@ def exact(
     """
     check_device_options(backend, threads)
     whole("seed", seed, 0, MAX_SEED)
+    one_of("mode", mode, MODES)
     require_instance(instance)
     seconds = checked_seconds(time_limit)
     require_ortools()
-    start = listed_order(instance, mode)
     from gpusa._exact.model import StrongModel, constraint_count
 
     started = time.perf_counter()
@@ -85,10 +85,13 @@ def exact(
         start = solve(
             instance, mode=mode, time_limit=budget, seed=seed, backend=backend, threads=threads
         )
-    if not fits or start.stop_reason == "interrupted" or start.gap == 0:
-        return start
-
-    bound = lower_bound(data, mode)
+        if not fits or start.stop_reason == "interrupted" or start.gap == 0:
+            return start
+    bound = lower_bound(data, mode, seconds)
+    if not warm_start:
+        start = listed_order(instance, mode, bound)
+        if not fits or start.gap == 0:
+            return start
 
     def build(incumbent: Ints) -> "Model":
         model = StrongModel(data, mode, incumbent, bound, deadline=started + seconds)

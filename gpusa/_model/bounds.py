@@ -10,11 +10,14 @@ import numpy as np
 from gpusa._base.arrays import Ints
 from gpusa._base.choices import Mode
 from gpusa._model.data import IntegerInstance
+from gpusa._model.default_time import default_seconds
+from gpusa._model.weighted_bound import Tours, weighted_bound
 
 _NEVER = 2**60  # above any makespan, and safe to add twice
 # The most work that the two costly bounds may take, in entries of their arrays.
 _EXACT_PATH_CELLS = 1_100_000  # enough for 10 families on 10 machines
 _JOHNSON_CELLS = 100_000  # enough for every pair of 20 machines with 500 jobs
+_WEIGHTED_SHARE = 0.04  # of the time limit, which the weighted bound may take on a slow core
 
 
 class Delays:
@@ -53,8 +56,11 @@ class Delays:
         self.waits_if_first = np.maximum(waits_if_first, initial)
 
 
-def lower_bound(data: IntegerInstance, mode: Mode) -> int:
-    """Return a makespan, in ticks, that no schedule in this mode can beat."""
+def lower_bound(data: IntegerInstance, mode: Mode, time_limit: float | None = None) -> int:
+    """Return a makespan, in ticks, that no schedule in this mode can beat.
+
+    The search's `time_limit`, or else the default one, sets how much work may go into it.
+    """
     delays = Delays(data, mode)
     heads, tails, work = delays.heads, delays.tails, delays.work
     load = work.sum(axis=1)
@@ -71,7 +77,12 @@ def lower_bound(data: IntegerInstance, mode: Mode) -> int:
     # A wait and a drain add up only if they are those of two different families.
     if work.shape[1] > 1:
         bounds.append(load + _time_not_working(delays, data.setup, into, out_of))
-    return max(int(bound.max(initial=0)) for bound in bounds)
+    best = max(int(bound.max(initial=0)) for bound in bounds)
+    if mode == "free" or not data.setup.any():
+        return best
+    tours = Tours(load, delays.waits_if_first, data.setup, delays.drains)
+    seconds = _WEIGHTED_SHARE * (time_limit or default_seconds(data))
+    return max(best, weighted_bound(tours, seconds))
 
 
 def _heads(times: Ints, release: Ints, machine_ready: Ints) -> Ints:

@@ -16,6 +16,7 @@ import numpy as np
 from gpusa._base.arrays import Ints
 from gpusa._base.choices import StopReason
 from gpusa._model.data import IntegerInstance
+from gpusa._model.default_time import default_seconds
 from gpusa._search import fitted
 from gpusa._search.anneal.pacing import Pacer, StepPacer, TimePacer
 from gpusa._search.anneal.population import Population
@@ -42,9 +43,7 @@ class Budget(ABC):
         """Return the budget that the options ask for. Only runs with steps come in numbers."""
         if runs[0].steps is not None:
             return StepBudget(np.array([run.steps for run in runs], np.int64))
-        least, most = fitted.DEFAULT_SECONDS
-        by_size = round(float(data.processing.size) ** 0.5 / fitted.DEFAULT_SECONDS_DIVISOR)
-        return TimeBudget(settings.time_limit or float(min(max(by_size, least), most)))
+        return TimeBudget(settings.time_limit or default_seconds(data))
 
     def allows(self, now: float, seconds: float) -> bool:
         """Return whether to begin work of this many seconds that cannot be cut short."""

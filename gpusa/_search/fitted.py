@@ -14,11 +14,6 @@ for given steps, chains and seed. A checkpoint holds what was decided from them,
 
 from typing import NamedTuple
 
-# ---- The default time limit: sqrt(operations) / 10 seconds, within these ends.
-
-DEFAULT_SECONDS_DIVISOR = 10
-DEFAULT_SECONDS = 1.0, 30.0
-
 # ---- Phases. A share is a part of the budget; an operation is one job on one machine.
 
 # With fewer jobs in a lone family, or fewer families, annealing alone does as well as growing.

@@ -26,7 +26,9 @@ class Problem:
     def __init__(self, data: IntegerInstance, settings: Settings, bound: int | None = None) -> None:
         self.data = data
         self.settings = settings
-        self.bound = lower_bound(data, settings.mode) if bound is None else bound
+        if bound is None:
+            bound = lower_bound(data, settings.mode, settings.time_limit)
+        self.bound = bound
         self.stopping_rule = StoppingRule.of(data, settings, self.bound)
         self.tables = Tables(data)
         self.grouping = Grouping(self.tables)
