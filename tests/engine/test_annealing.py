@@ -15,6 +15,7 @@ from gpusa._search.beam import groups
 from gpusa._search.budget import TimeBudget
 from gpusa._search.chains.encoding import Encoding
 from gpusa._search.chains.memory import chain_bytes
+from gpusa._search.chains.sizes import chains_for_seconds
 from gpusa._search.findings import Incumbent
 from gpusa._search.options import settle
 from gpusa._search.phase import Phase
@@ -142,10 +143,10 @@ def test_chains_grow_with_the_budget_and_fit_in_memory(vector_bytes, threads):
         compiled=True, lanes=lanes, speed=lanes * 8e8, free_bytes=lambda: 2**40
     )
     encoding = Encoding(Tables(SHOPS["uneven"]._data), "permutation")
-    counts = [policy.chains_for_seconds(device, encoding, "insert", own) for own in (-1, 0.2, 100)]
+    counts = [chains_for_seconds(device, encoding, "insert", own) for own in (-1, 0.2, 100)]
     assert lanes == counts[0] < counts[1] < counts[2]
     device.free_bytes = lambda: 10 * chain_bytes(encoding)
-    assert policy.chains_for_seconds(device, encoding, "insert", 100) == 5
+    assert chains_for_seconds(device, encoding, "insert", 100) == 5
 
 
 @pytest.mark.parametrize("command", ["solve", "sweep"])
