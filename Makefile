@@ -5,7 +5,7 @@ PYTEST_FLAGS ?= -n auto --maxprocesses 4
 # The installs are editable: a plain one would be hidden by ./gpusa, which has no native module.
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard kernels/*/*)
 
-CPP_FILES := $(wildcard kernels/*/*.?pp kernels/*/*.cu tests/host_gpu/*.h tests/host_gpu/*.cu) \
+CPP_FILES := $(wildcard kernels/*/*.?pp kernels/*/*.cu tests/host_gpu/*.h tests/*/*.cu) \
 	$(wildcard benchmarks/*.cpp benchmarks/gpu_model/native/*)
 # Builds with 16, 32 and 64-byte vectors that run on any processor.
 WIDTHS := portable portable32 portable64

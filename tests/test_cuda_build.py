@@ -1,72 +1,155 @@
-"""The CUDA kernels compile cleanly for real GPUs, and run cleanly under ASan and UBSan."""
+"""The CUDA kernels' optimised machine code agrees with NumPy, and keeps its data in registers.
+
+Their source also runs cleanly under ASan and UBSan. Every variant here is one that a search asks
+for, so no test names an entry or its definitions.
+"""
 
 import itertools
 import os
 import subprocess
 import sys
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pytest
 
 import gpusa
 import host_gpu
-from benchmarks.machine_code import compile_kernel, innermost_loops
+from benchmarks.gpu.searches import finish, new_search
+from benchmarks.gpu_model import CARDS, ModelledGpu
+from benchmarks.gpu_model.cubin import Cubin
+from benchmarks.gpu_model.toolchain import compile_cubin
 from gpusa._device import open_device
-from gpusa._device.gpu.call import variant
+from gpusa._device.gpu import copy_call, launch_calls
 from gpusa._device.gpu.source import source
-from gpusa._device.gpu.threads import FRONT_BYTES
 
 pytestmark = pytest.mark.skipif(
     not host_gpu.is_supported(), reason="compiling CUDA here needs Linux, g++ and CuPy"
 )
 
+ENTRIES = {path.stem for path in Path(__file__).parents[1].glob("kernels/cuda/*.cu")}
 ARCHITECTURES = (70, 75, 80, 86, 89, 90, 100, 120)
-WIDEST = FRONT_BYTES // 4
-SHAPES = (
-    {"time_bytes": 2, "machines": 10, "shared": 2, "per_machine": False},
-    {"time_bytes": 4, "machines": WIDEST},
-    {"time_bytes": 8, "machines": WIDEST // 2, "shared": 1},
-    {"time_bytes": 2, "machines": 5, "as_matrix": True, "shared": 1},
-    {"time_bytes": 4, "machines": 0},
-    {"time_bytes": 2, "machines": 20, "shared": 1},
-)
-# One build of the insert kernel takes seconds, so each shape normally gets one architecture.
-BUILDS = (
-    list(itertools.product(ARCHITECTURES, SHAPES))
-    if os.environ.get("GPUSA_TEST_ALL_BUILDS")
-    else list(zip((70, 75, 80, 89, 90, 120), SHAPES, strict=True))
-)
+ALL_BUILDS = bool(os.environ.get("GPUSA_TEST_ALL_BUILDS"))
 
 
-def local_memory(text, options, architecture):
-    code = compile_kernel(text, options, architecture)
-    return code.spilled_bytes, code.stack_bytes
+class Case(NamedTuple):
+    """A small search, and the card that runs it unless all do."""
+
+    card: str
+    instance: gpusa.Instance
+    options: dict
 
 
-@pytest.mark.parametrize(("architecture", "shape"), BUILDS, ids=str)
-def test_no_kernel_spills_or_keeps_a_front_in_local_memory(architecture, shape):
-    for kernel in ("copy", "start", "swap", "insert", "grow"):
-        own = shape | {"time_bytes": 4} if kernel == "grow" else shape  # Guides are 32 bits wide.
-        defaults = {"as_matrix": False, "shared": 0, "per_machine": True}
-        options = variant(kernel, **defaults | own).options
-        assert local_memory(source(kernel), options, architecture) == (0, 0), kernel
+def shop(sizes, machines, longest, setup_layers=None):
+    """Return families of these sizes. `setup_layers` is () for one table of setups."""
+    random = np.random.default_rng(1)
+    family = np.repeat(np.arange(len(sizes)), sizes)
+    processing = random.integers(0, longest, (len(family), machines))
+    if setup_layers is None:
+        return gpusa.Instance(processing, family=family)
+    return gpusa.Instance(
+        processing,
+        family=family,
+        release=random.integers(0, 4 * longest, len(family)),
+        setup=random.integers(0, 2 * longest, (*setup_layers, len(sizes), len(sizes))),
+        initial_setup=random.integers(0, 2 * longest, (*setup_layers, len(sizes))),
+    )
 
 
-def test_the_compiler_report_sees_spills_and_cells():
-    source = """extern "C" __global__ void BOUNDS line(const int* p, int* out, int jobs) {
+def options(mode, steps=160, chains=33, **more):
+    return {"mode": mode, "steps": steps, "chains": chains, "seed": 1, **more}
+
+
+CASES = {
+    "flow shop": Case("T4", shop([40], 20, 99), options("free", steps=40)),
+    "uneven": Case("RTX 4090", shop([20, 2, 1, 3, 1, 1, 2], 3, 10, (3,)), options("free")),
+    "many families": Case("A100", shop([1, 2] * 55, 5, 10, ()), options("shared-families")),
+    "long line": Case("RTX 4090", shop([31], 33, 9999), options("free", steps=40)),
+    "wide times": Case("T4", shop([1, 3] * 11, 16, 10**10, (16,)), options("free", steps=40)),
+    "replicates": Case(
+        "A100", shop([3, 4, 2], 4, 10, (4,)), options("free", 10, 2048, preset="paper")
+    ),
+}
+# A build takes seconds, so each case is normally built for its card and at most one other.
+RUNS = [(name, case.card) for name, case in CASES.items()]
+BUILDS = [(name, CARDS[card].architecture) for name, card in RUNS]
+BUILDS += [("flow shop", 120), ("uneven", 70), ("many families", 90)]
+if ALL_BUILDS:
+    RUNS = list(itertools.product(CASES, CARDS))
+    BUILDS = list(itertools.product(CASES, ARCHITECTURES))
+
+
+def small(card):
+    """Return a card with so few multiprocessors that a small search can fill it."""
+    return CARDS[card]._replace(multiprocessors=2)
+
+
+def outcome(name, device):
+    case = CASES[name]
+    findings = finish(new_search(case.instance, device, **case.options))
+    return findings.incumbent.orders.tolist(), findings.chain_costs.tolist(), findings.candidates
+
+
+class Recorder(ModelledGpu):
+    """Notes the variants that a search asks for, and runs none of them."""
+
+    def __init__(self, card):
+        super().__init__(card)
+        self.variants = set()
+
+    def launch(self, args):
+        self.variants |= {call.variant for call in launch_calls(args, self.card)}
+        with self.unmodelled():
+            super().launch(args)
+
+    def copy_rows(self, source, rows, target, places):
+        self.variants.add(copy_call(source, rows, target, places).variant)
+        target[places] = source[rows]
+
+
+@cache
+def variants(name, architecture):
+    device = Recorder(small("T4")._replace(architecture=architecture))
+    outcome(name, device)
+    return device.variants
+
+
+@pytest.mark.parametrize(("name", "card"), RUNS)
+def test_the_machine_code_agrees_with_numpy(name, card):
+    device = ModelledGpu(small(card))
+    assert outcome(name, device) == outcome(name, open_device("numpy"))
+    asked_for = {variant.kernel_name for variant in variants(name, device.card.architecture)}
+    assert {report.kernel for report in device.reports} == asked_for
+
+
+def test_those_searches_run_every_entry():
+    run = [variants(name, CARDS[card].architecture) for name, card in RUNS]
+    assert {variant.entry for variant in set.union(*run)} == ENTRIES
+
+
+@pytest.mark.parametrize(("name", "architecture"), BUILDS)
+def test_no_kernel_spills_or_keeps_an_array_in_local_memory(name, architecture):
+    for variant in variants(name, architecture):
+        file = compile_cubin(source(variant.entry), variant.options, architecture)
+        assert Cubin(file, variant.kernel_name).local_bytes == 0, variant
+
+
+@pytest.mark.parametrize("architecture", [70, 120])
+def test_a_spill_counts_as_local_memory(architecture):
+    text = """extern "C" __global__ void BOUNDS line(const int* p, int* out, int jobs) {
       int front[40] = {};
       #pragma unroll 1
       for (int j = threadIdx.x; j < jobs; j += 32)
         for (int k = 0, t = out[j]; k < 40; k++) front[k] = t = max(t, front[k]) + p[j * 40 + k];
       for (int k = 0; k < 40; k++) out[k] = front[k];
     }"""
-    assert min(local_memory(source, ["-DBOUNDS=__launch_bounds__(1024,2)"], 80)) > 0
-    (loop,) = [
-        loop
-        for loop in innermost_loops(compile_kernel(source, ["-DBOUNDS=", "-lineinfo"], 80).cubin)
-        if loop.cells
-    ]
-    assert (loop.cells, loop.bytes_moved("LDG"), loop.lines) == (40, 41 * 4, [4])
+    roomy, tight = (
+        Cubin(compile_cubin(text, [f"-DBOUNDS={bounds}"], architecture), "line")
+        for bounds in ("", "__launch_bounds__(768,2)")
+    )
+    assert roomy.local_bytes == 0 < tight.local_bytes
 
 
 def test_rows_of_another_width_are_not_copied():
@@ -78,33 +161,17 @@ def test_rows_of_another_width_are_not_copied():
         device.copy_rows(narrow, first, wide, first)
 
 
-def test_every_kernel_is_clean_under_the_sanitizers():
+SANITIZED_CASES = list(CASES) if ALL_BUILDS else ["uneven", "many families", "long line"]
+
+
+def test_the_kernels_are_clean_under_the_sanitizers():
     command = [sys.executable, "-m", "host_gpu", __name__]
     run = subprocess.run(command, env=host_gpu.sanitizer_env(), capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
-    assert run.stdout.split() == ["grow", "insert", "swap"]
-
-
-def exercise_kernels():
-    """Runs in the sanitized process, and prints the phases that the searches went through."""
-    random = np.random.default_rng(1)
-    uneven = gpusa.Instance(
-        random.integers(0, 10, (30, 3)),
-        family=[0] * 20 + [1, 1, 2, 3, 3, 3, 4, 5, 6, 6],
-        release=random.integers(0, 40, 30),
-        setup=random.integers(0, 20, (3, 7, 7)),
-        initial_setup=random.integers(0, 20, (3, 7)),
-    )
-    flow_shop = gpusa.Instance(random.integers(0, 9999, (31, WIDEST + 1)))
-    many_families = gpusa.generate(130, 3, "L")
-    phases = set()
-    for instance, mode in ((uneven, "free"), (flow_shop, "free"), (many_families, "permutation")):
-        options = {"mode": mode, "steps": 160, "chains": 33, "seed": 1}
-        result = gpusa.solve(instance, backend="cuda", **options)
-        assert result.sequence == gpusa.solve(instance, backend="cpu", **options).sequence
-        phases |= set(result.history["stage"])
-    print(*sorted(phases))
+    assert run.stdout.splitlines() == SANITIZED_CASES
 
 
 if __name__ == "__main__":
-    exercise_kernels()
+    for name in SANITIZED_CASES:
+        assert outcome(name, open_device("cuda")) == outcome(name, open_device("cpu"))
+        print(name)

@@ -49,10 +49,10 @@ class ModelledGpu(GpuCapacity):
     is timed from one multiprocessor's share, and the cpu back end supplies the results.
     """
 
-    def __init__(self, card: str, *, exact: bool = True) -> None:
-        self.spec = CARDS[card]
+    def __init__(self, card: str | CardSpec, *, exact: bool = True) -> None:
+        self.spec = CARDS[card] if isinstance(card, str) else card
         super().__init__(Card(self.spec.multiprocessors, self.spec.architecture))
-        self.description = f"cuda (a model of the {card})"
+        self.description = f"cuda (a model of sm_{self.spec.architecture})"
         self.spent = Spent()
         self.reports: list[Report] = []  # one for each call
         self._exact = exact

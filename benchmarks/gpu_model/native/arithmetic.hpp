@@ -278,7 +278,8 @@ inline void compute(Warp& warp, const Instruction& in, u32 lanes) {
       }));
 
     // Across the lanes.
-    case Op::R2UR:
+    case Op::R2UR:  // The predicate tells that the lanes do not agree.
+      flag(lanes_where([&](int i) { return a[i] != a[first]; }));
       return put([&](int) { return a[first]; });
     case Op::SHFL: {
       const auto source = [&](int i) {  // -1 if out of range
