@@ -62,6 +62,8 @@ def _explain_choice(backend: str) -> str:
 
     if backend == "numpy":
         return f"took numpy, the slowest; cpu is not available: {missing('cpu')}"
+    if backend == "cpu+cuda":
+        return "took cuda, and cpu for the idle cores"
     if backend != "cpu":
         return f"took {backend}"
     if find_spec("cupy"):

@@ -8,10 +8,12 @@ from importlib.util import find_spec
 
 from gpusa._base.choices import Backend
 from gpusa._base.errors import GpusaWarning, InputError
+from gpusa._device.cuda import Cuda
+from gpusa._device.cuda_install import GET_CUDA, fault_of_install
 from gpusa._device.protocol import Device
 
-_GET_CUDA = "in gpusa's folder, run pip install '.[cuda12]' (or '.[cuda13]' for a CUDA 13 driver)"
 _GET_CPU = "install a C++ compiler (g++ or clang++), then install gpusa again"
+_CALLER = 4  # the stack level of whoever called `solve`, `sweep` or `evaluate`
 
 
 def missing(backend: str) -> str | None:
@@ -25,18 +27,11 @@ def missing(backend: str) -> str | None:
 
 def _missing_cuda() -> str | None:
     if find_spec("cupy") is None:
-        return f"CuPy is not installed; {_GET_CUDA}"
+        return f"CuPy is not installed; {GET_CUDA}"
     # CuPy is slow to import, so unless that has been done, the driver is tried first.
     if "cupy_backends" not in sys.modules and not _driver_loads():
         return "no NVIDIA driver was found"
-    from gpusa._device.cuda import device_count
-
-    try:
-        gpus = device_count()
-    except (ImportError, RuntimeError, OSError) as error:
-        cause = str(error).strip().splitlines()[0]
-        return f"it needs an NVIDIA GPU, its driver and NVRTC ({cause}); {_GET_CUDA}"
-    return None if gpus else "no NVIDIA GPU was found"
+    return fault_of_install()
 
 
 def _driver_loads() -> bool:
@@ -62,10 +57,10 @@ def choose(backend: Backend) -> Backend:
         return "cuda"
     chosen: Backend = "numpy" if missing("cpu") else "cpu"
     if shutil.which("nvidia-smi"):
-        warnings.warn(f"running on {chosen}, not the GPU: {no_cuda}", GpusaWarning, stacklevel=3)
+        warnings.warn(f"running on {chosen}, not the GPU: {no_cuda}", GpusaWarning, _CALLER)
     elif chosen == "numpy":
         advice = f"running on numpy, which is slow; for the cpu back end, {_GET_CPU}"
-        warnings.warn(advice, GpusaWarning, stacklevel=3)
+        warnings.warn(advice, GpusaWarning, _CALLER)
     return chosen
 
 
@@ -76,8 +71,6 @@ def open_device(backend: Backend = "auto", threads: int | None = None, gpu: int 
     """
     match choose(backend):
         case "cuda":
-            from gpusa._device.cuda import Cuda
-
             return Cuda(gpu)
         case "cpu":
             from gpusa._device.cpu import Cpu
@@ -86,3 +79,9 @@ def open_device(backend: Backend = "auto", threads: int | None = None, gpu: int 
     from gpusa._device.reference import Reference
 
     return Reference()
+
+
+def close_device(device: Device) -> None:
+    """Give back all of a device's memory. Neither it nor its buffers may be used again."""
+    if isinstance(device, Cuda):
+        device.close()

@@ -1,15 +1,18 @@
 """`gpusa.evaluate`: many schedules scored at once, for people who write their own search."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gpusa._base.arrays import Array, Ints
 from gpusa._base.checks import one_of
 from gpusa._base.choices import MODES, Backend, Mode
-from gpusa._base.errors import InputError, ScheduleError
-from gpusa._device import open_device
+from gpusa._base.errors import DeviceError, InputError, ScheduleError
 from gpusa._model import evaluator
 from gpusa._model.instance import Instance, names_of
+from gpusa._run.devices import Machine
+from gpusa._run.fallback import falling_back, refusal
 from gpusa._search.chains.encoding import Encoding
 from gpusa._search.chains.population import DevicePopulation
 from gpusa._search.options import check_device_options
@@ -41,7 +44,7 @@ def evaluate(
         Each schedule's makespan, in the instance's unit.
 
     Raises:
-        InputError: if an argument cannot be used.
+        InputError: if an argument cannot be used, or the GPU that was asked for fails.
         ScheduleError: names the first schedule that breaks a rule, and the rule.
 
     Example:
@@ -55,22 +58,32 @@ def evaluate(
     one_of("mode", mode, MODES)
     hardware = check_device_options(backend, threads)
     orders = _as_orders(instance, schedules)
+    try:
+        makespans = falling_back(Machine.of(hardware), partial(_makespans, instance, orders, mode))
+    except DeviceError as error:
+        raise refusal(error) from error
+    return instance._data.to_user_array(makespans)
+
+
+def _makespans(instance: Instance, orders: Ints, mode: Mode, machine: Machine) -> Ints:
+    """Check the schedules, and return their makespans in ticks."""
     count, orders_each, jobs = orders.shape
     tables = Tables(instance._data)
-    on_device = DeviceTables(tables, open_device(hardware.backend, hardware.threads))
     encoding = Encoding(tables, "permutation" if orders_each == 1 else mode)
-
     makespans = np.zeros(count, np.int64)
     size = max(_ENTRIES_AT_ONCE // (orders_each * jobs), 1)
-    for first in range(0, count, size):
-        part = orders[first : first + size]
-        _refuse_broken(instance, part, mode, first)
-        # One run with a chain for each schedule. Starting the chains evaluates them.
-        zero = np.zeros(1, np.int64)
-        chains = DevicePopulation(on_device, encoding, "swap", np.array([len(part)]), zero, zero)
-        chains.start([encoding.encode(part)])
-        makespans[first : first + size] = chains.costs()
-    return instance._data.to_user_array(makespans)
+    zero = np.zeros(1, np.int64)
+    with machine.device() as device:
+        on_device = DeviceTables(tables, device)
+        for first in range(0, count, size):
+            part = orders[first : first + size]
+            _refuse_broken(instance, part, mode, first)
+            # One run with a chain for each schedule. Starting the chains evaluates them.
+            sizes = np.array([len(part)])
+            chains = DevicePopulation(on_device, encoding, "swap", sizes, zero, zero)
+            chains.start([encoding.encode(part)])
+            makespans[first : first + size] = chains.costs()
+    return makespans
 
 
 def _as_orders(instance: Instance, schedules: ArrayLike) -> Ints:

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any, Literal
 from gpusa._base.choices import DEFAULT_MODE, Backend, Cooling, Mode, Moves, Preset
 from gpusa._base.errors import DeviceError, InputError
 from gpusa._base.signals import deferred_signals
-from gpusa._device import choose
 from gpusa._model.instance import Instance
 from gpusa._model.result import Result
 from gpusa._run.checkpoint import schema
 from gpusa._run.checkpoint.file import Checkpoint
-from gpusa._run.devices import gpu_numbers
+from gpusa._run.devices import Machine
 from gpusa._run.engine import EngineMaker
+from gpusa._run.fallback import refusal
 from gpusa._run.progress import Progress
 from gpusa._run.start import read_start
 from gpusa._run.supervisor import Supervisor
@@ -64,8 +64,9 @@ def solve(
         chains: the size of the population; by default it follows the budget and the device.
         seed: of the random draws; by default a random one, which the result reports.
         backend: where the search runs. "auto" is the first that is available of "cuda", "cpu"
-            and "numpy".
-        threads: for the cpu back end; by default every core.
+            and "numpy". It goes on with the CPU if the GPU fails, and with a time limit it lets
+            idle cores search beside the GPU.
+        threads: how many cores to use; by default all. Beside a GPU, one of them drives the GPU.
         moves: "insert", "swap", or "auto", which inserts and then relaxes the schedule with swaps
             where the mode allows.
         preset: "paper" runs Figure 1 of Nikjo & Rezaeian (2014), with each chain a replicate.
@@ -89,7 +90,8 @@ def solve(
         history of the search.
 
     Raises:
-        InputError: before the search, if an argument cannot be used.
+        InputError: before the search, if an argument cannot be used, or if the GPU that was
+            asked for fails.
 
     Example:
         >>> import gpusa
@@ -108,9 +110,7 @@ def solve(
         raise InputError(f"callback must be a function that takes a Progress, not {callback!r}")
     if devices is not None and client is not None:
         raise InputError("devices and a cluster contradict each other: run a worker for each GPU")
-    gpus = [0] if devices is None else gpu_numbers(devices, hardware)
-    if client is None:  # on a cluster, each worker chooses for itself
-        hardware = replace(hardware, backend=choose(hardware.backend))
+    machine = Machine.of(hardware, devices) if client is None else None  # workers choose their own
 
     called = perf_counter()  # loading CuPy is paid once, and not counted
     given = Incumbent() if start is None else read_start(start, instance, settings.mode)
@@ -127,11 +127,14 @@ def solve(
     supervisor.consider(given)
     if supervisor.has_ended:
         return supervisor.result()
+    maker = EngineMaker(problem, run, supervisor, given)
     try:
-        maker = EngineMaker(problem, run, hardware, gpus, client, called)
-        engine = maker.make(supervisor, given, stored)
+        if machine is None:
+            engine = maker.on_cluster(client, hardware)
+        else:
+            engine = maker.here(machine, stored, called)
     except DeviceError as error:
-        raise InputError(f"{error}; choose another device or back end") from error
+        raise refusal(error) from error
     del stored  # as large as the population
     with deferred_signals(sigterm=file is not None) as signals:
         result = supervisor.see_through(engine, signals)

@@ -53,7 +53,7 @@ class Engine(Protocol):
         """End every island with the best that it has."""
 
     def close(self) -> None:
-        """Let go of threads and workers, without waiting for them."""
+        """Let go of threads, devices and workers, without waiting for them."""
 
 
 class Supervisor:
@@ -75,11 +75,17 @@ class Supervisor:
         self._earlier = Status()  # all that came before this engine's populations
         self._total = Status()
         self._reported_makespan = NO_COST
+        self._reported_fraction = 0.0
         self._looked = self._called = -math.inf
 
     @property
     def has_ended(self) -> bool:
         return self._total.findings.stop_reason is not None
+
+    @property
+    def fraction(self) -> float:
+        """The share of the budget that was used at the last look."""
+        return self._total.fraction
 
     def resume(self) -> Tree | None:
         """Take up the checkpoint's totals, and return its state, if there is one."""
@@ -119,7 +125,7 @@ class Supervisor:
             cause = "interrupted"  # perhaps in mid-update, so the populations are not saved
         finally:
             engine.close()
-        self._look(engine)
+        self.look(engine)
         findings = self._problem.concluded(self._total.findings, cause)
         self._total = replace(self._total, findings=findings)
         result = self.result()
@@ -154,7 +160,7 @@ class Supervisor:
         if not self._callback or now < self._looked + _LOOK_SECONDS:
             return None
         self._looked = now
-        self._look(engine)
+        self.look(engine)
         if not self._has_news and now < self._called + _CALL_SECONDS:
             return None
         self._called = now
@@ -170,8 +176,10 @@ class Supervisor:
     def _call(self, callback: Callable[[Progress], object]) -> bool:
         """Call back, and return whether the callback asks to stop."""
         total, best, to_user = self._total, self._total.incumbent, self._problem.data.to_user
+        # The CPU may do a failed GPU's last steps again.
+        self._reported_fraction = max(self._reported_fraction, total.fraction)
         progress = Progress(
-            fraction=total.fraction,
+            fraction=self._reported_fraction,
             seconds=total.seconds,
             stage=total.phase,
             makespan=math.inf if best.orders is None else to_user(best.makespan),
@@ -185,7 +193,7 @@ class Supervisor:
         # Not any true value: `lambda p: log.write(...)` returns a count.
         return isinstance(answer, bool | np.bool_) and bool(answer)
 
-    def _look(self, engine: Engine) -> None:
+    def look(self, engine: Engine) -> None:
         """Bring the total up to date. It keeps its schedule if the engine has lost a better one."""
         total = self._earlier.followed_by(engine.status())
         total = total.with_schedules(self._total.incumbent.news(total.incumbent.makespan, 0))
@@ -194,7 +202,7 @@ class Supervisor:
     def _save(self, engine: Engine) -> None:
         def state() -> Tree:
             islands = engine.state()
-            self._look(engine)
+            self.look(engine)
             return self._tree(islands)
 
         if self._file:

@@ -6,7 +6,7 @@ from gpusa._device.protocol import Device
 
 
 class Clock:
-    """Counts a search's seconds. Compiling kernels is left out: it is paid once, then cached."""
+    """Counts a search's seconds. Starting a GPU and compiling are paid once, and are left out."""
 
     def __init__(self, device: Device) -> None:
         self._device = device

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -133,12 +133,19 @@ def side_by_side(islands: Sequence[Status], lost: Sequence[Status] = ()) -> Stat
         history=min((part.history for part in parts), key=_lowest_cost),
     )
     slowest = min(islands or lost, key=lambda island: island.fraction)
+    workers = [*islands, *(island for island in lost if island.findings.candidates)]
     return replace(
         slowest,
+        backend=backends_of(workers) or slowest.backend,
         findings=total,
         seconds=max(island.seconds for island in everyone),
         chains=sum(island.chains for island in everyone),
     )
+
+
+def backends_of(islands: Iterable[Status]) -> str:
+    """Name the back ends of some islands, such as "cpu+cuda"."""
+    return "+".join(sorted({island.backend for island in islands} - {""}))
 
 
 def _lowest_cost(history: History) -> float:

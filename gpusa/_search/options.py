@@ -103,7 +103,7 @@ class Hardware:
     """The options that say where a search runs. They may change when a checkpoint is resumed."""
 
     backend: Annotated[Backend, _choice(BACKENDS, "auto is the fastest one available", "auto")]
-    threads: Annotated[int | None, _whole(1, MAX_THREADS, "for cpu; by default every core")]
+    threads: Annotated[int | None, _whole(1, MAX_THREADS, "cores to use; by default all")]
 
 
 Group = TypeVar("Group", Settings, Run, Hardware)

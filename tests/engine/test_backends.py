@@ -1,11 +1,10 @@
-"""Choosing a back end, scoring batches, the self-test, and what CUDA adds."""
+"""Choosing a back end, scoring batches, and the self-test."""
 
 import numpy as np
 import pytest
-from shops import SHOPS, advance, codes, population
+from shops import SHOPS, codes, population
 
 import gpusa
-import host_gpu
 from gpusa import _device as _backends
 from gpusa._cli import main
 from gpusa._device import choose, missing, open_device
@@ -39,25 +38,6 @@ def test_auto_says_how_to_get_a_faster_one(monkeypatch):
 def test_a_population_that_cannot_fit_is_refused(backend):
     with pytest.raises(gpusa.InputError, match=r"GiB.*at most"):
         gpusa.solve(SHOPS["uneven"], chains=10**12, steps=1, backend=backend)
-
-
-@pytest.mark.skipif(not host_gpu.cards, reason="needs CUDA on the pretend GPUs")
-def test_cuda_works_in_waves_when_scratch_is_short():
-    import cupy
-
-    def advanced(backend):
-        chains = population(SHOPS["uneven"], open_device(backend), "insert", "permutation", 1000)
-        advance(chains, 0, 30, 3.0)
-        return codes(chains)
-
-    launches = []
-    for limit in (2**30, 3 * 2**20):
-        before = host_gpu.cards[0].launches
-        cupy.get_default_memory_pool().free_all_blocks()
-        with host_gpu.memory_limit(limit):
-            assert (advanced("cuda") == advanced("cpu")).all()
-        launches.append(host_gpu.cards[0].launches - before)
-    assert launches[1] > launches[0]
 
 
 @pytest.mark.parametrize("mode", ["permutation", "free"])

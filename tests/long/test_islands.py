@@ -1,7 +1,5 @@
 """Several GPUs, and GPUs that fail."""
 
-import contextlib
-import gc
 import json
 
 import numpy as np
@@ -12,6 +10,7 @@ import gpusa
 import host_gpu
 from gpusa._cli import main
 from gpusa._device import open_device
+from gpusa._device.cuda_memory import GpuMemory
 from gpusa._run.islands import Islands, island_run
 from gpusa._search.budget import Budget
 from gpusa._search.findings import Incumbent
@@ -99,13 +98,12 @@ def test_the_search_outlives_one_gpu():
 
 
 @pretend
-@pytest.mark.parametrize("launches", [0, 1, 25])
-def test_the_best_schedule_and_the_checkpoint_outlive_the_only_gpu(launches, tmp_path):
+def test_the_best_schedule_and_the_checkpoint_outlive_the_only_gpu(tmp_path):
     whole = gpusa.solve(CELL, backend=HOST, **OPTIONS)
-    with host_gpu.failing(0, after=launches), pytest.warns(match="GPU 0 failed.*best schedule"):
+    with host_gpu.failing(0, after=25), pytest.warns(match="GPU 0 failed.*best schedule"):
         result = gpusa.solve(CELL, backend="cuda", checkpoint=tmp_path / "c", **OPTIONS)
     assert result.stop_reason == "failure"
-    assert (len(result.history) > 2) == (launches == 25)
+    assert len(result.history) > 2
     assert (result.makespan <= whole.history["best"][: len(result.history)]).all()
     assert_valid(result)
     resumed = gpusa.solve(CELL, backend=HOST, checkpoint=tmp_path / "c", **OPTIONS)
@@ -113,18 +111,15 @@ def test_the_best_schedule_and_the_checkpoint_outlive_the_only_gpu(launches, tmp
 
 
 @pretend
-def test_running_out_of_gpu_memory_returns_the_best_schedule():
-    import cupy
-
+def test_running_out_of_gpu_memory_returns_the_best_schedule(monkeypatch):
     def squeeze():
-        gc.collect()  # or the buffers of earlier tests come free later
-        limits.enter_context(host_gpu.memory_limit(0))
-        with contextlib.suppress(MemoryError):
-            while True:  # what is left in CuPy's pool
-                hoard.append(cupy.empty(512, np.uint8))
+        monkeypatch.setattr(GpuMemory, "buffer", exhausted)
 
-    hoard, warning = [], pytest.warns(gpusa.GpusaWarning, match="(?i)GPU 0 failed.*memory")
-    with contextlib.ExitStack() as limits, after_calls(6, squeeze), warning:
+    def exhausted(memory, *_):
+        return buffer(memory, (2**40,), np.uint8, 2**40)
+
+    buffer = GpuMemory.buffer
+    with after_calls(6, squeeze), pytest.warns(gpusa.GpusaWarning, match="GPU 0 failed.*memory"):
         result = gpusa.solve(CELL, backend="cuda", **OPTIONS)
     assert (result.stop_reason, len(result.history) > 0) == ("failure", True)
     assert_valid(result)

@@ -1,6 +1,5 @@
 """One solve on a cluster: an island on each worker, and the best schedules passed between them."""
 
-import warnings
 from dataclasses import dataclass, field, replace
 from time import perf_counter
 from typing import Any
@@ -9,13 +8,14 @@ import numpy as np
 
 from gpusa._base.arrays import Floats
 from gpusa._base.choices import StopReason
-from gpusa._base.errors import DeviceError, GpusaWarning, InputError
+from gpusa._base.errors import DeviceError, InputError, warn
 from gpusa._run.cluster import worker
 from gpusa._run.cluster.link import LOST, PATIENCE, Link
+from gpusa._run.fallback import going_on
 from gpusa._run.islands import island_run
 from gpusa._search.anneal.annealer import Column
 from gpusa._search.budget import Budget
-from gpusa._search.findings import Findings, Incumbent, Status
+from gpusa._search.findings import Findings, Incumbent, Status, backends_of
 from gpusa._search.options import Hardware, Run
 from gpusa._search.problem import Problem
 
@@ -73,6 +73,7 @@ class ClusterIslands:
         self._busy: dict[Any, _Island] = {}  # by the task that each is running
         self._ended: list[_Island] = []
         self._barred: set[str] = set()  # workers on which an island failed
+        self._falls_back = hardware.backend == "auto"
         self._islands_begun = 0
         self._shares = 0  # into which the chains are divided
         self._is_halted = False
@@ -90,9 +91,9 @@ class ClusterIslands:
                 self._follow_workers()
             self._receive()
         except DeviceError as error:
-            if self._clock_zero is None:
+            if self._best.orders is None or not self.status().findings.candidates:
                 raise InputError(str(error)) from error
-            warnings.warn(f"{error}; this is the best schedule so far", GpusaWarning, stacklevel=2)
+            warn(f"{error}; this is the best schedule so far")
             self.stop_reason = "failure"
         grace = _GRACE_SECONDS + _SECONDS_FOR_A_REPORT * (len(self._busy) + len(self._ended))
         is_overdue = self._clock() > (1 + _GRACE_SHARE) * self._budget.seconds + grace
@@ -112,7 +113,6 @@ class ClusterIslands:
             candidates=self._lost_candidates + sum(part.candidates for part in parts),
             history=tuple(self._history),
         )
-        backends = sorted({island.backend for island in islands} - {""})
         now = self._clock()
         return Status(
             findings,
@@ -120,7 +120,7 @@ class ClusterIslands:
             seconds=now,
             phase=self._latest.phase,
             chains=sum(island.chains for island in islands) or self._latest.chains,
-            backend="+".join(backends) or self._latest.backend,
+            backend=backends_of(islands) or self._latest.backend,
         )
 
     def state(self) -> None:
@@ -191,7 +191,10 @@ class ClusterIslands:
         except LOST:
             report = None
         except Exception as error:  # whatever went wrong there, the others may go on
-            self._bar(island, error)
+            if self._falls_back and isinstance(error, DeviceError):
+                self._move_to_cpu(island, error)
+            else:
+                self._bar(island, error)
             return
         if report is None:
             self._lose(island, "a worker was lost")
@@ -250,7 +253,14 @@ class ClusterIslands:
     def _lose(self, island: _Island, cause: str) -> None:
         self._lost_candidates += island.status.findings.candidates
         if not self._is_halted:
-            warnings.warn(f"{cause}; the search goes on without it", GpusaWarning, stacklevel=2)
+            warn(f"{cause}; the search goes on without it")
+
+    def _move_to_cpu(self, island: _Island, error: DeviceError) -> None:
+        """Replace an island whose GPU has failed. Its worker knows not to use that again."""
+        self._lost_candidates += island.status.findings.candidates
+        if not self._is_halted and island.address in self._link.workers:
+            warn(going_on(f"on worker {island.address}, {error}"))
+            self._begin_island(island.address)
 
     def _bar(self, island: _Island, error: Exception) -> None:
         """Use an island's worker no more. Raises DeviceError if it was the last."""

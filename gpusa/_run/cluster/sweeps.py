@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from gpusa._base.errors import DeviceError, InputError
+from gpusa._base.errors import DeviceError, InputError, warn
 from gpusa._base.signals import Signals
 from gpusa._run.cluster import worker
 from gpusa._run.cluster.link import LOST, PATIENCE, Link
@@ -60,7 +60,8 @@ class ClusterSweep:
             if book.waiting(instance):
                 packed = worker.PackedProblem.of(book.problem(instance), self._hardware)
                 held = self._problems[instance] = submit(worker.hold, packed)
-                self._labels[submit(worker.measure_capacity, held, book.largest_run)] = instance
+                task = submit(worker.measure_capacity, held, self._link.token, book.largest_run)
+                self._labels[task] = instance
         return dict(self._results())
 
     def _submit_batches(self, capacities: dict[int, Capacity]) -> None:
@@ -84,7 +85,7 @@ class ClusterSweep:
             if task not in self._labels:
                 continue
             try:
-                result = task.result(timeout=PATIENCE)
+                result, warnings = task.result(timeout=PATIENCE)
             except TimeoutError:  # its worker went before handing it over, and it runs again
                 self._link.watch(task)
             except InputError as error:
@@ -93,4 +94,6 @@ class ClusterSweep:
                 cause = "the scheduler was lost" if isinstance(error, LOST) else error
                 raise DeviceError(f"a batch failed on the cluster: {cause}") from error
             else:
+                for warning in warnings:
+                    warn(f"on a worker, {warning}")
                 yield self._labels.pop(task), result

@@ -2,19 +2,23 @@
 
 import threading
 from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from time import perf_counter
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from gpusa._base.arrays import Array
-from gpusa._base.errors import InputError
+from gpusa._base.errors import DeviceError, InputError
 from gpusa._base.version import __version__
-from gpusa._device import open_device
+from gpusa._device import close_device, open_device
 from gpusa._device.protocol import Device
 from gpusa._model.data import IntegerInstance
+from gpusa._run.devices import Machine
+from gpusa._run.fallback import GPU_FAILURES, falling_back
 from gpusa._run.sweep.batches import Capacity, Row, batch_search, finished_rows
 from gpusa._search.budget import Budget
 from gpusa._search.findings import Findings, Incumbent, Status
@@ -23,11 +27,14 @@ from gpusa._search.problem import Problem
 from gpusa._search.search import Search, Start
 
 IDLE_SECONDS = 120.0  # after which an island takes its client for dead
-_REMEMBERED_HALTS = 1000
+_REMEMBERED_SEARCHES = 1000
 
-# Both are by the token of a client's search. An island waits beside the timer that expires it.
+Answer = TypeVar("Answer")
+
+# All are by the token of a client's search. An island waits beside the timer that expires it.
 _islands: dict[str, tuple[Search, threading.Timer]] = {}
-_halted: deque[str] = deque(maxlen=_REMEMBERED_HALTS)
+_halted: deque[str] = deque(maxlen=_REMEMBERED_SEARCHES)
+_without_gpu: deque[str] = deque(maxlen=_REMEMBERED_SEARCHES)  # it has failed them
 
 
 @dataclass(frozen=True)
@@ -47,14 +54,17 @@ class PackedProblem:
         tables = [table.astype(np.min_scalar_type(table.max())) for table in data.tables()]
         return cls(__version__, tables, data.unit, problem.settings, problem.bound, hardware)
 
-    def unpack(self, worker_threads: int) -> tuple[Problem, Device]:
-        """Return the problem, and this worker's device for it."""
+    def unpack(self, token: str, worker_threads: int) -> tuple[Problem, Machine]:
+        """Return the problem, and what of this worker the client's search may use."""
         if self.version != __version__:
             raise InputError(f"it has gpusa {__version__}, and the client {self.version}")
         processing, family, release, setup, initial = (t.astype(np.int64) for t in self.tables)
         data = IntegerInstance(processing, family, release, setup, initial, self.unit)
-        device = open_device(self.hardware.backend, self.hardware.threads or worker_threads)
-        return Problem(data, self.settings, self.bound), device
+        hardware = replace(self.hardware, threads=self.hardware.threads or worker_threads)
+        machine = Machine.of(hardware)
+        if machine.falls_back and token in _without_gpu:
+            machine = machine.without_gpu()
+        return Problem(data, self.settings, self.bound), machine
 
 
 class Leg(NamedTuple):
@@ -75,9 +85,12 @@ def begin_island(
     packed: PackedProblem, token: str, run: Run, budget: Budget, start: Incumbent, threads: int
 ) -> Status:
     """Set an island up on this worker, and report that it is ready."""
-    problem, device = packed.unpack(threads)
-    search = Search(problem, [run], budget, device, [Start(Findings(start))])
-    return _report(token, search, known=(0, 0))
+    problem, machine = packed.unpack(token, threads)
+    with _noting_gpu_failure(token, machine.backend):
+        device = open_device(machine.backend, machine.threads)
+        with _closing_on_error(device):
+            search = Search(problem, [run], budget, device, [Start(Findings(start))])
+            return _report(token, search, known=(0, 0))
 
 
 def run_leg(token: str, leg: Leg) -> Status | None:
@@ -86,38 +99,83 @@ def run_leg(token: str, leg: Leg) -> Status | None:
     if search is None:
         return None
     search.clock.set(leg.used)
-    search.adopt(leg.migrants)
-    until = perf_counter() + leg.seconds
-    while not search.finished and perf_counter() < until and token not in _halted:
-        search.advance()
-    return _report(token, search, leg.known)
+    with _noting_gpu_failure(token, search.device.name), _closing_on_error(search.device):
+        search.adopt(leg.migrants)
+        until = perf_counter() + leg.seconds
+        while not search.finished and perf_counter() < until and token not in _halted:
+            search.advance()
+        return _report(token, search, leg.known)
 
 
 def halt(token: str) -> None:
     """Stop the tasks of a client's search, and free its island."""
     _halted.append(token)
-    _take_island(token)
+    _free_island(token)
 
 
-def measure_capacity(packed: PackedProblem, largest_run: int) -> Capacity:
-    problem, device = packed.unpack(1)
-    return Capacity.of(device, problem, largest_run)
+def measure_capacity(
+    packed: PackedProblem, token: str, largest_run: int
+) -> tuple[Capacity, list[str]]:
+    """Return what this worker can take of an instance at a time, and warnings for the client."""
+
+    def measured(problem: Problem, device: Device) -> Capacity:
+        return Capacity.of(device, problem, largest_run)
+
+    return _sweep_task(packed, token, measured)
 
 
 def run_batch(
     packed: PackedProblem, token: str, runs: list[Run], histories: bool
-) -> dict[int, Row]:
-    """Return the rows of a sweep's batch. It takes one thread, as Dask runs a task on each."""
-    problem, device = packed.unpack(1)
-    capacity = Capacity.of(device, problem, max(run.chains or 1 for run in runs))
-    rows: dict[int, Row] = {}
-    # This worker may have less memory than the one that was measured.
-    for part in replace(capacity, needs_large_batches=True).batches(runs):
-        search = batch_search(problem, runs[part], device)
-        while not search.finished and token not in _halted:
-            search.advance()
-        rows |= {part.start + run: row for run, row in finished_rows(search, histories).items()}
-    return rows
+) -> tuple[dict[int, Row], list[str]]:
+    """Return the rows of a sweep's batch, and warnings for the client."""
+
+    def rows_of(problem: Problem, device: Device) -> dict[int, Row]:
+        capacity = Capacity.of(device, problem, max(run.chains or 1 for run in runs))
+        rows: dict[int, Row] = {}
+        # This worker may have less memory than the one that was measured.
+        for part in replace(capacity, needs_large_batches=True).batches(runs):
+            search = batch_search(problem, runs[part], device)
+            while not search.finished and token not in _halted:
+                search.advance()
+            rows |= {part.start + run: row for run, row in finished_rows(search, histories).items()}
+        return rows
+
+    return _sweep_task(packed, token, rows_of)
+
+
+def _sweep_task(
+    packed: PackedProblem, token: str, task: Callable[[Problem, Device], Answer]
+) -> tuple[Answer, list[str]]:
+    """Do a task, on the CPU if the GPU fails. It takes one thread, as Dask runs a task on each."""
+    problem, machine = packed.unpack(token, 1)
+
+    def on(machine: Machine) -> Answer:
+        with _noting_gpu_failure(token, machine.backend), machine.device() as device:
+            return task(problem, device)
+
+    warnings: list[str] = []
+    return falling_back(machine, on, warnings.append), warnings
+
+
+@contextmanager
+def _noting_gpu_failure(token: str, backend: str) -> Iterator[None]:
+    """Raise any failure of a GPU as DeviceError, and keep this search's `auto` off it from then."""
+    try:
+        yield
+    except GPU_FAILURES as error:
+        if backend != "cuda":
+            raise
+        _without_gpu.append(token)
+        raise DeviceError(str(error)) from error
+
+
+@contextmanager
+def _closing_on_error(device: Device) -> Iterator[None]:
+    try:
+        yield
+    except BaseException:
+        close_device(device)
+        raise
 
 
 def _report(token: str, search: Search, known: tuple[int, int]) -> Status:
@@ -133,12 +191,19 @@ def _report(token: str, search: Search, known: tuple[int, int]) -> Status:
         chain_costs=findings.chain_costs if search.finished else findings.chain_costs[:0],
         history=last_rows[-1:],
     )
-    if not search.finished:
-        expiry = threading.Timer(IDLE_SECONDS, _islands.pop, (token, None))
+    if search.finished:
+        close_device(search.device)
+    else:
+        expiry = threading.Timer(IDLE_SECONDS, _free_island, (token,))
         expiry.daemon = True
         _islands[token] = search, expiry
         expiry.start()
     return replace(status, findings=short)
+
+
+def _free_island(token: str) -> None:
+    if search := _take_island(token):
+        close_device(search.device)
 
 
 def _take_island(token: str) -> Search | None:

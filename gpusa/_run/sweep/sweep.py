@@ -3,14 +3,14 @@
 import os
 import warnings
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from gpusa._base.choices import DEFAULT_MODE, Backend, Cooling, Mode, Moves, Preset
 from gpusa._base.errors import DeviceError, GpusaWarning
 from gpusa._base.signals import deferred_signals
-from gpusa._device import choose
 from gpusa._model.instance import Instance
+from gpusa._run.devices import Machine
+from gpusa._run.fallback import falling_back, refusal
 from gpusa._run.progress import bar
 from gpusa._run.sweep.book import SweepBook
 from gpusa._run.sweep.grid import expand, named_instances
@@ -71,11 +71,12 @@ def sweep(
 
     Returns:
         A row for each run, with its settings and its `makespan`, equal to that of the `solve` with
-        the same arguments. After Ctrl-C or a failed device it holds the finished rows, and
-        `table.attrs["interrupted"]` is true.
+        the same arguments. After Ctrl-C, or if the GPU that was asked for fails, it holds the
+        finished rows, and `table.attrs["interrupted"]` is true.
 
     Raises:
-        InputError: before anything runs, if any value cannot be used.
+        InputError: before anything runs, if any value cannot be used; or if the GPU that was asked
+            for fails before a run has finished.
 
     Example:
         >>> import gpusa
@@ -105,16 +106,19 @@ def sweep(
 
         try:
             if client is None:
-                hardware = replace(hardware, backend=choose(hardware.backend))
-                LocalSweep(book, hardware, signals, show).complete()
+                falling_back(Machine.of(hardware), LocalSweep(book, signals, show).complete)
             else:
                 from gpusa._run.cluster.sweeps import ClusterSweep
 
                 ClusterSweep(book, client, hardware, signals, show).complete()
         except KeyboardInterrupt:
             pass
-        except (DeviceError, MemoryError) as error:
-            cause = str(error) if isinstance(error, DeviceError) else "out of memory"
+        except MemoryError:
+            cause = "out of memory"
+        except DeviceError as error:
+            if not book.done:
+                raise refusal(error) from error
+            cause = str(error)
     table = sweep_table(book)
     table.attrs["interrupted"] = len(table) < total
     if len(table) < total:
