@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import cache
-from time import perf_counter, thread_time
+from time import thread_time
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from benchmarks.gpu_model.cards import CARDS, CardSpec
+from benchmarks.gpu_model.clock import ModelledClock
 from benchmarks.gpu_model.kernel import Kernel
 from benchmarks.gpu_model.report import Report
 from gpusa._base.arrays import Array
@@ -29,48 +30,38 @@ TRANSFER_SECONDS = 20e-6  # for a copy to or from the card, besides its bytes
 _RUBBISH = 0x25  # in fresh scratch
 
 
-@dataclass
-class Spent:
-    """Modelled seconds. The parts do not overlap."""
+class Timing(NamedTuple):
+    """The seconds of one call."""
 
-    kernels: float = 0.0
-    launching: float = 0.0  # in launches, while no kernel runs
-    transfers: float = 0.0
-
-    @property
-    def total(self) -> float:
-        return self.kernels + self.launching + self.transfers
+    host: float  # to prepare and queue it
+    kernel: float
 
 
-class ModelledGpu(GpuCapacity):
+class _Prepared(NamedTuple):
+    """A call that is ready to be queued."""
+
+    call: Call
+    structs: list[bytes]
+    host_seconds: float
+
+
+class ModelledGpu(GpuCapacity, ModelledClock):
     """A device that is the model of a card. Its buffers are in the host's memory.
 
-    With `exact`, every block runs, and the results are the machine code's. Without it, each call
-    is timed from one multiprocessor's share, and the cpu back end supplies the results.
+    With `exact`, every block runs, and the results are the machine code's. Without it, a launch of
+    one call is timed from one multiprocessor's share, and the cpu back end supplies the results.
+    A launch of several calls always runs whole, since each needs the results of those before.
     """
 
     def __init__(self, card: str | CardSpec, *, exact: bool = True) -> None:
         self.spec = CARDS[card] if isinstance(card, str) else card
-        super().__init__(Card(self.spec.multiprocessors, self.spec.architecture))
-        self.description = f"cuda (a model of sm_{self.spec.architecture})"
-        self.spent = Spent()
+        GpuCapacity.__init__(self, Card(self.spec.multiprocessors, self.spec.architecture))
+        ModelledClock.__init__(self)
+        self.description = f"cuda (a model of an sm_{self.spec.architecture} card)"
         self.reports: list[Report] = []  # one for each call
+        self._core = Cpu(threads=1)
         self._exact = exact
         self._is_modelling = True
-        self._own_seconds = 0.0  # of processor time, which a real card would not take
-
-    def now(self) -> float:
-        """Return the modelled time: the card's seconds, and this thread's outside the model."""
-        return self.spent.total + thread_time() - self._own_seconds
-
-    @property
-    def compile_seconds(self) -> float:
-        """A search's clock leaves these seconds out, and so it shows the modelled time."""
-        return perf_counter() - self.now()
-
-    @compile_seconds.setter
-    def compile_seconds(self, seconds: float) -> None:
-        raise AttributeError("a model's compile_seconds follow from its clock")
 
     @contextmanager
     def unmodelled(self) -> Iterator[None]:
@@ -85,12 +76,12 @@ class ModelledGpu(GpuCapacity):
         return self.spec.memory_bytes
 
     def empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> Buffer:
-        with self._off_the_clock():
+        with self.off_the_clock():
             self.spent.launching += QUEUE_SECONDS
             return np.zeros(shape, dtype)
 
     def put(self, array: Array) -> Buffer:
-        with self._off_the_clock():
+        with self.off_the_clock():
             self.spent.transfers += TRANSFER_SECONDS + array.nbytes / self.spec.bus_bytes_a_second
             return np.array(array, order="C", ndmin=1)
 
@@ -101,75 +92,89 @@ class ModelledGpu(GpuCapacity):
         if not len(rows):
             return
         indexes = self.put(np.array([rows, places], np.int32))
-        with self._off_the_clock():
+        with self.off_the_clock():
             if self._is_modelling:
-                self._make([copy_call(source, indexes[0], target, indexes[1])])
+                calls = _prepared([copy_call(source, indexes[0], target, indexes[1])])
+                self._charge([self._run(call, every_block=self._exact) for call in calls])
             if not (self._is_modelling and self._exact):
                 target[places] = source[rows]
 
     def launch(self, args: Arguments) -> None:
-        with self._off_the_clock():
-            if self._is_modelling and self._exact:
-                self._make(launch_calls(args, self.card))
+        with self.off_the_clock():
+            if not self._is_modelling:
+                self._core.launch(args)
                 return
-            if self._is_modelling:
-                with _restored(_buffers(args)):
-                    self._make(launch_calls(args, self.card))
-            _one_core().launch(args)
+            calls = _prepared(launch_calls(args, self.card))
+            if self._exact or len(calls) > 1:
+                self._charge([self._run(call, every_block=True) for call in calls])
+                return
+            with _restored(_buffers(args)):
+                self._charge([self._run(call, every_block=False) for call in calls])
+            self._core.launch(args)
 
     def release(self) -> None:
         """Scratch does not outlast a call here."""
 
-    @contextmanager
-    def _off_the_clock(self) -> Iterator[None]:
-        began = thread_time()
-        try:
-            yield
-        finally:
-            self._own_seconds += thread_time() - began
+    def sample(self, args: Arguments) -> list[Timing]:
+        """Time a launch, free of charge. Of its first call, only a multiprocessor's share runs.
 
-    def _make(self, calls: Iterable[Call]) -> None:
-        """Make calls and wait for them. The host prepares each while the card runs earlier ones."""
+        If there are more calls, the buffers must already hold the rest of that one's results.
+        """
+        first, *later = _prepared(launch_calls(args, self.card))
+        timings = [self._run(first, every_block=False)]
+        return timings + [self._run(call, every_block=True) for call in later]
+
+    def _charge(self, timings: Iterable[Timing]) -> float:
+        """Add the time of calls and of waiting for them, and return it.
+
+        The host queues each call while the card runs the earlier ones.
+        """
         queued = finished = in_kernels = 0.0
-        began = thread_time()
-        for call in calls:
-            structs = [as_struct(parameter, _address).tobytes() for parameter in call.parameters]
-            queued += thread_time() - began + QUEUE_SECONDS
-            report = self._run(call, structs)
-            self.reports.append(report)
-            in_kernels += report.seconds
-            finished = max(finished, queued) + BETWEEN_KERNELS_SECONDS + report.seconds
-            began = thread_time()
+        for host, kernel in timings:
+            queued += host
+            finished = max(finished, queued) + BETWEEN_KERNELS_SECONDS + kernel
+            in_kernels += kernel
         self.spent.kernels += in_kernels
         self.spent.launching += finished - in_kernels + WAIT_SECONDS
+        return finished + WAIT_SECONDS
 
-    def _run(self, call: Call, structs: list[bytes]) -> Report:
+    def _run(self, prepared: _Prepared, *, every_block: bool) -> Timing:
+        call = prepared.call
         kernel = _kernel(call.variant, self.spec)
         threads = call.variant.threads
         blocks_run = call.blocks
-        if not self._exact:
+        if not every_block:
             blocks_run = kernel.sampled_blocks(call.blocks, threads, call.shared_bytes)
         scratch = np.full(blocks_run * call.scratch_bytes, _RUBBISH, np.uint8)
         wave = as_struct((scratch, call.scratch_bytes, 0), _address).tobytes()
-        return kernel.launch(
+        report = kernel.launch(
             call.blocks,
             threads,
-            [*structs, wave],
+            [*prepared.structs, wave],
             call.shared_bytes,
             buffers=_buffers(call.parameters),
             scratch=scratch,
-            every_block=self._exact,
+            every_block=every_block,
         )
+        self.reports.append(report)
+        return Timing(prepared.host_seconds, report.seconds)
+
+
+def _prepared(calls: Iterable[Call]) -> list[_Prepared]:
+    """Lay out each call's parameters as the cuda back end does, and time that."""
+    prepared = []
+    began = thread_time()
+    for call in calls:
+        structs = [as_struct(parameter, _address).tobytes() for parameter in call.parameters]
+        ended = thread_time()
+        prepared.append(_Prepared(call, structs, ended - began + QUEUE_SECONDS))
+        began = ended
+    return prepared
 
 
 @cache
 def _kernel(variant: Variant, card: CardSpec) -> Kernel:
     return Kernel(source(variant.entry), variant.kernel_name, variant.options, card)
-
-
-@cache
-def _one_core() -> Cpu:
-    return Cpu(threads=1)
 
 
 @contextmanager
