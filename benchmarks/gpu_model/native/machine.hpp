@@ -1,26 +1,16 @@
-// What Python hands over (mirrored in structs.py), and the state of a warp.
+// What Python hands to the interpreter. The twins of all this are in structs.py.
 #pragma once
-#include <algorithm>
-#include <array>
-#include <bit>
-#include <cmath>
+
 #include <cstdint>
-#include <cstring>
-#include <span>
-#include <stdexcept>
-#include <string>
-#include <utility>
-#include <vector>
 
 using u8 = uint8_t;
 using u32 = uint32_t;
 using u64 = uint64_t;
 using i64 = int64_t;
-using Lanes = std::array<u32, 32>;
-using Fault = std::runtime_error;
 
-// structs.py reads these five lists. Ops are in three runs: arithmetic, memory, control.
+// structs.py reads these five lists. The names are nvdisasm's, and the order of the ops matters.
 enum class Op {
+  // Arithmetic.
   MOV,
   IADD3,
   IMAD,
@@ -51,15 +41,18 @@ enum class Op {
   FFMA,
   FSETP,
   R2UR,
+  // Across the lanes.
   SHFL,
   VOTE,
   MATCH,
   REDUX,
   B2R,
   QSPC,
+  // Memory.
   LD,
   ST,
   ATOM,
+  // Control.
   NOP,
   BRA,
   BRX,
@@ -73,6 +66,7 @@ enum class Op {
   BAR,
   BPT
 };
+
 enum Modifier {
   SIGNED,
   UNSIGNED,
@@ -120,17 +114,23 @@ enum Modifier {
   B2,
   B3
 };
+
+// Of an operand.
 enum Kind {
   REGISTER,
   IMMEDIATE,
   CONSTANT_WORD
 };
+
+// Of an address. A generic one is global, unless it is in a window.
 enum Space {
   GENERIC,
   SHARED,
   LOCAL,
   CONSTANT
 };
+
+// The units of a scheduler.
 enum Pipe {
   INTEGER,
   MULTIPLY,
@@ -139,154 +139,115 @@ enum Pipe {
 };
 
 // One file holds every kind of register. A uniform one has the same value in all lanes.
-constexpr int ZERO = 255, FIRST_UNIFORM = 256, FIRST_CONVERGENCE = 320, FIRST_SPECIAL = 336;
-constexpr int TRUE = 7, NEGATED = 16;  // predicates; 8 to 14 are uniform
-constexpr u64 SHARED_WINDOW = 0xfff10000, LOCAL_WINDOW = 0xfff20000;  // high words of pointers
-constexpr u8 RUBBISH = 0x25;  // fills whatever a card would leave undefined
+constexpr int ZERO = 255;
+constexpr int FIRST_UNIFORM = 256;
+constexpr int FIRST_CONVERGENCE = 320;
+constexpr int FIRST_SPECIAL = 336;
+constexpr int SPECIAL_REGISTERS = 12;
 
+// Predicates above TRUE are uniform. NEGATED is added to a predicate's number.
+constexpr int TRUE = 7;
+constexpr int NEGATED = 16;
+
+// The high words of pointers to shared and to local memory.
+constexpr u64 SHARED_WINDOW = 0xfff10000;
+constexpr u64 LOCAL_WINDOW = 0xfff20000;
+
+constexpr u64 CONSTANT_BYTES = 5 << 16;  // in all the banks
+
+// An input of an instruction.
 struct Operand {
-  int kind, value, negate, invert, absolute, shift;
+  int kind;
+  int value;  // a register's number, an immediate, or a place in constant memory
+  int negate;
+  int invert;
+  int absolute;
+  int shift;  // selects a byte or a half
+
   u32 modified(u32 word) const {
     return negate ? -word : invert ? ~word : word;
   }
 };
 
+// A decoded instruction.
 struct Instruction {
-  u64 modifiers;
+  u64 modifiers;  // a bit for each Modifier
   Op op;
-  int guard, out, out_predicates[2], predicates[3];
+  int guard;  // the predicate that lets a lane take part
+  int out;
+  int out_predicates[2];
+  int predicates[3];
   Operand in[4];
-  int space, base, base_is_wide, scale, uniform_base, offset;  // the address
-  int bytes, comparison, target;
-  int pipe, stall, write_scoreboard, read_scoreboard, wait_mask;  // the compiler's schedule
+
+  // An address is base * scale + uniform_base + offset, where the bases are registers.
+  int space;
+  int base;
+  int base_is_wide;
+  int scale;
+  int uniform_base;
+  int offset;
+
+  int bytes;       // of the type that it works on
+  int comparison;  // a set of Relation bits
+  int target;      // of a branch
+
+  // The compiler's schedule.
+  int pipe;
+  int stall;             // clocks before the warp's next instruction
+  int write_scoreboard;  // busy until the result is there
+  int read_scoreboard;   // busy until the inputs are read
+  int wait_mask;         // the scoreboards that must be free first
+
   bool has(Modifier modifier) const {
     return modifiers >> modifier & 1;
   }
 };
 
+// An array that the kernel may reach.
 struct Buffer {
-  u64 begin, end, device_address, is_warm;
+  u64 begin;
+  u64 end;
+  u64 device_address;  // what the caches see, so that the host's alignment changes no time
+  u64 is_warm;         // whether it always hits in L2
 };
 
+// What an instruction has cost, over all warps.
 struct Cost {
   i64 issues;
   i64 clocks;
 };
 
-struct Launch {  // one multiprocessor's part of it
+// One multiprocessor's part of a launch.
+struct Launch {
   const Instruction* code;
   u8* constants;
   const Buffer* buffers;
   Cost* profile;  // for each instruction
-  i64 buffer_count, first_block, blocks, resident_blocks, shared_bytes, local_bytes, limit;
-  i64 l1_bytes, l2_bytes, l1_latency, l2_latency, dram_latency;
-  double load_clocks, l2_sector_clocks, dram_sector_clocks;
+  i64 buffer_count;
+  i64 first_block;
+  i64 blocks;
+  i64 resident_blocks;
+  i64 shared_bytes;  // for a block
+  i64 local_bytes;   // for a thread
+  i64 limit;         // on the instructions
+  i64 l1_bytes;
+  i64 l2_bytes;
+  i64 l1_latency;
+  i64 l2_latency;
+  i64 dram_latency;
+  double load_clocks;
+  double l2_sector_clocks;
+  double dram_sector_clocks;
 };
 
+// What one multiprocessor did.
 struct Counts {
-  i64 clocks, instructions, lanes, dram_sectors, shared_passes, fewest_passes, last_pc, last_block;
+  i64 clocks;
+  i64 instructions;
+  i64 lanes;  // that were active, summed over the instructions
+  i64 dram_sectors;
+  i64 shared_passes;
+  i64 fewest_passes;  // that the same words would take without bank conflicts
+  i64 last_pc;        // says where a fault is
+  i64 last_block;
 };
-
-// Lanes of a warp that are at the same instruction.
-enum Wait {
-  RUNNING,
-  AT_BSYNC,
-  AT_WARPSYNC,
-  AT_BARRIER
-};
-struct Group {
-  u32 lanes;
-  int pc;
-  Wait wait = RUNNING;
-  u32 awaited = ~0u;
-  int barrier = 0;
-};
-
-struct Warp {
-  alignas(64) Lanes registers[FIRST_SPECIAL + 12];
-  u32 predicates[16], alive = 0, barrier_result = 0, yields = 0;
-  std::vector<Group> groups;  // the last one is running
-  std::vector<u8> local;
-  const u8* constants;
-  i64 last_issue;
-  i64 scoreboards[6];  // the clock at which each is free
-
-  void hold(int scoreboard, i64 until) {  // 7 stands for none
-    if (scoreboard < 6) {
-      scoreboards[scoreboard] = std::max(scoreboards[scoreboard], until);
-    }
-  }
-
-  u32 predicate(int name) const {
-    return name & NEGATED ? ~predicates[name - NEGATED] : predicates[name];
-  }
-
-  void set_predicate(int name, u32 bits, u32 lanes) {
-    if (name > TRUE) {
-      lanes = ~0u;
-    }
-    if (name != TRUE) {
-      predicates[name] = (predicates[name] & ~lanes) | (bits & lanes);
-    }
-  }
-
-  Lanes raw(const Operand& operand, int word = 0) const {
-    if (operand.kind == REGISTER) {
-      return registers[operand.value == ZERO ? ZERO : operand.value + word];
-    }
-    u32 value = word ? operand.value >> 31 : operand.value;
-    if (operand.kind == CONSTANT_WORD) {
-      std::memcpy(&value, constants + operand.value + 4 * word, 4);
-    }
-    Lanes all;
-    all.fill(value);
-    return all;
-  }
-
-  Lanes read(const Operand& operand) const {
-    Lanes values = raw(operand);
-    if (operand.negate | operand.invert | operand.shift) {
-      for (u32& value : values) {
-        value = operand.modified(value >> operand.shift);
-      }
-    }
-    return values;
-  }
-
-  void write(int name, int word, const Lanes& values, u32 lanes) {
-    if (name == ZERO) {
-      return;
-    }
-    Lanes& target = registers[name + word];
-    if (name >= FIRST_UNIFORM && name < FIRST_CONVERGENCE) {
-      target.fill(values[std::countr_zero(lanes)]);
-    } else {
-      for (int i = 0; i < 32; i++) {
-        target[i] = lanes >> i & 1 ? values[i] : target[i];
-      }
-    }
-  }
-};
-
-template <class Test>
-u32 lanes_where(Test test) {
-  u32 bits = 0;
-  for (int i = 0; i < 32; i++) {
-    bits |= u32(bool(test(i))) << i;
-  }
-  return bits;
-}
-
-template <class Action>
-void for_lanes(u32 lanes, Action action) {
-  for (; lanes; lanes &= lanes - 1) {
-    action(std::countr_zero(lanes));
-  }
-}
-
-inline u64 join(u32 low, u32 high) {
-  return u64(high) << 32 | low;
-}
-inline i64 sign_extend(u64 value, int bits) {
-  return i64(value << (64 - bits)) >> (64 - bits);
-}

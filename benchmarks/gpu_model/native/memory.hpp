@@ -1,61 +1,20 @@
 // Loads, stores and atomics: what they do, and how long they take.
 #pragma once
+
+#include <span>
+#include <string>
+#include <utility>
+
 #include "arithmetic.hpp"
+#include "cache.hpp"
 
-// Lines of four 32-byte sectors, 16 ways; the least recently used line goes.
-class Cache {
- public:
-  struct Line {
-    i64 ready[4];      // the clock at which each sector arrives
-    u32 valid, dirty;  // a bit for each sector
-  };
-  i64 written_back = 0;  // sectors, since the caller last cleared it
-
-  explicit Cache(i64 bytes) : sets(std::max<i64>(1, bytes / 128 / WAYS)) {}
-
-  Line& find(u64 tag) {
-    Set& set = sets[u32(tag * 0x9E3779B97F4A7C15ull >> 32) % u32(sets.size())];
-    int way = std::find(set.tags, set.tags + WAYS, tag) - set.tags;
-    if (way == WAYS) {
-      way = std::min_element(set.used, set.used + WAYS) - set.used;
-      written_back += std::popcount(set.lines[way].dirty);
-      set.tags[way] = tag;
-      set.lines[way] = {};
-    }
-    set.used[way] = ++tick;
-    return set.lines[way];
-  }
-
- private:
-  static constexpr int WAYS = 16;
-  struct Set {
-    u64 tags[WAYS], used[WAYS];
-    Line lines[WAYS];
-  };
-  std::vector<Set> sets;
-  u64 tick = 0;
-};
-
+// A multiprocessor's way to memory: its load and store unit, its L1, and its share of the rest.
 class Memory {
  public:
-  double unit_free = 0, l2_free = 0, dram_free = 0;  // the clock at which each queue empties
-
   Memory(const Launch& launch, Counts& counts)
       : launch(launch), counts(counts), l1(launch.l1_bytes), l2(launch.l2_bytes) {}
 
-  // Shuffles and shared memory go through the same unit as loads. Returns when the result is ready.
-  i64 use_unit(i64 now, double passes) {
-    unit_free = std::max<double>(unit_free, now) + std::max(passes, launch.load_clocks);
-    return unit_free + 22;
-  }
-
-  // Queues are finite: how long a warp must wait after adding to them.
-  i64 back_pressure(const Instruction& in, i64 now) const {
-    const i64 stores = in.op == Op::LD ? 0 : std::max(dram_free, l2_free) - now - 4000;
-    return std::max<i64>({0, stores, i64(unit_free) - now - 64});
-  }
-
-  // Returns when the result is ready.
+  // Executes a load, a store or an atomic. Returns when its result is ready.
   i64 access(Warp& warp, int warp_number, u8* shared, const Instruction& in, u32 lanes, i64 now) {
     locate(warp, warp_number, shared, in, lanes);
     if (in.op == Op::ATOM) {
@@ -70,32 +29,68 @@ class Memory {
     return std::max(word_count ? time_words(in, now) : 0, request_count ? time_lines(in, now) : 0);
   }
 
+  // Takes the unit, which shuffles and shared memory use too. Returns when the result is ready.
+  i64 use_unit(i64 now, double passes) {
+    unit_free = std::max<double>(unit_free, now) + std::max(passes, launch.load_clocks);
+    return unit_free + UNIT_LATENCY;
+  }
+
+  // Returns how long a warp must wait after adding to the queues, which are finite.
+  i64 back_pressure(const Instruction& in, i64 now) const {
+    const i64 stores = in.op == Op::LD ? 0 : std::max(dram_free, l2_free) - now - STORE_QUEUE;
+    return std::max<i64>({0, stores, i64(unit_free) - now - UNIT_QUEUE});
+  }
+
+  // Returns when the last store has left.
+  i64 drained() const {
+    return std::max(l2_free, dram_free);
+  }
+
  private:
+  // In clocks.
+  static constexpr int UNIT_LATENCY = 22;
+  static constexpr int UNIT_QUEUE = 64;
+  static constexpr int STORE_QUEUE = 4000;
+
+  static constexpr double LINES_A_CLOCK = 2;
+  static constexpr int PASSES_FOR_AN_ATOMIC = 2;
+  static constexpr int BANKS = 32;
+  static constexpr int WORD_BYTES = 4;
+  static constexpr int MOST_WORDS = 4 * WARP;  // that one instruction touches
+
+  // The sectors that an instruction touches in one line.
   struct Request {
     u64 line;
     u32 sectors;
     bool is_warm;
   };
+
   const Launch& launch;
   Counts& counts;
-  Cache l1, l2;
-  // For the instruction in hand: where the host keeps each lane's data, the words that it
-  // touches in shared or constant memory, and its requests to the caches.
-  u8* places[32];
-  u32 words[128];
-  Request requests[128];
-  int word_count, request_count;
+  Cache l1;
+  Cache l2;
+  // The clock at which each queue empties.
+  double unit_free = 0;
+  double l2_free = 0;
+  double dram_free = 0;
+
+  // For the instruction in hand.
+  u8* places[WARP];       // where the host keeps each lane's data
+  u32 words[MOST_WORDS];  // in shared or constant memory
+  int word_count;
+  Request requests[MOST_WORDS];  // to the caches
+  int request_count;
 
   template <class Word>
   void transfer(Warp& warp, const Instruction& in, u32 lanes) {
-    for (int word = 0; 4 * word < in.bytes; word++) {
+    for (int word = 0; WORD_BYTES * word < in.bytes; word++) {
       Lanes data = warp.raw(in.in[0], word);
       if (in.op == Op::ST) {
         for_lanes(lanes, [&](int i) { ((Word*)places[i])[word] = data[i]; });
       } else {
         for_lanes(lanes, [&](int i) { data[i] = ((Word*)places[i])[word]; });
+        warp.write(in.out, word, data, lanes);
       }
-      warp.write(in.out, word, data, lanes);
     }
   }
 
@@ -106,7 +101,8 @@ class Memory {
     const auto operand = [&](int which, int i) {
       return whole(join(warp.raw(in.in[which])[i], warp.raw(in.in[which], 1)[i]));
     };
-    Lanes low = {}, high = {};
+    Lanes low = {};
+    Lanes high = {};
     for_lanes(lanes, [&](int i) {
       u64 old = 0;
       std::memcpy(&old, places[i], in.bytes);
@@ -135,21 +131,17 @@ class Memory {
 
   // Checks the addresses, and fills in places, words and requests.
   void locate(Warp& warp, int warp_number, u8* shared, const Instruction& in, u32 lanes) {
-    const Lanes low = warp.raw({REGISTER, in.base}), high = warp.raw({REGISTER, in.base}, 1);
+    const Lanes low = warp.raw({REGISTER, in.base});
+    const Lanes high = warp.raw({REGISTER, in.base}, 1);
     const Operand uniform = {REGISTER, in.uniform_base};
-    const u64 offset = join(warp.raw(uniform)[0], warp.raw(uniform, 1)[0]) + in.offset,
-              bytes = in.bytes;
-    const Buffer *const last = launch.buffers + launch.buffer_count, *buffer = last;
-    word_count = request_count = 0;
+    const u64 offset = join(warp.raw(uniform)[0], warp.raw(uniform, 1)[0]) + in.offset;
+    const u64 bytes = in.bytes;
+    const Buffer* buffer = nullptr;
+    word_count = 0;
+    request_count = 0;
     for_lanes(lanes, [&](int i) {
       u64 address = offset + (in.base_is_wide ? join(low[i], high[i]) : low[i] * in.scale);
-      int space = in.space;
-      if (space == GENERIC && address >> 32 == SHARED_WINDOW) {
-        space = SHARED;
-      }
-      if (space == GENERIC && address >> 32 == LOCAL_WINDOW) {
-        space = LOCAL;
-      }
+      const int space = in.space == GENERIC ? space_of(address) : in.space;
       if (space != GENERIC) {
         address = u32(address);
       }
@@ -157,30 +149,22 @@ class Memory {
         refuse(space, address, i, "misaligned");
       }
       if (space == GENERIC) {
-        const auto holds = [=](const Buffer& one) {
-          return address >= one.begin && address <= one.end - bytes;
-        };
-        if (buffer == last || !holds(*buffer)) {
-          buffer = std::find_if(launch.buffers, last, holds);
-        }
-        if (buffer == last) {
+        buffer = find_buffer(address, bytes, buffer);
+        if (!buffer) {
           refuse(space, address, i, "out of range");
         }
         places[i] = (u8*)address;
-        return request(address - buffer->begin + buffer->device_address, buffer->is_warm);
+        request(address - buffer->begin + buffer->device_address, buffer->is_warm);
+        return;
       }
-      const u64 size = space == SHARED  ? launch.shared_bytes
-                       : space == LOCAL ? launch.local_bytes
-                                        : 5 << 16;
-      if (address + bytes > size) {
+      const std::span<u8> memory = memory_of(space, warp, i, shared);
+      if (address + bytes > memory.size()) {
         refuse(space, address, i, "out of range");
       }
-      places[i] = address + (space == SHARED  ? shared
-                             : space == LOCAL ? &warp.local[i * size]
-                                              : launch.constants);
-      for (u64 word = address / 4; word * 4 < address + bytes; word++) {
-        if (space == LOCAL) {
-          request(join(word * 128 + i * 4, LOCAL_WINDOW + warp_number), false);  // lanes interleave
+      places[i] = &memory[address];
+      for (u64 word = address / WORD_BYTES; word * WORD_BYTES < address + bytes; word++) {
+        if (space == LOCAL) {  // The lanes' words are interleaved.
+          request(join((word * WARP + i) * WORD_BYTES, LOCAL_WINDOW + warp_number), false);
         } else {
           words[word_count++] = word;
         }
@@ -188,49 +172,82 @@ class Memory {
     });
   }
 
+  static int space_of(u64 generic_address) {
+    const u64 window = generic_address >> 32;
+    return window == SHARED_WINDOW ? SHARED : window == LOCAL_WINDOW ? LOCAL : GENERIC;
+  }
+
+  // Returns all that a lane has of a space other than the global one.
+  std::span<u8> memory_of(int space, Warp& warp, int lane, u8* shared) const {
+    if (space == SHARED) {
+      return {shared, size_t(launch.shared_bytes)};
+    }
+    if (space == LOCAL) {
+      return {warp.local.data() + lane * launch.local_bytes, size_t(launch.local_bytes)};
+    }
+    return {launch.constants, CONSTANT_BYTES};
+  }
+
+  // Returns the buffer that holds these bytes, or null. It is mostly that of the lane before.
+  const Buffer* find_buffer(u64 address, u64 bytes, const Buffer* likely) const {
+    const auto holds = [=](const Buffer& buffer) {
+      return address >= buffer.begin && address <= buffer.end - bytes;
+    };
+    if (likely && holds(*likely)) {
+      return likely;
+    }
+    const Buffer* end = launch.buffers + launch.buffer_count;
+    const Buffer* found = std::find_if(launch.buffers, end, holds);
+    return found == end ? nullptr : found;
+  }
+
   void request(u64 address, bool is_warm) {
+    const u64 line = address / LINE_BYTES;
     int same = request_count - 1;
-    while (same >= 0 && requests[same].line != address / 128) {
+    while (same >= 0 && requests[same].line != line) {
       same--;
     }
     if (same < 0) {
-      requests[same = request_count++] = {address / 128, 0, is_warm};
+      same = request_count++;
+      requests[same] = {line, 0, is_warm};
     }
-    requests[same].sectors |= 1u << (address / 32 % 4);
+    requests[same].sectors |= 1u << (address / SECTOR_BYTES % SECTORS);
   }
 
   // A bank serves one word a pass. Lanes that read the same word share it; atomics take turns.
   i64 time_words(const Instruction& in, i64 now) {
     const bool take_turns = in.op == Op::ATOM && !in.has(POPC);
-    u32 queued[32][128];
-    int lengths[32] = {}, passes = 0, total = 0;
+    u32 queued[BANKS][MOST_WORDS];
+    int lengths[BANKS] = {};
+    int passes = 0;
+    int total = 0;
     for (u32 word : std::span(words, word_count)) {
-      int& length = lengths[word % 32];
-      u32* queue = queued[word % 32];
-      if (!take_turns && std::count(queue, queue + length, word)) {
-        continue;
+      int& length = lengths[word % BANKS];
+      u32* queue = queued[word % BANKS];
+      if (take_turns || std::find(queue, queue + length, word) == queue + length) {
+        queue[length++] = word;
+        passes = std::max(passes, length);
+        total++;
       }
-      queue[length++] = word;
-      passes = std::max(passes, length);
-      total++;
     }
-    if (in.space == CONSTANT) {
-      return in.pipe == OTHER ? now : use_unit(now, total);  // one word at a time
+    if (in.space == CONSTANT) {  // It serves one word at a time, and a uniform load at once.
+      return in.pipe == OTHER ? now : use_unit(now, total);
     }
     counts.shared_passes += passes;
-    counts.fewest_passes += (total + 31) / 32;
-    return use_unit(now, in.op == Op::ATOM ? 2 * passes : passes);
+    counts.fewest_passes += (total + BANKS - 1) / BANKS;
+    return use_unit(now, in.op == Op::ATOM ? PASSES_FOR_AN_ATOMIC * passes : passes);
   }
 
   // L1 is written through. Atomics and volatile loads go past it.
   i64 time_lines(const Instruction& in, i64 now) {
-    use_unit(now, request_count / 2.0);
+    use_unit(now, request_count / LINES_A_CLOCK);
     const i64 start = unit_free;
-    const bool reads = in.op != Op::ST, cached = in.op == Op::LD && !in.has(STRONG);
+    const bool reads = in.op != Op::ST;
+    const bool cached = in.op == Op::LD && !in.has(STRONG);
     i64 done = start + launch.l1_latency;
     for (const Request& request : std::span(requests, request_count)) {
       Cache::Line& near = l1.find(request.line);
-      Cache::Line* far = nullptr;  // looked up when first needed
+      Cache::Line* far = nullptr;  // Looked up when first needed.
       for_lanes(request.sectors, [&](int sector) {
         if (!cached || !(near.valid >> sector & 1)) {
           if (!far && !request.is_warm) {
@@ -250,7 +267,7 @@ class Memory {
     return done;
   }
 
-  // A warm buffer has no line, since it always hits.
+  // Returns when a sector arrives from L2. A warm buffer has no line, since it always hits.
   i64 from_l2(const Instruction& in, Cache::Line* line, int sector, i64 start) {
     l2_free = std::max<double>(l2_free, start) + launch.l2_sector_clocks;
     const i64 hit = l2_free + launch.l2_latency;
