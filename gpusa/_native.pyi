@@ -10,6 +10,7 @@ def launch(
     instruction_set: str,
     kernel: int,
     time_bytes: int,
+    guide_bytes: int,
     args: tuple[object, ...],
     items: int,
     threads: int,

@@ -28,7 +28,8 @@ INCUMBENT = 2
 
 QUANTILES = 4096  # the length of `Level.exponentials`
 SWAP_STYLES = ("paper", "swap", "relax")  # `SwapArgs.style` is an index into these
-CHILDREN = 4  # that the grow kernel reports for each node
+CHILDREN = 4  # of each node, that may be picked
+MOST_DEPTHS = 62  # in a launch, since `Depth.sides` has a bit for each and for the one before
 COHORT = 32  # chains that move in step: a warp, or the most lanes that a vector has
 
 
@@ -118,26 +119,51 @@ class InsertArgs(NamedTuple):
     turns: Turns
 
 
-class GrowArgs(NamedTuple):
-    """Arguments of the kernel that makes one depth of the beam's nodes and scores the next."""
+class Depth(NamedTuple):
+    """Where a pass of the beam stands: its last picks, whose nodes are yet to be made."""
 
-    shop: Shop
-    picked_shop: Shop
-    loads: Buffer
-    picked_loads: Buffer
-    parents: Buffer
+    number: int
+    size: int
+    first_pick: int
+    first_parent: int
+    sides: int
+
+
+class BeamMemory(NamedTuple):
+    """What a beam keeps on the device."""
+
+    root: Buffer
     nodes: Buffer
-    picks: Buffer
-    weights: Buffer
-    credits: Buffer
-    totals: Buffer
+    trail: Buffer
     guides: Buffer
     children: Buffer
-    size: int
-    side: int
-    picked_side: int
+    sample: Buffer
+    paths: Buffer
+    tallies: Buffer
+    capacity: int
+    most_sampled: int
+
+
+class Ranking(NamedTuple):
+    """The guide by which a beam ranks children."""
+
+    weights: Buffer
     offset: int
     bound_weight: int
+    guide_bits: int
+
+
+class GrowArgs(NamedTuple):
+    """Arguments of the kernel that takes a pass of the beam some depths further."""
+
+    shop: Shop
+    loads: Buffer
+    memory: BeamMemory
+    ranking: Ranking
+    depth: Depth
+    depths: int
+    width: int
+    traced: int
 
 
 Arguments = StartArgs | SwapArgs | InsertArgs | GrowArgs
@@ -146,5 +172,5 @@ KERNELS = {StartArgs: "start", SwapArgs: "swap", InsertArgs: "insert", GrowArgs:
 
 
 def items(args: Arguments) -> int:
-    """Return how many chains or nodes the kernel works on."""
-    return args.size if isinstance(args, GrowArgs) else args.chains.size
+    """Return how many chains the kernel works on, or how many nodes it starts with."""
+    return args.depth.size if isinstance(args, GrowArgs) else args.chains.size

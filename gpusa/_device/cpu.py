@@ -1,6 +1,5 @@
 """The cpu back end: the kernels as built at install, on SIMD lanes and threads."""
 
-import math
 import os
 
 import numpy as np
@@ -14,7 +13,10 @@ from gpusa._device.scratch import CACHE_LINE, scratch_bytes
 _KERNEL_NUMBERS = {arguments: number for number, arguments in enumerate(KERNELS)}
 _LANE_BYTES = 2  # with the narrowest times, which are the usual ones
 _CELLS_A_SECOND_IN_A_LANE = 8e8
-_NODES_FOR_A_THREAD = 64  # fewer do not pay for starting it
+# A thread has to pay for its start, and for its wait at the end of each depth of a beam.
+_BEAM_CELLS_FOR_A_THREAD = 1e6
+_NODES_FOR_A_THREAD = 16
+_ROWS_TO_MAKE_A_NODE = 30  # it takes as long as scoring so many jobs
 _BYTES_BETWEEN_THREADS = 4096  # keeps one thread's prefetcher off the next one's scratch
 
 
@@ -46,8 +48,10 @@ class Cpu(HostMemory):
 
     def launch(self, args: Arguments) -> None:
         count = items(args)
-        items_for_a_thread = _NODES_FOR_A_THREAD if isinstance(args, GrowArgs) else 1
-        threads = min(self.threads, math.ceil(count / items_for_a_thread))
+        useful_threads, guide_bytes = count, 0
+        if isinstance(args, GrowArgs):
+            useful_threads, guide_bytes = _beam_threads(args), args.memory.guides.itemsize
+        threads = min(self.threads, useful_threads)
         thread_bytes = scratch_bytes(args, self.vector_bytes, copies_rows=True)
         thread_bytes += _BYTES_BETWEEN_THREADS
         needed = threads * thread_bytes + CACHE_LINE  # the native module aligns the start
@@ -57,9 +61,18 @@ class Cpu(HostMemory):
             self.instruction_set,
             _KERNEL_NUMBERS[type(args)],
             args.shop.times.itemsize,
+            guide_bytes,
             args,
             count,
             threads,
             self._scratch,
             thread_bytes,
         )
+
+
+def _beam_threads(args: GrowArgs) -> int:
+    """Return how many threads a launch of the grow kernel can keep busy."""
+    shop, depth = args.shop, args.depth
+    rows = shop.jobs * (1 - depth.number / shop.families) + _ROWS_TO_MAKE_A_NODE
+    cells = args.depths * depth.size * rows * shop.machines
+    return max(int(min(cells / _BEAM_CELLS_FOR_A_THREAD, depth.size / _NODES_FOR_A_THREAD)), 1)

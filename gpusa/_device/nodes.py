@@ -1,12 +1,15 @@
-"""Where a node of the beam keeps what. The twin is kernels/grow/node.hpp."""
+"""Where a beam keeps what, and how its depths follow each other. The twins are in kernels/grow/."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from gpusa._base.arrays import Array
+from gpusa._base.arrays import Array, Ints
+from gpusa._device.arguments import CHILDREN, Depth, GrowArgs
 
 SIDES = 2
 GROUPS_IN_A_WORD = 32  # bits of each word that mark placed groups, whatever its width
+NODES_IN_A_TILE = 32  # that interleave their words, for a warp or a vector to read together
+_ROW_ALIGNMENT = 4  # words, which a GPU loads at once
 
 
 class Side(NamedTuple):
@@ -50,3 +53,29 @@ class NodeLayout:
     def placed(self, nodes: Array) -> Array:
         """Return the words that mark the placed groups."""
         return nodes[..., SIDES * self.side_words :]
+
+
+def in_tiles(nodes: Ints) -> tuple[Ints, slice, Ints]:
+    """Return the index that gives these nodes as rows, from an array of tile x word x node."""
+    return nodes // NODES_IN_A_TILE, slice(None), nodes % NODES_IN_A_TILE
+
+
+def row_words(machines: int) -> int:
+    """Return the length of a row of the beam's times or loads, with a release date and padding."""
+    return (machines // _ROW_ALIGNMENT + 1) * _ROW_ALIGNMENT
+
+
+def depths_of(args: GrowArgs) -> list[Depth]:
+    """Return each depth whose nodes a launch makes, and then the one that it leaves."""
+    depths = [args.depth]
+    for _ in range(args.depths):
+        number, size, first_pick, _, sides = depths[-1]
+        children_each = min(max(args.shop.families - number, 1), CHILDREN)
+        picks = min(args.width, size * children_each)
+        depths.append(Depth(number + 1, picks, first_pick + size, first_pick, sides >> 1))
+    return depths
+
+
+def sampled_nodes(size: int, most_sampled: int) -> range:
+    """Return which of a depth's nodes go to the sample."""
+    return range(0, size, -(-size // most_sampled))

@@ -36,10 +36,12 @@ def scratch_bytes(args: Arguments, word_bytes: int, *, copies_rows: bool) -> int
 
 
 def _grow_words(args: GrowArgs) -> int:
-    """Count the words of `ChildScorer` in kernels/grow/grow.hpp."""
+    """Count the words that kernels/cpu/grow.hpp takes."""
     shop = args.shop
     fronts = 4  # the near front, what follows it, a fetched changeover and a working front
-    return fronts * (shop.machines + 1) + NodeLayout(shop.machines, shop.families).placed_words
+    layout = NodeLayout(shop.machines, shop.families)
+    open_groups = layout.placed_words
+    return layout.words + fronts * (shop.machines + 1) + open_groups
 
 
 def _insert_words(args: InsertArgs, copies_rows: bool) -> int:

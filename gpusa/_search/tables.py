@@ -99,33 +99,25 @@ class DeviceTables:
         """Return the instance with its jobs listed family by family, as codes number them."""
         if time_type not in self._family_shops:
             data = self.tables.data
-            jobs = np.argsort(data.family, kind="stable")
-            self._family_shops[time_type] = self.shop(
-                time_type, data.processing[jobs], data.release[jobs], np.bincount(data.family)
-            )
+            order = np.argsort(data.family, kind="stable")
+            jobs, machines = data.processing.shape
+            flat, times = _padded_zeros((jobs + 1, machines + 1), time_type)
+            times[:jobs, :machines] = data.processing[order]
+            times[:jobs, machines] = data.release[order]
+            self._family_shops[time_type] = self.shop(flat, np.bincount(data.family))
         return self._family_shops[time_type]
 
-    def shop(
-        self,
-        time_type: TimeType,
-        processing: Ints,
-        release: Ints,
-        sizes: Ints,
-        *,
-        with_setups: bool = True,
-    ) -> Shop:
-        """Put jobs on the device. They come in consecutive families of these sizes."""
-        jobs, machines = processing.shape
-        flat, times = _padded_zeros((jobs + 1, machines + 1), time_type)
-        times[:jobs, :machines] = processing
-        times[:jobs, machines] = release
+    def shop(self, times: Array, sizes: Ints, *, with_setups: bool = True) -> Shop:
+        """Put a table of jobs on the device. They come in consecutive families of these sizes."""
+        jobs, machines = self.tables.data.processing.shape
+        time_type = times.dtype.type
         starts = np.cumsum([0, *sizes.tolist(), 0], dtype=np.int32)
         put = self.device.put
         setups = (
             self._setup_buffer(time_type) if with_setups else put(np.zeros(_PADDING, time_type))
         )
         return Shop(
-            times=put(flat),
+            times=put(times),
             setups=setups,
             starts=put(starts),
             jobs=jobs,

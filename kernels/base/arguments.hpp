@@ -147,31 +147,57 @@ struct InsertArgs {
 
 // A node that the beam keeps: a node of the last depth, and the group to add to it.
 struct Pick {
-  int parent;
+  int parent;  // where in the trail that node's own pick is
   int group;
 };
 
-// How many children of each node the grow kernel reports.
+// How many children of each node may be picked.
 constexpr int CHILDREN = 4;
 
-// The families of these shops are the beam's groups. grow/node.hpp gives the layout of a node.
-template <class Stored>
-struct GrowArgs {
-  Shop<Stored> shop;           // as seen from the side to score
-  Shop<Stored> picked_shop;    // as seen from the side that the picks extend
-  const Stored* loads;         // (groups + 1) x machines: each group's work, in `shop`
-  const Stored* picked_loads;  // the same in `picked_shop`
-  const Stored* parents;
-  Stored* nodes;
-  const Pick* picks;      // one for each node
-  const Stored* weights;  // of the guide, laid out as a node's two sides
-  const Stored* credits;  // for each group: what placing it on the side to score takes off a guide
-  const Stored* totals;   // all the work on each machine
-  Stored* guides;         // size x CHILDREN, the lowest first
-  Stored* children;       // size x CHILDREN: the groups that have those guides
-  Int size;
-  Int side;
-  Int picked_side;
+// Where a pass of the beam stands: its last picks, whose nodes are yet to be made.
+struct Depth {
+  Int number;        // of groups that those nodes have
+  Int size;          // how many picks there are
+  Int first_pick;    // where in the trail they start
+  Int first_parent;  // where those of the depth before start
+  Int sides;         // bit 0 is the side that they extend, and bit i the side i depths later
+};
+
+// What a beam keeps on the device. grow/node.hpp gives the layout of a node.
+template <class Stored, class Guide>
+struct BeamMemory {
+  const Stored* root;  // the node that has no group
+  Stored* nodes;       // 2 x capacity: the even depths' nodes, and then the odd depths'
+  Pick* trail;         // the picks of the whole pass, depth after depth
+  Guide* guides;       // capacity x CHILDREN: those of each node's best children, the lowest first
+  int* children;       // capacity x CHILDREN: the groups that have those guides
+  Stored* sample;      // the two sides of evenly spaced nodes, from a launch's last depth
+  Int* paths;          // for each traced pick: its groups from the last back, and then its guide
+  unsigned* tallies;   // what a GPU's blocks tell each other while they pick
+  Int capacity;        // a multiple of 32
+  Int most_sampled;
+};
+
+// The guide by which a beam ranks children. grow/children.hpp has the formula.
+template <class Guide>
+struct Ranking {
+  // Laid out as a node's two sides. Then, for each side and group, a credit: what placing the
+  // group there takes off a guide.
+  const Guide* weights;
   Int offset;  // added to every guide, to keep it from going below zero
   Int bound_weight;
+  Int guide_bits;  // no guide takes more
+};
+
+// A launch takes a pass `depths` further. `Guide` is as wide as `Stored`, or twice as wide.
+template <class Stored, class Guide>
+struct GrowArgs {
+  Shop<Stored> shop;    // its families are the beam's groups; grow/groups.hpp lays out its times
+  const Stored* loads;  // each group's work on each machine, also laid out there
+  BeamMemory<Stored, Guide> memory;
+  Ranking<Guide> ranking;
+  Depth depth;
+  Int depths;
+  Int width;   // the most picks at each depth
+  Int traced;  // how many of the last picks to follow back to the root, at the end
 };

@@ -10,7 +10,7 @@
 
 // Unnamed, so that the linker cannot swap in another instruction set's copy of a function.
 namespace {
-#include "grow/grow.hpp"
+#include "cpu/grow.hpp"
 #include "insert/insert.hpp"
 #include "lanes/scalar.hpp"
 #include "lanes/vector.hpp"
@@ -69,11 +69,23 @@ Entry make_entry() {
     __builtin_memcpy(&args, words, sizeof args);
     KERNEL(args, first_item, {scratch, 0});
   };
-  return {run, L::WIDTH, sizeof(Args)};
+  return {run, nullptr, L::WIDTH, sizeof(Args)};
+}
+
+// The grow kernel has a round for each depth.
+template <class Stored, class Guide>
+Entry grow_entry() {
+  using Many = Vector<Stored, VECTOR_BYTES>;
+  using Args = GrowArgs<Stored, Guide>;
+  Entry entry = make_entry<Many, Args, expand<Many, Guide>>();
+  entry.end_round = [](void* words) {
+    return end_depth(*static_cast<Args*>(words));
+  };
+  return entry;
 }
 
 template <class Stored>
-Entry entry_for(Kernel kernel) {
+Entry entry_for(Kernel kernel, int guide_bytes) {
   using One = Scalar<Stored, 1>;
   using Many = Vector<Stored, VECTOR_BYTES>;
   switch (kernel) {
@@ -86,20 +98,21 @@ Entry entry_for(Kernel kernel) {
     case Kernel::grow:
       // A guide needs 32 bits at least.
       if constexpr (sizeof(Stored) >= sizeof(Uint32)) {
-        return make_entry<Many, GrowArgs<Stored>, grow<Many, 0>>();
+        const bool is_wider = guide_bytes > int(sizeof(Stored));
+        return is_wider ? grow_entry<Stored, Uint64>() : grow_entry<Stored, Stored>();
       }
   }
   return {};
 }
 
-Entry find_entry(Kernel kernel, int time_bytes) {
+Entry find_entry(Kernel kernel, int time_bytes, int guide_bytes) {
   switch (time_bytes) {
     case sizeof(Uint16):
-      return entry_for<Uint16>(kernel);
+      return entry_for<Uint16>(kernel, guide_bytes);
     case sizeof(Uint32):
-      return entry_for<Uint32>(kernel);
+      return entry_for<Uint32>(kernel, guide_bytes);
     default:
-      return entry_for<Uint64>(kernel);
+      return entry_for<Uint64>(kernel, guide_bytes);
   }
 }
 

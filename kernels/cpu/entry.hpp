@@ -9,17 +9,21 @@ enum class Kernel {
   grow
 };
 
-// One compiled kernel. A call of `run` works on `lanes` items, from `first_item` on.
+// One compiled kernel. It works in rounds, each of which ends before the next begins. A call of
+// `run` works on `lanes` of a round's items, from `first_item` on.
 struct Entry {
   void (*run)(const void* args, long long first_item, char* scratch);  // null if there is none
+  // Ends a round, on one thread. It changes the arguments to those of the next, and returns how
+  // many items that has, or 0 at the end. Null for a kernel of one round.
+  long long (*end_round)(void* args);
   int lanes;
   int args_bytes;
 };
 
-// The kernels as compiled for one instruction set.
+// The kernels as compiled for one instruction set. Only the grow kernel has guides.
 struct Build {
   int vector_bytes;
-  Entry (*find_entry)(Kernel kernel, int time_bytes);
+  Entry (*find_entry)(Kernel kernel, int time_bytes, int guide_bytes);
 };
 
 extern const Build avx512_build;

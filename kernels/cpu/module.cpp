@@ -4,20 +4,18 @@
 #include <nanobind/stl/vector.h>
 
 #include <algorithm>
-#include <atomic>
 #include <cstdint>
 #include <stdexcept>
 #include <system_error>
 #include <thread>
 
 #include "cpu/entry.hpp"
+#include "cpu/rounds.hpp"
 
 namespace {
 
 // Scratch starts on a cache line, which also aligns the widest vector.
 constexpr std::uintptr_t CACHE_LINE = 64;
-// Threads take their work in batches, so that one that is held up does not delay the launch.
-constexpr long long BATCHES_FOR_A_THREAD = 16;
 
 struct InstructionSet {
   const char* name;
@@ -111,28 +109,25 @@ void run_on_threads(int threads, Work work) {
 }
 
 // Runs a kernel on all its items. Each thread works in its own `scratch_bytes` of `memory`.
-void launch(const std::string& instruction_set, int kernel, int time_bytes, nanobind::handle args,
-            long long items, int threads, nanobind::handle memory, std::size_t scratch_bytes) {
+void launch(const std::string& instruction_set, int kernel, int time_bytes, int guide_bytes,
+            nanobind::handle args, long long items, int threads, nanobind::handle memory,
+            std::size_t scratch_bytes) {
   std::vector<std::int64_t> words;
   flatten(args, words);
   const std::uintptr_t scratch = (address(memory) + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE;
   nanobind::gil_scoped_release unlocked;
 
-  const Entry entry = find_build(instruction_set).find_entry(Kernel(kernel), time_bytes);
+  const Build& build = find_build(instruction_set);
+  const Entry entry = build.find_entry(Kernel(kernel), time_bytes, guide_bytes);
   if (!entry.run || std::size_t(entry.args_bytes) != words.size() * sizeof(std::int64_t)) {
     throw std::logic_error("gpusa._native was built from other sources; install gpusa again");
   }
-  const long long vectors = (items + entry.lanes - 1) / entry.lanes;
-  const long long batch = std::max(1LL, vectors / (BATCHES_FOR_A_THREAD * threads));
-  std::atomic<long long> next{0};
-  run_on_threads(int(std::min<long long>(threads, vectors)), [&](int thread) {
-    char* own_scratch = reinterpret_cast<char*>(scratch + thread * scratch_bytes);
-    for (long long first = next.fetch_add(batch); first < vectors; first = next.fetch_add(batch)) {
-      const long long end = std::min(first + batch, vectors);
-      for (long long vector = first; vector < end; vector++) {
-        entry.run(words.data(), vector * entry.lanes, own_scratch);
-      }
-    }
+  if (!entry.end_round) {
+    threads = int(std::min<long long>(threads, (items + entry.lanes - 1) / entry.lanes));
+  }
+  Rounds rounds(entry, words.data(), items, threads);
+  run_on_threads(threads, [&](int thread) {
+    rounds.work(reinterpret_cast<char*>(scratch + thread * scratch_bytes));
   });
 }
 

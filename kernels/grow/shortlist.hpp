@@ -14,7 +14,7 @@ struct Shortlist {
   V guides[CHILDREN];
   V groups[CHILDREN];
 
-  DEVICE explicit Shortlist(int no_group) {
+  DEVICE void clear(int no_group) {
     UNROLL
     for (int i = 0; i < CHILDREN; i++) {
       guides[i] = L::all(NEVER);

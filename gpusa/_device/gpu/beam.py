@@ -1,11 +1,95 @@
-"""The calls of the kernel that grows a beam."""
+"""The calls that grow a beam. The entries are kernels/cuda/grow*.cu."""
 
-from gpusa._device.arguments import GrowArgs
-from gpusa._device.gpu.call import Call, Card
-from gpusa._device.gpu.threads import machines_in_registers, thread_call
+from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
+
+from gpusa._device.arguments import Depth, GrowArgs
+from gpusa._device.gpu.call import WARP, Call, Card, Variant, variant
+from gpusa._device.nodes import NodeLayout, depths_of
+
+_THREADS = 256  # in a block
+# Teams grow until a depth has this many threads for each multiprocessor, or each has few groups.
+_THREADS_FOR_A_MULTIPROCESSOR = 1024
+_FEWEST_GROUPS_FOR_A_THREAD = 4
+# Up to this size, a thread's fronts and weights all fit in its 255 registers.
+_MOST_FRONT_BYTES = 128
+_FRONTS = 4  # that a thread otherwise keeps in scratch
+_WORD_BYTES = 4  # of the bits that mark groups
+
+_DIGIT_BITS = 11  # that a round of picking settles
+_BINS = 1 << _DIGIT_BITS
+_MOST_ROUNDS = -(-64 // _DIGIT_BITS)
+_MOST_NODES_FOR_A_LONE_BLOCK = 4096  # with more, picking is worth a call for each round
+_FEWEST_NODES_FOR_A_BLOCK = 512
+_MOST_PICKING_BLOCKS = 256
 
 
-def beam_calls(args: GrowArgs, card: Card) -> list[Call]:
-    """Return the calls that make up a launch."""
-    machines = machines_in_registers(args.shop)
-    return [thread_call(args, machines=machines, per_machine=args.shop.setup_layers > 1)]
+def beam_calls(args: GrowArgs, card: Card) -> Iterator[Call]:
+    """Yield the calls that make up a launch: two for a narrow depth, and more for a wide one."""
+    shop, memory = args.shop, args.memory
+    time_bytes, guide_bytes = shop.times.itemsize, memory.guides.itemsize
+    machines = shop.machines if shop.machines * time_bytes <= _MOST_FRONT_BYTES else 0
+    lone_jobs = shop.jobs == shop.families and not shop.setup_layers
+    expanding, picking, tracing = _variants(
+        time_bytes, guide_bytes, machines, shop.setup_layers > 1, lone_jobs
+    )
+    shared_bytes = NodeLayout(shop.machines, shop.families).placed_words * _WORD_BYTES
+    # An arena rounds each front up to an even number of words.
+    scratch_bytes = 0 if machines else _THREADS * _FRONTS * (shop.machines + 2) * time_bytes
+    rounds = -(-args.ranking.guide_bits // _DIGIT_BITS)
+
+    depths = depths_of(args)
+    for done, (depth, following) in enumerate(pairwise(depths)):
+        blocks = _picking_blocks(depth.size)
+        teams = _THREADS // _team_size(args, depth, card)
+        own = args._replace(depth=depth, depths=args.depths - done)
+        parameters = (own, teams.bit_length() - 1, rounds * _BINS if blocks > 1 else 0)
+        yield Call(expanding, -(-depth.size // teams), parameters, shared_bytes, scratch_bytes)
+
+        buffers = (memory.guides, memory.children, memory.trail, memory.tallies)
+        sizes = (depth.first_pick, depth.size, following.size, rounds, blocks)
+        for stage in range(rounds + 1 if blocks > 1 else 1):
+            yield Call(picking, blocks, ((*buffers, *sizes, stage),))
+    if args.traced:
+        yield Call(tracing, -(-args.traced // WARP), (memory, depths[-1], args.traced))
+
+
+def tally_words(capacity: int) -> int:
+    """Return the length of `BeamMemory.tallies` for a beam of up to this many nodes."""
+    return _MOST_ROUNDS * _BINS + _picking_blocks(capacity) * (_BINS + 1)
+
+
+@cache
+def _variants(
+    time_bytes: int, guide_bytes: int, machines: int, per_machine: bool, lone_jobs: bool
+) -> tuple[Variant, Variant, Variant]:
+    """Return the variants that expand a depth, pick from it, and trace picks."""
+    expanding = variant(
+        "grow",
+        time_bytes,
+        _THREADS,
+        guide_bits=8 * guide_bytes,
+        machines=machines,
+        per_machine=per_machine,
+        lone_jobs_only=lone_jobs,
+    )
+    return (
+        expanding,
+        variant("grow_pick", guide_bytes, _THREADS),
+        variant("grow_trace", guide_bytes, WARP),
+    )
+
+
+def _team_size(args: GrowArgs, depth: Depth, card: Card) -> int:
+    """Return how many threads share a node: a power of two, up to a whole block."""
+    to_fill_the_card = card.multiprocessors * _THREADS_FOR_A_MULTIPROCESSOR // depth.size
+    with_enough_to_do = (args.shop.families - depth.number) // _FEWEST_GROUPS_FOR_A_THREAD
+    most = max(min(to_fill_the_card, with_enough_to_do, _THREADS), 1)
+    return 1 << (most.bit_length() - 1)
+
+
+def _picking_blocks(nodes: int) -> int:
+    if nodes <= _MOST_NODES_FOR_A_LONE_BLOCK:
+        return 1
+    return min(nodes // _FEWEST_NODES_FOR_A_BLOCK, _MOST_PICKING_BLOCKS)

@@ -1,41 +1,96 @@
 """The grow kernel in NumPy. The twins are in kernels/grow/."""
 
+from itertools import pairwise
+
 import numpy as np
 
-from gpusa._base.arrays import Ints
-from gpusa._device.arguments import CHILDREN, GrowArgs
-from gpusa._device.nodes import GROUPS_IN_A_WORD, NodeLayout
-from gpusa._device.reference.line import Line
+from gpusa._base.arrays import Array, Ints
+from gpusa._device.arguments import CHILDREN, BeamMemory, Depth, GrowArgs
+from gpusa._device.nodes import (
+    GROUPS_IN_A_WORD,
+    SIDES,
+    NodeLayout,
+    depths_of,
+    in_tiles,
+    sampled_nodes,
+)
 from gpusa._device.reference.recurrence import operation_ends
+
+_CELLS_AT_ONCE = 1 << 21  # bounds the size of temporary arrays
 
 
 def grow(args: GrowArgs) -> None:
-    """Make the picked nodes, and report the children of each that have the lowest guides."""
-    line = Line(args.shop)
-    picked_line = Line(args.picked_shop)
-    layout = NodeLayout(line.m, line.families)
-    for batch in line.batches(np.arange(args.size)):
-        nodes = _make_nodes(args, picked_line, layout, batch)
-        args.nodes[batch] = nodes
-        groups, guides = _score_children(args, line, layout, nodes)
-        _report_best(args, batch, groups, guides)
+    """At each depth, make the picked nodes and pick the best of their children. Then trace."""
+    depths = depths_of(args)
+    for depth, following in pairwise(depths):
+        _expand(args, depth)
+        _pick(args.memory, depth, following.size)
+    if args.traced:
+        _trace(args.memory, depths[-1], args.traced)
 
 
-def _make_nodes(args: GrowArgs, line: Line, layout: NodeLayout, batch: Ints) -> Ints:
-    """Return each pick's parent with the picked group added."""
-    parent, group = args.picks[batch].T.astype(np.int64)
-    nodes: Ints = args.parents[parent].astype(np.int64)
-    side = layout.side(nodes, args.picked_side)
-    side.front[:] = _extended(line, side.front, side.last_group, group)
-    side.work[:] += args.picked_loads[group].astype(np.int64)
+class _Groups:
+    """The tables of the groups, as one end of the schedule sees them."""
+
+    def __init__(self, args: GrowArgs, side: int) -> None:
+        self.side = side
+        self._shop = shop = args.shop
+        self._times = shop.times[side]
+        self.loads: Ints = args.loads[side, :-1, : shop.machines].astype(np.int64)
+        self.totals: Ints = args.loads[side, -1, : shop.machines].astype(np.int64)
+
+    def extended(self, fronts: Ints, last_groups: Ints, groups: Ints) -> Ints:
+        """Return each front after its group has been set up and its jobs have crossed the line."""
+        shop, machines = self._shop, self._shop.machines
+        pairs = last_groups * (shop.families + 1) + groups
+        layers = np.arange(max(shop.setup_layers, 1))
+        setups: Ints = shop.setups[pairs[:, None] * shop.setup_layers + layers].astype(np.int64)
+        fronts = fronts + setups
+        sizes = np.diff(shop.starts)[groups]
+        for index in range(sizes.max(initial=0)):
+            active = np.flatnonzero(sizes > index)
+            rows = self._times[shop.starts[groups[active]] + index].astype(np.int64)
+            ready = fronts[active]
+            ready[:, 0] = np.maximum(ready[:, 0], rows[:, machines])
+            fronts[active] = operation_ends(ready, 0, rows[:, :machines])
+        return fronts
+
+
+def _expand(args: GrowArgs, depth: Depth) -> None:
+    """Make a depth's nodes, sample them, and report the best children of each."""
+    shop, memory = args.shop, args.memory
+    layout = NodeLayout(shop.machines, shop.families)
+    picked, near = _Groups(args, depth.sides & 1), _Groups(args, depth.sides >> 1 & 1)
+    made, parents = memory.nodes[depth.number % 2], memory.nodes[1 - depth.number % 2]
+    if not depth.number:
+        parents[in_tiles(np.zeros(1, np.int64))] = memory.root
+    at_once = max(1, _CELLS_AT_ONCE // (shop.jobs * shop.machines))
+    for first in range(0, depth.size, at_once):
+        batch = np.arange(first, min(first + at_once, depth.size))
+        parent, group = memory.trail[depth.first_pick + batch].T.astype(np.int64)
+        nodes = parents[in_tiles(parent - depth.first_parent)].astype(np.int64)
+        _add_groups(picked, layout, nodes, group)
+        made[in_tiles(batch)] = nodes
+        if depth.number < shop.families:
+            _report_best(args, batch, *_score_children(args, near, layout, nodes))
+        else:
+            _report_best(args, batch, *_score_complete(layout, nodes))
+    sampled = np.array(sampled_nodes(depth.size, memory.most_sampled))
+    memory.sample[: len(sampled)] = made[in_tiles(sampled)][:, : SIDES * layout.side_words]
+
+
+def _add_groups(picked: _Groups, layout: NodeLayout, nodes: Ints, group: Ints) -> None:
+    """Add a group to one side of each node."""
+    side = layout.side(nodes, picked.side)
+    side.front[:] = picked.extended(side.front, side.last_group, group)
+    side.work[:] += picked.loads[group]
     side.last_group[:] = group
     word, bit = np.divmod(group, GROUPS_IN_A_WORD)
     layout.placed(nodes)[np.arange(len(nodes)), word] |= 1 << bit
-    return nodes
 
 
 def _score_children(
-    args: GrowArgs, line: Line, layout: NodeLayout, nodes: Ints
+    args: GrowArgs, groups: _Groups, layout: NodeLayout, nodes: Ints
 ) -> tuple[Ints, Ints]:
     """Return each node's unplaced groups, and the guide if each came next on the near side.
 
@@ -46,44 +101,62 @@ def _score_children(
     is_placed = (layout.placed(nodes)[:, word] >> bit) & 1
     node, group = np.nonzero(is_placed == 0)
 
-    near = layout.side(nodes, args.side)
-    far = layout.side(nodes, 1 - args.side)
-    weights = args.weights.astype(np.int64).ravel()
-    near_weights = layout.side(weights, args.side)
-    far_weights = layout.side(weights, 1 - args.side)
+    near = layout.side(nodes, groups.side)
+    far = layout.side(nodes, 1 - groups.side)
+    ranking = args.ranking
+    weights = ranking.weights.astype(np.int64)
+    near_weights = layout.side(weights, groups.side)
+    far_weights = layout.side(weights, 1 - groups.side)
+    credits = weights[SIDES * layout.side_words :].reshape(-1, layout.groups)[groups.side]
 
     # What all of a node's children share. The far side lists the machines in reverse.
-    base_guide = args.offset + far.front @ far_weights.front
+    base_guide = ranking.offset + far.front @ far_weights.front
     base_guide -= far.work @ far_weights.work + near.work @ near_weights.work
-    unplaced_work = args.totals.astype(np.int64) - near.work - far.work[:, ::-1]
+    unplaced_work = groups.totals - near.work - far.work[:, ::-1]
     rest = unplaced_work + far.front[:, ::-1]
 
-    front = _extended(line, near.front[node], near.last_group[node], group)
-    bound = (front + rest[node] - args.loads[group].astype(np.int64)).max(axis=1)
-    guide = base_guide[node] + front @ near_weights.front + args.bound_weight * bound
-    guide -= args.credits[group].astype(np.int64)
+    front = groups.extended(near.front[node], near.last_group[node], group)
+    bound = (front + rest[node] - groups.loads[group]).max(axis=1)
+    guide = base_guide[node] + front @ near_weights.front + ranking.bound_weight * bound
+    guide -= credits[group]
     # The nodes of one depth all have the same number of groups left.
     return group.reshape(len(nodes), -1), guide.reshape(len(nodes), -1)
 
 
+def _score_complete(layout: NodeLayout, nodes: Ints) -> tuple[Ints, Ints]:
+    """Return each complete node's one child: "none", whose guide is the makespan."""
+    head, tail = layout.side(nodes, 0), layout.side(nodes, 1)
+    makespans = (head.front + tail.front[:, ::-1]).max(axis=1, keepdims=True)
+    return np.full_like(makespans, layout.groups), makespans
+
+
 def _report_best(args: GrowArgs, batch: Ints, groups: Ints, guides: Ints) -> None:
     """Store each node's best children. Of equal guides, the earlier group comes first."""
+    memory = args.memory
     best = np.argsort(guides, axis=1, kind="stable")[:, :CHILDREN]
     found = best.shape[1]
-    args.guides[batch, :found] = np.take_along_axis(guides, best, axis=1)
-    args.children[batch, :found] = np.take_along_axis(groups, best, axis=1)
-    args.guides[batch, found:] = np.iinfo(args.guides.dtype).max
-    args.children[batch, found:] = args.shop.families
+    memory.guides[batch, :found] = np.take_along_axis(guides, best, axis=1)
+    memory.children[batch, :found] = np.take_along_axis(groups, best, axis=1)
+    memory.guides[batch, found:] = np.iinfo(memory.guides.dtype).max
+    memory.children[batch, found:] = args.shop.families
 
 
-def _extended(line: Line, fronts: Ints, last_groups: Ints, groups: Ints) -> Ints:
-    """Return each front after its group has been set up and its jobs have crossed the line."""
-    fronts = fronts + line.setup(np.arange(line.m), last_groups[:, None], groups[:, None])
-    sizes = line.sizes[groups]
-    for index in range(sizes.max(initial=0)):
-        active = np.flatnonzero(sizes > index)
-        job = line.starts[groups[active]] + index
-        ready = fronts[active]
-        ready[:, 0] = np.maximum(ready[:, 0], line.release[job])
-        fronts[active] = operation_ends(ready, 0, line.processing.T[job])
-    return fronts
+def _pick(memory: BeamMemory, depth: Depth, count: int) -> None:
+    """Add the children with the lowest guides to the trail, in order; ties go to the first."""
+    guides: Array = memory.guides[: depth.size].ravel()
+    kept = np.sort(np.argsort(guides, kind="stable")[:count])
+    picks = memory.trail[depth.first_pick + depth.size :][:count]
+    picks[:, 0] = depth.first_pick + kept // CHILDREN
+    picks[:, 1] = memory.children[: depth.size].ravel()[kept]
+
+
+def _trace(memory: BeamMemory, depth: Depth, count: int) -> None:
+    """Store the groups on the way back to the root from each of a depth's first picks."""
+    paths = memory.paths[: count * (depth.number + 1)].reshape(count, -1)
+    parents, groups = memory.trail[depth.first_pick :][:count].T
+    nodes = parents - depth.first_parent
+    child = (memory.children[nodes] == groups[:, None]).argmax(axis=1)
+    paths[:, -1] = memory.guides[nodes, child]
+    for back in range(depth.number):
+        paths[:, back] = groups
+        parents, groups = memory.trail[parents].T

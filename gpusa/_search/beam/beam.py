@@ -1,13 +1,21 @@
 """A beam of partial permutation schedules on a device, grown from either end."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
 from gpusa._base.arrays import Array, Floats, Ints
-from gpusa._device.arguments import CHILDREN, Buffer, GrowArgs, Shop
+from gpusa._device.arguments import CHILDREN, BeamMemory, Depth, GrowArgs, Ranking
 from gpusa._device.codes import positions
-from gpusa._device.nodes import SIDES, NodeLayout
+from gpusa._device.gpu.beam import tally_words
+from gpusa._device.nodes import (
+    NODES_IN_A_TILE,
+    SIDES,
+    NodeLayout,
+    depths_of,
+    row_words,
+    sampled_nodes,
+)
 from gpusa._search import fitted
 from gpusa._search.beam.groups import Grouping
 from gpusa._search.tables import DeviceTables, TimeType
@@ -17,45 +25,27 @@ HEAD, TAIL = 0, 1
 # What the guide weighs on each side of a node, for each machine.
 FRONT, WORK = 0, 1
 
-_MOST_FOR_32_BITS = 2**19  # up to this makespan, a 32-bit rank leaves 13 bits for its weights
-_LARGEST_RANK = {np.uint32: 2**32 - 2, np.uint64: 2**61}
+_MOST_FOR_32_BITS = 2**19  # up to this makespan, a 32-bit guide leaves 13 bits for its weights
+_LARGEST_GUIDE = {np.uint32: 2**32 - 2, np.uint64: 2**61}
 _FINEST_WEIGHTS = 1 << 20  # their sum, as integers
-_MOST_BYTES = 1 << 29  # of a beam, which also takes at most a quarter of the free memory
+# A beam takes at most a quarter of the free memory, and at most these bytes.
+_MOST_BYTES = 1 << 29
+_MOST_BYTES_ON_A_GPU = 1 << 32  # against the clock; other widths must be the same on any device
 _PICK_BYTES = 8
-
-
-class _Side(NamedTuple):
-    """The instance as one end of the schedule sees it."""
-
-    shop: Shop
-    host_loads: Array  # group, machine; a last row of zeros stands for no group
-    loads: Buffer
-    total_loads: Buffer
-
-
-class _Ranking(NamedTuple):
-    """A guide's weights as the kernel takes them."""
-
-    weights: Buffer
-    credits: list[Buffer]  # for each side and group: its load times the weights of work
-    offset: int  # keeps every rank above zero
-    bound_weight: int
-
-
-class _Depth(NamedTuple):
-    """The nodes kept at one depth, as a parent and an added group each."""
-
-    side: int
-    picks: Array
+# The kernel makes the nodes that were picked last, so a pass starts with the root's own pick.
+_FIRST_DEPTH = Depth(number=0, size=1, first_pick=0, first_parent=0, sides=HEAD)
 
 
 class Beam:
-    """The nodes of one pass at a time. A node is a partial schedule."""
+    """The nodes of one pass at a time. A node is a partial schedule.
+
+    The nodes, and the trail of picks that leads to them, stay on the device.
+    """
 
     def __init__(self, tables: DeviceTables, grouping: Grouping, order: Array | None) -> None:
         """Within each group, jobs keep their `order` if one is given."""
         self.grouping = grouping
-        self._device = device = tables.device
+        self.device = device = tables.device
         self._jobs = grouping.jobs_by_group(order)
         data = grouping.data
         self._layout = NodeLayout(data.processing.shape[1], grouping.count)
@@ -63,158 +53,183 @@ class Beam:
         # Two fronts make at most one path through the line and a second down the machines.
         most_work = int(grouping.loads.sum(axis=0).max() + grouping.prices.leaving.max())
         descent = int(data.processing.max(axis=0).sum())
-        self._ceiling = grouping.tables.ceiling("permutation") + most_work + descent
-        self._type: TimeType = np.uint32 if self._ceiling <= _MOST_FOR_32_BITS else np.uint64
-        self._sides = [self._make_side(tables, HEAD)]
-        if grouping.two_sided:
-            self._sides.append(self._make_side(tables, TAIL))
+        ceiling = max(grouping.tables.ceiling("permutation") + most_work + descent, 1)
+        self._time_type: TimeType = np.uint32 if ceiling < 2**32 else np.uint64
+        self._guide_type: TimeType = np.uint32 if ceiling <= _MOST_FOR_32_BITS else np.uint64
+        guide_bytes = np.dtype(self._guide_type).itemsize
+        self._weights_sum = min(_LARGEST_GUIDE[self._guide_type] // ceiling, _FINEST_WEIGHTS)
+        self._guide_bits = min((self._weights_sum * ceiling).bit_length() + 1, 8 * guide_bytes)
 
-        # A node has a parent, ranks and groups for its children, and a pick at every depth.
-        node_words = 2 * self._layout.words + 4 * CHILDREN
-        node_bytes = node_words * np.dtype(self._type).itemsize + _PICK_BYTES * grouping.count
-        self.widest = max(1, min(device.free_bytes() // 4, _MOST_BYTES) // node_bytes)
-
-    def _make_side(self, tables: DeviceTables, side: int) -> _Side:
-        grouping, data, jobs = self.grouping, self.grouping.data, self._jobs
-        processing, release, loads = data.processing[jobs], data.release[jobs], grouping.loads
-        if side == TAIL:
-            each_group_reversed = np.lexsort((-np.arange(len(jobs)), grouping.group_of_job[jobs]))
-            processing = processing[each_group_reversed, ::-1]
-            release = np.zeros_like(release)
-            loads = loads[:, ::-1]
-        shop = tables.shop(
-            self._type, processing, release, grouping.sizes, with_setups=grouping.has_setups
+        sides = (HEAD, TAIL) if grouping.two_sided else (HEAD,)
+        times = np.array([self._times(side) for side in sides])
+        loads = np.array([self._loads(side) for side in sides])
+        self._shop = tables.shop(times, grouping.sizes, with_setups=grouping.has_setups)
+        self._device_loads = device.put(loads)
+        # Side, group and machine, with the totals as a last group.
+        self._host_loads = np.delete(loads, -2, axis=1)[..., : self._layout.machines].astype(
+            self._guide_type
         )
-        host_loads = np.pad(loads, ((0, 1), (0, 0))).astype(self._type)
-        totals = host_loads.sum(axis=0, dtype=self._type)
-        return _Side(shop, host_loads, self._device.put(host_loads), self._device.put(totals))
+        self._root = self._make_root()
+        self._memory: BeamMemory  # allocated by the first pass, and again by any wider one
+        self._capacity = 0
+
+        # A node has a parent, guides and groups for its children, and a pick at every depth.
+        node_words = 2 * self._layout.words + 4 * CHILDREN
+        node_bytes = node_words * guide_bytes + _PICK_BYTES * grouping.count
+        room = device.free_bytes() // 4
+        most_if_timed = _MOST_BYTES_ON_A_GPU if device.needs_large_batches else _MOST_BYTES
+        self.widest = max(1, min(room, _MOST_BYTES) // node_bytes)
+        self.widest_if_timed = max(1, min(room, most_if_timed) // node_bytes)
+
+    @property
+    def size(self) -> int:
+        """How many nodes the next depth expands."""
+        return self._depth.size
 
     def begin(self, capacity: int) -> None:
         """Start a pass from the empty schedule, with room for this many nodes."""
-        device, no_group = self._device, self.grouping.count
-        self._nodes = device.empty((capacity, self._layout.words), self._type)
-        self._parents = device.empty((capacity, self._layout.words), self._type)
-        self._ranks = device.empty((capacity, CHILDREN), self._type)
-        self._children = device.empty((capacity, CHILDREN), self._type)
-
-        root = np.zeros((1, self._layout.words), self._type)
-        for side in (HEAD, TAIL):
-            self._layout.side(root, side).last_group[:] = no_group
-        if self.grouping.groups_are_jobs:
-            self._layout.side(root, HEAD).front[:] = self.grouping.data.initial_setup[:, 0]
-        first = np.zeros(1, np.int64)
-        device.copy_rows(device.put(root), first, self._nodes, first)
-        self._size = 1
-        # The kernel makes the nodes that were picked last, so the root is picked from itself.
-        self._pending = _Depth(HEAD, np.array([[0, no_group]], np.int32))
-        self._trail: list[_Depth] = []
+        if capacity > self._capacity:
+            if self._capacity:
+                del self._memory  # Freed first, so that both need not fit.
+                self._capacity = 0
+            self._memory = self._allocate(capacity)
+            self._capacity = capacity
+        self._depth = _FIRST_DEPTH
+        self._expanded = 0  # nodes, at the last depth
+        self._sides: list[int] = []
 
     def typical_node(self) -> Floats:
         """Return the mean of a sample of the nodes, as side x (front, work) x machine."""
-        stride = -(-self._size // fitted.SAMPLED_NODES)
-        rows = np.arange(0, self._size, stride)
-        sample = self._device.empty((len(rows), self._layout.words), self._type)
-        self._device.copy_rows(self._nodes, rows, sample, np.arange(len(rows)))
-        sums = self._device.get(sample)[:, : SIDES * self._layout.side_words].sum(0, np.float64)
-        without_last_groups = sums.reshape(SIDES, -1)[:, :-1]
-        return np.asarray(without_last_groups.reshape(SIDES, 2, -1) / len(rows))
+        sample = self._root[:, : SIDES * self._layout.side_words]
+        if self._expanded:
+            count = len(sampled_nodes(self._expanded, fitted.SAMPLED_NODES))
+            sample = self.device.get(self._memory.sample)[:count]
+        without_last_groups = sample.sum(0, np.float64).reshape(SIDES, -1)[:, :-1]
+        return np.asarray(without_last_groups.reshape(SIDES, 2, -1) / len(sample))
 
     def rank_by(self, weights: Floats, bound_weight: float) -> None:
         """Set the weights, laid out as `typical_node`. Fronts count against a node, work for it."""
-        room = _LARGEST_RANK[self._type] // max(self._ceiling, 1)
-        scale = min(room, _FINEST_WEIGHTS) / (weights.sum() + bound_weight)
-        whole = (weights * scale).astype(self._type)
+        scale = self._weights_sum / (weights.sum() + bound_weight)
+        whole = (weights * scale).astype(self._guide_type)
         whole_bound_weight = int(bound_weight * scale)
-        credits = [side.host_loads @ whole[number, WORK] for number, side in enumerate(self._sides)]
-        offset = sum(int(own.sum()) for own in credits)
+        sides = len(self._host_loads)
+        weighed_loads = (self._host_loads @ whole[:sides, WORK, :, None])[..., 0]
+        credits = weighed_loads[:, :-1]
+        offset = sum(weighed_loads[:, -1].tolist())
 
         if self.grouping.has_setups:
             # The last family's price of leaving is counted as done, but is still to be paid.
             head_weight = int(whole[HEAD, FRONT].sum()) + whole_bound_weight
             leaving = self.grouping.prices.leaving * head_weight
             dearest = int(leaving.max())
-            credits[HEAD][:-1] += (dearest - leaving).astype(self._type)
+            credits[HEAD] += (dearest - leaving).astype(self._guide_type)
             offset += dearest
 
-        as_sides = np.zeros((SIDES, self._layout.side_words), self._type)
+        as_sides = np.zeros((SIDES, self._layout.side_words), self._guide_type)
         as_sides[:, :-1] = whole.reshape(SIDES, -1)  # a side's last group has no weight
-        put = self._device.put
-        self._ranking = _Ranking(put(as_sides), list(map(put, credits)), offset, whole_bound_weight)
+        table = self.device.put(np.concatenate((as_sides, credits), axis=None))
+        self._ranking = Ranking(table, offset, whole_bound_weight, self._guide_bits)
 
-    def extend(self, side: int, width: int) -> int:
-        """Keep the best `width` ways to add a group on this side. Returns the nodes expanded."""
-        self._expand(side)
-        children_each = min(self.grouping.count - len(self._trail), CHILDREN)
-        ranks = self._device.get(self._ranks[: self._size]).ravel()
-        kept = _smallest(ranks, min(width, self._size * children_each))
-        picks = np.empty((len(kept), 2), np.int32)
-        picks[:, 0] = kept // CHILDREN
-        picks[:, 1] = self._device.get(self._children[: self._size]).ravel()[kept]
-        self._pending = _Depth(side, picks)
-        self._trail.append(self._pending)
-        return self._size
+    def extend(self, sides: Sequence[int], width: int) -> list[int]:
+        """Add a group on each of these sides in turn, keeping the best `width` ways each time.
 
-    def orders(self, count: int) -> Ints:
-        """Return the job orders of the best nodes, best first.
+        It takes one launch, for up to MOST_DEPTHS sides. Returns the nodes expanded at each depth.
+        """
+        *expanded, self._depth = self._launch(sides, width, traced=0)
+        self._expanded = expanded[-1].size
+        self._sides += sides
+        return [depth.size for depth in expanded]
+
+    def orders(self) -> Ints:
+        """Return the job orders of the best few nodes, best first.
 
         An unfinished pass gives one order, with the groups that it has not placed in the middle.
         """
-        nodes = np.zeros(1, np.int64)
-        if len(self._trail) == self.grouping.count:
-            self._expand(HEAD)
-            nodes = np.argsort(self._makespans(), kind="stable")[:count]
-        inside_out: tuple[list[Array], list[Array]] = [], []
-        unplaced = np.ones(self.grouping.count, bool)
-        for side, picks in reversed(self._trail):
-            nodes, groups = picks[nodes].T
-            inside_out[side].append(groups)
-            unplaced[groups[0]] = False
-        middle = list(np.flatnonzero(unplaced)[:, None])
-        group_orders = np.array([*inside_out[HEAD][::-1], *middle, *inside_out[TAIL]]).T
-        return np.asarray(self._jobs[positions(group_orders, self.grouping.starts)])
+        placed = self._best_paths()
+        is_on_tail = np.array(self._sides, bool)
+        unplaced = np.setdiff1d(np.arange(self.grouping.count), placed[0], assume_unique=True)
+        middle = np.tile(unplaced, (len(placed), 1))
+        parts = placed[:, ~is_on_tail], middle, placed[:, is_on_tail][:, ::-1]
+        return np.asarray(self._jobs[positions(np.hstack(parts), self.grouping.starts)])
 
-    def _expand(self, side: int) -> None:
-        """Make the nodes that were picked last, and rank their children on this side."""
-        picked_side, picks = self._pending
-        self._nodes, self._parents = self._parents, self._nodes
-        self._size = len(picks)
-        scored, picked, ranking = self._sides[side], self._sides[picked_side], self._ranking
+    def _best_paths(self) -> Ints:
+        """Return the groups of the best nodes, in the order in which they were placed."""
+        length = self._depth.number
+        if not length:
+            return np.zeros((1, 0), np.int64)
+        if length < self.grouping.count:
+            count, last_sides = 1, []
+        else:
+            # One more depth picks among the complete nodes, whose guides are their makespans.
+            count, last_sides = min(self.size, fitted.BEAM_SCHEDULES_KEPT), [HEAD]
+        traced = self._launch(last_sides, width=count, traced=count)[-1]
+        paths = self.device.get(self._memory.paths[: count * (traced.number + 1)])
+        paths = paths.reshape(count, -1)
+        best_first = np.argsort(paths[:, -1], kind="stable")
+        return np.asarray(paths[best_first, -2::-1][:, :length])
+
+    def _launch(self, sides: Sequence[int], width: int, traced: int) -> list[Depth]:
+        """Run the kernel. Returns each depth that it expands, and then the one that it leaves."""
+        later_sides = sum(side << later for later, side in enumerate(sides, start=1))
         arguments = GrowArgs(
-            shop=scored.shop,
-            picked_shop=picked.shop,
-            loads=scored.loads,
-            picked_loads=picked.loads,
-            parents=self._parents,
-            nodes=self._nodes,
-            picks=self._device.put(picks),
-            weights=ranking.weights,
-            credits=ranking.credits[side],
-            totals=scored.total_loads,
-            guides=self._ranks,
-            children=self._children,
-            size=self._size,
-            side=side,
-            picked_side=picked_side,
-            offset=ranking.offset,
-            bound_weight=ranking.bound_weight,
+            shop=self._shop,
+            loads=self._device_loads,
+            memory=self._memory,
+            ranking=self._ranking,
+            depth=self._depth._replace(sides=self._depth.sides | later_sides),
+            depths=len(sides),
+            width=min(width, self._capacity),
+            traced=traced,
         )
-        self._device.launch(arguments)
+        self.device.launch(arguments)
+        return depths_of(arguments)
 
-    def _makespans(self) -> Array:
-        """Return the makespans of complete nodes: their two fronts meet on some machine."""
-        nodes = self._device.get(self._nodes[: self._size])
-        heads = self._layout.side(nodes, HEAD).front
-        tails = self._layout.side(nodes, TAIL).front
-        return np.asarray((heads + tails[:, ::-1]).max(axis=1))
+    def _times(self, side: int) -> Array:
+        """Return a side's rows of jobs, as kernels/grow/groups.hpp lays them out."""
+        grouping, data, jobs = self.grouping, self.grouping.data, self._jobs
+        machines = self._layout.machines
+        rows = np.zeros((len(jobs), row_words(machines)), self._time_type)
+        if side == HEAD:
+            rows[:, :machines] = data.processing[jobs]
+            rows[:, machines] = data.release[jobs]
+        else:
+            each_group_reversed = np.lexsort((-np.arange(len(jobs)), grouping.group_of_job[jobs]))
+            rows[:, :machines] = data.processing[jobs[each_group_reversed], ::-1]
+        return rows
 
+    def _loads(self, side: int) -> Array:
+        """Return a side's rows of loads: each group's, then zeros for "none", then the totals."""
+        loads, machines = self.grouping.loads, self._layout.machines
+        rows = np.zeros((len(loads) + 2, row_words(machines)), self._time_type)
+        rows[:-2, :machines] = loads if side == HEAD else loads[:, ::-1]
+        rows[-1] = rows.sum(axis=0)
+        return rows
 
-def _smallest(values: Array, count: int) -> Ints:
-    """Return the places of the `count` smallest values, in order of place; ties go to the first."""
-    cut = np.partition(values, count - 1)[count - 1]
-    places: Ints = (values <= cut).nonzero()[0]
-    too_many = len(places) - count
-    if too_many:
-        kept = np.ones(len(places), bool)
-        kept[(values[places] == cut).nonzero()[0][-too_many:]] = False
-        places = places[kept]
-    return places
+    def _make_root(self) -> Array:
+        root = np.zeros((1, self._layout.words), self._time_type)
+        for side in (HEAD, TAIL):
+            self._layout.side(root, side).last_group[:] = self.grouping.count
+        if self.grouping.groups_are_jobs:
+            self._layout.side(root, HEAD).front[:] = self.grouping.data.initial_setup[:, 0]
+        return root
+
+    def _allocate(self, width: int) -> BeamMemory:
+        device, layout, groups = self.device, self._layout, self.grouping.count
+        tiles = -(-width // NODES_IN_A_TILE)
+        capacity = tiles * NODES_IN_A_TILE
+        # Beside each depth's picks, there are the root's and those among the complete nodes.
+        trail = device.empty((1 + (groups + 1) * width, 2), np.int32)
+        first = np.zeros(1, np.int64)
+        device.copy_rows(device.put(np.array([[0, groups]], np.int32)), first, trail, first)
+        return BeamMemory(
+            root=device.put(self._root),
+            nodes=device.empty((2, tiles, layout.words, NODES_IN_A_TILE), self._time_type),
+            trail=trail,
+            guides=device.empty((capacity, CHILDREN), self._guide_type),
+            children=device.empty((capacity, CHILDREN), np.int32),
+            sample=device.empty((fitted.SAMPLED_NODES, SIDES * layout.side_words), self._time_type),
+            paths=device.empty((fitted.BEAM_SCHEDULES_KEPT * (groups + 2),), np.int64),
+            tallies=device.empty((tally_words(capacity),), np.uint32),
+            capacity=capacity,
+            most_sampled=fitted.SAMPLED_NODES,
+        )

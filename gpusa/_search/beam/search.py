@@ -7,14 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpusa._base.arrays import Ints
+from gpusa._device.arguments import MOST_DEPTHS
 from gpusa._model import evaluator
 from gpusa._search import fitted
 from gpusa._search.beam.beam import HEAD, TAIL, Beam
 from gpusa._search.beam.guide import GuideModel, varied
-from gpusa._search.beam.widths import Widths
+from gpusa._search.beam.widths import Launch, Widths
 from gpusa._search.fitted import Guide
 
 _NEARLY_ONE = 0.999  # keeps the share of groups left above zero at the last depth
+_LAUNCH_SECONDS = 0.02  # short enough to stop promptly, and to correct a width
+_LEAST_SECONDS = 1e-9
 
 
 @dataclass(frozen=True)
@@ -55,14 +58,18 @@ class BeamSearch:
         return min(self.passes.makespans, default=None)
 
     def advance(self) -> bool:
-        """Go one depth further. Returns whether there may be more to do."""
+        """Go one depth further, or count one that the last launch has grown.
+
+        Returns whether there may be more to do.
+        """
         return next(self._depths, False)
 
     def cut_short(self) -> None:
         """Make sure that there is a schedule. Half a pass beats the order of the input."""
         if self.makespan is None:
             self._is_cut_short = True
-            self.advance()
+            while self.makespan is None:
+                self.advance()
 
     def _no_passes(self) -> Passes:
         grouping = self._beam.grouping
@@ -77,8 +84,7 @@ class BeamSearch:
             now = self._clock()
             if self.makespan is not None and self.widths.is_spent(now):
                 return
-            beam = self._beam
-            beam.begin(self.widths.begin_pass(beam.grouping, shares[number:], beam.widest, now))
+            self._beam.begin(self.widths.begin_pass(self._beam, shares[number:], now))
             guide = self._guide(number)
             yield from self._pass(guide)
             self._end_pass(guide)
@@ -96,8 +102,10 @@ class BeamSearch:
     def _pass(self, guide: Guide) -> Generator[bool, None, None]:
         """Place every group, unless time runs out."""
         beam, grouping = self._beam, self._beam.grouping
-        head_length = 0
-        for depth in range(grouping.count):
+        sides = _sides(grouping.count, guide.forward if grouping.two_sided else None)
+        depth = 0
+        seconds_a_node = math.inf
+        while depth < grouping.count:
             began = self._clock()
             if self._is_cut_short or began > self.widths.deadline:
                 return
@@ -106,17 +114,21 @@ class BeamSearch:
                 left = 1 - (depth + _NEARLY_ONE) / grouping.count
                 weights = self._guide_model.weights(guide, beam.typical_node(), left)
                 beam.rank_by(weights, guide.bound)
-            # Both ends get a first group at once, so that every bound has a head and a tail.
-            tail_is_behind = depth == 1 or head_length > math.floor(depth * guide.forward)
-            side = TAIL if grouping.two_sided and tail_is_behind else HEAD
-            nodes = beam.extend(side, width)
-            head_length += side == HEAD
-            self.candidates += nodes * (grouping.count - depth)
-            self.widths.observe(depth, nodes, self._clock() - began)
-            yield True
+
+            affordable = _LAUNCH_SECONDS / seconds_a_node / max(width, beam.size)
+            end = _launch_end(depth, grouping.count, int(min(affordable, MOST_DEPTHS)))
+            launched = self._clock()
+            nodes = beam.extend(sides[depth:end], width)
+            seconds = max(self._clock() - launched, _LEAST_SECONDS)
+            seconds_a_node = seconds / sum(nodes)
+            self.widths.observe(Launch(depth, nodes, seconds, host_seconds=launched - began))
+            for expanded in nodes:
+                self.candidates += expanded * (grouping.count - depth)
+                depth += 1
+                yield True
 
     def _end_pass(self, guide: Guide) -> None:
-        orders = self._beam.orders(fitted.BEAM_SCHEDULES_KEPT)
+        orders = self._beam.orders()
         data = self._beam.grouping.data
         sequence = np.broadcast_to(orders[0], data.processing.T.shape)
         makespan = evaluator.makespan(data, sequence, "permutation")
@@ -135,6 +147,28 @@ def _shares(trials: int) -> list[float]:
     growing = np.geomspace(1, fitted.LAST_TRIAL_OVER_FIRST, trials)
     total = fitted.TRIALS_SHARE * trials / fitted.MOST_TRIALS
     return [*(growing * total / growing.sum()).tolist(), 1 - total]
+
+
+def _sides(depths: int, forward: float | None) -> list[int]:
+    """Return the side that each depth extends. `forward` is the head's share, if both ends grow."""
+    if forward is None:
+        return [HEAD] * depths
+    sides = []
+    head_length = 0
+    for depth in range(depths):
+        # Both ends get a first group at once, so that every bound has a head and a tail.
+        tail_is_behind = depth == 1 or head_length > math.floor(depth * forward)
+        sides.append(TAIL if tail_is_behind else HEAD)
+        head_length += not tail_is_behind
+    return sides
+
+
+def _launch_end(depth: int, depths: int, most: int) -> int:
+    """Return where a launch from this depth stops: after one at least, and before a reweighing."""
+    end = depth + 1
+    while end < min(depth + most, depths) and not _is_reweighed(end, depths):
+        end += 1
+    return end
 
 
 def _is_reweighed(depth: int, depths: int) -> bool:

@@ -3,16 +3,35 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from gpusa._search import fitted
+from gpusa._search.beam.beam import Beam
 from gpusa._search.beam.groups import Grouping
 
 # One timing may move the estimate of a node's time by these factors, to this power.
-_MOST_SPEED_UP = 0.25
+_MOST_SPEED_UP = 1 / 64
 _MOST_SLOWDOWN = 2
-_LEARNING_RATE = 0.25
+_LEARNING_RATE = 0.5
+# A launch that takes no longer than the floor still counts as this much work on its nodes.
+_LEAST_SHARE_OF_WORK = 0.05
+# However late a pass is, its nodes get this much time, as a share of what it takes without any.
+_LEAST_WORK_OVER_FLOOR = 0.2
+_SLOWEST_DEPTH = 0.1  # seconds, since a launch cannot be interrupted
+# A pass reserves room for this many times the width that it expects, or else for a first guess.
+_HEADROOM = 8
+_FIRST_CAPACITY = 1 << 14
+
+
+class Launch(NamedTuple):
+    """What one launch of the beam did, and what it cost."""
+
+    first_depth: int
+    nodes: Sequence[int]  # expanded, at each depth
+    seconds: float
+    host_seconds: float  # spent before it, mostly on reweighing
 
 
 class Widths(ABC):
@@ -29,18 +48,16 @@ class Widths(ABC):
         """Return whether the passes that remain should be left out."""
 
     @abstractmethod
-    def begin_pass(
-        self, grouping: Grouping, shares: Sequence[float], widest: int, now: float
-    ) -> int:
+    def begin_pass(self, beam: Beam, shares: Sequence[float], now: float) -> int:
         """Return the most nodes in the next pass. `shares` are its own, then those of the rest."""
 
     @abstractmethod
     def width(self, depth: int, now: float) -> int:
-        """Return how many nodes to keep at this depth of the pass."""
+        """Return how many nodes to keep in a launch from this depth of the pass."""
 
     @abstractmethod
-    def observe(self, depth: int, nodes: int, seconds: float) -> None:
-        """Learn from how long it took to expand these nodes."""
+    def observe(self, launch: Launch) -> None:
+        """Learn from how long a launch took."""
 
 
 class FixedWidths(Widths):
@@ -62,17 +79,15 @@ class FixedWidths(Widths):
     def is_spent(self, now: float) -> bool:
         return False
 
-    def begin_pass(
-        self, grouping: Grouping, shares: Sequence[float], widest: int, now: float
-    ) -> int:
-        affordable = int(self.cells * shares[0] / _cells_for_a_node(grouping))
-        self._width = min(max(affordable, 1), widest)
+    def begin_pass(self, beam: Beam, shares: Sequence[float], now: float) -> int:
+        affordable = int(self.cells * shares[0] / _cells_for_a_node(beam.grouping))
+        self._width = min(max(affordable, 1), beam.widest)
         return self._width
 
     def width(self, depth: int, now: float) -> int:
         return self._width
 
-    def observe(self, depth: int, nodes: int, seconds: float) -> None:
+    def observe(self, launch: Launch) -> None:
         """Time does not matter here."""
 
 
@@ -84,12 +99,18 @@ def _cells_for_a_node(grouping: Grouping) -> float:
 
 
 class TimedWidths(Widths):
-    """Aims to end at the clock reading `until`, from what the depths so far have cost."""
+    """Aims to end at the clock reading `until`, from what the depths so far have cost.
+
+    A depth takes a floor of time however narrow it is, and then a time for each child. On a GPU
+    the floor is worth hundreds of nodes, so a beam that is late gains nothing by having fewer.
+    """
 
     def __init__(self, until: float, deadline: float) -> None:
         self.deadline = deadline
         self._until = until
         self._seconds_a_child = 0.0  # not known yet
+        self._floor = math.inf  # the seconds of the quickest depth so far
+        self._host_seconds = 0.0  # for a depth, lately
 
     def affordable_trials(self, grouping: Grouping, now: float) -> float:
         return (self._until - now) / grouping.count / fitted.TRIAL_SECONDS_A_DEPTH
@@ -97,28 +118,48 @@ class TimedWidths(Widths):
     def is_spent(self, now: float) -> bool:
         return now >= self._until
 
-    def begin_pass(
-        self, grouping: Grouping, shares: Sequence[float], widest: int, now: float
-    ) -> int:
+    def begin_pass(self, beam: Beam, shares: Sequence[float], now: float) -> int:
         self._pass_end = now + (self._until - now) * shares[0] / sum(shares)
-        self._widest = widest
-        self._width = min(fitted.FIRST_TIMED_WIDTH, widest)
         # What a node costs at each depth, and from there to the end, in children scored.
-        costs = np.arange(grouping.count, 0, -1) + grouping.count * fitted.BEAM_DEPTH_OVERHEAD
+        depths = beam.grouping.count
+        costs = np.arange(depths, 0, -1) + depths * fitted.BEAM_DEPTH_OVERHEAD
         self._costs: list[float] = costs.tolist()
         self._costs_ahead: list[float] = costs[::-1].cumsum()[::-1].tolist()
-        return widest
+
+        wanted = _FIRST_CAPACITY
+        if self._seconds_a_child:
+            wanted = max(wanted, int(_HEADROOM * self._affordable(0, now)))
+        self._capacity = min(wanted, beam.widest_if_timed)
+        self._width = min(fitted.FIRST_TIMED_WIDTH, self._capacity)
+        return self._capacity
 
     def width(self, depth: int, now: float) -> int:
         if self._seconds_a_child:
-            affordable = (self._pass_end - now) / self._costs_ahead[depth] / self._seconds_a_child
-            self._width = min(max(int(affordable), fitted.LEAST_TIMED_WIDTH), self._widest)
+            affordable = int(self._affordable(depth, now))
+            self._width = min(max(affordable, fitted.LEAST_TIMED_WIDTH), self._capacity)
         return self._width
 
-    def observe(self, depth: int, nodes: int, seconds: float) -> None:
-        if 2 * nodes < self._width or seconds <= 0:
-            return  # the first depths of a pass are not full, and mostly overhead
-        measured = seconds / nodes / self._costs[depth]
-        known = self._seconds_a_child or measured
-        change = min(max(measured / known, _MOST_SPEED_UP), _MOST_SLOWDOWN)
-        self._seconds_a_child = known * change**_LEARNING_RATE
+    def observe(self, launch: Launch) -> None:
+        depths = len(launch.nodes)
+        self._floor = min(self._floor, launch.seconds / depths)
+        # The host's time comes with each launch, so one of many depths says more about it.
+        weight = min(depths * fitted.REWEIGHINGS / len(self._costs), 1) * _LEARNING_RATE
+        self._host_seconds += weight * (launch.host_seconds / depths - self._host_seconds)
+
+        costs = self._costs[launch.first_depth : launch.first_depth + depths]
+        children = sum(nodes * cost for nodes, cost in zip(launch.nodes, costs, strict=True))
+        work = max(launch.seconds - depths * self._floor, _LEAST_SHARE_OF_WORK * launch.seconds)
+        measured = work / children
+        is_full = 2 * launch.nodes[0] >= self._width
+        # The first depths of a pass are mostly overhead, so they can only bring good news.
+        if is_full or measured < self._seconds_a_child:
+            known = self._seconds_a_child or measured
+            change = min(max(measured / known, _MOST_SPEED_UP), _MOST_SLOWDOWN)
+            self._seconds_a_child = known * change**_LEARNING_RATE
+
+    def _affordable(self, depth: int, now: float) -> float:
+        """Return the width that would end the pass on time, if it were kept from this depth on."""
+        floors = (len(self._costs) - depth) * (self._floor + self._host_seconds)
+        seconds = max(self._pass_end - now - floors, _LEAST_WORK_OVER_FLOOR * floors)
+        children = min(seconds / self._costs_ahead[depth], _SLOWEST_DEPTH / self._costs[depth])
+        return children / self._seconds_a_child

@@ -1,0 +1,233 @@
+// Scoring the children of a beam's nodes. The twin is gpusa/_device/reference/grow.py.
+//
+// Each lane holds a node, and scores each unplaced group as the next on one side: the near side. A
+// child's guide, for which lower is better, is
+//
+//   offset + weights . fronts - weights . work + bound_weight * bound
+//
+// over both sides, where `bound` is the longest that any one machine must take.
+#pragma once
+
+#include "grow/node.hpp"
+#include "grow/shortlist.hpp"
+#include "lanes/scalar.hpp"
+
+// How lanes of times become lanes of guides, which may be wider. A vector of times then makes
+// several PARTS, of which part p has the lanes p, p + PARTS and so on; see cpu/grow.hpp.
+template <class L, class Guide>
+struct Widening {
+  using Lanes = Scalar<Guide, L::STRIDE>;
+  static constexpr int PARTS = 1;
+
+  DEVICE static Guide product(typename L::V times, int /*part*/, typename L::Time weight) {
+    return Guide(times) * weight;
+  }
+};
+
+// A table row that is the same in every lane.
+template <class L>
+struct UniformRow {
+  const typename L::Stored* row;
+
+  DEVICE typename L::V operator[](int k) const {
+    return L::all(row[k]);
+  }
+};
+
+// Scores the children of one node in each lane, and keeps the best. With LONE_JOBS, each group is
+// one job and there are no setups.
+template <class L, class Guide, int M, bool LONE_JOBS>
+struct ChildScorer : Line<L, M> {
+  using V = typename L::V;
+  using Ptr = typename L::Ptr;
+  using Stored = typename L::Stored;
+  using Front = typename Line<L, M>::Front;
+  using Wide = Widening<L, Guide>;
+  using GuideLanes = typename Wide::Lanes;
+  static constexpr int PARTS = Wide::PARTS;
+
+  // A guide for each lane.
+  struct Guides {
+    typename GuideLanes::V parts[PARTS];
+  };
+
+  const GrowArgs<Stored, Guide>& args;
+  NodeLayout layout;
+  GroupTables<Stored> tables;
+  Front near_front;
+  Front rest;    // what follows the near front on each machine: the unplaced work and the far front
+  Ptr buffer;    // a fetched changeover
+  Ptr spare;     // a working front
+  Guides base;   // the terms of the guide that all of a node's children share
+  V last_group;  // on the near side
+  Shortlist<GuideLanes> best[PARTS];
+
+  DEVICE ChildScorer(const GrowArgs<Stored, Guide>& args, Arena<L::STRIDE>& arena)
+      : Line<L, M>{args.shop},
+        args(args),
+        layout{this->machines(), int(args.shop.families)},
+        tables(args, this->machines(), near_side(args.depth)),
+        near_front(arena.template take<V>(this->front_words())),
+        rest(arena.template take<V>(this->front_words())),
+        buffer(arena.template take<V>(this->front_words())),
+        spare(arena.template take<V>(this->front_words())) {}
+
+  // Takes up a node in each lane. Word w of `nodes` is word w of each.
+  DEVICE void read(Ptr nodes) {
+    const int m = this->machines();
+    const int side = near_side(args.depth);
+    const auto near = layout.side(nodes, side);
+    const auto far = layout.side(nodes, 1 - side);
+    const auto near_weights = layout.side(args.ranking.weights, side);
+    const auto far_weights = layout.side(args.ranking.weights, 1 - side);
+    Guides fronts = all(args.ranking.offset);
+    Guides work = all(0);
+    UNROLL
+    for (int k = 0; k < m; k++) {
+      const int mirrored = m - 1 - k;
+      add_product(fronts, far.front[mirrored], far_weights.front[mirrored]);
+      add_product(work, far.work[mirrored], far_weights.work[mirrored]);
+      add_product(work, near.work[k], near_weights.work[k]);
+      const V unplaced_work = L::all(tables.totals()[k]) - near.work[k] - far.work[mirrored];
+      rest[k] = unplaced_work + far.front[mirrored];
+      near_front[k] = near.front[k];
+    }
+    for (int part = 0; part < PARTS; part++) {
+      base.parts[part] = fronts.parts[part] - work.parts[part];
+      best[part].clear(layout.groups);
+    }
+    last_group = near.last_group[0];
+  }
+
+  // Scores the unplaced groups from `first` up to `end`. `placed` are the lanes' words of that
+  // name, and `open` has a bit for each group that is worth a look: unplaced in some lane.
+  DEVICE void score(Ptr placed, const unsigned* open, int first, int end) {
+    if (first >= end) {
+      return;
+    }
+    const int last_word = layout.placed_word(end - 1);
+    int word = layout.placed_word(first);
+    unsigned bits = open[word] & (0 - layout.placed_bit(first));
+    V placed_bits = placed[word];
+    // One loop, so that a warp's threads stay together whichever words they are in.
+    while (true) {
+      while (!bits && word < last_word) {
+        word++;
+        bits = open[word];
+        placed_bits = placed[word];
+      }
+      const int group = word * GROUPS_IN_A_WORD + lowest_bit(bits);
+      if (!bits || group >= end) {
+        return;
+      }
+      const V is_placed = placed_bits & L::all(bits & (0 - bits));
+      bits &= bits - 1;
+      if (L::WIDTH > 1 || L::any(is_placed == L::all(0))) {
+        offer(score_child(group), is_placed, group);
+      }
+    }
+  }
+
+  // Gives a complete node its one child, whose guide is the makespan: where the two fronts meet.
+  DEVICE void score_complete() {
+    V makespan = L::all(0);
+    UNROLL
+    for (int k = 0; k < this->machines(); k++) {
+      makespan = higher<V>(makespan, near_front[k] + rest[k]);
+    }
+    Guides guides = all(0);
+    add_product(guides, makespan, 1);
+    offer(guides, L::all(0), layout.groups);
+  }
+
+  // Stores the best children of a lane's node.
+  DEVICE void report(int lane, Int node) const {
+    const Shortlist<GuideLanes>& list = best[lane % PARTS];
+    Guide* guides = aligned<CHILDREN>(args.memory.guides + node * CHILDREN);
+    int* children = aligned<CHILDREN>(args.memory.children + node * CHILDREN);
+    UNROLL
+    for (int i = 0; i < CHILDREN; i++) {
+      guides[i] = GuideLanes::get(list.guides[i], lane / PARTS);
+    }
+    UNROLL
+    for (int i = 0; i < CHILDREN; i++) {
+      children[i] = int(GuideLanes::get(list.groups[i], lane / PARTS));
+    }
+  }
+
+ private:
+  // Returns the place of the lowest bit that is set, or anything if none is.
+  DEVICE static int lowest_bit(unsigned bits) {
+#ifdef __CUDACC__
+    return __ffs(bits) - 1;
+#else
+    return __builtin_ffs(bits) - 1;
+#endif
+  }
+
+  DEVICE static Guides all(Guide guide) {
+    Guides guides;
+    for (int part = 0; part < PARTS; part++) {
+      guides.parts[part] = GuideLanes::all(guide);
+    }
+    return guides;
+  }
+
+  // A weight always fits in a time.
+  DEVICE static void add_product(Guides& guides, V times, Guide weight) {
+    for (int part = 0; part < PARTS; part++) {
+      guides.parts[part] += Wide::product(times, part, Stored(weight));
+    }
+  }
+
+  DEVICE void offer(Guides guides, V is_placed, int group) {
+    const auto never = GuideLanes::all(Shortlist<GuideLanes>::NEVER);
+    for (int part = 0; part < PARTS; part++) {
+      const auto unplaced = Wide::product(is_placed, part, 1) == GuideLanes::all(0);
+      best[part].offer(unplaced ? guides.parts[part] : never, group);
+    }
+  }
+
+  DEVICE UniformRow<L> row(int job) const {
+    return {tables.job(job)};
+  }
+
+  // Returns the guide of the child that adds the group.
+  DEVICE Guides score_child(int group) {
+    if constexpr (LONE_JOBS) {
+      return score_last_job(near_front, group, row(group), row(group));
+    } else {
+      int job = this->shop.starts[group];
+      const int last_job = this->shop.starts[group + 1] - 1;
+      Front trial(spare);
+      this->set_up(near_front, this->fetch_setup(buffer, last_group, L::all(group)), trial);
+      for (; job + 1 < last_job; job += 2) {
+        this->append(trial, row(job), row(job + 1));
+      }
+      if (job < last_job) {
+        this->append(trial, row(job));
+      }
+      return score_last_job(trial, group, row(last_job), {tables.load(group)});
+    }
+  }
+
+  // Returns a child's guide, given the head before its group's last job. The child's own front is
+  // summed as it is worked out, and never stored.
+  DEVICE Guides score_last_job(Front& head, int group, UniformRow<L> job, UniformRow<L> load) {
+    const int side = near_side(args.depth);
+    const Guide* weights = layout.side(args.ranking.weights, side).front;
+    const Guide* credits =
+        args.ranking.weights + SIDES * layout.side_words() + side * layout.groups;
+    Guides guides = base;
+    V bound = L::all(0);
+    this->walk_forward(head, {job}, [&](int k, V end) INLINE_LAMBDA {
+      bound = higher<V>(bound, end - load[k] + rest[k]);
+      add_product(guides, end, weights[k]);
+    });
+    add_product(guides, bound, args.ranking.bound_weight);
+    for (int part = 0; part < PARTS; part++) {
+      guides.parts[part] -= GuideLanes::all(credits[group]);
+    }
+    return guides;
+  }
+};

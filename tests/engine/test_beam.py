@@ -1,0 +1,117 @@
+"""The beam on the device: every back end grows the same nodes, however its launches are cut."""
+
+import itertools
+from functools import cache
+
+import numpy as np
+import pytest
+from shops import shop
+
+import gpusa
+from gpusa._device import missing, open_device
+from gpusa._device.arguments import MOST_DEPTHS
+from gpusa._device.gpu import beam as gpu_beam
+from gpusa._model import evaluator
+from gpusa._search.beam.beam import HEAD, TAIL, Beam
+from gpusa._search.beam.groups import Grouping
+from gpusa._search.tables import DeviceTables, Tables
+
+needs_cpu = pytest.mark.skipif(bool(missing("cpu")), reason="no cpu back end")
+needs_cuda = pytest.mark.skipif(bool(missing("cuda")), reason="no CUDA back end")
+
+
+def plain(jobs, machines, top):
+    return gpusa.Instance(np.random.default_rng(jobs).integers(top // 2, top, (jobs, machines)))
+
+
+# An instance, and the widths of its launches in turn. CUDA compiles anew for most.
+CASES = {
+    "all tied": (gpusa.Instance(np.ones((12, 3), int)), [700, 300]),
+    "many ties": (plain(34, 3, top=4), [600, 37, 290]),
+    "width 1": (plain(33, 3, top=100), [1]),
+    "long launches": (plain(70, 3, top=100), [3]),
+    "64-bit guides": (plain(13, 3, top=10**6), [300, 5, 550]),
+    "64-bit times": (shop([4, 3, 5, 1, 2, 2, 1], 3, scale=10**9), [9, 520]),
+    "many machines": (shop([2, 3, 1, 2, 2, 3, 1], 34), [270]),
+    "uneven families": (shop([30, 1, 2, 3, 2, 1, 7, 4], 4), [40, 513]),
+    "late releases": (shop([1, 2] * 16, 3, setups="shared", release=400), [33]),
+    "families from both ends": (shop([2, 3] * 5, 3, setups=None, release=0), [65]),
+}
+
+
+def new_beam(instance, device):
+    tables = Tables(instance._data)
+    return Beam(DeviceTables(tables, device), Grouping(tables), None)
+
+
+def grown(name, device, depths_a_launch=MOST_DEPTHS):
+    """Everything that a host sees of a pass, with seeded sides and weights."""
+    instance, widths = CASES[name]
+    beam = new_beam(instance, device)
+    groups, machines = beam.grouping.count, instance.processing.shape[1]
+    rng = np.random.default_rng(5)
+    sides = rng.choice([HEAD, TAIL] if beam.grouping.two_sided else [HEAD], groups).tolist()
+    reweighed = sorted({0, 1, 5, min(5 + MOST_DEPTHS, groups - 1), groups})
+    beam.begin(max(widths))
+    seen = []
+    for (first, end), width in zip(itertools.pairwise(reweighed), itertools.cycle(widths)):
+        seen += [beam.typical_node().tolist(), beam.orders().tolist()]
+        beam.rank_by(rng.random((2, 2, machines)), bound_weight=machines * rng.random())
+        for depth in range(first, end, depths_a_launch):
+            seen += beam.extend(sides[depth : min(depth + depths_a_launch, end)], width)
+    return [*seen, beam.typical_node().tolist(), beam.orders().tolist()]
+
+
+@cache
+def reference(name):
+    return grown(name, open_device("numpy"), depths_a_launch=1)
+
+
+def makespan(instance, order):
+    sequence = np.broadcast_to(order, instance.processing.T.shape)
+    return evaluator.makespan(instance._data, sequence, "permutation")
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_pass_ends_with_distinct_schedules_the_best_first(name):
+    instance, _ = CASES[name]
+    orders = reference(name)[-1]
+    assert len({tuple(order) for order in orders}) == len(orders)
+    # A tail does not see release dates, but then no case with any grows one.
+    makespans = [makespan(instance, np.array(order)) for order in orders]
+    assert makespans == sorted(makespans)
+    assert grown(name, open_device("numpy")) == reference(name)
+
+
+@needs_cpu
+@pytest.mark.parametrize("name", CASES)
+def test_every_instruction_set_and_thread_count_grows_the_same_beam(name, monkeypatch):
+    from gpusa import _native
+    from gpusa._device import cpu
+
+    monkeypatch.setattr(cpu, "_beam_threads", lambda args: 3)
+    for instruction_set, threads in itertools.product(_native.instruction_sets(), [1, 3]):
+        monkeypatch.setenv("GPUSA_SIMD", instruction_set)
+        assert grown(name, cpu.Cpu(threads)) == reference(name)
+
+
+@needs_cuda
+@pytest.mark.parametrize("name", CASES)
+def test_cuda_grows_the_same_beam(name, monkeypatch):
+    # So that a beam of a few hundred nodes has a thread for each, and picks in several blocks.
+    monkeypatch.setattr(gpu_beam, "_THREADS_FOR_A_MULTIPROCESSOR", 128)
+    monkeypatch.setattr(gpu_beam, "_MOST_NODES_FOR_A_LONE_BLOCK", 512)
+    monkeypatch.setattr(gpu_beam, "_FEWEST_NODES_FOR_A_BLOCK", 170)
+    assert grown(name, open_device("cuda")) == reference(name)
+
+
+@pytest.mark.parametrize("backend", ["numpy", pytest.param("cpu", marks=needs_cpu)])
+def test_a_beam_with_room_for_every_order_ranks_them_all(backend):
+    instance = plain(4, 5, top=100)
+    beam = new_beam(instance, open_device(backend))
+    beam.begin(24)
+    beam.rank_by(np.ones((2, 2, 5)), bound_weight=1)
+    assert beam.extend([HEAD, TAIL, TAIL, HEAD], 24) == [1, 4, 12, 24]
+    every_order = itertools.permutations(range(4))
+    expected = sorted(makespan(instance, np.array(order)) for order in every_order)
+    assert [makespan(instance, order) for order in beam.orders()] == expected
