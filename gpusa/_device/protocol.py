@@ -1,6 +1,6 @@
 """What a back end must do, and the part that the two host back ends share."""
 
-from typing import Protocol
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -9,20 +9,31 @@ from gpusa._base.arrays import Array
 from gpusa._base.host import host_free_bytes
 from gpusa._device.arguments import COHORT, Arguments, Buffer
 
+Annealing = Literal["insert", "swap"]  # the kernels that advance chains
+
+
+class Pace(NamedTuple):
+    """How a device runs one kernel on one line. It is a rough guess, for choosing defaults."""
+
+    chains: int  # that it takes to keep the device busy
+    speed: float  # cells a second for each of those
+
 
 class Device(Protocol):
     """Memory, and a way to run the kernels on it: one GPU, some CPU threads, or NumPy."""
 
     name: str  # the back end's
     description: str  # for messages
-    lanes: int  # chains that it takes to keep the device busy
-    swap_lanes: int  # the same for the swap kernel
+    lanes: int  # chains that it takes to keep the device busy with any kernel
     speed: float  # a rough guess at cells a second, for choosing defaults
     default_chains: int  # of a run that has a budget of steps
     compiled: bool  # whether a move costs only what it touches, and no Python
     copies_rows: bool  # whether a lane copies the table rows that it uses, or reads the table
     needs_large_batches: bool  # whether a sweep should fill its memory, not take seconds a batch
     compile_seconds: float  # spent so far; not counted against a time limit
+
+    def pace(self, kernel: Annealing, machines: int, time_bytes: int) -> Pace:
+        """Return how the device runs a kernel on a line with times of this width."""
 
     def free_bytes(self) -> int:
         """Return how much more memory buffers can take."""
@@ -56,6 +67,12 @@ class HostMemory:
     default_chains = COHORT
     copies_rows = True
     needs_large_batches = False
+    lanes: int
+    swap_lanes: int  # the swap kernel runs one chain at a time on each thread
+    speed: float
+
+    def pace(self, kernel: Annealing, machines: int, time_bytes: int) -> Pace:
+        return Pace(self.lanes if kernel == "insert" else self.swap_lanes, self.speed / self.lanes)
 
     def free_bytes(self) -> int:
         return host_free_bytes()

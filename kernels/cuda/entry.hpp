@@ -12,6 +12,12 @@ constexpr unsigned WHOLE_WARP = 0xffffffffu;
 // Asking for only one block on a multiprocessor leaves the compiler all the registers.
 #define ENTRY extern "C" __global__ void __launch_bounds__(BLOCK, 1)
 
+// Returns the block's shared memory, whose size the call sets.
+DEVICE char* shared_memory() {
+  extern __shared__ __align__(16) char shared_bytes[];
+  return shared_bytes;
+}
+
 // The last parameter of every entry: the blocks that one grid stands for, and their scratch.
 // If scratch is short, a call takes several waves.
 struct Wave {

@@ -18,8 +18,7 @@ struct Thread : Scalar<STORED, WARP> {
 // thread of the block must call it, with an item or without.
 DEVICE void share_tables(Shop<STORED>& shop) {
 #if SHARED >= 1
-  extern __shared__ Uint64 shared_words[];
-  STORED* shared = (STORED*)shared_words;
+  STORED* shared = (STORED*)shared_memory();
   const int times = int((shop.jobs + 1) * (shop.machines + 1));
   for (int i = threadIdx.x; i < times; i += BLOCK) {
     shared[i] = shop.times[i];

@@ -28,7 +28,7 @@ struct Cohort {
   V accepted = L::all(0);
 
   DEVICE Cohort(const Args& args, Int first_chain)
-      : args(args), first_chain(first_chain), first_step(plan(0).first_step) {
+      : args(args), first_chain(first_chain), first_step(shared_plan().first_step) {
     for (int lane = 0; lane < L::WIDTH; lane++) {
       const Int chain = first_chain + lane;
       const Int best = lower(args.chains.best_costs[chain], plan(lane).incumbent);
@@ -48,6 +48,11 @@ struct Cohort {
 
   DEVICE const Plan& plan(int lane) const {
     return args.level.plan[run(lane)];
+  }
+
+  // Returns the plan whose steps all the lanes take. A spare chain has none of its own.
+  DEVICE const Plan& shared_plan() const {
+    return args.level.plan[args.chains.runs[L::leading_chain(first_chain)]];
   }
 
   // A permutation schedule's code is one order of the families and one of the jobs.
@@ -99,17 +104,20 @@ struct Cohort {
       return;
     }
     for (int lane = 0; lane < L::WIDTH; lane++) {
-      if (L::get(cost, lane) >= L::get(cost_to_beat, lane)) {
-        continue;
-      }
+      const bool is_best = L::get(cost, lane) < L::get(cost_to_beat, lane);
       const Int length = code_length();
       const Id* stored = code(lane);
       Id* best = args.chains.best_codes + (first_chain + lane) * length;
-      for (Int i = 0; i < length; i++) {
-        best[i] = stored[i];
+      if (is_best) {
+        for (Int i = L::member(); i < length; i += L::TEAM) {
+          best[i] = stored[i];
+        }
       }
-      moves.write(lane, best);
-      args.chains.best_costs[first_chain + lane] = L::get(cost, lane);
+      L::sync();
+      if (is_best) {
+        moves.write(lane, best);
+        args.chains.best_costs[first_chain + lane] = L::get(cost, lane);
+      }
     }
     cost_to_beat = lower(cost_to_beat, cost);
   }
@@ -121,10 +129,16 @@ struct Cohort {
       Int* counters = args.chains.counters + (first_chain + lane) * COUNTERS;
       moves.write(lane, code(lane));
       args.chains.costs[first_chain + lane] = L::get(cost, lane);
-      counters[UPHILL + kind] += L::get(uphill, lane);
-      counters[ACCEPTED + kind] += L::get(accepted, lane);
-      counters[CANDIDATES] += moves.scored(lane);
+      // The members of a team all store the same sums, so all must read first.
+      const Int all_uphill = counters[UPHILL + kind] + L::get(uphill, lane);
+      const Int all_accepted = counters[ACCEPTED + kind] + L::get(accepted, lane);
+      const Int all_scored = counters[CANDIDATES] + moves.scored(lane);
+      L::sync();
+      counters[UPHILL + kind] = all_uphill;
+      counters[ACCEPTED + kind] = all_accepted;
+      counters[CANDIDATES] = all_scored;
     }
+    L::sync();
     uphill = L::all(0);
     accepted = L::all(0);
   }

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "base/scratch.hpp"
+#include "lanes/alone.hpp"
 
 // The type in which one chain computes. Arithmetic narrower than 32 bits would gain nothing.
 template <class Stored>
@@ -19,7 +20,7 @@ struct Arithmetic<Uint64> {
 
 // One chain: on a GPU thread, whose scratch is interleaved with its warp's, or on a CPU core.
 template <class StoredTime, int SCRATCH_STRIDE>
-struct Scalar {
+struct Scalar : Alone {
   using Stored = StoredTime;                       // a time in a table
   using Time = typename Arithmetic<Stored>::Type;  // the number in one lane
   using V = Time;                                  // the numbers in all lanes

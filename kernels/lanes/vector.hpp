@@ -4,6 +4,7 @@
 #pragma once
 
 #include "base/scratch.hpp"
+#include "lanes/alone.hpp"
 
 template <class Time, int BYTES>
 struct VectorOf {
@@ -12,7 +13,7 @@ struct VectorOf {
 
 // One chain in each lane of a vector that is BYTES wide. Narrower times give more lanes.
 template <class StoredTime, int BYTES>
-struct Vector {
+struct Vector : Alone {
   using Stored = StoredTime;
   using Time = Stored;
   using V = typename VectorOf<Time, BYTES>::Type;

@@ -82,40 +82,58 @@ struct SwapMove {
   }
 
   DEVICE void apply() const {
-    int saved = 0;
-    for (int machine = first_machine; machine <= last_machine; machine++) {
-      const int own = order(machine);
-      if (model != NO_MODEL) {
-        for (int place = site.section_start; place < section_end(); place++) {
-          code.saved[saved++] = code.items[own + place];
-          code.put(own, place, code.items[order(model) + place]);
-        }
-      } else if (shifts) {
+    L::sync();  // The team has finished drawing, which reads the code.
+    if (model != NO_MODEL) {
+      for_each_place([&](int own, int place, int index) INLINE_LAMBDA {
+        code.saved[index] = code.items[own + place];
+        code.put(own, place, code.items[order(model) + place]);
+      });
+    } else if (shifts) {
+      for (int machine = first_machine; machine <= last_machine; machine++) {
+        const int own = order(machine);
         const int old_place = code.shift(own, item, code.places[own + partner]);
-        code.saved[saved++] = Id(old_place);
-      } else {
-        code.exchange(own, item, partner);
+        code.saved[machine] = Id(old_place);
       }
+    } else {
+      exchange();
     }
+    L::sync();
   }
 
   DEVICE void undo() const {
-    int saved = 0;
+    if (model != NO_MODEL) {
+      for_each_place([&](int own, int place, int index) INLINE_LAMBDA {
+        code.put(own, place, code.saved[index]);
+      });
+    } else if (shifts) {
+      for (int machine = first_machine; machine <= last_machine; machine++) {
+        code.shift(order(machine), item, code.saved[machine]);
+      }
+    } else {
+      exchange();
+    }
+    L::sync();
+  }
+
+ private:
+  DEVICE void exchange() const {
+    for (int machine = first_machine + L::member(); machine <= last_machine; machine += L::TEAM) {
+      code.exchange(order(machine), item, partner);
+    }
+  }
+
+  // Calls visit(order, place, index) for this member's share of the section, on each machine of
+  // the range. No two calls in a team have the same index.
+  template <class Visit>
+  DEVICE void for_each_place(Visit visit) const {
     for (int machine = first_machine; machine <= last_machine; machine++) {
-      const int own = order(machine);
-      if (model != NO_MODEL) {
-        for (int place = site.section_start; place < section_end(); place++) {
-          code.put(own, place, code.saved[saved++]);
-        }
-      } else if (shifts) {
-        code.shift(own, item, code.saved[saved++]);
-      } else {
-        code.exchange(own, item, partner);
+      const int first_index = (machine - first_machine) * site.section_size;
+      for (int i = L::member(); i < site.section_size; i += L::TEAM) {
+        visit(order(machine), site.section_start + i, first_index + i);
       }
     }
   }
 
- private:
   DEVICE int order(int machine) const {
     return code.order(site.kind, machine);
   }
@@ -172,9 +190,9 @@ struct SwapMove {
     const int one = order(machine);
     const int other = order(other_machine);
     unsigned differences = 0;
-    for (int place = site.section_start; place < section_end(); place++) {
+    for (int place = site.section_start + L::member(); place < section_end(); place += L::TEAM) {
       differences |= code.items[one + place] ^ code.items[other + place];
     }
-    return differences != 0;
+    return L::any(differences != 0);
   }
 };

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/draws.hpp"
-#include "swap/code.hpp"
+#include "swap/evaluator.hpp"
 
 // Shuffles one section of an order by Fisher-Yates. Each exchange has the draw of its own index in
 // the code. The key is the complement of the chain's, so the steps' draws are not repeated.
@@ -15,24 +15,26 @@ DEVICE void shuffle(const Code<L>& code, int order, int section_start, int secti
   }
 }
 
-template <class L>
+template <class L, class Evaluate = Evaluator<L>>
 DEVICE void start(const StartArgs<typename L::Stored>& args, Int chain, Arena<L::STRIDE> arena) {
   const auto& shop = args.shop;
   const auto& chains = args.chains;
   const Code<L> code(shop, chains, chain, arena);
   if (args.shuffled[chains.runs[chain]]) {
-    for (int machine = 0; machine < chains.family_orders; machine++) {
+    for (int machine = L::member(); machine < chains.family_orders; machine += L::TEAM) {
       shuffle(code, code.order(FAMILY_MOVE, machine), 0, int(shop.families));
     }
-    for (int machine = 0; machine < chains.job_orders; machine++) {
-      for (int family = 0; family < shop.families; family++) {
-        shuffle(code, code.order(JOB_MOVE, machine), shop.starts[family], shop.family_size(family));
-      }
+    const int families = int(shop.families);
+    for (int section = L::member(); section < chains.job_orders * families; section += L::TEAM) {
+      const int order = code.order(JOB_MOVE, section / families);
+      const int family = section % families;
+      shuffle(code, order, shop.starts[family], shop.family_size(family));
     }
+    L::sync();
     code.write(chains.codes);
   }
   code.write(chains.best_codes);
-  const Int cost = code.makespan();
+  const Int cost = Evaluate(code, arena).makespan();
   chains.costs[chain] = cost;
   chains.best_costs[chain] = cost;
 }

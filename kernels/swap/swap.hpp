@@ -2,10 +2,11 @@
 // two families or two jobs of a family, evaluates the schedule in full, and accepts by Metropolis.
 #pragma once
 
+#include "swap/evaluator.hpp"
 #include "swap/move.hpp"
 
 // Takes the launch's steps for one chain.
-template <class L>
+template <class L, class Evaluate = Evaluator<L>>
 DEVICE void swap(const SwapArgs<typename L::Stored>& args, Int chain, Arena<L::STRIDE> arena) {
   const auto& chains = args.chains;
   const int run = chains.runs[chain];
@@ -14,6 +15,7 @@ DEVICE void swap(const SwapArgs<typename L::Stored>& args, Int chain, Arena<L::S
     return;
   }
   const Code<L> code(args.shop, chains, chain, arena);
+  const Evaluate evaluator(code, arena);
   const unsigned key = chains.keys[chain];
   Int* counters = chains.counters + chain * COUNTERS;
   Int cost = chains.costs[chain];
@@ -24,11 +26,13 @@ DEVICE void swap(const SwapArgs<typename L::Stored>& args, Int chain, Arena<L::S
     const SwapMove<L> move(args, code, key, step);
     const int kind = move.site.kind;
     move.apply();
-    const Int rise = Int(code.makespan()) - cost;
+    const Int rise = Int(evaluator.makespan()) - cost;
     const unsigned bits = swap_draw(key, step, METROPOLIS_DRAW);
     const bool accepted = rise <= allowed_rise(args.level, run, done, kind, bits);
-    counters[UPHILL + kind] += rise > 0;
-    counters[ACCEPTED + kind] += rise > 0 && accepted;
+    if (L::member() == 0) {
+      counters[UPHILL + kind] += rise > 0;
+      counters[ACCEPTED + kind] += rise > 0 && accepted;
+    }
     if (accepted) {
       cost += rise;
     } else {
@@ -40,7 +44,9 @@ DEVICE void swap(const SwapArgs<typename L::Stored>& args, Int chain, Arena<L::S
       code.write(chains.best_codes);
     }
   }
-  counters[CANDIDATES] += plan.steps;
+  if (L::member() == 0) {
+    counters[CANDIDATES] += plan.steps;
+  }
   chains.costs[chain] = cost;
   code.write(chains.codes);
 }

@@ -28,7 +28,7 @@ def shop(sizes, machines, *, setups="own", release=30, scale=1, seed=0):
 # Each takes another path through the kernels. CUDA compiles anew for each, so they are few.
 SHOPS = {
     "uneven": shop([60, 1, 2, 3, 2], 3),  # matrices; a family longer than a job's reach
-    "long line": shop([2, 3, 1, 2, 2, 3], 34),  # rows; fronts in memory on a GPU
+    "long line": shop([2, 3, 1, 2, 2, 3], 66),  # rows; too long for a team on a GPU
     "one family": shop([20], 3, setups="shared", release=0),  # grown from both ends
     "many families": shop([1, 2] * 55, 3, setups="shared", release=400),  # windows; grown
     "wide times": shop([4, 3, 5, 1], 3, scale=10**9),  # 64 bits

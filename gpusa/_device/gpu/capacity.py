@@ -1,9 +1,15 @@
 """How many chains keep a GPU busy, and how fast they go."""
 
+from gpusa._device.arguments import COHORT
 from gpusa._device.gpu.call import Card
+from gpusa._device.gpu.teams import SCHEDULERS, TeamShape
+from gpusa._device.protocol import Annealing, Pace
 
-_THREADS_ON_A_MULTIPROCESSOR = 256  # as many as the largest kernel's registers allow
-_CELLS_A_SECOND_ON_A_MULTIPROCESSOR = 4e9  # a guess, not a measurement
+_THREADS_ON_A_MULTIPROCESSOR = 256  # that hide the latency of memory when each works alone
+_SWAPPING_WARPS_ON_A_MULTIPROCESSOR = 8  # more add little throughput, and slow each chain
+# Cells a second, on the scale of the cpu back end's. These are from the model, not from a GPU.
+_SPEED_OF_A_TEAM = 3e8
+_SPEED_OF_A_THREAD = 1.5e7
 
 
 class GpuCapacity:
@@ -17,6 +23,14 @@ class GpuCapacity:
     def __init__(self, card: Card) -> None:
         self.card = card
         self.lanes = card.multiprocessors * _THREADS_ON_A_MULTIPROCESSOR
-        self.swap_lanes = self.lanes
         self.default_chains = self.lanes
-        self.speed = card.multiprocessors * _CELLS_A_SECOND_ON_A_MULTIPROCESSOR
+        self.speed = self.lanes * _SPEED_OF_A_THREAD
+
+    def pace(self, kernel: Annealing, machines: int, time_bytes: int) -> Pace:
+        units = self.card.multiprocessors
+        if kernel == "swap":
+            return Pace(units * _SWAPPING_WARPS_ON_A_MULTIPROCESSOR, _SPEED_OF_A_TEAM)
+        if shape := TeamShape.of(machines, time_bytes):
+            cohorts = max(units * SCHEDULERS // shape.warps_for_a_cohort, 1)
+            return Pace(cohorts * COHORT, _SPEED_OF_A_TEAM)
+        return Pace(self.lanes, _SPEED_OF_A_THREAD)

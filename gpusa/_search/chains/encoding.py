@@ -8,6 +8,7 @@ from gpusa._base.arrays import Array, Ints
 from gpusa._base.choices import Mode
 from gpusa._device.arguments import id_type
 from gpusa._device.codes import positions
+from gpusa._device.protocol import Annealing, Device, Pace
 from gpusa._search.tables import Tables, TimeType
 
 
@@ -42,6 +43,11 @@ class Encoding:
     @property
     def code_type(self) -> np.dtype[np.unsignedinteger]:
         return np.dtype(id_type(self.time_type))
+
+    def pace(self, device: Device, kernel: Annealing) -> Pace:
+        """Return how a device runs a kernel on these codes."""
+        time_bytes = np.dtype(self.time_type).itemsize
+        return device.pace(kernel, self.data.processing.shape[1], time_bytes)
 
     def holds(self, schedules: Array) -> bool:
         """Return whether these (count, orders, jobs) schedules of the search can be encoded."""

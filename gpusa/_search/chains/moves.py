@@ -16,7 +16,7 @@ from gpusa._device.arguments import (
     Shop,
     SwapArgs,
 )
-from gpusa._device.protocol import Device
+from gpusa._device.protocol import Device, Pace
 from gpusa._search import fitted
 from gpusa._search.anneal.population import WorkModel
 from gpusa._search.chains.encoding import Encoding
@@ -30,7 +30,7 @@ class Move(Protocol):
     """One way for the chains of a population to step."""
 
     work: WorkModel
-    lanes: int  # the chains that the device moves at once
+    pace: Pace
 
     def arguments(self, shop: Shop, chains: Chains, level: Level) -> Arguments:
         """Return the arguments of a launch."""
@@ -47,7 +47,7 @@ class _Insert:
     def __init__(self, device: Device, encoding: Encoding) -> None:
         self._turns, work = plan_turns(encoding, copies_rows=device.copies_rows)
         self.work = work if device.compiled else _full_evaluation(encoding)
-        self.lanes = device.lanes
+        self.pace = encoding.pace(device, "insert")
 
     def arguments(self, shop: Shop, chains: Chains, level: Level) -> Arguments:
         return InsertArgs(shop, chains, level, self._turns)
@@ -62,7 +62,7 @@ class _Swap:
         self._sites = device.put(sites)
         self._style = SWAP_STYLES.index(style)
         self.work = _full_evaluation(encoding)
-        self.lanes = device.swap_lanes
+        self.pace = encoding.pace(device, "swap")
 
     def arguments(self, shop: Shop, chains: Chains, level: Level) -> Arguments:
         return SwapArgs(shop, chains, level, self._sites, len(self._sites), self._style)

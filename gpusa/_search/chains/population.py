@@ -78,8 +78,8 @@ class DevicePopulation:
         self._fraction_bits = min(_MOST_FRACTION_BITS, room)
 
         self.work = self._move.work
-        busy_share = self._move.lanes / device.lanes
-        each_chain = device.speed * busy_share / max(len(self.rows), device.lanes)
+        pace = self._move.pace
+        each_chain = pace.speed * min(pace.chains / len(self.rows), 1)
         self.guessed_speed = each_chain / fitted.FIRST_LAUNCH_CAUTION
 
     def _allocate(self, rows: int, keys: Ints) -> Chains:

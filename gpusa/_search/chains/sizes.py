@@ -24,13 +24,11 @@ def chains_for_seconds(device: Device, encoding: Encoding, kind: Kind, seconds: 
         affordable = int(fitted.NUMPY_OPERATIONS_A_SECOND * min(seconds, fitted.NUMPY_MOST_SECONDS))
         wanted = min(affordable // operations, fitted.NUMPY_MOST_CHAINS)
         return _within_memory(device, encoding, wanted)
-    cells_a_lane = seconds * device.speed / device.lanes
+    lanes, speed = encoding.pace(device, "insert" if kind == "insert" else "swap")
     if kind == "insert":
-        lanes = device.lanes
-        sweeps = cells_a_lane / plan_turns(encoding).work.cycle
+        sweeps = seconds * speed / plan_turns(encoding).work.cycle
     else:
-        lanes = device.swap_lanes
-        sweeps = cells_a_lane / operations**2 / fitted.SWAP_SWEEP_COST
+        sweeps = seconds * speed / operations**2 / fitted.SWAP_SWEEP_COST
     fills = round((sweeps / fitted.SWEEPS_FOR_ONE_FILL) ** fitted.FILLS_EXPONENT)
     most_fills = max(fitted.MOST_DEFAULT_CHAINS // lanes, fitted.FILLS_ALWAYS_ALLOWED)
     return _within_memory(device, encoding, lanes * min(max(fills, 1), most_fills))
