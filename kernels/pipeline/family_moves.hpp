@@ -73,11 +73,12 @@ struct PipedFamilyMoves : Pipe {
 
     const int before_segment = families_before(from, length);
     const int begin = lower(good, before_segment);
-    const Edge edge = {SliceTimes::read(front(side, begin)[stage]), released[edge_number(side, begin)]};
+    const Edge edge = {SliceTimes::read(front(side, begin)[stage]),
+                       released[edge_number(side, begin)]};
     const int previous = slots[side == FORWARD ? begin : size + 1 - begin].family;
     L::sync();  // The first edge is stored again, after all have read it.
     extend<true>(edge, previous, begin, boundary(begin), boundary(size) - lifted,
-           boundary(before_segment), lifted);
+                 boundary(before_segment), lifted);
 
     // Places are numbered by the slot that would follow the segment.
     for (int i = L::member(); i < size - length; i += L::TEAM) {

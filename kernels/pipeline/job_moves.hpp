@@ -114,7 +114,8 @@ struct PipedJobMoves : Pipe {
   // Brings this side's edges up to a position up to date.
   DEVICE void mend_edges(int position) {
     const int begin = lower(good, position);
-    const auto nothing = [](Edge) {};
+    const auto nothing = [](Edge) {
+    };
     const auto keep = [&](int at, Edge edge) {
       store(at, edge);
     };

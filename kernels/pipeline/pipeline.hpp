@@ -104,7 +104,8 @@ struct Pipeline {
   unsigned is_entrance = opaque<unsigned>(L::member() == 0);
   unsigned is_exit = opaque<unsigned>(stage == LAST_STAGE);
   unsigned is_backward = opaque<unsigned>(side == BACKWARD);
-  unsigned first_row_offset = opaque<unsigned>((side * (jobs + 1) * STAGES + slice()) * sizeof(Slice));
+  unsigned first_row_offset =
+      opaque<unsigned>((side * (jobs + 1) * STAGES + slice()) * sizeof(Slice));
   unsigned first_family_stride = opaque(setup_row(side == FORWARD, side == BACKWARD));
   unsigned next_family_stride = opaque(setup_row(side == BACKWARD, side == FORWARD));
   Track<Entry> own_entries = Track<Entry>::of(entries + own(0), direction);

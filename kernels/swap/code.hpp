@@ -18,8 +18,8 @@ struct Code {
   Int chain;
   int length;
   Ids items;
-  Ids places;                     // the inverse of each order: where each item is
-  Ids saved;                      // what a move needs to undo itself
+  Ids places;  // the inverse of each order: where each item is
+  Ids saved;   // what a move needs to undo itself
 
   // Reads the chain's stored code into arrays that it takes from the arena.
   DEVICE Code(const Shop<Stored>& shop, const Chains<Stored>& chains, Int chain,

@@ -102,9 +102,8 @@ struct SwapMove {
 
   DEVICE void undo() const {
     if (model != NO_MODEL) {
-      for_each_place([&](int own, int place, int index) INLINE_LAMBDA {
-        code.put(own, place, code.saved[index]);
-      });
+      for_each_place([&](int own, int place, int index)
+                         INLINE_LAMBDA { code.put(own, place, code.saved[index]); });
     } else if (shifts) {
       for (int machine = first_machine; machine <= last_machine; machine++) {
         code.shift(order(machine), item, code.saved[machine]);
