@@ -66,7 +66,7 @@ CASES = {
     "flow shop": Case("T4", shop([40], 20, 99), options("free", steps=40)),
     "uneven": Case("RTX 4090", shop([20, 2, 1, 3, 1, 1, 2], 3, 10, (3,)), options("free")),
     "many families": Case("A100", shop([1, 2] * 55, 5, 10, ()), options("shared-families")),
-    "long line": Case("RTX 4090", shop([31], 33, 9999), options("free", steps=40)),
+    "long line": Case("RTX 4090", shop([31], 65, 9999), options("free", steps=40)),
     "wide times": Case("T4", shop([1, 3] * 11, 16, 10**10, (16,)), options("free", steps=40)),
     "replicates": Case(
         "A100", shop([3, 4, 2], 4, 10, (4,)), options("free", 10, 2048, preset="paper")
