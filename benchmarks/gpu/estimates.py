@@ -1,0 +1,131 @@
+"""The time of long launches, estimated from short ones on the model."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.gpu_model import ModelledGpu
+from benchmarks.gpu_model.device import Timing
+from gpusa._device.arguments import FIRST_STEP, STEPS, Buffer, InsertArgs, StartArgs, SwapArgs
+from gpusa._device.gpu import launch_calls
+from gpusa._search.chains.population import ChainState
+
+ChainArgs = StartArgs | SwapArgs | InsertArgs
+
+_FEWEST_STEPS = 2  # that a sample adds to a launch of one step
+_MOST_STEPS = 256
+
+
+class _TurnCost(NamedTuple):
+    """The seconds of a turn of one kind of move."""
+
+    set_up: float
+    step: float
+
+
+class ChainCosts:
+    """What launches of one kernel cost for one population, as sampled in its present state.
+
+    A launch is a series of turns, each with a set-up and then steps. A swap launch is one turn.
+    """
+
+    def __init__(self, gpu: ModelledGpu, args: ChainArgs, known: int, effort: float) -> None:
+        """Sample copies of the first `known` chains, with about `effort` instructions a kind."""
+        self._gpu = gpu
+        self._effort = effort
+        self._host_seconds = 0.0
+        args = _with_copied_chains(gpu, args, known)
+        if isinstance(args, StartArgs):
+            self._costs = {0: _TurnCost(self._sample(args)[0], 0.0)}
+        elif isinstance(args, SwapArgs):
+            self._costs = {0: self._fit(args, _first_step(args), _MOST_STEPS)}
+        else:
+            lengths = args.turns.family_steps, args.turns.job_steps
+            cycle_start = _first_step(args) - _first_step(args) % sum(lengths)
+            # A move at the start of a sweep has fewer places to try than most.
+            self._costs = {
+                kind: self._fit(args, cycle_start + kind * lengths[0] + length // 3, length // 2)
+                for kind, length in enumerate(lengths)
+                if length
+            }
+
+    def timing(self, args: ChainArgs) -> Timing:
+        """Return the seconds of a launch."""
+        turns = [(self._costs[kind], steps) for kind, steps in _turns(args)]
+        seconds = sum(cost.set_up + cost.step * steps for cost, steps in turns)
+        return Timing(self._host_seconds, seconds)
+
+    def _fit(self, args: SwapArgs | InsertArgs, first: int, most_steps: int) -> _TurnCost:
+        """Find a turn's costs from a launch of one step, and one of as many as are affordable."""
+        steps = _FEWEST_STEPS
+        short, short_effort = self._sample(_with_steps(args, first, 1))
+        long, long_effort = self._sample(_with_steps(args, first + 1, 1 + steps))
+        effort_a_step = max(long_effort - short_effort, 1) / steps
+        affordable = min(
+            int((self._effort - short_effort) / effort_a_step), most_steps, _MOST_STEPS
+        )
+        if affordable > 2 * steps:
+            long, _ = self._sample(_with_steps(args, first + 2 + steps, 1 + affordable))
+            steps = affordable
+        step = (long - short) / steps
+        if step <= 0:  # Steps vary, and a few may hide in the set-up.
+            return _TurnCost(0.0, long / (1 + steps))
+        return _TurnCost(max(short - step, 0.0), step)
+
+    def _sample(self, args: ChainArgs) -> tuple[float, int]:
+        """Return a launch's seconds in kernels, and the instructions that were run to find them."""
+        timings = self._gpu.sample(args)
+        self._host_seconds = sum(timing.host for timing in timings)
+        instructions = sum(report.instructions for report in self._gpu.reports[-len(timings) :])
+        return sum(timing.kernel for timing in timings), instructions
+
+
+def _first_step(args: SwapArgs | InsertArgs) -> int:
+    return int(args.level.plan[0, FIRST_STEP])
+
+
+def _turns(args: ChainArgs) -> Iterator[tuple[int, int]]:
+    """Yield the kind of each turn in a launch of one run, and its steps."""
+    if isinstance(args, StartArgs):
+        yield 0, 0
+        return
+    step = _first_step(args)
+    end = step + int(args.level.plan[0, STEPS])
+    if isinstance(args, SwapArgs):
+        yield 0, end - step
+        return
+    family_steps = args.turns.family_steps
+    cycle = family_steps + args.turns.job_steps
+    while step < end:
+        moves_jobs = step % cycle >= family_steps
+        left_in_turn = (cycle if moves_jobs else family_steps) - step % cycle
+        steps = min(left_in_turn, end - step)
+        yield int(moves_jobs), steps
+        step += steps
+
+
+def _with_steps(args: SwapArgs | InsertArgs, first: int, steps: int) -> SwapArgs | InsertArgs:
+    plan = args.level.plan.copy()
+    plan[0, FIRST_STEP] = first
+    plan[0, STEPS] = steps
+    return args._replace(level=args.level._replace(plan=plan))
+
+
+def _with_copied_chains(gpu: ModelledGpu, args: ChainArgs, known: int) -> ChainArgs:
+    """Return the launch for chains that a sample may change: copies of the first `known`.
+
+    Only the rows that one multiprocessor reaches are filled, so the rest take no memory.
+    """
+    size = args.chains.size
+    blocks = next(iter(launch_calls(args, gpu.card))).blocks
+    sampled_blocks = math.ceil(blocks / gpu.card.multiprocessors)
+    # The last block may be nearly empty, which hides how many chains the others have.
+    rows = np.arange(min(size, sampled_blocks * math.ceil(size / max(blocks - 1, 1))))
+    copies: dict[str, Buffer] = {}
+    for name in ChainState._fields:
+        buffer = getattr(args.chains, name)
+        copies[name] = np.zeros(buffer.shape, buffer.dtype)
+        copies[name][rows] = buffer[rows % known]
+    return args._replace(chains=args.chains._replace(**copies))
