@@ -17,7 +17,7 @@ from gpusa._device.arguments import KERNELS, Arguments, Buffer, GrowArgs, Insert
 from gpusa._device.cpu import Cpu, _beam_threads
 from gpusa._device.nodes import depths_of
 
-SAMPLE_EFFORT = 1e6  # instructions, for each kind of move
+SAMPLE_EFFORT = 5e5  # instructions, for each kind of move
 _LAUNCHES_FOR_A_SAMPLE = 64
 _SAMPLES_ALONG_A_PASS = 6  # of a beam, for each doubling of its width
 

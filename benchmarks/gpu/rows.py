@@ -12,11 +12,13 @@ from benchmarks.gpu.devices import Cores, EstimatedGpu
 from benchmarks.gpu.searches import finish, new_search
 from benchmarks.gpu.works import Speed, Timed, Work
 from gpusa._base.limits import MAX_JOBS
+from gpusa._device.arguments import COHORT
 from gpusa._search import fitted
 
 REPLAYED_CORES = 8
 
-_COMPUTED_CHAINS = 32  # of a population that is only timed
+# Of a population that is only timed. The insert kernel moves whole cohorts.
+_COMPUTED_CHAINS = {"insert": COHORT, "swap": 4}
 _PROFILED_CALLS = 6
 _HUGE_LAUNCHES = 4  # of each kind of chain
 _HUGE_GROWING_SECONDS = 0.2
@@ -38,7 +40,7 @@ class Throughput(NamedTuple):
 
 
 def throughput(work: Work, card: str) -> Throughput:
-    device = EstimatedGpu(card, _COMPUTED_CHAINS)
+    device = EstimatedGpu(card, _COMPUTED_CHAINS.get(work.kind))
     on_card = works.speed(work, device)
     last = device.reports[-_PROFILED_CALLS:]
     slowest = max(last, key=lambda report: report.seconds)
@@ -62,7 +64,7 @@ def longest_huge_launches(card: str) -> dict[str, float]:
     shop = works.plain(MAX_JOBS)
     longest = {}
     for kind in "insert", "swap":
-        device = EstimatedGpu(card, _COMPUTED_CHAINS)
+        device = EstimatedGpu(card, _COMPUTED_CHAINS[kind])
         phase, _ = works.begin_annealing(shop, kind, device, np.arange(MAX_JOBS)[None])
         for _ in range(_HUGE_LAUNCHES):
             if not phase.finished:

@@ -32,12 +32,12 @@ MOST_NODES_FOR_A_MULTIPROCESSOR = 1024
 MOST_NODES_FOR_A_CORE = 2048
 
 _JOBS_IN_A_FAMILY = 5  # on average
-_SETTLING_SECONDS = 0.4  # for the chains and their temperatures, before they are timed
-_TIMED_SECONDS = 0.5
+_SETTLING_SECONDS = 0.2  # for the chains and their temperatures, before they are timed
+_TIMED_SECONDS = 0.3
 _TIMED_CYCLES = 3  # at least, of a turn of each kind of move
-_TIMED_EFFORT = 4 * SAMPLE_EFFORT
-_TIMED_DEPTHS = 48  # at least, or an eighth of a pass
-_WIDENING_DEPTHS = 16  # for a narrow beam to reach any width
+_TIMED_EFFORT = 6 * SAMPLE_EFFORT
+_TIMED_DEPTHS = 24  # at least, or an eighth of a pass
+_WIDENING_DEPTHS = 10  # for a narrow beam to reach any width
 
 
 def plain(jobs: int) -> gpusa.Instance:
@@ -180,7 +180,8 @@ def beam_speed(shop: gpusa.Instance, device: Timed, width: int | None = None) ->
     with device.unmodelled() if isinstance(device, EstimatedGpu) else nullcontext():
         run_to((depths - timed_depths) // 2 - _WIDENING_DEPTHS)
         widths.nodes = width
-        run_to(widths.depth + _WIDENING_DEPTHS)
+        while beam.size < width:
+            search.advance()
     clock = device.now
     search.advance()  # The next launch takes its length from this one's time.
     first, candidates = widths.depth, search.candidates

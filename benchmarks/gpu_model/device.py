@@ -41,7 +41,6 @@ class _Prepared(NamedTuple):
     """A call that is ready to be queued."""
 
     call: Call
-    structs: list[bytes]
     host_seconds: float
 
 
@@ -120,6 +119,7 @@ class ModelledGpu(GpuCapacity, ModelledClock):
 
         If there are more calls, the buffers must already hold the rest of that one's results.
         """
+        _prepared(launch_calls(args, self.card))  # Launches in a row find the host's caches warm.
         first, *later = _prepared(launch_calls(args, self.card))
         timings = [self._run(first, every_block=False)]
         return timings + [self._run(call, every_block=True) for call in later]
@@ -146,11 +146,11 @@ class ModelledGpu(GpuCapacity, ModelledClock):
         if not every_block:
             blocks_run = kernel.sampled_blocks(call.blocks, threads, call.shared_bytes)
         scratch = np.full(blocks_run * call.scratch_bytes, _RUBBISH, np.uint8)
-        wave = as_struct((scratch, call.scratch_bytes, 0), _address).tobytes()
+        wave = (scratch, call.scratch_bytes, 0)
         report = kernel.launch(
             call.blocks,
             threads,
-            [*prepared.structs, wave],
+            [as_struct(parameter, _address).tobytes() for parameter in (*call.parameters, wave)],
             call.shared_bytes,
             buffers=_buffers(call.parameters),
             scratch=scratch,
@@ -161,13 +161,14 @@ class ModelledGpu(GpuCapacity, ModelledClock):
 
 
 def _prepared(calls: Iterable[Call]) -> list[_Prepared]:
-    """Lay out each call's parameters as the cuda back end does, and time that."""
+    """Time what the cuda back end does for each call: describing it, and laying it out."""
     prepared = []
     began = thread_time()
     for call in calls:
-        structs = [as_struct(parameter, _address).tobytes() for parameter in call.parameters]
+        for parameter in call.parameters:
+            as_struct(parameter, id)  # NumPy is slower than CuPy to give a real address.
         ended = thread_time()
-        prepared.append(_Prepared(call, structs, ended - began + QUEUE_SECONDS))
+        prepared.append(_Prepared(call, ended - began + QUEUE_SECONDS))
         began = ended
     return prepared
 
