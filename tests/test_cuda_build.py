@@ -8,6 +8,7 @@ import itertools
 import os
 import subprocess
 import sys
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -24,6 +25,9 @@ from benchmarks.gpu_model.toolchain import compile_cubin
 from gpusa._device import open_device
 from gpusa._device.gpu import copy_call, launch_calls
 from gpusa._device.gpu.source import source
+from gpusa._search.beam.beam import HEAD, Beam
+from gpusa._search.beam.guide import GuideModel
+from gpusa._search.tables import DeviceTables
 
 pytestmark = pytest.mark.skipif(
     not host_gpu.is_supported(), reason="compiling CUDA here needs Linux, g++ and CuPy"
@@ -32,14 +36,6 @@ pytestmark = pytest.mark.skipif(
 ENTRIES = {path.stem for path in Path(__file__).parents[1].glob("kernels/cuda/*.cu")}
 ARCHITECTURES = (70, 75, 80, 86, 89, 90, 100, 120)
 ALL_BUILDS = bool(os.environ.get("GPUSA_TEST_ALL_BUILDS"))
-
-
-class Case(NamedTuple):
-    """A small search, and the card that runs it unless all do."""
-
-    card: str
-    instance: gpusa.Instance
-    options: dict
 
 
 def shop(sizes, machines, longest, setup_layers=None):
@@ -58,18 +54,46 @@ def shop(sizes, machines, longest, setup_layers=None):
     )
 
 
-def options(mode, steps=160, chains=33, **more):
-    return {"mode": mode, "steps": steps, "chains": chains, "seed": 1, **more}
+def search(instance, mode, steps, chains=33, **more):
+    """Return a function that runs this search on a device, and returns what came of it."""
+
+    def run(device):
+        options = {"mode": mode, "steps": steps, "chains": chains, "seed": 1, **more}
+        findings = finish(new_search(instance, device, **options))
+        orders = findings.incumbent.orders
+        return orders.tolist(), findings.chain_costs.tolist(), findings.candidates
+
+    return run
+
+
+def wide_beam(device):
+    """Grow a beam that is too wide for one block to pick from."""
+    problem = new_search(shop([1, 2] * 4, 5, 10, ()), device).problem
+    beam = Beam(DeviceTables(problem.tables, device), problem.grouping, None)
+    guides = GuideModel(problem.grouping)
+    guide = guides.stock_guides[0]
+    beam.begin(5000)
+    beam.rank_by(guides.weights(guide, beam.typical_node(), 0.5), guide.bound)
+    assert max(beam.extend([HEAD] * problem.grouping.count, 5000)) == 5000
+    return beam.typical_node().tolist(), beam.orders().tolist()
+
+
+class Case(NamedTuple):
+    """A small piece of work, and the card that does it unless all do."""
+
+    card: str
+    run: Callable
 
 
 CASES = {
-    "flow shop": Case("T4", shop([40], 20, 99), options("free", steps=40)),
-    "uneven": Case("RTX 4090", shop([20, 2, 1, 3, 1, 1, 2], 3, 10, (3,)), options("free")),
-    "many families": Case("A100", shop([1, 2] * 55, 5, 10, ()), options("shared-families")),
-    "long line": Case("RTX 4090", shop([31], 65, 9999), options("free", steps=40)),
-    "wide times": Case("T4", shop([1, 3] * 11, 16, 10**10, (16,)), options("free", steps=40)),
+    "flow shop": Case("T4", search(shop([40], 20, 99), "free", 40)),
+    "uneven": Case("RTX 4090", search(shop([20, 2, 1, 3, 1, 1, 2], 3, 10, (3,)), "free", 160)),
+    "many families": Case("A100", search(shop([1, 2] * 55, 5, 10, ()), "shared-families", 20)),
+    "wide beam": Case("A100", wide_beam),
+    "long line": Case("RTX 4090", search(shop([31], 66, 9999), "free", 10)),
+    "wide times": Case("T4", search(shop([1, 3] * 11, 16, 10**10, (16,)), "free", 20)),
     "replicates": Case(
-        "A100", shop([3, 4, 2], 4, 10, (4,)), options("free", 10, 2048, preset="paper")
+        "A100", search(shop([3, 4, 2], 4, 10, (4,)), "free", 10, 256, preset="paper")
     ),
 }
 # A build takes seconds, so each case is normally built for its card and at most one other.
@@ -84,12 +108,6 @@ if ALL_BUILDS:
 def small(card):
     """Return a card with so few multiprocessors that a small search can fill it."""
     return CARDS[card]._replace(multiprocessors=2)
-
-
-def outcome(name, device):
-    case = CASES[name]
-    findings = finish(new_search(case.instance, device, **case.options))
-    return findings.incumbent.orders.tolist(), findings.chain_costs.tolist(), findings.candidates
 
 
 class Recorder(ModelledGpu):
@@ -112,14 +130,14 @@ class Recorder(ModelledGpu):
 @cache
 def variants(name, architecture):
     device = Recorder(small("T4")._replace(architecture=architecture))
-    outcome(name, device)
+    CASES[name].run(device)
     return device.variants
 
 
 @pytest.mark.parametrize(("name", "card"), RUNS)
 def test_the_machine_code_agrees_with_numpy(name, card):
     device = ModelledGpu(small(card))
-    assert outcome(name, device) == outcome(name, open_device("numpy"))
+    assert CASES[name].run(device) == CASES[name].run(open_device("numpy"))
     asked_for = {variant.kernel_name for variant in variants(name, device.card.architecture)}
     assert {report.kernel for report in device.reports} == asked_for
 
@@ -161,7 +179,7 @@ def test_rows_of_another_width_are_not_copied():
         device.copy_rows(narrow, first, wide, first)
 
 
-SANITIZED_CASES = list(CASES) if ALL_BUILDS else ["uneven", "many families", "long line"]
+SANITIZED_CASES = [name for name in CASES if ALL_BUILDS or name not in ("flow shop", "wide times")]
 
 
 def test_the_kernels_are_clean_under_the_sanitizers():
@@ -169,9 +187,13 @@ def test_the_kernels_are_clean_under_the_sanitizers():
     run = subprocess.run(command, env=host_gpu.sanitizer_env(), capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     assert run.stdout.splitlines() == SANITIZED_CASES
+    asked_for = set.union(
+        *(variants(name, CARDS[CASES[name].card].architecture) for name in SANITIZED_CASES)
+    )
+    assert {variant.entry for variant in asked_for} == ENTRIES
 
 
 if __name__ == "__main__":
     for name in SANITIZED_CASES:
-        assert outcome(name, open_device("cuda")) == outcome(name, open_device("cpu"))
+        assert CASES[name].run(open_device("cuda")) == CASES[name].run(open_device("cpu"))
         print(name)

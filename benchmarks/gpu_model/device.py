@@ -16,6 +16,7 @@ from benchmarks.gpu_model.report import Report
 from gpusa._base.arrays import Array
 from gpusa._device.arguments import Arguments, Buffer
 from gpusa._device.cpu import Cpu
+from gpusa._device.cuda import _by_value
 from gpusa._device.gpu import copy_call, launch_calls
 from gpusa._device.gpu.call import Call, Card, Variant, as_struct, leaves
 from gpusa._device.gpu.capacity import GpuCapacity
@@ -165,12 +166,21 @@ def _prepared(calls: Iterable[Call]) -> list[_Prepared]:
     prepared = []
     began = thread_time()
     for call in calls:
-        for parameter in call.parameters:
-            as_struct(parameter, id)  # NumPy is slower than CuPy to give a real address.
-        ended = thread_time()
-        prepared.append(_Prepared(call, ended - began + QUEUE_SECONDS))
-        began = ended
+        describing = thread_time() - began
+        parameters = [_with_addresses(parameter) for parameter in call.parameters]
+        began = thread_time()
+        for parameter in parameters:
+            _by_value(parameter)
+        prepared.append(_Prepared(call, describing + thread_time() - began + QUEUE_SECONDS))
+        began = thread_time()
     return prepared
+
+
+def _with_addresses(parameter: object) -> object:
+    """Return a parameter with an address in place of each buffer."""
+    if isinstance(parameter, tuple):
+        return tuple(map(_with_addresses, parameter))
+    return _address(parameter) if isinstance(parameter, np.ndarray) else parameter
 
 
 @cache
