@@ -5,7 +5,7 @@ import json
 import math
 import sys
 from collections.abc import Sequence
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 
 from benchmarks import probes
 from benchmarks.gpu import rows
@@ -133,9 +133,11 @@ def _figures(throughputs: list[Throughput]) -> dict[str, str]:
         "Throughput over one core, geometric mean of the works": f"{mean:.1f}x",
         "The worst work": f"{worst.times_one_core:.1f}x ({worst.work})",
     }
-    shares = [own.on_card.host_share for own in throughputs if own.work.kind == "grow"]
+    shares = {own.work: own.on_card.host_share for own in throughputs if own.work.kind == "grow"}
     if shares:
-        figures["The host's share of a wide level, at most"] = f"{max(shares):.0%}"
+        most = max(shares, key=shares.__getitem__)
+        text = f"{median(shares.values()):.0%}; at most {shares[most]:.0%} ({most.instance})"
+        figures["The host's share of a wide level, median of the works"] = text
     for own in throughputs:
         if own.work == Work("500x20", "swap"):
             figures["One relaxing step at 500 x 20"] = _time(own.on_card.seconds)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import cache
 from time import thread_time
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from gpusa._device.cpu import Cpu
 from gpusa._search import fitted
 from gpusa._search.annealing_phase import AnnealingPhase
 from gpusa._search.beam.beam import Beam
+from gpusa._search.beam.guide import GuideModel
 from gpusa._search.beam.search import BeamSearch
 from gpusa._search.beam.widths import FixedWidths, Launch
 from gpusa._search.context import Context
@@ -144,13 +146,15 @@ def _annealing_speed(phase: AnnealingPhase, context: Context, device: Timed) -> 
 
 
 class _GivenWidths(FixedWidths):
-    """Keeps as many nodes as it is told to, and notes how far the pass has come."""
+    """Keeps as many nodes as it is told to, and notes what the pass has done."""
 
-    def __init__(self, capacity: int) -> None:
+    def __init__(self, groups: int, capacity: int) -> None:
         super().__init__(cells=0)
         self.nodes = fitted.LEAST_TIMED_WIDTH
         self.depth = 0
-        self._capacity = capacity
+        self.children = 0  # scored
+        self._groups = groups
+        self._capacity = max(capacity, self.nodes)
 
     def begin_pass(self, beam: Beam, shares: Sequence[float], now: float) -> int:
         return self._capacity
@@ -159,7 +163,9 @@ class _GivenWidths(FixedWidths):
         return self.nodes
 
     def observe(self, launch: Launch) -> None:
-        self.depth = launch.first_depth + len(launch.nodes)
+        for nodes in launch.nodes:
+            self.children += nodes * (self._groups - self.depth)
+            self.depth += 1
 
 
 def beam_speed(shop: gpusa.Instance, device: Timed, width: int | None = None) -> Speed:
@@ -168,29 +174,45 @@ def beam_speed(shop: gpusa.Instance, device: Timed, width: int | None = None) ->
     beam = Beam(DeviceTables(problem.tables, device), problem.grouping, None)
     depths = problem.grouping.count
     width = width or _wide(beam, device)
-    widths = _GivenWidths(max(width, fitted.LEAST_TIMED_WIDTH))
+    widths = _GivenWidths(depths, width)
     clock = thread_time
     search = BeamSearch(beam, widths, lambda: clock(), key=0)
+    guides = GuideModel(problem.grouping)
     timed_depths = min(_TIMED_DEPTHS, depths // 8)
 
     def run_to(depth: int) -> None:
         while widths.depth < depth:
             search.advance()
 
+    def run_a_launch() -> None:
+        if isinstance(device, EstimatedGpu):
+            _warm_up_the_host(device, beam, guides)
+        run_to(widths.depth + 1)
+
     with device.unmodelled() if isinstance(device, EstimatedGpu) else nullcontext():
         run_to((depths - timed_depths) // 2 - _WIDENING_DEPTHS)
         widths.nodes = width
         while beam.size < width:
-            search.advance()
+            run_a_launch()
     clock = device.now
-    search.advance()  # The next launch takes its length from this one's time.
-    first, candidates = widths.depth, search.candidates
+    run_a_launch()  # The next one takes its length from this one's time.
+    first, children = widths.depth, widths.children
     began, in_kernels = device.now(), device.spent.kernels
-    run_to(first + timed_depths)
+    while widths.depth < first + timed_depths:
+        run_a_launch()
     seconds = device.now() - began
     host_share = 1 - (device.spent.kernels - in_kernels) / seconds
-    rate = (search.candidates - candidates) / seconds
+    rate = (widths.children - children) / seconds
     return Speed(rate, width, seconds / (widths.depth - first), host_share)
+
+
+def _warm_up_the_host(device: EstimatedGpu, beam: Beam, guides: GuideModel) -> None:
+    """Reweigh, free of charge. Computing a wide level has emptied caches that a card would not."""
+    spent = replace(device.spent)
+    with device.off_the_clock():
+        guide = guides.stock_guides[0]
+        beam.rank_by(guides.weights(guide, beam.typical_node(), left=0.5), guide.bound)
+    device.spent = spent
 
 
 def _wide(beam: Beam, device: Timed) -> int:
