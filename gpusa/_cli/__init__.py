@@ -19,7 +19,7 @@ COMMANDS = {
     "generate": "make an instance with the paper's or Taillard's generator",
     "convert": "write an instance as JSON, CSV or a workbook",
     "paper": "repeat the experiments of Nikjo & Rezaeian (2014)",
-    "selftest": "compare this machine's back ends with NumPy, and time them",
+    "selftest": "compare this machine's back ends with NumPy, and race them",
 }
 
 

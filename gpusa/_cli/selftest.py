@@ -1,29 +1,17 @@
-"""`gpusa selftest`: compare this machine's back ends with NumPy, and time them."""
-
-from __future__ import annotations
+"""`gpusa selftest`: compare this machine's back ends with NumPy, and race them."""
 
 import argparse
-from typing import TYPE_CHECKING, Any
+import sys
 
-import gpusa
 from gpusa._base.checks import number
-from gpusa._base.choices import Backend, Moves
-from gpusa._base.names import counted
-from gpusa._cli.status import WRONG_ANSWER
+from gpusa._base.choices import Backend
+from gpusa._base.errors import DeviceError, InputError, ScheduleError
+from gpusa._cli.status import BAD_INPUT, WRONG_ANSWER
 
-if TYPE_CHECKING:
-    from gpusa._model.instance import Instance
-
-# Between them, these run every kernel.
-_CASES: tuple[dict[str, Any], ...] = (
-    {"mode": "permutation"},
-    {"mode": "free"},
-    {"mode": "shared-families", "moves": "swap", "cooling": "linear"},
-    {"mode": "shared-families", "preset": "paper"},
-)
-_BUDGET: dict[str, Any] = {"steps": 260, "chains": 40, "seed": 1}
 _FASTEST_FIRST: tuple[Backend, ...] = ("cuda", "cpu", "numpy")
-_SCORED: dict[Moves, str] = {"insert": "positions", "swap": "swaps"}
+_RIVALS = 2
+_NAME_WIDTH = 30
+_SCORE_WIDTH = 16
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,32 +21,72 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from gpusa._device import missing, open_device
+    from gpusa._device import close_device, missing, open_device
+    from gpusa._run.selftest.race import versions
 
-    seconds = number("--seconds", args.seconds)
-    instance = gpusa.generate(30, 6, "M", seed=1)
-    expected = _answers(instance, "numpy")
-    all_agree = True
+    seconds = number("--seconds", args.seconds) or 1.0
+    print(*versions(with_gpu=not missing("cuda")), sep="\n", end="\n\n", flush=True)
+    status = 0
+    descriptions: dict[Backend, str] = {}
     for backend in _FASTEST_FIRST:
         if cause := missing(backend):
             print(f"{backend}: not available: {cause}")
             continue
-        verdict = "the reference"
-        if backend != "numpy":
-            agrees = _answers(instance, backend) == expected
-            verdict = "agrees with numpy bit for bit" if agrees else "DISAGREES with numpy"
-            all_agree &= agrees
-        print(f"{open_device(backend).description}: {verdict}")
-        for moves, what in _SCORED.items():
-            timed = gpusa.solve(
-                instance, backend=backend, moves=moves, cooling="linear", time_limit=seconds, seed=1
-            )
-            rate = timed.candidates / timed.seconds
-            print(f"  {rate:16,.0f} {what} a second, {counted(timed.chains, 'chain')}", flush=True)
-    return 0 if all_agree else WRONG_ANSWER
+        try:
+            device = open_device(backend)
+        except DeviceError as error:
+            print(f"{backend}: CANNOT START: {error}")
+            status = BAD_INPUT
+            continue
+        descriptions[backend] = device.description
+        close_device(device)
+
+    faults = _compare([backend for backend in descriptions if backend != "numpy"])
+    for backend, description in descriptions.items():
+        verdict = "DISAGREES with numpy" if faults.get(backend) else "agrees with numpy bit for bit"
+        print(f"{description}: {'the reference' if backend == 'numpy' else verdict}")
+        for fault in faults.get(backend, ()):
+            print(f"  {fault}")
+    _race(list(descriptions)[:_RIVALS], seconds)
+    return WRONG_ANSWER if any(faults.values()) else status
 
 
-def _answers(instance: Instance, backend: Backend) -> list[object]:
-    """Return all of each case's result that must not depend on the back end."""
-    results = (gpusa.solve(instance, backend=backend, **_BUDGET, **case) for case in _CASES)
-    return [(r.sequence, r.chain_makespans.tolist(), r.candidates) for r in results]
+def _compare(backends: list[Backend]) -> dict[Backend, list[str]]:
+    """Run every case, and return a line for each in which a back end differs from NumPy."""
+    from gpusa._run.progress import bar
+    from gpusa._run.selftest.cases import CASES
+
+    if "cuda" in backends:
+        print("gpusa: compiling every kernel takes minutes, the first time", file=sys.stderr)
+    faults: dict[Backend, list[str]] = {backend: [] for backend in backends}
+    with bar(len(CASES), None, unit="search") as meter:
+        for case in CASES if backends else ():
+            expected = case.answer("numpy")
+            for backend in backends:
+                try:
+                    if case.answer(backend) != expected:
+                        faults[backend].append(f"{case}: another result")
+                except (InputError, ScheduleError) as error:
+                    faults[backend].append(f"{case}: {error}")
+            meter.update()
+    return faults
+
+
+def _race(backends: list[Backend], seconds: float) -> None:
+    """Print a table, with a column for each back end."""
+    from gpusa._run.selftest.race import HEATS
+
+    print()
+    _print_row(f"{seconds:g} s each", list(backends))
+    for heat in HEATS:
+        scores = []
+        for backend in backends:
+            try:
+                scores.append(f"{heat.score(backend, seconds):,.0f}")
+            except (InputError, ScheduleError):  # the comparison has said why
+                scores.append("failed")
+        _print_row(heat.name, scores)
+
+
+def _print_row(name: str, cells: list[str]) -> None:
+    print(name.ljust(_NAME_WIDTH), *(cell.rjust(_SCORE_WIDTH) for cell in cells), flush=True)

@@ -122,6 +122,22 @@ def fault_of_card(cupy: Any, architecture: int) -> str | None:
     return None
 
 
+def describe_install() -> Iterator[str]:
+    """Yield a line of versions, and a line for each GPU. It needs an install without a fault."""
+    cupy = load_cupy()
+    runtime = cupy.cuda.runtime
+    major, minor = divmod(runtime.driverGetVersion(), _VERSION_OF_A_MAJOR)
+    nvrtc = "{}.{}".format(*cupy.cuda.nvrtc.getVersion())
+    yield f"CuPy {cupy.__version__}, NVRTC {nvrtc}, a driver for CUDA {major}.{minor // 10}"
+    for gpu in range(runtime.getDeviceCount()):
+        try:
+            name = runtime.getDeviceProperties(gpu)["name"].decode(errors="replace")
+            capability = cupy.cuda.Device(gpu).compute_capability
+            yield f"GPU {gpu}: {name}, sm_{capability}"
+        except RuntimeError as error:
+            yield f"GPU {gpu}: {one_line(error)}"
+
+
 def _cuda_major(cupy: Any) -> int:
     """Return the release of CUDA that CuPy was built for."""
     return int(cupy.cuda.driver.get_build_version()) // _VERSION_OF_A_MAJOR
@@ -140,4 +156,4 @@ def one_line(error: BaseException) -> str:
     """Return the line of an error that says the most. A compiler's log has many."""
     lines = [line.strip() for line in str(error).splitlines() if line.strip()]
     errors = [line for line in lines if "error" in line.lower()]
-    return (errors or lines or [type(error).__name__])[0]
+    return (errors or lines or [type(error).__name__])[0].removesuffix(".")

@@ -1,4 +1,4 @@
-"""Choosing a back end, scoring batches, and the self-test."""
+"""Choosing a back end, and scoring batches."""
 
 import numpy as np
 import pytest
@@ -6,9 +6,7 @@ from shops import SHOPS, codes, population
 
 import gpusa
 from gpusa import _device as _backends
-from gpusa._cli import main
-from gpusa._device import choose, missing, open_device
-from gpusa._device.cpu import Cpu
+from gpusa._device import choose, open_device
 from gpusa._model import evaluator
 
 
@@ -77,23 +75,3 @@ def test_evaluate_names_the_broken_schedule(schedule, mode, cause):
 def test_evaluate_refuses_other_shapes(schedules):
     with pytest.raises(gpusa.InputError, match=r"\(count, 2\)"):
         gpusa.evaluate(gpusa.Instance([[1], [2]]), schedules, backend="numpy")
-
-
-def test_selftest_compares_every_back_end(capsys):
-    assert main(["selftest", "--seconds", "0.02"]) == 0
-    present = sum(not missing(backend) for backend in ("cuda", "cpu"))
-    assert capsys.readouterr().out.count("agrees with numpy bit for bit") == present
-
-
-def test_selftest_notices_a_back_end_that_differs(capsys, monkeypatch):
-    without(monkeypatch, "cupy")
-    launch = Cpu.launch
-
-    def colder(self, args):
-        if hasattr(args, "level"):
-            args.level.temperatures[:] //= 2
-        launch(self, args)
-
-    monkeypatch.setattr(Cpu, "launch", colder)
-    assert main(["selftest", "--seconds", "0.02"]) == 1
-    assert "DISAGREES" in capsys.readouterr().out

@@ -17,6 +17,7 @@ from gpusa._base.errors import DeviceError
 from gpusa._device import close_device, cuda, cuda_install, missing, open_device
 from gpusa._device.gpu.call import Call, as_struct, variant
 from gpusa._search import clock
+from gpusa._search.anneal.pacing import Pacer
 
 if not host_gpu.cards:
     pytest.skip("needs CUDA on the pretend GPUs", allow_module_level=True)
@@ -26,6 +27,12 @@ from cupy.cuda import _compiler_cache, compiler, driver, nvrtc, runtime
 
 CELL = gpusa.generate(9, 5, "M", jobs=30, seed=0)
 OPTIONS = {"steps": 40, "chains": 33, "moves": "swap", "backend": "cuda"}
+
+
+@pytest.fixture(autouse=True)
+def _short_launches(monkeypatch):
+    """A launch is sized for a real GPU, and would take a pretend one a minute."""
+    monkeypatch.setattr(Pacer, "_steps_for", lambda *_: 5)
 
 
 def raising(error):
@@ -97,8 +104,8 @@ def test_a_call_works_in_waves_when_scratch_is_short(limit, monkeypatch):
 
 def test_waves_do_not_change_the_result(monkeypatch):
     def advanced(backend):
-        chains = population(SHOPS["uneven"], open_device(backend), "insert", "permutation", 300)
-        advance(chains, 0, 30, 3.0)
+        chains = population(SHOPS["uneven"], open_device(backend), "insert", "permutation", 160)
+        advance(chains, 0, 8, 3.0)
         return codes(chains)
 
     monkeypatch.setattr(cuda, "MOST_SCRATCH_BYTES", 1)

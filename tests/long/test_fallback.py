@@ -15,13 +15,15 @@ from gpusa._device import cuda_install
 from gpusa._device.cpu import Cpu
 from gpusa._run import devices, fallback
 from gpusa._run.sweep.book import SweepBook
+from gpusa._search import annealing_phase, search
+from gpusa._search.anneal.pacing import Pacer
 from gpusa._search.search import Search
 
 pytestmark = pytest.mark.skipif(not host_gpu.cards, reason="needs CUDA on the pretend GPUs")
 needs_cpu = pytest.mark.skipif(HOST != "cpu", reason="no cpu back end")
-REPEATABLE = {"steps": 300, "chains": 65, "seed": 2, "moves": "swap"}
+REPEATABLE = {"steps": 300, "chains": 9, "seed": 2, "moves": "swap"}
 TIMED = {"time_limit": 600, "seed": 2, "moves": "swap"}
-GRID = {"steps": [300, 90], "chains": 33, "seeds": range(2), "moves": "swap"}
+GRID = {"steps": [100, 60], "chains": 3, "seeds": range(2), "moves": "swap"}
 LISTED = np.argsort(CELL._data.family, kind="stable")[None]
 
 
@@ -32,6 +34,14 @@ def going_on():
 @pytest.fixture(autouse=True)
 def _four_cores(monkeypatch):
     monkeypatch.setattr(devices, "usable_cores", lambda: 4)
+
+
+@pytest.fixture(autouse=True)
+def _little_work(_steady_launches, monkeypatch):
+    """A pretend GPU takes milliseconds over each step of a chain."""
+    monkeypatch.setattr(Pacer, "_steps_for", lambda *_: 10)
+    monkeypatch.setattr(annealing_phase, "chains_for_seconds", lambda *_: 8)
+    monkeypatch.setattr(search, "chains_for_steps", lambda own, _: 7 if own.name == "cuda" else 5)
 
 
 @pytest.fixture(params=["start", "compile", "allocate", "launch"])
@@ -71,7 +81,7 @@ def without_backend(table):
     return table.drop(columns="backend")
 
 
-@pytest.mark.parametrize("chains", [65, None])
+@pytest.mark.parametrize("chains", [9, None])
 def test_auto_solves_as_if_there_were_no_gpu(useless_gpu, chains):
     options = REPEATABLE | {"chains": chains}
     with going_on() as warnings:
@@ -92,9 +102,9 @@ def test_auto_sweeps_and_evaluates_as_if_there_were_no_gpu(useless_gpu):
 @pytest.mark.parametrize(
     "flags",
     [
-        "solve --backend cuda --steps 300 --chains 65",
+        "solve --backend cuda --steps 300 --chains 9",
         "solve --devices 0 --time-limit 600",
-        "sweep --backend cuda --steps 300 --chains 33",
+        "sweep --backend cuda --steps 300 --chains 3",
     ],
 )
 def test_a_gpu_that_was_asked_for_is_an_error(useless_gpu, flags, tmp_path, capsys):
@@ -115,14 +125,14 @@ def test_a_start_does_not_hide_that_the_gpu_never_searched():
 def test_the_command_searches_for_its_time_limit_on_the_cpu(useless_gpu, tmp_path, capsys):
     CELL.save(path := tmp_path / "cell.json")
     target = gpusa.evaluate(CELL, LISTED, backend=HOST)[0] - 1
-    flags = f"--time-limit 600 --moves swap --target {target} --json"
+    flags = f"--time-limit 600 --threads 1 --moves swap --target {target} --json"
     assert main(["solve", str(path), *flags.split()]) == 0
     printed = capsys.readouterr()
     result = json.loads(printed.out)
     assert (result["stop_reason"], "going on with the CPU" in printed.err) == ("target", True)
 
 
-@pytest.mark.parametrize("launches", [3, 26, 27, 28, 29])
+@pytest.mark.parametrize("launches", [3, 12, 13, 14])
 @pytest.mark.parametrize("snapshots", [False, True])
 def test_a_repeatable_search_ends_the_same_after_a_failure(launches, snapshots, monkeypatch):
     monkeypatch.setattr(fallback.SnapshotTimer, "due", lambda *_: snapshots)
@@ -224,7 +234,7 @@ def test_a_dask_worker_falls_back():
         ({"threads": 3}, {2}),
         ({"threads": 64}, {3}),
         ({"devices": "all"}, {2}),
-        ({"chains": 65}, {3}),
+        ({"chains": 9}, {3}),
         ({"threads": 1}, set()),
         ({"backend": "cuda"}, set()),
         ({"time_limit": None, "steps": 10**6}, set()),
@@ -245,7 +255,7 @@ def test_idle_cores_search_beside_the_gpu(options, threads, cpu_launches):
 
 @needs_cpu
 def test_a_search_on_gpu_and_cores_resumes_with_and_without_the_gpu(tmp_path, cpu_launches):
-    options = TIMED | {"checkpoint": tmp_path / "c", "chains": 65}
+    options = TIMED | {"checkpoint": tmp_path / "c", "chains": 9}
     done, best = 0, float("inf")
 
     def has_gone_on(progress):

@@ -1,0 +1,84 @@
+"""Short searches that between them launch every variant of every kernel."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from gpusa._base.choices import Backend
+from gpusa._base.names import counted
+from gpusa._model.instance import Instance
+from gpusa._run.solve import solve
+
+# The longest operations with which a small instance's times take 16, 32 and 64 bits.
+_LONGEST = {16: 9, 32: 10**5, 64: 10**10}
+_CHAINS = 40  # more than a cohort, and not a whole number of them
+_SETUPS = {"none": "no setups", "shared": "setups", "own": "setups for each machine"}
+
+
+class Case(NamedTuple):
+    """A random instance of some shape, and how to search it."""
+
+    jobs: int
+    families: int
+    machines: int
+    setups: Literal["none", "shared", "own"] = "none"
+    bits: int = 16
+    options: Mapping[str, Any] = MappingProxyType({})
+
+    def __str__(self) -> str:
+        shape = f"{self.jobs} x {self.machines}, {counted(self.families, 'family')}"
+        options = "".join(f", {name} {value}" for name, value in self.options.items())
+        return f"{shape}, {_SETUPS[self.setups]}, {self.bits} bits{options}"
+
+    def instance(self) -> Instance:
+        """Return the instance. Only one with setups has release dates."""
+        random, end = np.random.default_rng(self.jobs), _LONGEST[self.bits] + 1
+        processing = random.integers(0, end, (self.jobs, self.machines))
+        family = random.permutation(np.arange(self.jobs) % self.families)
+        if self.setups == "none":
+            return Instance(processing, family=family)
+        layers = (self.machines,) if self.setups == "own" else ()
+        return Instance(
+            processing,
+            family=family,
+            release=random.integers(0, end, self.jobs),
+            setup=random.integers(0, end, (*layers, self.families, self.families)),
+            initial_setup=random.integers(0, end, (*layers, self.families)),
+        )
+
+    def answer(self, backend: Backend) -> object:
+        """Search, and return all of the result that must not depend on the back end."""
+        options: dict[str, Any] = {"chains": _CHAINS, "seed": 1, **self.options}
+        result = solve(self.instance(), backend=backend, **options)
+        counts = result.candidates, result.stop_reason
+        return result.sequence, result.chain_makespans.tolist(), counts
+
+
+_WHOLE = {"steps": 260}  # enough to move both families and jobs, and then to relax
+_INSERTS = {"steps": 100, "moves": "insert"}
+_FEW_SWAPS = {"steps": 10, "moves": "swap", "mode": "free"}
+_CROWD = {"steps": 3, "moves": "swap", "chains": 8192}  # so many that each gets only a thread
+
+# Each variant takes seconds to compile, so a case covers as much as it can.
+CASES = (
+    # Each mode and each style of swap.
+    Case(70, 26, 6, "shared", 16, _WHOLE | {"mode": "free"}),
+    Case(70, 26, 6, "shared", 16, _WHOLE | {"moves": "swap", "cooling": "linear"}),
+    Case(70, 26, 6, "shared", 16, _WHOLE | {"preset": "paper"}),
+    # The other kinds of setups, and wider times.
+    Case(200, 1, 12, "none", 32, _WHOLE),
+    Case(50, 25, 20, "own", 64, _WHOLE),
+    # Tables that do not fit in shared memory.
+    Case(100, 1, 64, "none", 32, _INSERTS | {"steps": 30}),
+    Case(3200, 40, 2, "shared", 64, _FEW_SWAPS),
+    # Lines too long for a team of threads.
+    Case(12, 4, 66, "own", 16, _INSERTS),
+    Case(40, 20, 66, "own", 32, _INSERTS),
+    Case(380, 2, 33, "shared", 64, _INSERTS | {"steps": 30}),  # families held as matrices
+    # Large populations of few jobs.
+    Case(8, 3, 3, "shared", 16, _CROWD | {"preset": "paper", "steps": 20}),
+    Case(24, 24, 14, "own", 32, _CROWD),
+    Case(24, 4, 171, "shared", 64, _CROWD | {"mode": "permutation", "steps": 1}),
+)
