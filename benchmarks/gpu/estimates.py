@@ -63,9 +63,9 @@ class ChainCosts:
         short, short_effort = self._sample(_with_steps(args, first, 1))
         long, long_effort = self._sample(_with_steps(args, first + 1, 1 + steps))
         effort_a_step = max(long_effort - short_effort, 1) / steps
-        affordable = min(
-            int((self._effort - short_effort) / effort_a_step), most_steps, _MOST_STEPS
-        )
+        # After a long set-up, the first steps find cold caches, so more are worth their effort.
+        spare_effort = max(self._effort - short_effort, short_effort / 2)
+        affordable = min(int(spare_effort / effort_a_step), most_steps, _MOST_STEPS)
         if affordable > 2 * steps:
             long, _ = self._sample(_with_steps(args, first + 2 + steps, 1 + affordable))
             steps = affordable

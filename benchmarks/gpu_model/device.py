@@ -16,7 +16,7 @@ from benchmarks.gpu_model.report import Report
 from gpusa._base.arrays import Array
 from gpusa._device.arguments import Arguments, Buffer
 from gpusa._device.cpu import Cpu
-from gpusa._device.cuda import _by_value
+from gpusa._device.cuda import MOST_SCRATCH_BYTES, _by_value
 from gpusa._device.gpu import copy_call, launch_calls
 from gpusa._device.gpu.call import Call, Card, Variant, as_struct, leaves
 from gpusa._device.gpu.capacity import GpuCapacity
@@ -58,7 +58,7 @@ class ModelledGpu(GpuCapacity, ModelledClock):
         GpuCapacity.__init__(self, Card(self.spec.multiprocessors, self.spec.architecture))
         ModelledClock.__init__(self)
         self.description = f"cuda (a model of an sm_{self.spec.architecture} card)"
-        self.reports: list[Report] = []  # one for each call
+        self.reports: list[Report] = []  # one for each call, or for each of its waves
         self._core = Cpu(threads=1)
         self._exact = exact
         self._is_modelling = True
@@ -140,25 +140,34 @@ class ModelledGpu(GpuCapacity, ModelledClock):
         return finished + WAIT_SECONDS
 
     def _run(self, prepared: _Prepared, *, every_block: bool) -> Timing:
+        """Make a call, in as many waves as the bound on scratch asks for."""
         call = prepared.call
+        wave_blocks = max(MOST_SCRATCH_BYTES // max(call.scratch_bytes, 1), 1)
+        firsts = range(0, call.blocks, wave_blocks)
+        seconds = 0.0
+        for first in firsts if every_block else [0]:
+            blocks = min(wave_blocks, call.blocks - first)
+            self.reports.append(self._run_wave(call, first, blocks, every_block=every_block))
+            seconds += self.reports[-1].seconds
+        return Timing(prepared.host_seconds, seconds if every_block else seconds * len(firsts))
+
+    def _run_wave(self, call: Call, first_block: int, blocks: int, *, every_block: bool) -> Report:
         kernel = _kernel(call.variant, self.spec)
         threads = call.variant.threads
-        blocks_run = call.blocks
+        blocks_run = blocks
         if not every_block:
-            blocks_run = kernel.sampled_blocks(call.blocks, threads, call.shared_bytes)
+            blocks_run = kernel.sampled_blocks(blocks, threads, call.shared_bytes)
         scratch = np.full(blocks_run * call.scratch_bytes, _RUBBISH, np.uint8)
-        wave = (scratch, call.scratch_bytes, 0)
-        report = kernel.launch(
-            call.blocks,
+        parameters = (*call.parameters, (scratch, call.scratch_bytes, first_block))
+        return kernel.launch(
+            blocks,
             threads,
-            [as_struct(parameter, _address).tobytes() for parameter in (*call.parameters, wave)],
+            [as_struct(parameter, _address).tobytes() for parameter in parameters],
             call.shared_bytes,
             buffers=_buffers(call.parameters),
             scratch=scratch,
             every_block=every_block,
         )
-        self.reports.append(report)
-        return Timing(prepared.host_seconds, report.seconds)
 
 
 def _prepared(calls: Iterable[Call]) -> list[_Prepared]:

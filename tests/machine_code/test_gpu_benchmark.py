@@ -51,6 +51,14 @@ def test_samples_add_up_to_about_the_time_of_every_block(name):
     assert estimate.transfers == pytest.approx(exact.transfers)
 
 
+def test_short_scratch_costs_time_and_changes_no_result(monkeypatch):
+    roomy, outcome = solved("exact")
+    monkeypatch.setattr("benchmarks.gpu_model.device.MOST_SCRATCH_BYTES", 1)
+    cramped, cramped_outcome = solved.__wrapped__("exact")
+    assert cramped_outcome == outcome
+    assert cramped.spent.kernels > roomy.spent.kernels
+
+
 def test_a_search_reads_the_modelled_clock():
     device = EstimatedGpu("T4")
     clock = Clock(device)
