@@ -38,7 +38,7 @@ def scratch_bytes(args: Arguments, word_bytes: int, *, copies_rows: bool) -> int
 def _grow_words(args: GrowArgs) -> int:
     """Count the words that kernels/cpu/grow.hpp takes."""
     shop = args.shop
-    fronts = 4  # the near front, what follows it, a fetched changeover and a working front
+    fronts = 5  # the near front, its weights, what follows it, a changeover and a working front
     layout = NodeLayout(shop.machines, shop.families)
     open_groups = layout.placed_words
     return layout.words + fronts * (shop.machines + 1) + open_groups

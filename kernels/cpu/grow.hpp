@@ -34,8 +34,11 @@ struct Widening<Vector<Stored, BYTES>, Guide> {
 template <class L, class Guide, bool LONE_JOBS>
 OUTLINE void score_nodes(const GrowArgs<typename L::Stored, Guide>& args, Int first_node, int lanes,
                          typename L::Ptr nodes, Arena<1> arena) {
-  ChildScorer<L, Guide, 0, LONE_JOBS> scorer(args, arena);
+  // A whole number of vectors keeps the arena aligned.
+  const auto weights = (typename L::Stored*)arena.take<typename L::V>(args.shop.machines).first;
+  ChildScorer<L, Guide, 0, LONE_JOBS> scorer(args, weights, arena);
   const NodeLayout layout = scorer.layout;
+  copy_near_weights(args, layout, weights);
   scorer.read(nodes);
   if (args.depth.number == layout.groups) {
     scorer.score_complete();

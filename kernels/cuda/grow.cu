@@ -6,6 +6,7 @@
 //   GUIDE_BITS      the width of a guide
 //   MACHINES        their number, to keep fronts in registers; 0 if there are too many
 //   PER_MACHINE     whether each machine has its own setups
+//   RESIDENT        blocks that a multiprocessor should hold, which limits their registers
 //   LONE_JOBS_ONLY  whether each group is one job, and there are no setups
 #include "cuda/entry.hpp"
 #include "grow/children.hpp"
@@ -16,10 +17,14 @@ struct Thread : Scalar<STORED, WARP> {
   }
 
   // A row of setups has a word for each machine, so it starts wherever such rows can.
+  using View = PackedRow<Stored, PER_MACHINE ? MACHINES : 0,
+                         MACHINES % 2   ? 1
+                         : MACHINES % 4 ? 2
+                                        : 4>;
+
   DEVICE static View fetch(Ptr buffer, const Stored* table, V major, unsigned stride, V minor,
                            int columns) {
-    constexpr int WORDS = !PER_MACHINE || !MACHINES || MACHINES % 2 ? 1 : MACHINES % 4 ? 2 : 4;
-    return {aligned<WORDS>(Scalar::fetch(buffer, table, major, stride, minor, columns).row)};
+    return {Scalar::fetch(buffer, table, major, stride, minor, columns).row};
   }
 };
 
@@ -107,8 +112,17 @@ DEVICE void merge_shortlists(Best& best, Share share, int teams) {
 }
 
 // A block has 2^team_bits teams. The call also clears the first `tally_words` of the tallies.
-ENTRY gpusa_grow(Args args, Int team_bits, Int tally_words, Wave wave) {
+extern "C" __global__ void __launch_bounds__(BLOCK, RESIDENT)
+    gpusa_grow(Args args, Int team_bits, Int tally_words, Wave wave) {
   extern __shared__ unsigned open[];  // a bit for each group that some node here has not placed
+  Arena<WARP> arena = wave.thread_arena();
+#if MACHINES
+  __shared__ Packet<STORED, ROW_ALIGNMENT> weight_packets[MACHINES / ROW_ALIGNMENT + 1];
+  STORED* weights = (STORED*)weight_packets;
+#else
+  // Each warp has a copy in its scratch, since shared memory might not hold a long line.
+  STORED* weights = arena.take<STORED>(args.shop.machines / WARP + 1).first - arena.lane;
+#endif
   const int teams = 1 << team_bits;
   const Share share = {int(threadIdx.x >> team_bits), BLOCK >> team_bits};
   const Int index = wave.block() * teams + (threadIdx.x & (teams - 1));
@@ -126,6 +140,8 @@ ENTRY gpusa_grow(Args args, Int team_bits, Int tally_words, Wave wave) {
   for (int w = threadIdx.x; w < layout.placed_words(); w += BLOCK) {
     open[w] = 0;
   }
+  copy_near_weights(args, layout, weights, MACHINES ? threadIdx.x : arena.lane,
+                    MACHINES ? BLOCK : WARP);
   if (args.depth.number == 0) {
     nodes.plant_root(threadIdx.x, BLOCK);
     __syncthreads();
@@ -135,8 +151,7 @@ ENTRY gpusa_grow(Args args, Int team_bits, Int tally_words, Wave wave) {
   }
   __syncthreads();
 
-  Arena<WARP> arena = wave.thread_arena();
-  ChildScorer<Thread, Guide, MACHINES, LONE_JOBS_ONLY> scorer(args, arena);
+  ChildScorer<Thread, Guide, MACHINES, LONE_JOBS_ONLY> scorer(args, weights, arena);
   scorer.best[0].clear(layout.groups);
   if (has_node) {
     nodes.sample(index, share.member, share.members);

@@ -72,7 +72,7 @@ struct OwnBins {
   unsigned before;  // the sum of all earlier bins
 
   DEVICE explicit OwnBins(const unsigned* histogram) : first(threadIdx.x * BINS_FOR_A_THREAD) {
-    const unsigned* own = aligned<ROW_ALIGNMENT>(histogram + first);
+    const PackedRow<unsigned, BINS_FOR_A_THREAD> own = {histogram + first};
     unsigned sum = 0;
     UNROLL
     for (int i = 0; i < BINS_FOR_A_THREAD; i++) {
@@ -229,7 +229,7 @@ struct Picker {
 
   template <class Word>
   DEVICE static void load(const Word* table, Int node, Word (&words)[CHILDREN]) {
-    const Word* row = aligned<CHILDREN>(table + node * CHILDREN);
+    const PackedRow<Word, CHILDREN> row = {table + node * CHILDREN};
     UNROLL
     for (int i = 0; i < CHILDREN; i++) {
       words[i] = row[i];

@@ -25,14 +25,24 @@ struct Widening {
 };
 
 // A table row that is the same in every lane.
-template <class L>
+template <class L, int M>
 struct UniformRow {
-  const typename L::Stored* row;
+  TableRow<typename L::Stored, M> row;
 
   DEVICE typename L::V operator[](int k) const {
     return L::all(row[k]);
   }
 };
+
+// Copies the weights of the near front to a row of their own. Several threads may take turns.
+template <class Stored, class Guide>
+DEVICE void copy_near_weights(const GrowArgs<Stored, Guide>& args, NodeLayout layout, Stored* row,
+                              int first = 0, int step = 1) {
+  const Guide* weights = layout.side(args.ranking.weights, near_side(args.depth)).front;
+  for (int k = first; k < layout.machines; k += step) {
+    row[k] = Stored(weights[k]);
+  }
+}
 
 // Scores the children of one node in each lane, and keeps the best. With LONE_JOBS, each group is
 // one job and there are no setups.
@@ -42,6 +52,7 @@ struct ChildScorer : Line<L, M> {
   using Ptr = typename L::Ptr;
   using Stored = typename L::Stored;
   using Front = typename Line<L, M>::Front;
+  using Row = UniformRow<L, M>;
   using Wide = Widening<L, Guide>;
   using GuideLanes = typename Wide::Lanes;
   static constexpr int PARTS = Wide::PARTS;
@@ -54,6 +65,8 @@ struct ChildScorer : Line<L, M> {
   const GrowArgs<Stored, Guide>& args;
   NodeLayout layout;
   GroupTables<Stored> tables;
+  const Stored* near_weights;  // of the front, from copy_near_weights
+  const Guide* credits;
   Front near_front;
   Front rest;    // what follows the near front on each machine: the unplaced work and the far front
   Ptr buffer;    // a fetched changeover
@@ -62,11 +75,15 @@ struct ChildScorer : Line<L, M> {
   V last_group;  // on the near side
   Shortlist<GuideLanes> best[PARTS];
 
-  DEVICE ChildScorer(const GrowArgs<Stored, Guide>& args, Arena<L::STRIDE>& arena)
+  DEVICE ChildScorer(const GrowArgs<Stored, Guide>& args, const Stored* near_weights,
+                     Arena<L::STRIDE>& arena)
       : Line<L, M>{args.shop},
         args(args),
         layout{this->machines(), int(args.shop.families)},
         tables(args, this->machines(), near_side(args.depth)),
+        near_weights(near_weights),
+        credits(args.ranking.weights + SIDES * layout.side_words() +
+                near_side(args.depth) * layout.groups),
         near_front(arena.template take<V>(this->front_words())),
         rest(arena.template take<V>(this->front_words())),
         buffer(arena.template take<V>(this->front_words())),
@@ -78,8 +95,9 @@ struct ChildScorer : Line<L, M> {
     const int side = near_side(args.depth);
     const auto near = layout.side(nodes, side);
     const auto far = layout.side(nodes, 1 - side);
-    const auto near_weights = layout.side(args.ranking.weights, side);
+    const auto own_weights = layout.side(args.ranking.weights, side);
     const auto far_weights = layout.side(args.ranking.weights, 1 - side);
+    const Row totals = {tables.row(tables.loads, tables.totals)};
     Guides fronts = all(args.ranking.offset);
     Guides work = all(0);
     UNROLL
@@ -87,8 +105,8 @@ struct ChildScorer : Line<L, M> {
       const int mirrored = m - 1 - k;
       add_product(fronts, far.front[mirrored], far_weights.front[mirrored]);
       add_product(work, far.work[mirrored], far_weights.work[mirrored]);
-      add_product(work, near.work[k], near_weights.work[k]);
-      const V unplaced_work = L::all(tables.totals()[k]) - near.work[k] - far.work[mirrored];
+      add_product(work, near.work[k], own_weights.work[k]);
+      const V unplaced_work = totals[k] - near.work[k] - far.work[mirrored];
       rest[k] = unplaced_work + far.front[mirrored];
       near_front[k] = near.front[k];
     }
@@ -143,16 +161,15 @@ struct ChildScorer : Line<L, M> {
   // Stores the best children of a lane's node.
   DEVICE void report(int lane, Int node) const {
     const Shortlist<GuideLanes>& list = best[lane % PARTS];
-    Guide* guides = aligned<CHILDREN>(args.memory.guides + node * CHILDREN);
-    int* children = aligned<CHILDREN>(args.memory.children + node * CHILDREN);
+    Packet<Guide, CHILDREN> guides;
+    Packet<int, CHILDREN> children;
     UNROLL
     for (int i = 0; i < CHILDREN; i++) {
-      guides[i] = GuideLanes::get(list.guides[i], lane / PARTS);
+      guides.words[i] = GuideLanes::get(list.guides[i], lane / PARTS);
+      children.words[i] = int(GuideLanes::get(list.groups[i], lane / PARTS));
     }
-    UNROLL
-    for (int i = 0; i < CHILDREN; i++) {
-      children[i] = int(GuideLanes::get(list.groups[i], lane / PARTS));
-    }
+    ((decltype(guides)*)args.memory.guides)[node] = guides;
+    ((decltype(children)*)args.memory.children)[node] = children;
   }
 
  private:
@@ -188,14 +205,15 @@ struct ChildScorer : Line<L, M> {
     }
   }
 
-  DEVICE UniformRow<L> row(int job) const {
-    return {tables.job(job)};
+  DEVICE Row row(int job) const {
+    return {tables.row(tables.times, tables.first_job + job)};
   }
 
   // Returns the guide of the child that adds the group.
   DEVICE Guides score_child(int group) {
     if constexpr (LONE_JOBS) {
-      return score_last_job(near_front, group, row(group), row(group));
+      const Row job = row(group);
+      return score_last_job(near_front, group, job, job);
     } else {
       int job = this->shop.starts[group];
       const int last_job = this->shop.starts[group + 1] - 1;
@@ -207,17 +225,15 @@ struct ChildScorer : Line<L, M> {
       if (job < last_job) {
         this->append(trial, row(job));
       }
-      return score_last_job(trial, group, row(last_job), {tables.load(group)});
+      const Row load = {tables.row(tables.loads, tables.first_load + group)};
+      return score_last_job(trial, group, row(last_job), load);
     }
   }
 
   // Returns a child's guide, given the head before its group's last job. The child's own front is
   // summed as it is worked out, and never stored.
-  DEVICE Guides score_last_job(Front& head, int group, UniformRow<L> job, UniformRow<L> load) {
-    const int side = near_side(args.depth);
-    const Guide* weights = layout.side(args.ranking.weights, side).front;
-    const Guide* credits =
-        args.ranking.weights + SIDES * layout.side_words() + side * layout.groups;
+  DEVICE Guides score_last_job(Front& head, int group, Row job, Row load) {
+    const TableRow<Stored, M> weights(near_weights);
     Guides guides = base;
     V bound = L::all(0);
     this->walk_forward(head, {job}, [&](int k, V end) INLINE_LAMBDA {

@@ -122,7 +122,7 @@ DEVICE void add_group(const Line<L, M>& line, GroupTables<typename L::Stored> ta
   using V = typename L::V;
   const auto row = [&](const typename L::Stored* table, V number) INLINE_LAMBDA {
     if constexpr (L::WIDTH == 1) {
-      return aligned<ROW_ALIGNMENT>(table + Int(number) * tables.row_words);
+      return TableRow<typename L::Stored, M>{tables.row(table, number)};
     } else {
       return L::fetch(buffer, table, number, 1, L::all(0), tables.row_words);
     }
@@ -137,7 +137,7 @@ DEVICE void add_group(const Line<L, M>& line, GroupTables<typename L::Stored> ta
   typename Line<L, M>::Front front(after.front);
   typename Line<L, M>::Front work(after.work);
   line.set_up(before.front, line.fetch_setup(buffer, before.last_group[0], group), front);
-  const auto load = row(tables.loads, group);
+  const auto load = row(tables.loads, tables.first_load + group);
   const int m = line.machines();
   UNROLL
   for (int k = 0; k < m; k++) {
@@ -145,7 +145,7 @@ DEVICE void add_group(const Line<L, M>& line, GroupTables<typename L::Stored> ta
   }
   for (; L::any(job < end_job); job += 1) {
     const auto has_job = job < end_job;
-    const auto times = row(tables.times, has_job ? job : L::all(0));
+    const auto times = row(tables.times, has_job ? tables.first_job + job : L::all(0));
     line.walk_forward(front, {times},
                       [&](int k, V end) INLINE_LAMBDA { front[k] = has_job ? end : front[k]; });
   }

@@ -8,13 +8,17 @@ from gpusa._device.arguments import Depth, GrowArgs
 from gpusa._device.gpu.call import WARP, Call, Card, Variant, variant
 from gpusa._device.nodes import NodeLayout, depths_of
 
-_THREADS = 256  # in a block
+_THREADS = 128  # in a block that expands nodes
+_PICKING_THREADS = 256
 # Teams grow until a depth has this many threads for each multiprocessor, or each has few groups.
 _THREADS_FOR_A_MULTIPROCESSOR = 1024
 _FEWEST_GROUPS_FOR_A_THREAD = 4
-# Up to this size, a thread's fronts and weights all fit in its 255 registers.
-_MOST_FRONT_BYTES = 128
-_FRONTS = 4  # that a thread otherwise keeps in scratch
+# A multiprocessor holds 4, 3 or 2 blocks if a thread takes 128, 168 or 255 registers. These are the
+# bytes of the longest front for which each leaves no spills. A longer front stays in scratch.
+_FRONT_BYTES_OF_LONE_JOBS = {4: 80, 3: 120, 2: 240}
+_FRONT_BYTES_OF_FAMILIES = {4: 40, 3: 80, 2: 128}
+_RESIDENT_WITH_SCRATCH = 3
+_FRONTS = 5  # that a thread then keeps there, the weights included
 _WORD_BYTES = 4  # of the bits that mark groups
 
 _DIGIT_BITS = 11  # that a round of picking settles
@@ -29,10 +33,15 @@ def beam_calls(args: GrowArgs, card: Card) -> Iterator[Call]:
     """Yield the calls that make up a launch: two for a narrow depth, and more for a wide one."""
     shop, memory = args.shop, args.memory
     time_bytes, guide_bytes = shop.times.itemsize, memory.guides.itemsize
-    machines = shop.machines if shop.machines * time_bytes <= _MOST_FRONT_BYTES else 0
     lone_jobs = shop.jobs == shop.families and not shop.setup_layers
+    machines, resident = _use_of_registers(shop.machines, time_bytes, lone_jobs)
     expanding, picking, tracing = _variants(
-        time_bytes, guide_bytes, machines, shop.setup_layers > 1, lone_jobs
+        time_bytes,
+        guide_bytes,
+        machines=machines,
+        resident=resident,
+        per_machine=shop.setup_layers > 1,
+        lone_jobs_only=lone_jobs,
     )
     shared_bytes = NodeLayout(shop.machines, shop.families).placed_words * _WORD_BYTES
     # An arena rounds each front up to an even number of words.
@@ -60,23 +69,21 @@ def tally_words(capacity: int) -> int:
     return _MOST_ROUNDS * _BINS + _picking_blocks(capacity) * (_BINS + 1)
 
 
+def _use_of_registers(machines: int, time_bytes: int, lone_jobs: bool) -> tuple[int, int]:
+    """Return the machines to compile in, or 0, and the blocks that a multiprocessor should hold."""
+    longest_fronts = _FRONT_BYTES_OF_LONE_JOBS if lone_jobs else _FRONT_BYTES_OF_FAMILIES
+    for resident, front_bytes in longest_fronts.items():
+        if machines * time_bytes <= front_bytes:
+            return machines, resident
+    return 0, _RESIDENT_WITH_SCRATCH
+
+
 @cache
-def _variants(
-    time_bytes: int, guide_bytes: int, machines: int, per_machine: bool, lone_jobs: bool
-) -> tuple[Variant, Variant, Variant]:
+def _variants(time_bytes: int, guide_bytes: int, **definitions: int) -> tuple[Variant, ...]:
     """Return the variants that expand a depth, pick from it, and trace picks."""
-    expanding = variant(
-        "grow",
-        time_bytes,
-        _THREADS,
-        guide_bits=8 * guide_bytes,
-        machines=machines,
-        per_machine=per_machine,
-        lone_jobs_only=lone_jobs,
-    )
     return (
-        expanding,
-        variant("grow_pick", guide_bytes, _THREADS),
+        variant("grow", time_bytes, _THREADS, guide_bits=8 * guide_bytes, **definitions),
+        variant("grow_pick", guide_bytes, _PICKING_THREADS),
         variant("grow_trace", guide_bytes, WARP),
     )
 
