@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import threading
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ import host_gpu
 from gpusa._cli import main
 from gpusa._device import cuda_install
 from gpusa._device.cpu import Cpu
+from gpusa._device.cuda import Cuda
 from gpusa._run import devices, fallback
 from gpusa._run.sweep.book import SweepBook
 from gpusa._search import annealing_phase, search
@@ -267,3 +269,24 @@ def test_a_search_on_gpu_and_cores_resumes_with_and_without_the_gpu(tmp_path, cp
         assert (set(cpu_launches), result.makespan <= best) == ({threads}, True)
         assert result.backend == ("cpu" if backend == "cpu" else "cpu+cuda")
         done, best = result.candidates, result.makespan
+
+
+@needs_cpu
+def test_memory_is_given_back_after_the_launch_that_an_error_did_not_wait_for(monkeypatch):
+    launch, close = Cuda.launch, Cuda.close
+    launching, may_go_on, closed = (threading.Event() for _ in range(3))
+
+    def held_up(self, args):
+        launching.set()
+        may_go_on.wait()
+        launch(self, args)
+
+    monkeypatch.setattr(Cuda, "launch", held_up)
+    monkeypatch.setattr(Cuda, "close", lambda self: close(self) or closed.set())
+    before = set(host_gpu.cards[0].allocations)
+    with pytest.raises(ZeroDivisionError) as _kept:
+        gpusa.solve(CELL, callback=lambda _: 1 / (not launching.is_set()), **TIMED)
+    was_held = not set(host_gpu.cards[0].allocations) <= before
+    may_go_on.set()
+    assert (was_held, closed.wait(timeout=120)) == (True, True)
+    assert set(host_gpu.cards[0].allocations) <= before
