@@ -8,7 +8,16 @@ import numpy as np
 
 from benchmarks.gpu_model import ModelledGpu
 from benchmarks.gpu_model.device import Timing
-from gpusa._device.arguments import FIRST_STEP, STEPS, Buffer, InsertArgs, StartArgs, SwapArgs
+from gpusa._device.arguments import (
+    FAMILY_MOVE,
+    FIRST_STEP,
+    JOB_MOVE,
+    STEPS,
+    Buffer,
+    InsertArgs,
+    StartArgs,
+    SwapArgs,
+)
 from gpusa._device.gpu import launch_calls
 from gpusa._search.chains.population import ChainState
 
@@ -23,6 +32,10 @@ class _TurnCost(NamedTuple):
 
     set_up: float
     step: float
+    sampled_steps: int = 0
+
+    def seconds(self, steps: int) -> float:
+        return self.set_up + self.step * steps
 
 
 class ChainCosts:
@@ -42,37 +55,44 @@ class ChainCosts:
         elif isinstance(args, SwapArgs):
             self._costs = {0: self._fit(args, _first_step(args), _MOST_STEPS)}
         else:
-            lengths = args.turns.family_steps, args.turns.job_steps
-            cycle_start = _first_step(args) - _first_step(args) % sum(lengths)
-            # A move at the start of a sweep has fewer places to try than most.
-            self._costs = {
-                kind: self._fit(args, cycle_start + kind * lengths[0] + length // 3, length // 2)
-                for kind, length in enumerate(lengths)
-                if length
-            }
+            self._costs = {}
+            if steps := args.turns.family_steps:
+                self._costs[FAMILY_MOVE] = self._fit(args, steps // 4, steps // 2)
+            if args.turns.job_steps:
+                self._costs[JOB_MOVE] = self._fit_job_turn(args)
 
     def timing(self, args: ChainArgs) -> Timing:
         """Return the seconds of a launch."""
-        turns = [(self._costs[kind], steps) for kind, steps in _turns(args)]
-        seconds = sum(cost.set_up + cost.step * steps for cost, steps in turns)
+        seconds = sum(self._costs[kind].seconds(steps) for kind, steps in _turns(args))
         return Timing(self._host_seconds, seconds)
 
     def _fit(self, args: SwapArgs | InsertArgs, first: int, most_steps: int) -> _TurnCost:
         """Find a turn's costs from a launch of one step, and one of as many as are affordable."""
         steps = _FEWEST_STEPS
         short, short_effort = self._sample(_with_steps(args, first, 1))
-        long, long_effort = self._sample(_with_steps(args, first + 1, 1 + steps))
+        long, long_effort = self._sample(_with_steps(args, first, 1 + steps))
         effort_a_step = max(long_effort - short_effort, 1) / steps
         # After a long set-up, the first steps find cold caches, so more are worth their effort.
         spare_effort = max(self._effort - short_effort, short_effort / 2)
         affordable = min(int(spare_effort / effort_a_step), most_steps, _MOST_STEPS)
         if affordable > 2 * steps:
-            long, _ = self._sample(_with_steps(args, first + 2 + steps, 1 + affordable))
             steps = affordable
+            long, _ = self._sample(_with_steps(args, first + 1 + _FEWEST_STEPS, 1 + steps))
         step = (long - short) / steps
         if step <= 0:  # Steps vary, and a few may hide in the set-up.
-            return _TurnCost(0.0, long / (1 + steps))
-        return _TurnCost(max(short - step, 0.0), step)
+            return _TurnCost(0.0, long / (1 + steps), steps)
+        return _TurnCost(max(short - step, 0.0), step, steps)
+
+    def _fit_job_turn(self, args: InsertArgs) -> _TurnCost:
+        """Fit a turn that sweeps the jobs. Its steps share the extra cost of starting a sweep."""
+        jobs, turns = args.shop.jobs, args.turns
+        cost = self._fit(args, turns.family_steps + jobs // 4, jobs // 2)
+        steps = 1 + cost.sampled_steps
+        if jobs + steps > turns.job_steps:  # Then a new sweep is mostly a new turn.
+            return cost
+        across, _ = self._sample(_with_steps(args, turns.family_steps + jobs - steps // 2, steps))
+        extra = across - cost.seconds(steps)
+        return cost._replace(step=cost.step + extra / jobs)
 
     def _sample(self, args: ChainArgs) -> tuple[float, int]:
         """Return a launch's seconds in kernels, and the instructions that were run to find them."""
@@ -102,7 +122,7 @@ def _turns(args: ChainArgs) -> Iterator[tuple[int, int]]:
         moves_jobs = step % cycle >= family_steps
         left_in_turn = (cycle if moves_jobs else family_steps) - step % cycle
         steps = min(left_in_turn, end - step)
-        yield int(moves_jobs), steps
+        yield JOB_MOVE if moves_jobs else FAMILY_MOVE, steps
         step += steps
 
 
