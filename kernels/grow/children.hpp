@@ -9,7 +9,9 @@
 #pragma once
 
 #include "grow/node.hpp"
+#include "grow/open_groups.hpp"
 #include "grow/shortlist.hpp"
+#include "grow/siblings.hpp"
 #include "lanes/scalar.hpp"
 
 // How lanes of times become lanes of guides, which may be wider. A vector of times then makes
@@ -120,28 +122,20 @@ struct ChildScorer : Line<L, M> {
   // Scores the unplaced groups from `first` up to `end`. `placed` are the lanes' words of that
   // name, and `open` has a bit for each group that is worth a look: unplaced in some lane.
   DEVICE void score(Ptr placed, const unsigned* open, int first, int end) {
-    if (first >= end) {
-      return;
-    }
-    const int last_word = layout.placed_word(end - 1);
-    int word = layout.placed_word(first);
-    unsigned bits = open[word] & (0 - layout.placed_bit(first));
-    V placed_bits = placed[word];
-    // One loop, so that a warp's threads stay together whichever words they are in.
-    while (true) {
-      while (!bits && word < last_word) {
-        word++;
-        bits = open[word];
-        placed_bits = placed[word];
-      }
-      const int group = word * GROUPS_IN_A_WORD + lowest_bit(bits);
-      if (!bits || group >= end) {
-        return;
-      }
-      const V is_placed = placed_bits & L::all(bits & (0 - bits));
-      bits &= bits - 1;
-      if (L::WIDTH > 1 || L::any(is_placed == L::all(0))) {
-        offer(score_child(group), is_placed, group);
+    OpenGroups groups(open, first, end);
+    const auto is_placed = [&](int group) INLINE_LAMBDA {
+      return placed[layout.placed_word(group)] & L::all(layout.placed_bit(group));
+    };
+    for (int group = groups.next(); group < end; group = groups.next()) {
+      if constexpr (LONE_JOBS && L::WIDTH > 1) {
+        const int sibling = groups.next();
+        const SiblingGuides guides = score_jobs(group, sibling < end ? sibling : group);
+        offer(guides.of[0], is_placed(group), group);
+        if (sibling < end) {
+          offer(guides.of[1], is_placed(sibling), sibling);
+        }
+      } else if (L::WIDTH > 1 || L::any(is_placed(group) == L::all(0))) {
+        offer(score_child(group), is_placed(group), group);
       }
     }
   }
@@ -173,14 +167,9 @@ struct ChildScorer : Line<L, M> {
   }
 
  private:
-  // Returns the place of the lowest bit that is set, or anything if none is.
-  DEVICE static int lowest_bit(unsigned bits) {
-#ifdef __CUDACC__
-    return __ffs(bits) - 1;
-#else
-    return __builtin_ffs(bits) - 1;
-#endif
-  }
+  struct SiblingGuides {
+    Guides of[2];
+  };
 
   DEVICE static Guides all(Guide guide) {
     Guides guides;
@@ -240,6 +229,28 @@ struct ChildScorer : Line<L, M> {
       bound = higher<V>(bound, end - load[k] + rest[k]);
       add_product(guides, end, weights[k]);
     });
+    return completed(guides, bound, group);
+  }
+
+  // Does the same for two lone jobs at once.
+  DEVICE SiblingGuides score_jobs(int first, int second) {
+    const int m = this->machines();
+    const SiblingRows<V, Row> jobs = {{row(first), row(second)}};
+    SiblingGuides guides = {{base, base}};
+    V bounds[2] = {};
+    const JobTimes<Siblings<V>, 1> releases = {{jobs[m]}};
+    walk<FORWARD>(0, m, near_front, {jobs}, releases, [&](int k, Siblings<V> ends) INLINE_LAMBDA {
+      for (int i = 0; i < 2; i++) {
+        bounds[i] = higher<V>(bounds[i], ends.of[i] - jobs.of[i][k] + rest[k]);
+        add_product(guides.of[i], ends.of[i], near_weights[k]);
+      }
+    });
+    return {
+        {completed(guides.of[0], bounds[0], first), completed(guides.of[1], bounds[1], second)}};
+  }
+
+  // Adds the terms of a guide that are not sums over the machines.
+  DEVICE Guides completed(Guides guides, V bound, int group) const {
     add_product(guides, bound, args.ranking.bound_weight);
     for (int part = 0; part < PARTS; part++) {
       guides.parts[part] -= GuideLanes::all(credits[group]);

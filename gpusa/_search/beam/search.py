@@ -68,8 +68,9 @@ class BeamSearch:
         """Make sure that there is a schedule. Half a pass beats the order of the input."""
         if self.makespan is None:
             self._is_cut_short = True
-            while self.makespan is None:
-                self.advance()
+            has_more = True  # It turns false at once if the device has failed.
+            while has_more and self.makespan is None:
+                has_more = self.advance()
 
     def _no_passes(self) -> Passes:
         grouping = self._beam.grouping
