@@ -10,7 +10,7 @@ import numpy as np
 from gpusa._base.arrays import Array, Floats, Ints
 from gpusa._base.draws import seed_keys
 from gpusa._search import fitted, policy
-from gpusa._search.anneal.annealer import Annealer, AnnealerState, Best, Column
+from gpusa._search.anneal.annealer import NO_COST, Annealer, AnnealerState, Best, Column
 from gpusa._search.anneal.cooling import CoolingSchedule, Thermostat
 from gpusa._search.budget import Budget
 from gpusa._search.chains.moves import MoveName
@@ -19,6 +19,7 @@ from gpusa._search.chains.sizes import chains_for_seconds
 from gpusa._search.context import Context
 from gpusa._search.findings import Findings, Incumbent
 from gpusa._search.phase import Handover, Phase
+from gpusa._search.pool import Member, Pool
 
 _LOOK_SECONDS = 0.05  # between looks at the chains' best within a level, which may last minutes
 
@@ -132,7 +133,16 @@ class AnnealingPhase:
         }
 
     def admit(self, migrant: Incumbent) -> None:
-        """Let a migrant that fits the encoding replace the worst few chains of the only run."""
+        """Let a migrant that fits the encoding replace the worst few chains of the only run.
+
+        A round takes none, or the islands would all search around one schedule.
+        """
+        context = self._context
+        if (
+            context.phase.source in ("previous", "rivals", "random")
+            and not context.budget.repeatable
+        ):
+            return
         makespan, orders = migrant.makespan, migrant.orders
         if self._encoding.mode == "permutation":
             makespan, orders = migrant.permutation_makespan, migrant.permutation
@@ -143,10 +153,28 @@ class AnnealingPhase:
         worst = np.argsort(-costs, kind="stable")[:count]
         self.population.overwrite(worst, self._encoding.encode(orders[None])[0], makespan)
 
+    def pooled(self, pool: Pool) -> Pool:
+        best = self.annealer.best()
+        if self._context.phase.kind != "insert" or best.costs[0] == NO_COST:
+            return pool
+        return pool.joined_by(Member(int(best.costs[0]), self._encoding.decode(best.codes[0])))
+
     def handover(self, following: Phase) -> Handover:
+        if following.source == "rivals":
+            return {0: self._rivals()}
         if following.source != "previous":
             return {}
         return dict(enumerate(map(self._encoding.decode, self.annealer.best().codes)))
+
+    def _rivals(self) -> Ints:
+        """Return the best permutations of the only run's chains, no two with one family order."""
+        chains, rows = self.population.state(), self.population.rows
+        ranked = chains.codes[rows[np.argsort(chains.costs[rows], kind="stable")]]
+        codes = np.concatenate([self.annealer.best().codes, ranked])
+        families = len(self._encoding.sizes)
+        _, firsts = np.unique(codes[:, :families] if families > 1 else codes, True, axis=0)
+        chosen = codes[np.sort(firsts)[: fitted.RIVALS]]
+        return np.concatenate([self._encoding.decode(code) for code in chosen])
 
     def _log(self) -> Floats:
         """Return the annealer's log as level x column x run."""
@@ -169,7 +197,9 @@ class AnnealingPhase:
         )
 
 
-def starting_schedules(phase: Phase, incumbent: Incumbent, handed: Ints | None) -> Array | None:
+def starting_schedules(
+    phase: Phase, incumbent: Incumbent, handed: Ints | None, pool: Pool
+) -> Array | None:
     """Return the (count, orders, jobs) schedules that a run's chains start from; None is random.
 
     They are the phase's source, with its rivals if the phase before handed several over.
@@ -179,9 +209,12 @@ def starting_schedules(phase: Phase, incumbent: Incumbent, handed: Ints | None) 
     source = incumbent.orders if phase.source == "best" else incumbent.permutation
     if source is None:
         return None
+    if phase.source == "pool":
+        rivals = [own.order for own in pool.members if not np.array_equal(own.order, source)]
+        return np.array([source, *rivals])
     if handed is None or not len(handed):
         return source[None]
-    with_rivals = phase.source == "previous" or np.array_equal(handed[:1], source)
+    with_rivals = phase.source in ("previous", "rivals") or np.array_equal(handed[:1], source)
     return handed[:, None] if with_rivals else source[None]
 
 
@@ -191,14 +224,21 @@ def _plan(context: Context, warm: list[bool]) -> AnnealingPlan:
     encoding = problem.encodings[phase.kind]
     budget = context.budget.for_annealing(context.phases, context.number)
     seconds = budget.seconds - context.clock()
+    fewest = fitted.RIVALS if phase.source == "rivals" else 1
     sizes = [
-        run.chains or chains_for_seconds(context.device, encoding, phase.kind, seconds)
+        run.chains or max(chains_for_seconds(context.device, encoding, phase.kind, seconds), fewest)
         for run in runs
     ]
+    following = context.phases[context.number + 1 : context.number + 2]
+    if following and following[0].source == "rivals":  # resampling would leave only one
+        runs = [replace(run, resample=False) for run in runs]
     after_inserting = any(earlier.kind == "insert" for earlier in context.phases[: context.number])
+    heat = 1.0
+    if context.device.compiled and not budget.repeatable:
+        heat = policy.heat(problem.data, seconds * min(context.device.lanes / sizes[0], 1))
     schedules = [
         policy.cooling_schedule(
-            problem.tables, run, phase, warm=is_warm, after_inserting=after_inserting
+            problem.tables, run, phase, warm=is_warm, after_inserting=after_inserting, heat=heat
         )
         for run, is_warm in zip(runs, warm, strict=True)
     ]

@@ -21,24 +21,43 @@ FEWEST_JOBS_TO_GROW = 12
 FEWEST_FAMILIES_TO_GROW = 25
 GROW_SHARE_OF_JOBS = 0.78
 GROW_SHARE_OF_FAMILIES = 0.5
-# Growing and annealing alternate 12 sqrt(seconds / families) times. A last phase has the rest.
-CYCLES_FACTOR = 12
-MOST_CYCLES = 8
-CYCLES_SHARE = 0.85
+# Against the clock, a lone family of few jobs gains more from hot annealing than from growing.
+GROW_SHARE_A_JOB = 0.008
+LEAST_GROW_SHARE = 0.2
 FRESH_SHARE = 0.8  # for annealing from random orders, as a rival to a given start
+
+# One round suits a search of c = (items / 52)^1.5 seconds. A round that ends after t seconds takes
+# c (t / c)^(1/3), but from 1/24 to 7/8 of t.
+ITEMS_FOR_A_ONE_SECOND_ROUND = 52
+ROUND_SIZE_EXPONENT = 1.5
+ROUND_TIME_EXPONENT = 1 / 3
+JOBS_FOR_AN_ITEM = 6  # where that gives more items than the families, or the largest one's jobs
+SHORTEST_ROUND_SHARE = 1 / 24
+LONGEST_ROUND_SHARE = 7 / 8
+# The first round takes at least this long.
+FIRST_ROUND_SECONDS = 0.2
+FIRST_ROUND_SECONDS_AN_ITEM = 0.0002
+# If the last takes under 70% of the time, rounds get 85%, and their best are annealed together.
+RIVAL_ROUNDS_SHARE = 0.7
+ROUNDS_SHARE = 0.85
+POOL_SIZE = 8
+NUMPY_SLOWDOWN = 30  # rounds are planned as for a limit that is this much shorter
 
 RELAX_SHARE_OF_SECONDS = 0.04
 RELAX_SHARE_OF_STEPS = 0.2
 
-# Small instances restart: 1500 seconds / operations times, counting at least 200 operations.
+# Small instances relax in every round, which takes operations / 1500 seconds, counting 200 or more.
 MOST_OPERATIONS_TO_RESTART = 500
 RESTARTS_FACTOR = 1500
 RESTARTS_LEAST_OPERATIONS = 200
-MOST_RESTARTS = 40
-# The share of a restart that goes to the permutation, if no order has more than 12 items, or else.
+RESTART_PERMUTATION_SHARE = 0.6
+RESTART_WARMTHS = 1.0, 1.4  # multiply the relaxing temperatures of the rounds, in turn
+# If no order has more than 12 items, rounds are shorter, and relax 4 rival permutations.
 SHORT_ORDER = 12
-RESTART_PERMUTATION_SHARES = 0.12, 0.6
-RESTART_WARMTH = 1.4  # multiplies the relaxing temperatures of every other restart
+SHORT_RESTARTS_FACTOR = 2500
+RIVALS = 4
+SHORT_RESTART_ENDS = 0.1, 0.55  # of inserting, and of relaxing the rivals
+SHORT_RESTART_RELAXES_AS = 170  # operations: the temperature is that of this size, at any size
 
 # Medium instances first try whether relaxing pays.
 MOST_OPERATIONS_FOR_A_TRIAL = 8000
@@ -56,6 +75,11 @@ LAST_RELAX_SHARE = 0.12
 # The shares of uphill moves accepted, at the first level and at the last.
 INSERT_ACCEPTANCE_FROM_RANDOM = 0.11, 0.0045
 INSERT_ACCEPTANCE_FROM_GOOD = 0.04, 0.003
+# Against the clock a lone family is hotter, by (8e8 seconds / jobs^3 / machines)^0.35, up to 8.
+HEAT_FACTOR = 8e8
+HEAT_EXPONENT = 0.35
+MOST_HEAT = 8.0
+HEAT_POWERS = 1.0, 1.65, 0.55  # by which it multiplies the first share, the last, and the pressure
 SWAP_ACCEPTANCE = 0.1, 0.001
 ACCEPTANCE_BY_MOVE = 1.0, 0.6  # multiplies those for families and for jobs, which like it colder
 STEERING_GAIN = 0.3
@@ -112,7 +136,7 @@ RELAX_JOB_ODDS = 4  # of moving a job over a family, once insertion has settled 
 BEAM_SCHEDULES_KEPT = 32  # handed on to the annealer
 LATE_RELEASE = 4  # in mean processing times; earlier releases reach only the first few jobs
 # Trial passes vary the guide before the wide one. Each needs this much, or is mostly overhead.
-TRIAL_SECONDS_A_DEPTH = 0.002
+TRIAL_SECONDS_A_DEPTH = 0.001
 TRIAL_WIDTH = 100
 FEWEST_TRIALS = 5  # with room for fewer there is one, as a fallback and to time the device
 MOST_TRIALS = 28
@@ -151,6 +175,11 @@ GUIDES_WITHOUT_SETUPS = (
     Guide(0.42, 0.35, 1.35, 0.02, 0.40, 0.35),
     Guide(0.30, 0.0, 1.0, 0.02, 0.55, 0.04),
 )
+# Against the clock there are two more: for 35 machines or more, and for machines^2 >= 3 jobs.
+GUIDE_FOR_A_LONG_LINE = Guide(0.35, 0.45, 1.35, 0.08, 0.13, 0.65, 0.59)
+GUIDE_FOR_A_MIDDLING_LINE = Guide(0.18, 0.25, 1.3, 0.02, 0.25, 0.17, 0.6)
+LONG_LINE_MACHINES = 35
+MIDDLING_LINE_FACTOR = 3
 GUIDE_FOR_SHARED_SETUPS = Guide(0.25, 0.2, 1.75, 0.43, 0.03, 0.007)
 GUIDE_FOR_SETUPS_BY_MACHINE = Guide(0.65, 0.5, 1.45, 0.46, 0.025, 0.007)
 GUIDE_FOR_SMALL_FAMILIES = Guide(0.85, 0.05, 0.85, 0.8, 0.02, 0.2)

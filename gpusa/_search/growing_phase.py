@@ -9,14 +9,18 @@ import numpy as np
 
 from gpusa._base.arrays import Array
 from gpusa._base.draws import seed_keys
+from gpusa._search import policy
 from gpusa._search.anneal.annealer import Column
 from gpusa._search.beam.beam import Beam
+from gpusa._search.beam.guide import GuideModel
 from gpusa._search.beam.search import BeamSearch, Passes
 from gpusa._search.beam.widths import Widths
 from gpusa._search.chains.turns import plan_turns
 from gpusa._search.context import Context
 from gpusa._search.findings import Findings, Incumbent
+from gpusa._search.fitted import Guide
 from gpusa._search.phase import NO_LEVEL, Handover, Phase
+from gpusa._search.pool import Pool
 
 
 class GrowingState(NamedTuple):
@@ -25,6 +29,17 @@ class GrowingState(NamedTuple):
     runs: list[int]  # that share it
     widths: Widths
     passes: Passes
+
+
+class _GuidedSearch(BeamSearch):
+    """A beam search whose first trials follow `first_guides`, where it has any."""
+
+    first_guides: tuple[Guide, ...] = ()
+
+    def _guide(self, number: int) -> Guide:
+        if number < min(len(self.first_guides), self.passes.trials):
+            return self.first_guides[number]
+        return super()._guide(number)
 
 
 class GrowingPhase:
@@ -40,6 +55,7 @@ class GrowingPhase:
         runs: list[int],
         widths: Widths,
         incumbent: Incumbent,
+        pool: Pool,
         passes: Passes | None = None,
     ) -> None:
         self.runs = runs
@@ -51,10 +67,16 @@ class GrowingPhase:
         beam = Beam(context.tables, context.problem.grouping, order)
         # A repeatable search tries the same guides with every seed, so that runs can share it.
         key = 0 if context.budget.repeatable else seed_keys(context.runs[0].seed, context.number)
-        self._search = BeamSearch(beam, widths, context.clock, int(key), passes)
+        self._search = _GuidedSearch(beam, widths, context.clock, int(key), passes)
+        if not context.budget.repeatable:
+            stock = GuideModel(beam.grouping).stock_guides
+            guides = policy.first_guides(context.problem.data, stock, pool.guide, int(key))
+            self._search.first_guides = guides
 
     @classmethod
-    def begin(cls, context: Context, waiting: list[int], incumbent: Incumbent) -> GrowingPhase:
+    def begin(
+        cls, context: Context, waiting: list[int], incumbent: Incumbent, pool: Pool
+    ) -> GrowingPhase:
         """Begin the beam search of the first waiting run, and of the others with its budget."""
         step_cells = plan_turns(context.problem.encodings["insert"]).work.mean
         widths = {
@@ -64,7 +86,8 @@ class GrowingPhase:
             for run in waiting
         }
         first = widths[waiting[0]]
-        return cls(context, [run for run in waiting if widths[run] == first], first, incumbent)
+        sharing = [run for run in waiting if widths[run] == first]
+        return cls(context, sharing, first, incumbent, pool)
 
     def state(self) -> GrowingState:
         return GrowingState(self.runs, self._search.widths, self._search.passes)
@@ -102,6 +125,10 @@ class GrowingPhase:
 
     def admit(self, migrant: Incumbent) -> None:
         """A beam has no use for a finished schedule."""
+
+    def pooled(self, pool: Pool) -> Pool:
+        passes = self._search.passes
+        return replace(pool, guide=passes.guides[int(np.argmin(passes.makespans))])
 
     def handover(self, following: Phase) -> Handover:
         return dict.fromkeys(self.runs, self._search.passes.orders)

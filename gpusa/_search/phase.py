@@ -4,10 +4,12 @@ from typing import Literal, NamedTuple, Protocol
 
 from gpusa._base.arrays import Ints
 from gpusa._search.findings import Findings, Incumbent
+from gpusa._search.pool import Pool
 
 Kind = Literal["grow", "insert", "swap"]
-# The incumbent, the best permutation, what the phase before found, or random orders.
-Source = Literal["best", "permutation", "previous", "random"]
+# The incumbent, the best permutation, what the phase before found, the different schedules that its
+# chains ended with, the best of earlier rounds, or random orders.
+Source = Literal["best", "permutation", "previous", "rivals", "pool", "random"]
 # For each run by number, the permutations that a phase leaves to the next, best first.
 Handover = dict[int, Ints]
 NO_LEVEL = -1
@@ -51,6 +53,9 @@ class ActivePhase(Protocol):
 
     def admit(self, migrant: Incumbent) -> None:
         """Take in a better schedule from another island, if the phase can use one."""
+
+    def pooled(self, pool: Pool) -> Pool:
+        """Return the pool with what the finished phase of a lone run leaves to later rounds."""
 
     def handover(self, following: Phase) -> Handover:
         """Return what the finished phase leaves to the following one."""

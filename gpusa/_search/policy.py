@@ -3,20 +3,33 @@
 Its numbers are in `fitted.py`, and docs/method.md gives the reasons.
 """
 
+from collections.abc import Sequence
+from functools import partial
+from itertools import cycle
+
 import numpy as np
 
 from gpusa._model.data import IntegerInstance
-from gpusa._search import fitted
+from gpusa._search import fitted, rounds
 from gpusa._search.anneal.cooling import CoolingSchedule
+from gpusa._search.beam.guide import varied
 from gpusa._search.budget import Budget
 from gpusa._search.findings import Incumbent
+from gpusa._search.fitted import Guide
 from gpusa._search.options import Run, Settings
 from gpusa._search.phase import Phase, Source
+from gpusa._search.rounds import Span
 from gpusa._search.tables import Tables
 
 
 def phases(
-    data: IntegerInstance, settings: Settings, run: Run, budget: Budget, *, warm: bool
+    data: IntegerInstance,
+    settings: Settings,
+    run: Run,
+    budget: Budget,
+    *,
+    warm: bool,
+    compiled: bool = True,
 ) -> list[Phase]:
     """Plan a search; `warm` says that it starts from a known schedule.
 
@@ -30,104 +43,194 @@ def phases(
         return [Phase("swap", 1.0)]
     # A user's cooling schedule runs once, and so does a search with steps.
     steered = run.cooling == "auto"
-    seconds = budget.seconds if steered and not budget.repeatable else 0.0
+    seconds = _working_seconds(budget, compiled) if steered and not budget.repeatable else 0.0
     warm = warm and steered
     has_larger_family = jobs > data.setup.shape[1]
     orders_may_differ = machines > 1 and (
         settings.mode == "free" or (settings.mode != "permutation" and has_larger_family)
     )
     if settings.moves == "insert" or not orders_may_differ:
-        return _find_permutation(data, 0.0, 1.0, seconds, warm=warm)
+        return _find_permutation(data, Span(0.0, 1.0), seconds, warm=warm)
     if seconds and not warm:
         if jobs * machines <= fitted.MOST_OPERATIONS_TO_RESTART:
             return _restarts(data, seconds)
         if jobs * machines <= fitted.MOST_OPERATIONS_FOR_A_TRIAL:
-            permuting = _find_permutation(data, 0.0, fitted.TRIAL_PERMUTATION_END)
+            permuting = _find_permutation(data, Span(0.0, fitted.TRIAL_PERMUTATION_END), seconds)
             return [*permuting, Phase("swap", fitted.TRIAL_END)]
-    permuting = _find_permutation(data, 0.0, 1 - budget.relax_share, seconds, warm=warm)
+    permuting = _find_permutation(data, Span(0.0, 1 - budget.relax_share), seconds, warm=warm)
     return [*permuting, Phase("swap", 1.0)]
 
 
 def after_trial(
-    data: IntegerInstance, budget: Budget, used: float, incumbent: Incumbent
+    data: IntegerInstance,
+    budget: Budget,
+    used: float,
+    incumbent: Incumbent,
+    *,
+    compiled: bool = True,
 ) -> list[Phase]:
     """Plan the rest of a search. Relaxing gets much of it only if it paid in the trial."""
+    seconds = _working_seconds(budget, compiled)
     gain = 1 - incumbent.makespan / max(incumbent.permutation_makespan, 1)
     if gain < fitted.GAIN_THAT_PAYS:
-        end = 1 - budget.relax_share
-        permuting = _find_permutation(data, used, end, budget.seconds, warm=True)
+        permuting = _find_permutation(data, Span(used, 1 - budget.relax_share), seconds, warm=True)
         return [*permuting, Phase("swap", 1.0, "permutation")]
 
     # How far a permutation relaxes is a matter of luck, so several are tried.
-    affordable = round(budget.seconds * fitted.RELAXED_PERMUTATIONS_FACTOR / data.processing.size)
-    count = min(max(affordable, 1), fitted.MOST_RELAXED_PERMUTATIONS)
+    affordable = seconds * fitted.RELAXED_PERMUTATIONS_FACTOR / data.processing.size
+    count = max(round(min(affordable, fitted.MOST_RELAXED_PERMUTATIONS)), 1)
     last_share = fitted.LAST_RELAX_SHARE if count > 1 else 0.0
     length = (1 - used - last_share) / count
     planned = []
     for number in range(count):
-        begin = used + length * number
-        planned += _new_permutation(data, begin, begin + fitted.RELAXED_PERMUTATION_SHARE * length)
-        planned.append(Phase("swap", begin + length, "previous"))
+        own = Span(used + length * number, used + length * (number + 1))
+        planned += _round(data, Span(own.begin, own.at(fitted.RELAXED_PERMUTATION_SHARE)))
+        planned.append(Phase("swap", own.end, "previous"))
     if last_share:
         return [*planned, Phase("swap", 1.0)]
     return [*planned[:-1], planned[-1]._replace(end=1.0)]
 
 
+def _working_seconds(budget: Budget, compiled: bool) -> float:
+    """Return what a time limit is worth in seconds of the compiled kernels."""
+    return budget.seconds if compiled else budget.seconds / fitted.NUMPY_SLOWDOWN
+
+
 def _restarts(data: IntegerInstance, seconds: float) -> list[Phase]:
-    """Plan many short searches, each for a permutation that is then relaxed.
+    """Plan many short rounds, each for a permutation that is then relaxed.
 
     A small instance is soon solved as a permutation, but any of its near ties may relax best.
     """
-    operations = max(data.processing.size, fitted.RESTARTS_LEAST_OPERATIONS)
-    count = min(max(round(seconds * fitted.RESTARTS_FACTOR / operations), 1), fitted.MOST_RESTARTS)
-    # Few families are soon ordered; many, or one long one, are most of the problem.
     sizes = np.bincount(data.family)
-    if_short, if_long = fitted.RESTART_PERMUTATION_SHARES
-    share = if_short if max(len(sizes), sizes.max()) <= fitted.SHORT_ORDER else if_long
+    is_short = max(len(sizes), sizes.max()) <= fitted.SHORT_ORDER
+    operations = max(data.processing.size, fitted.RESTARTS_LEAST_OPERATIONS)
+    length = operations / (fitted.SHORT_RESTARTS_FACTOR if is_short else fitted.RESTARTS_FACTOR)
+    spans = rounds.divide(Span(0.0, 1.0), seconds, lambda _: length, least=length / 2)
+    restart = _restart_from_rivals if is_short else _restart
     planned = []
-    for number in range(count):
-        warmth = fitted.RESTART_WARMTH if number % 2 else 1.0
-        planned += _new_permutation(data, number / count, (number + share) / count)
-        planned.append(Phase("swap", (number + 1) / count, "previous", warmth))
+    for span, warmth in zip(spans, cycle(fitted.RESTART_WARMTHS)):
+        planned += restart(data, span, warmth)
     return planned
 
 
-def _new_permutation(data: IntegerInstance, begin: float, end: float) -> list[Phase]:
-    """Plan a search for a permutation that owes nothing to the incumbent."""
-    *growing, inserting = _find_permutation(data, begin, end)
-    return [*growing, inserting._replace(source="previous" if growing else "random")]
+def _restart(data: IntegerInstance, span: Span, warmth: float) -> list[Phase]:
+    """Plan a round whose permutation is most of the problem, since it has a long order."""
+    permuting = _round(data, Span(span.begin, span.at(fitted.RESTART_PERMUTATION_SHARE)))
+    return [*permuting, Phase("swap", span.end, "previous", warmth)]
+
+
+def _restart_from_rivals(data: IntegerInstance, span: Span, warmth: float) -> list[Phase]:
+    """Plan a round for short orders, where every search would find the same best permutation.
+
+    So independent chains find several, which are relaxed together. Then the incumbent is.
+    """
+    inserted, relaxed = map(span.at, fitted.SHORT_RESTART_ENDS)
+    operations = max(data.processing.size, fitted.RELAX_LEAST_OPERATIONS)
+    warmth *= operations / fitted.SHORT_RESTART_RELAXES_AS
+    return [
+        Phase("insert", inserted, "random"),
+        Phase("swap", relaxed, "rivals", warmth),
+        Phase("swap", span.end, "best", warmth),
+    ]
 
 
 def _find_permutation(
-    data: IntegerInstance, begin: float, end: float, seconds: float = 0.0, *, warm: bool = False
+    data: IntegerInstance, span: Span, seconds: float, *, warm: bool = False
 ) -> list[Phase]:
-    """Plan the search for the best permutation, between these shares of the budget.
+    """Plan the search for the best permutation, in this part of the budget.
 
-    `seconds` is the whole budget, or 0 to grow only once. A known schedule may be poor, so it
-    must first beat a grown or a freshly annealed one.
+    `seconds` is the whole budget, or 0 for one round with the settings of a search with steps.
     """
-    jobs, families = len(data.family), data.setup.shape[1]
-    length = end - begin
-    last = Phase("insert", end, "permutation")
-    if families == 1 and jobs >= fitted.FEWEST_JOBS_TO_GROW:
-        return [Phase("grow", begin + fitted.GROW_SHARE_OF_JOBS * length, "random"), last]
-    if families < fitted.FEWEST_FAMILIES_TO_GROW:
-        fresh = Phase("insert", begin + fitted.FRESH_SHARE * length, "random")
-        return [fresh, last] if warm else [last]
-
-    affordable = int(fitted.CYCLES_FACTOR * (seconds * length / families) ** 0.5)
-    cycles = min(affordable, fitted.MOST_CYCLES)
-    if cycles < 2:
-        return [Phase("grow", begin + fitted.GROW_SHARE_OF_FAMILIES * length, "random"), last]
-    each = fitted.CYCLES_SHARE * length / cycles
+    if not seconds:
+        return _last_round(data, span, _grow_share(data, timed=False), warm=warm)
+    items = rounds.items_to_order(data)
+    length = partial(rounds.worthwhile_seconds, items)
+    least = fitted.FIRST_ROUND_SECONDS + fitted.FIRST_ROUND_SECONDS_AN_ITEM * items
+    whole = (span.end - span.begin) * seconds
+    spans = rounds.divide(span, seconds, length, least)
+    if len(spans) > 1 and length(whole) < fitted.RIVAL_ROUNDS_SHARE * whole:
+        spans = rounds.divide(
+            Span(span.begin, span.at(fitted.ROUNDS_SHARE)), seconds, length, least
+        )
+        ending = [Phase("insert", span.end, "pool")]
+    else:  # the earlier rounds are too short to rival the last
+        ending = _last_round(data, spans.pop(), _grow_share(data, timed=True), warm=warm)
+    # Every other beam keeps the job orders that annealing has found inside the families.
+    sources: tuple[Source, ...] = "random", "permutation"
     planned = []
-    for cycle in range(cycles):
-        # Every other beam keeps the job orders that annealing has found inside the families.
-        source: Source = "permutation" if cycle % 2 else "random"
-        grown = begin + (cycle + fitted.GROW_SHARE_OF_FAMILIES) * each
-        planned.append(Phase("grow", grown, source))
-        planned.append(Phase("insert", begin + (cycle + 1) * each, "previous"))
-    return [*planned, last]
+    for own, source in zip(spans, cycle(sources)):
+        planned += _round(data, own, source)
+    return [*planned, *ending]
+
+
+def _round(data: IntegerInstance, span: Span, job_orders: Source = "random") -> list[Phase]:
+    """Plan a new search for a permutation, which does not start from the incumbent."""
+    share = _grow_share(data, timed=True)
+    if not share:
+        return [Phase("insert", span.end, "random")]
+    return [Phase("grow", span.at(share), job_orders), Phase("insert", span.end, "previous")]
+
+
+def _last_round(data: IntegerInstance, span: Span, grow_share: float, *, warm: bool) -> list[Phase]:
+    """Plan a round that ends by annealing the incumbent.
+
+    A known schedule may be poor, so it must first beat a grown or a freshly annealed one.
+    """
+    last = Phase("insert", span.end, "permutation")
+    if grow_share:
+        return [Phase("grow", span.at(grow_share), "random"), last]
+    if warm or span.begin:
+        return [Phase("insert", span.at(fitted.FRESH_SHARE), "random"), last]
+    return [last]
+
+
+def _grow_share(data: IntegerInstance, *, timed: bool) -> float:
+    """Return the share of a round that goes to growing, which may be none."""
+    jobs, families = len(data.family), data.setup.shape[1]
+    if families > 1:
+        return fitted.GROW_SHARE_OF_FAMILIES if families >= fitted.FEWEST_FAMILIES_TO_GROW else 0.0
+    if jobs < fitted.FEWEST_JOBS_TO_GROW:
+        return 0.0
+    by_size = fitted.GROW_SHARE_A_JOB * jobs if timed else 1.0
+    return min(max(by_size, fitted.LEAST_GROW_SHARE), fitted.GROW_SHARE_OF_JOBS)
+
+
+def first_guides(
+    data: IntegerInstance, stock: Sequence[Guide], learnt: Guide | None, key: int
+) -> tuple[Guide, ...]:
+    """Return the guides that a beam tries first against the clock, the likeliest first.
+
+    `learnt` is the best guide of the round before. Without setups, the best differs so much between
+    instances that the search for it goes on from there. With them, a new start gives more variety.
+    """
+    if stock != fitted.GUIDES_WITHOUT_SETUPS:
+        return tuple(stock)
+    # The more machines there are for each job, the less one bottleneck decides, and the more it
+    # matters to keep them all busy.
+    jobs, machines = data.processing.shape
+    bottleneck, _, balanced, between = stock
+    long, middling = fitted.GUIDE_FOR_A_LONG_LINE, fitted.GUIDE_FOR_A_MIDDLING_LINE
+    guides: tuple[Guide, ...] = (*stock, middling)
+    if machines >= fitted.LONG_LINE_MACHINES:
+        guides = long, middling, balanced, between
+    elif machines**2 >= fitted.MIDDLING_LINE_FACTOR * jobs:
+        guides = middling, between, balanced, bottleneck, long
+    if learnt is None:
+        return guides
+    return learnt, guides[key % len(guides)], varied(learnt, key), varied(learnt, key + 1)
+
+
+def heat(data: IntegerInstance, seconds: float) -> float:
+    """Return how much hotter than usual to insert, if each chain has a lane for this long.
+
+    Heat lets a chain leave its start for a better region, but then it needs the steps to settle
+    there. With families that never paid.
+    """
+    jobs, machines = data.processing.shape
+    if data.setup.shape[1] > 1:
+        return 1.0
+    ease = max(seconds, 0.0) * fitted.HEAT_FACTOR / jobs**3 / machines
+    return float(min(max(ease**fitted.HEAT_EXPONENT, 1.0), fitted.MOST_HEAT))
 
 
 def move_scales(tables: Tables) -> tuple[float, float]:
@@ -137,7 +240,7 @@ def move_scales(tables: Tables) -> tuple[float, float]:
 
 
 def cooling_schedule(
-    tables: Tables, run: Run, phase: Phase, *, warm: bool, after_inserting: bool
+    tables: Tables, run: Run, phase: Phase, *, warm: bool, after_inserting: bool, heat: float
 ) -> CoolingSchedule:
     """Choose how a run cools in a phase; `warm` says that the phase starts from a schedule.
 
@@ -154,8 +257,11 @@ def cooling_schedule(
     if run.cooling == "auto":
         if phase.kind == "swap":
             first, last = fitted.SWAP_ACCEPTANCE
-        elif warm:
-            first, last = fitted.INSERT_ACCEPTANCE_FROM_GOOD
+        elif warm or heat > 1:
+            usual = *fitted.INSERT_ACCEPTANCE_FROM_GOOD, pressure
+            first, last, pressure = (
+                own * heat**power for own, power in zip(usual, fitted.HEAT_POWERS, strict=True)
+            )
         else:
             first, last = fitted.INSERT_ACCEPTANCE_FROM_RANDOM
         return CoolingSchedule("auto", first, last, pressure)

@@ -21,6 +21,7 @@ from gpusa._search.findings import Findings, Incumbent, Status
 from gpusa._search.growing_phase import GrowingPhase, GrowingState
 from gpusa._search.options import Run
 from gpusa._search.phase import NO_LEVEL, ActivePhase, Handover, Phase
+from gpusa._search.pool import Pool
 from gpusa._search.problem import Problem
 from gpusa._search.tables import DeviceTables
 
@@ -48,6 +49,7 @@ class SearchState:
     phases: list[Phase]
     number: int
     handover: Handover
+    pool: Pool
     inherited: dict[int, Array]
     chains: int
     active: GrowingState | AnnealingState | None
@@ -78,10 +80,13 @@ class Search:
         self.active: GrowingPhase | AnnealingPhase | None = None
 
         warm = self.findings[0].incumbent.orders is not None
-        self._phases = policy.phases(problem.data, problem.settings, runs[0], budget, warm=warm)
+        self._phases = policy.phases(
+            problem.data, problem.settings, runs[0], budget, warm=warm, compiled=device.compiled
+        )
         self._number = 0  # of the phase that is active, or next
         self._tables = DeviceTables(problem.tables, device)
         self._handover: Handover = {}
+        self._pool = Pool()
         self._inherited = {
             run: start.population
             for run, start in enumerate(starts)
@@ -103,6 +108,8 @@ class Search:
         """Work for a fraction of a second."""
         if self._number == len(self._phases) or self.clock() >= self.budget.seconds:
             self.stop(self.budget.stop_reason)
+        elif self.active is None and self._is_overdue():
+            self._skip_phase()
         elif self.active is None and self._phases[self._number].kind == "grow":
             self._begin_growing()
         elif self.active is None:
@@ -171,6 +178,7 @@ class Search:
             phases=list(self._phases),
             number=self._number,
             handover=dict(self._handover),
+            pool=self._pool,
             inherited=dict(self._inherited),
             chains=self._chains,
             active=self.active.state() if self.active else None,
@@ -185,12 +193,15 @@ class Search:
         search._phases = list(state.phases)
         search._number = state.number
         search._handover = dict(state.handover)
+        search._pool = state.pool
         search._inherited = dict(state.inherited)
         search._chains = state.chains
         if isinstance(state.active, GrowingState):
             runs, widths, passes = state.active
             incumbent = state.findings[0].incumbent
-            search.active = GrowingPhase(search._context(), runs, widths, incumbent, passes)
+            search.active = GrowingPhase(
+                search._context(), runs, widths, incumbent, state.pool, passes
+            )
         elif state.active:
             search.active = AnnealingPhase.restore(search._context(), state.active)
         search.clock.set(state.seconds)
@@ -207,6 +218,16 @@ class Search:
             self._number,
         )
 
+    def _is_overdue(self) -> bool:
+        """Return whether earlier phases have taken all of the next one's time."""
+        has_followers = self._number < len(self._phases) - 1
+        is_late = self.clock() >= self.budget.seconds * self._phases[self._number].end
+        return has_followers and is_late and bool(self.findings[0].history)
+
+    def _skip_phase(self) -> None:
+        self._handover = {}
+        self._number += 1
+
     def _begin_growing(self) -> None:
         """Begin the next beam search, or the next phase if every run has had its own.
 
@@ -218,7 +239,8 @@ class Search:
             if self.runs[run].cooling == "auto" and run not in self._handover
         ]
         if waiting:
-            self.active = GrowingPhase.begin(self._context(), waiting, self.findings[0].incumbent)
+            incumbent = self.findings[0].incumbent
+            self.active = GrowingPhase.begin(self._context(), waiting, incumbent, self._pool)
         else:
             self._number += 1
 
@@ -236,7 +258,8 @@ class Search:
     def _starting_schedules(self, run: int) -> Array | None:
         """Return a run's starts. An inherited population joins the first phase that can hold it."""
         phase = self._phases[self._number]
-        own = starting_schedules(phase, self.findings[run].incumbent, self._handover.get(run))
+        incumbent = self.findings[run].incumbent
+        own = starting_schedules(phase, incumbent, self._handover.get(run), self._pool)
         inherited = self._inherited.get(run)
         if inherited is None or not self.problem.encodings[phase.kind].holds(inherited):
             return own
@@ -251,7 +274,11 @@ class Search:
         self._collect(self._running)
         if self._number == len(self._phases) - 1 and phase.end < 1:
             incumbent = self.findings[0].incumbent
-            self._phases += policy.after_trial(self.problem.data, self.budget, phase.end, incumbent)
+            self._phases += policy.after_trial(
+                self.problem.data, self.budget, phase.end, incumbent, compiled=self.device.compiled
+            )
+        if not self.budget.repeatable:
+            self._pool = active.pooled(self._pool)
         following = self._phases[self._number + 1 : self._number + 2]
         handed = active.handover(following[0]) if following else {}
         self.active = None

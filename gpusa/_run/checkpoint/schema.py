@@ -39,6 +39,7 @@ from gpusa._search.fitted import Guide
 from gpusa._search.growing_phase import GrowingState
 from gpusa._search.options import Run, Settings, search_options, settle
 from gpusa._search.phase import Phase
+from gpusa._search.pool import Member, Pool
 from gpusa._search.problem import Problem
 from gpusa._search.search import SearchState, Start
 
@@ -301,6 +302,8 @@ def _search_tree(state: SearchState, settings: Settings) -> Tree:
         ],
         "phase": state.number,
         "handed": list(state.handover.items()),
+        "pool": [(member.makespan, member.order) for member in state.pool.members],
+        "guide": _guides_table([state.pool.guide] if state.pool.guide else []),
         "inherited": list(state.inherited.items()),
         "chains": state.chains,
         "growing": [],
@@ -337,6 +340,7 @@ def search_state(tree: Tree) -> SearchState:
         phases=phases,
         number=tree["phase"],
         handover=dict(tree["handed"]),
+        pool=_pool(tree),
         inherited=dict(tree.get("inherited", ())),
         chains=tree["chains"],
         active=active,
@@ -350,17 +354,33 @@ def stored_runs(tree: Tree) -> list[Run]:
     return [_options(shared | run)[1] for run in tree["runs"]]
 
 
+def _pool(tree: Tree) -> Pool:
+    """Return what a search's rounds have left. The first release stored none of it."""
+    members = tuple(Member(makespan, order) for makespan, order in tree.get("pool", ()))
+    guides = _guides(tree["guide"]) if "guide" in tree else ()
+    return Pool(members, guides[0] if guides else None)
+
+
+def _guides_table(guides: Sequence[Guide]) -> Array:
+    rows = [
+        (own.softness, own.firming, own.stair, own.drift, own.bound, own.balance, own.forward)
+        for own in guides
+    ]
+    return np.array(rows, np.float64)
+
+
+def _guides(table: Array) -> tuple[Guide, ...]:
+    names = "softness", "firming", "stair", "drift", "bound", "balance", "forward"
+    return tuple(Guide(**dict(zip(names, row, strict=True))) for row in table.tolist())
+
+
 def _growing_tree(state: GrowingState) -> Tree:
     passes = state.passes
-    guides = [
-        (own.softness, own.firming, own.stair, own.drift, own.bound, own.balance, own.forward)
-        for own in passes.guides
-    ]
     return {
         "growing": state.runs,
         "cells": state.widths.cells if isinstance(state.widths, FixedWidths) else None,
         "growth": {
-            "guides": np.array(guides, np.float64),
+            "guides": _guides_table(passes.guides),
             "makespans": np.array(passes.makespans, np.int64),
             "orders": passes.orders,
             "trials": np.array(passes.trials),
@@ -371,11 +391,9 @@ def _growing_tree(state: GrowingState) -> Tree:
 
 def _growing(tree: Tree, until: float, deadline: float) -> GrowingState:
     growth, cells = tree["growth"], tree["cells"]
-    names = "softness", "firming", "stair", "drift", "bound", "balance", "forward"
-    guides = [Guide(**dict(zip(names, row, strict=True))) for row in growth["guides"].tolist()]
     passes = Passes(
         trials=int(growth["trials"]),
-        guides=tuple(guides),
+        guides=_guides(growth["guides"]),
         makespans=tuple(growth["makespans"].tolist()),
         orders=growth["orders"],
         candidates=int(growth["candidates"]),
