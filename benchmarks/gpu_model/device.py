@@ -16,9 +16,9 @@ from benchmarks.gpu_model.report import Report
 from gpusa._base.arrays import Array
 from gpusa._device.arguments import Arguments, Buffer
 from gpusa._device.cpu import Cpu
-from gpusa._device.cuda import MOST_SCRATCH_BYTES, _by_value
+from gpusa._device.cuda import MOST_SCRATCH_BYTES
 from gpusa._device.gpu import copy_call, launch_calls
-from gpusa._device.gpu.call import Call, Card, Variant, as_struct, leaves
+from gpusa._device.gpu.call import Call, Card, Variant, as_struct
 from gpusa._device.gpu.capacity import GpuCapacity
 from gpusa._device.gpu.source import source
 
@@ -115,6 +115,9 @@ class ModelledGpu(GpuCapacity, ModelledClock):
     def release(self) -> None:
         """Scratch does not outlast a call here."""
 
+    def close(self) -> None:
+        """The buffers are the host's."""
+
     def sample(self, args: Arguments) -> list[Timing]:
         """Time a launch, free of charge. Of its first call, only a multiprocessor's share runs.
 
@@ -179,7 +182,7 @@ def _prepared(calls: Iterable[Call]) -> list[_Prepared]:
         parameters = [_with_addresses(parameter) for parameter in call.parameters]
         began = thread_time()
         for parameter in parameters:
-            _by_value(parameter)
+            as_struct(parameter, int)
         prepared.append(_Prepared(call, describing + thread_time() - began + QUEUE_SECONDS))
         began = thread_time()
     return prepared
@@ -207,7 +210,9 @@ def _restored(buffers: list[Array]) -> Iterator[None]:
 
 
 def _buffers(parameter: object) -> list[Array]:
-    return [leaf for leaf in leaves(parameter) if isinstance(leaf, np.ndarray)]
+    if isinstance(parameter, tuple):
+        return [buffer for part in parameter for buffer in _buffers(part)]
+    return [parameter] if isinstance(parameter, np.ndarray) else []
 
 
 def _address(buffer: Buffer) -> int:

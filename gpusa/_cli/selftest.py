@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from gpusa._device import close_device, missing, open_device
+    from gpusa._device import missing, open_device
     from gpusa._run.selftest.race import versions
 
     seconds = number("--seconds", args.seconds) or 1.0
@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
             status = BAD_INPUT
             continue
         descriptions[backend] = device.description
-        close_device(device)
+        device.close()
 
     faults = _compare([backend for backend in descriptions if backend != "numpy"])
     for backend, description in descriptions.items():

@@ -79,9 +79,3 @@ def open_device(backend: Backend = "auto", threads: int | None = None, gpu: int 
     from gpusa._device.reference import Reference
 
     return Reference()
-
-
-def close_device(device: Device) -> None:
-    """Give back all of a device's memory. Neither it nor its buffers may be used again."""
-    if isinstance(device, Cuda):
-        device.close()

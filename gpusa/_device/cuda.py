@@ -5,12 +5,12 @@ to CUDA's default stream, so it runs in order whichever thread asks for it.
 """
 
 import math
-import struct
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import cache, lru_cache, wraps
+from functools import lru_cache, wraps
+from operator import attrgetter
 from time import perf_counter
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
@@ -23,7 +23,7 @@ from gpusa._device.arguments import Arguments, Buffer
 from gpusa._device.cuda_install import compile_kernel, fault_of_card, load_cupy, one_line
 from gpusa._device.cuda_memory import GpuMemory
 from gpusa._device.gpu import copy_call, launch_calls
-from gpusa._device.gpu.call import Call, Card, Variant
+from gpusa._device.gpu.call import Call, Card, Variant, as_struct
 from gpusa._device.gpu.capacity import GpuCapacity
 
 # Begins the name of a thread that gpusa has started, and whose current GPU it may therefore change.
@@ -34,6 +34,8 @@ MOST_SCRATCH_BYTES = 2**31
 _MULTIPROCESSOR_COUNT = 16
 _COMPUTE_CAPABILITY = 75, 76  # major, minor
 _DEFAULT_STREAM = 0
+
+_address = attrgetter("data.ptr")
 
 Given = ParamSpec("Given")
 Answer = TypeVar("Answer")
@@ -165,7 +167,7 @@ class Cuda(GpuCapacity):
         kernel = self._kernels.get(variant) or self._compile(variant)
         wave_blocks = self._reserve_scratch(blocks, block_bytes) if block_bytes else max(blocks, 1)
         scratch = self._scratch.data.ptr if block_bytes else 0
-        structs = [_by_value(parameter) for parameter in parameters]
+        structs = [as_struct(parameter, _address) for parameter in parameters]
         for first_block in range(0, blocks, wave_blocks):
             kernel(
                 (min(wave_blocks, blocks - first_block),),
@@ -202,32 +204,6 @@ class Cuda(GpuCapacity):
         return self._kernels[variant]
 
 
-def _by_value(parameter: Any) -> Any:
-    """Return what CuPy passes as the bytes of `as_struct`. It is quicker, as every call needs."""
-    if isinstance(parameter, tuple):
-        words = _words(parameter, [])
-        layout, dtype = _struct_of(len(words))
-        return np.frombuffer(layout.pack(*words), dtype)
-    return parameter  # CuPy passes an integer in 8 bytes, and a buffer as its address
-
-
-def _words(parameter: tuple[Any, ...], words: list[int]) -> list[int]:
-    """Append the integers and addresses of nested tuples to `words`, and return it."""
-    for part in parameter:
-        if isinstance(part, int):
-            words.append(part)
-        elif isinstance(part, tuple):
-            _words(part, words)
-        else:
-            words.append(part.data.ptr)
-    return words
-
-
-@cache
-def _struct_of(words: int) -> tuple[struct.Struct, np.dtype[Any]]:
-    return struct.Struct(f"{words}q"), np.dtype([("words", np.int64, (words,))])
-
-
 @lru_cache
 def _wave(scratch: int, block_bytes: int, first_block: int) -> Any:
-    return _by_value((scratch, block_bytes, first_block))
+    return as_struct((scratch, block_bytes, first_block), _address)

@@ -59,6 +59,9 @@ class Device(Protocol):
     def release(self) -> None:
         """Free the working memory that launches have taken. The device stays usable."""
 
+    def close(self) -> None:
+        """Give back all of the device's memory. Neither it nor its buffers may be used again."""
+
 
 class HostMemory:
     """The part of a `Device` whose buffers are NumPy arrays."""
@@ -91,3 +94,6 @@ class HostMemory:
 
     def release(self) -> None:
         """The host's memory goes with the device."""
+
+    def close(self) -> None:
+        """The host's memory goes with the device and its buffers."""

@@ -10,7 +10,7 @@ from gpusa._base.checks import whole
 from gpusa._base.choices import Backend
 from gpusa._base.errors import InputError
 from gpusa._base.host import usable_cores
-from gpusa._device import choose, close_device, missing, open_device
+from gpusa._device import choose, missing, open_device
 from gpusa._device.cuda import device_count
 from gpusa._device.protocol import Device
 from gpusa._search.options import Hardware
@@ -59,7 +59,7 @@ class Machine:
         try:
             yield device
         finally:
-            close_device(device)
+            device.close()
 
     def island_devices(self, islands: int, *, timed: bool) -> Iterator[Device]:
         """Open a device for each island. A checkpoint's islands may have to share GPUs or cores.

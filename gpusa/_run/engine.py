@@ -8,7 +8,6 @@ from time import perf_counter
 
 from gpusa._base.arrays import Array
 from gpusa._base.errors import warn
-from gpusa._device import close_device
 from gpusa._device.protocol import Device
 from gpusa._run.checkpoint import schema
 from gpusa._run.checkpoint.archive import Tree
@@ -138,7 +137,7 @@ class EngineMaker:
         with ExitStack() as on_error:
             devices = []
             for device in machine.island_devices(islands, timed=self.run.steps is None):
-                on_error.callback(close_device, device)
+                on_error.callback(device.close)
                 devices.append(device)
             yield devices
             on_error.pop_all()

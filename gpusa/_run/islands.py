@@ -11,7 +11,6 @@ from typing import NamedTuple
 from gpusa._base.choices import StopReason
 from gpusa._base.errors import DeviceError, warn
 from gpusa._base.limits import MAX_SEED
-from gpusa._device import close_device
 from gpusa._device.cuda import OWN_THREAD
 from gpusa._run.fallback import GPU_FAILURES, refusal
 from gpusa._search import fitted
@@ -58,7 +57,7 @@ class _Island:
         self.status = self.search.status()
 
     def close(self, _leg: object = None) -> None:
-        close_device(self.search.device)
+        self.search.device.close()
 
 
 class Islands:

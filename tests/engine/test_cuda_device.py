@@ -14,7 +14,7 @@ from shops import SHOPS, advance, codes, population
 import gpusa
 import host_gpu
 from gpusa._base.errors import DeviceError
-from gpusa._device import close_device, cuda, cuda_install, missing, open_device
+from gpusa._device import cuda, cuda_install, missing, open_device
 from gpusa._device.gpu.call import Call, as_struct, variant
 from gpusa._search import clock
 from gpusa._search.anneal.pacing import Pacer
@@ -80,7 +80,7 @@ def test_a_device_frees_its_memory_when_dropped_and_refuses_work_when_closed():
     assert held() == before
     device = open_device("cuda")
     buffer = device.put(np.arange(9))
-    close_device(device)
+    device.close()
     with pytest.raises(DeviceError, match="closed"):
         device.get(buffer)
 
@@ -113,10 +113,9 @@ def test_waves_do_not_change_the_result(monkeypatch):
 
 
 def test_parameters_are_laid_out_as_the_kernels_expect():
-    device = open_device("cuda")
-    parameter = (3, (device.put(np.arange(4))[1:], (-1, True)), 2**40)
-    expected = as_struct(parameter, lambda buffer: buffer.data.ptr)
-    assert cuda._by_value(parameter).tobytes() == expected.tobytes()
+    parameter = (3, ("buffer", (-1, True)), 2**40)
+    laid_out = as_struct(parameter, {"buffer": 512}.get)
+    assert (laid_out.size, laid_out.view(np.int64).tolist()) == (1, [3, 512, -1, 1, 2**40])
 
 
 @pytest.mark.parametrize("budget", [{}, {"steps": None, "time_limit": 600, "backend": "auto"}])

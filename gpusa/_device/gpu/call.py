@@ -1,6 +1,8 @@
 """One call of a CUDA entry, described so that a GPU, or a model of one, can make it."""
 
+import struct
 from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,13 +54,28 @@ class Call(NamedTuple):
 
 
 def as_struct(parameter: Any, address: Callable[[Buffer], int]) -> Array:
-    """Lay a parameter out as 8-byte fields, in a one-element array that CuPy passes by value."""
-    words = [leaf if isinstance(leaf, int) else address(leaf) for leaf in leaves(parameter)]
-    return np.array([(words,)], np.dtype([("words", np.int64, (len(words),))]))
+    """Lay a parameter out as 8-byte fields, in a one-element array that CuPy passes by value.
+
+    A beam makes thousands of calls a second, so this avoids NumPy's slower conversions.
+    """
+    words = _append_words((parameter,), address, [])
+    layout, dtype = _struct_of(len(words))
+    return np.frombuffer(layout.pack(*words), dtype)
 
 
-def leaves(parameter: Any) -> list[Any]:
-    """Return the integers and buffers of a parameter, in order."""
-    if isinstance(parameter, tuple):
-        return [leaf for inner in parameter for leaf in leaves(inner)]
-    return [parameter]
+def _append_words(
+    parts: tuple[Any, ...], address: Callable[[Buffer], int], words: list[int]
+) -> list[int]:
+    for part in parts:
+        if isinstance(part, int):
+            words.append(part)
+        elif isinstance(part, tuple):
+            _append_words(part, address, words)
+        else:
+            words.append(address(part))
+    return words
+
+
+@cache
+def _struct_of(words: int) -> tuple[struct.Struct, np.dtype[Any]]:
+    return struct.Struct(f"{words}q"), np.dtype([("words", np.int64, (words,))])

@@ -14,7 +14,7 @@ import numpy as np
 from gpusa._base.arrays import Array
 from gpusa._base.errors import DeviceError, InputError
 from gpusa._base.version import __version__
-from gpusa._device import close_device, open_device
+from gpusa._device import open_device
 from gpusa._device.protocol import Device
 from gpusa._model.data import IntegerInstance
 from gpusa._run.devices import Machine
@@ -174,7 +174,7 @@ def _closing_on_error(device: Device) -> Iterator[None]:
     try:
         yield
     except BaseException:
-        close_device(device)
+        device.close()
         raise
 
 
@@ -192,7 +192,7 @@ def _report(token: str, search: Search, known: tuple[int, int]) -> Status:
         history=last_rows[-1:],
     )
     if search.finished:
-        close_device(search.device)
+        search.device.close()
     else:
         expiry = threading.Timer(IDLE_SECONDS, _free_island, (token,))
         expiry.daemon = True
@@ -203,7 +203,7 @@ def _report(token: str, search: Search, known: tuple[int, int]) -> Status:
 
 def _free_island(token: str) -> None:
     if search := _take_island(token):
-        close_device(search.device)
+        search.device.close()
 
 
 def _take_island(token: str) -> Search | None:
