@@ -17,10 +17,8 @@ struct Thread : Scalar<STORED, WARP> {
   }
 
   // A row of setups has a word for each machine, so it starts wherever such rows can.
-  using View = PackedRow<Stored, PER_MACHINE ? MACHINES : 0,
-                         MACHINES % 2   ? 1
-                         : MACHINES % 4 ? 2
-                                        : 4>;
+  static constexpr int PACKET_WORDS = MACHINES % 2 ? 1 : MACHINES % 4 ? 2 : 4;
+  using View = PackedRow<Stored, PER_MACHINE ? MACHINES : 0, PACKET_WORDS>;
 
   DEVICE static View fetch(Ptr buffer, const Stored* table, V major, unsigned stride, V minor,
                            int columns) {

@@ -8,12 +8,16 @@ import pytest
 from shops import shop
 
 import gpusa
+from gpusa._base.errors import DeviceError
 from gpusa._device import missing, open_device
 from gpusa._device.arguments import MOST_DEPTHS
 from gpusa._device.gpu import beam as gpu_beam
 from gpusa._model import evaluator
+from gpusa._search import fitted
 from gpusa._search.beam.beam import HEAD, TAIL, Beam
 from gpusa._search.beam.groups import Grouping
+from gpusa._search.beam.search import BeamSearch
+from gpusa._search.beam.widths import FixedWidths
 from gpusa._search.tables import DeviceTables, Tables
 
 needs_cpu = pytest.mark.skipif(bool(missing("cpu")), reason="no cpu back end")
@@ -115,3 +119,31 @@ def test_a_beam_with_room_for_every_order_ranks_them_all(backend):
     every_order = itertools.permutations(range(4))
     expected = sorted(makespan(instance, np.array(order)) for order in every_order)
     assert [makespan(instance, order) for order in beam.orders()] == expected
+
+
+def test_a_search_launches_once_between_reweighings_and_can_stop_inside_a_launch(monkeypatch):
+    instance, device = plain(200, 3, top=100), open_device("numpy")
+    monkeypatch.setattr(fitted, "REWEIGHINGS", 48)
+    monkeypatch.setattr(fitted, "ALWAYS_REWEIGHED_DEPTHS", 8)
+    lengths, launch = [], device.launch
+    monkeypatch.setattr(device, "launch", lambda args: (lengths.append(args.depths), launch(args)))
+    search = BeamSearch(new_beam(instance, device), FixedWidths(1), lambda: 0.0, key=0)
+    for _ in range(22):
+        search.advance()
+    search.cut_short()
+    assert lengths == [1] * 7 + [3, 5, 5, 5, 0]  # The last one only traces.
+    (order,) = search.passes.orders
+    assert search.makespan == makespan(instance, order)
+
+
+def test_a_search_whose_device_has_failed_can_be_cut_short(monkeypatch):
+    def fail(args):
+        raise DeviceError("lost")
+
+    device = open_device("numpy")
+    search = BeamSearch(new_beam(plain(9, 3, top=9), device), FixedWidths(1), lambda: 0.0, key=0)
+    monkeypatch.setattr(device, "launch", fail)
+    with pytest.raises(DeviceError):
+        search.advance()
+    search.cut_short()
+    assert search.makespan is None

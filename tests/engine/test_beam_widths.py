@@ -2,6 +2,7 @@
 
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from gpusa._search import fitted
@@ -13,7 +14,12 @@ DEPTHS_A_LAUNCH = DEPTHS // fitted.REWEIGHINGS
 
 def timed_passes(seconds, floor, seconds_a_child, shares=(0.03, 0.97)):
     """Return when the passes ended, and the width and the seconds a depth of each last launch."""
-    beam = SimpleNamespace(grouping=SimpleNamespace(count=DEPTHS), widest_if_timed=10**9)
+    one_machine = SimpleNamespace(processing=np.ones((DEPTHS, 1)))
+    beam = SimpleNamespace(
+        grouping=SimpleNamespace(count=DEPTHS, data=one_machine),
+        device=SimpleNamespace(speed=0.3 / seconds_a_child),  # A device's claim is only a guess.
+        widest_if_timed=10**9,
+    )
     widths = TimedWidths(until=seconds, deadline=2 * seconds)
     now = 0.0
     for number in range(len(shares)):

@@ -13,12 +13,13 @@ from gpusa._search.beam.groups import Grouping
 
 # One timing may move the estimate of a node's time by these factors, to this power.
 _MOST_SPEED_UP = 1 / 64
-_MOST_SLOWDOWN = 2
+_MOST_SLOWDOWN = 4
 _LEARNING_RATE = 0.5
 # A launch that takes no longer than the floor still counts as this much work on its nodes.
 _LEAST_SHARE_OF_WORK = 0.05
-# However late a pass is, its nodes get this much time, as a share of what it takes without any.
-_LEAST_WORK_OVER_FLOOR = 0.2
+# However late a pass is, its nodes get this share of the floor, at the speed that a device claims.
+_LEAST_WORK_OVER_FLOOR = 0.5
+_NODES_IN_A_VECTOR = 16  # at most; one that is partly filled costs as much as a full one
 _SLOWEST_DEPTH = 0.1  # seconds, since a launch cannot be interrupted
 # A pass reserves room for this many times the width that it expects, or else for a first guess.
 _HEADROOM = 8
@@ -111,6 +112,9 @@ class TimedWidths(Widths):
         self._seconds_a_child = 0.0  # not known yet
         self._floor = math.inf  # the seconds of the quickest depth so far
         self._host_seconds = 0.0  # for a depth, lately
+        self._pass_work = 0.0  # seconds above the floor, in this pass's full launches
+        self._pass_children = 0.0
+        self._capacity = 0
 
     def affordable_trials(self, grouping: Grouping, now: float) -> float:
         return (self._until - now) / grouping.count / fitted.TRIAL_SECONDS_A_DEPTH
@@ -125,18 +129,27 @@ class TimedWidths(Widths):
         costs = np.arange(depths, 0, -1) + depths * fitted.BEAM_DEPTH_OVERHEAD
         self._costs: list[float] = costs.tolist()
         self._costs_ahead: list[float] = costs[::-1].cumsum()[::-1].tolist()
+        self._claimed_nodes_a_second = beam.device.speed / beam.grouping.data.processing.size
+
+        if self._pass_children:
+            # The last depths were too short to say much about the first depths of this pass.
+            self._seconds_a_child = self._pass_work / self._pass_children
+        self._pass_work = self._pass_children = 0.0
 
         wanted = _FIRST_CAPACITY
         if self._seconds_a_child:
             wanted = max(wanted, int(_HEADROOM * self._affordable(0, now)))
-        self._capacity = min(wanted, beam.widest_if_timed)
+        if wanted > 2 * self._capacity:  # Fresh memory takes time, so some headroom may go first.
+            self._capacity = min(wanted, beam.widest_if_timed)
         self._width = min(fitted.FIRST_TIMED_WIDTH, self._capacity)
         return self._capacity
 
     def width(self, depth: int, now: float) -> int:
         if self._seconds_a_child:
-            affordable = int(self._affordable(depth, now))
-            self._width = min(max(affordable, fitted.LEAST_TIMED_WIDTH), self._capacity)
+            nearly_free = _LEAST_WORK_OVER_FLOOR * self._floor * self._claimed_nodes_a_second
+            wanted = int(max(self._affordable(depth, now), nearly_free, fitted.LEAST_TIMED_WIDTH))
+            whole_vectors = wanted - wanted % _NODES_IN_A_VECTOR
+            self._width = min(whole_vectors or wanted, self._capacity)
         return self._width
 
     def observe(self, launch: Launch) -> None:
@@ -148,18 +161,23 @@ class TimedWidths(Widths):
 
         costs = self._costs[launch.first_depth : launch.first_depth + depths]
         children = sum(nodes * cost for nodes, cost in zip(launch.nodes, costs, strict=True))
-        work = max(launch.seconds - depths * self._floor, _LEAST_SHARE_OF_WORK * launch.seconds)
-        measured = work / children
-        is_full = 2 * launch.nodes[0] >= self._width
-        # The first depths of a pass are mostly overhead, so they can only bring good news.
-        if is_full or measured < self._seconds_a_child:
-            known = self._seconds_a_child or measured
-            change = min(max(measured / known, _MOST_SPEED_UP), _MOST_SLOWDOWN)
-            self._seconds_a_child = known * change**_LEARNING_RATE
+        if 2 * launch.nodes[0] >= self._width:
+            work = max(launch.seconds - depths * self._floor, _LEAST_SHARE_OF_WORK * launch.seconds)
+            self._pass_work += work
+            self._pass_children += children
+            self._learn(work / children)
+        elif launch.seconds / children < self._seconds_a_child:
+            # The first depths of a pass are mostly overhead, so they can only bring good news.
+            self._learn(launch.seconds / children)
+
+    def _learn(self, seconds_a_child: float) -> None:
+        known = self._seconds_a_child or seconds_a_child
+        change = min(max(seconds_a_child / known, _MOST_SPEED_UP), _MOST_SLOWDOWN)
+        self._seconds_a_child = known * change**_LEARNING_RATE
 
     def _affordable(self, depth: int, now: float) -> float:
         """Return the width that would end the pass on time, if it were kept from this depth on."""
         floors = (len(self._costs) - depth) * (self._floor + self._host_seconds)
-        seconds = max(self._pass_end - now - floors, _LEAST_WORK_OVER_FLOOR * floors)
+        seconds = self._pass_end - now - floors
         children = min(seconds / self._costs_ahead[depth], _SLOWEST_DEPTH / self._costs[depth])
         return children / self._seconds_a_child
