@@ -19,6 +19,7 @@ from gpusa._device.gpu.call import WARP
 Argument = Array | np.generic | bytes  # a pointer, a number, or a struct
 
 _FIRST_PARAMETER = 0x160  # in constant bank 0
+_OWN_ADDRESS = 0x40  # where that bank holds its address, for a pointer to a parameter
 _SECTOR_BYTES = 32
 _SCHEDULERS = 4  # on a multiprocessor
 _REGISTERS_OF_A_SCHEDULER = 16384
@@ -73,7 +74,8 @@ class Kernel:
         resident, l1_bytes = self._fit(threads, shared_bytes)
         busy = min(blocks, card.multiprocessors)  # These divide L2 and DRAM between them.
         arrays = [arg for arg in args if isinstance(arg, np.ndarray)]
-        ranges, warm_bytes = _ranges([*arrays, *buffers, *cubin.variables.values()], scratch, card)
+        arrays += [*buffers, *cubin.variables.values(), cubin.constants]
+        ranges, warm_bytes = _ranges(arrays, scratch, card)
         profile = np.zeros((len(self.sass), 2), np.int64)
         launch = Launch(
             code=ctypes.addressof(self._code),
@@ -143,6 +145,7 @@ class Kernel:
         header = [threads, 1, 1, blocks, 1, 1]
         header += [0, SHARED_WINDOW, 0, LOCAL_WINDOW, cubin.local_bytes, shared_bytes]
         bank.view(np.uint32)[: len(header)] = header
+        bank[_OWN_ADDRESS:].view(np.uint64)[0] = bank.ctypes.data
         given = [np.frombuffer(_as_bytes(arg), np.uint8) for arg in args]
         sizes = [size for _, size in cubin.parameters]
         if [len(value) for value in given] != sizes:
