@@ -68,7 +68,7 @@ def _explain_choice(backend: str) -> str:
         return f"took {backend}"
     if find_spec("cupy"):
         return "took cpu, as no NVIDIA GPU is usable; --backend cuda says why"
-    return "took cpu; to use an NVIDIA GPU, install gpusa with its cuda12 or cuda13 extra"
+    return "took cpu; to use an NVIDIA GPU, install gpusa with its cuda12 extra"
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """What a back end must do, and the part that the two host back ends share."""
 
+import math
 from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
@@ -17,6 +18,7 @@ class Pace(NamedTuple):
 
     chains: int  # that it takes to keep the device busy
     speed: float  # cells a second for each of those
+    longest_launch: float = math.inf  # seconds, even if a launch is then mostly preparation
 
 
 class Device(Protocol):

@@ -16,6 +16,7 @@ class Countdown:
     sizes, firsts, run_of = np.array([4]), np.array([0]), np.zeros(4, np.int64)
     work = WorkModel(steps=(1, 0), cells=(100.0, 1.0))
     guessed_speed = 1e6
+    longest_launch = np.inf
 
     def __init__(self, step_seconds, waiting=0.0):
         self.now, self.launches = 0.0, []
@@ -63,6 +64,25 @@ def test_launches_stay_short_and_end_on_time(step_seconds):
     assert len(state.log) == 200
     assert chains.now == pytest.approx(60, abs=pacing.LAUNCH_SECONDS)
     assert max(chains.launches) * step_seconds == pytest.approx(pacing.LAUNCH_SECONDS, rel=0.01)
+
+
+def slow_to_prepare(seconds, longest_launch):
+    chains = Countdown(step_seconds=1e-4, waiting=seconds)
+    chains.work = WorkModel(steps=(1, 0), cells=(100.0, 1.0), launch=seconds * 1e6)
+    chains.longest_launch = longest_launch
+    return chains
+
+
+@pytest.mark.parametrize(
+    ("preparing", "longest_launch", "working"),
+    [(0.1, np.inf, 0.4), (0.1, 0.3, 0.2), (1.0, 0.3, 0.1)],
+)
+def test_a_launch_outweighs_its_preparation_if_the_device_can_bear_it(
+    preparing, longest_launch, working
+):
+    chains = slow_to_prepare(preparing, longest_launch)
+    annealed(chains, TimeBudget(60.0))
+    assert max(chains.launches) * 1e-4 == pytest.approx(working, rel=0.01)
 
 
 def test_launches_do_not_shrink_to_one_step_on_a_busy_machine():

@@ -10,6 +10,7 @@ _SWAPPING_WARPS_ON_A_MULTIPROCESSOR = 8  # more add little throughput, and slow 
 # Cells a second, on the scale of the cpu back end's. These are from the model, not from a GPU.
 _SPEED_OF_A_TEAM = 3e8
 _SPEED_OF_A_THREAD = 1.5e7
+_LONGEST_LAUNCH = 0.12  # seconds; a card that drives a display freezes it meanwhile
 
 
 class GpuCapacity:
@@ -29,8 +30,10 @@ class GpuCapacity:
     def pace(self, kernel: Annealing, machines: int, time_bytes: int) -> Pace:
         units = self.card.multiprocessors
         if kernel == "swap":
-            return Pace(units * _SWAPPING_WARPS_ON_A_MULTIPROCESSOR, _SPEED_OF_A_TEAM)
-        if shape := TeamShape.of(machines, time_bytes):
+            chains, speed = units * _SWAPPING_WARPS_ON_A_MULTIPROCESSOR, _SPEED_OF_A_TEAM
+        elif shape := TeamShape.of(machines, time_bytes):
             cohorts = max(units * SCHEDULERS // shape.warps_for_a_cohort, 1)
-            return Pace(cohorts * COHORT, _SPEED_OF_A_TEAM)
-        return Pace(self.lanes, _SPEED_OF_A_THREAD)
+            chains, speed = cohorts * COHORT, _SPEED_OF_A_TEAM
+        else:
+            chains, speed = self.lanes, _SPEED_OF_A_THREAD
+        return Pace(chains, speed, _LONGEST_LAUNCH)

@@ -12,6 +12,7 @@ from gpusa._search.anneal.population import Population
 LAUNCH_SECONDS = 0.08  # keeps Ctrl-C prompt, and a display's GPU far from its watchdog
 SHORTEST_LEVEL_SECONDS = 0.008  # shorter ones would be mostly Python
 _LAUNCH_OVER_PREPARATION = 4  # the least work in a launch, over the work of preparing it
+_HURRIED_LAUNCH_OVER_PREPARATION = 0.1  # where that would take longer than the device can bear
 _LEVEL_ROUNDING = 0.25  # a level with less than this share of its time left counts as done
 _MOST_TEMPERATURES = 1 << 20  # in one launch
 _SHORTEST_TIMING = 1e-6  # seconds
@@ -39,6 +40,7 @@ class Pacer(ABC):
     def __init__(self, population: Population) -> None:
         self._work = population.work
         self._speed = population.guessed_speed  # cells a second for each chain
+        self._longest_launch = population.longest_launch
 
     @abstractmethod
     def levels(self, began: float) -> Ints:
@@ -60,6 +62,13 @@ class Pacer(ABC):
         work = self._work.launch + self._work.before(last) - self._work.before(first)
         # The geometric mean of the old speed and the new.
         self._speed = (self._speed * work / max(seconds, _SHORTEST_TIMING)) ** 0.5
+
+    def _worthwhile_work(self, times_preparation: float) -> float:
+        """Return so many times the work of preparing a launch, or less if that takes too long."""
+        preparation = self._work.launch
+        bearable = self._longest_launch * self._speed - preparation
+        least = _HURRIED_LAUNCH_OVER_PREPARATION * preparation
+        return max(min(times_preparation * preparation, bearable), least)
 
     def _steps_for(self, first: int, work: float) -> int:
         """Return how many steps from this one make up the work; at least one."""
@@ -84,7 +93,7 @@ class TimePacer(Pacer):
         level_end = position.began + (position.level + 1) * self._level_seconds(position.began)
         wanted = min(level_end - now, LAUNCH_SECONDS) * self._speed
         # A launch must outweigh its own preparation, unless the end is that near.
-        worthwhile = _LAUNCH_OVER_PREPARATION * self._work.launch
+        worthwhile = self._worthwhile_work(_LAUNCH_OVER_PREPARATION)
         least = max(min(worthwhile, (self._until - now) * self._speed), self._least_work)
         steps = self._steps_for(int(position.steps[0]), max(wanted, least))
         length = max(self._level_count(position.began) - 1, 1)
@@ -121,7 +130,7 @@ class StepPacer(Pacer):
 
     def next_launch(self, position: Position, now: float, *, fixed: bool) -> Launch | None:
         left = self._level_ends[position.level] - position.steps
-        work = max(LAUNCH_SECONDS * self._speed, self._work.launch)
+        work = max(LAUNCH_SECONDS * self._speed, self._worthwhile_work(1))
         most = self._steps_for(int(position.steps[left.argmax()]), work)
         if fixed:
             most = min(most, max(_MOST_TEMPERATURES // len(left), 1))

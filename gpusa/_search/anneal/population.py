@@ -56,6 +56,7 @@ class Population(Protocol):
     run_of: Ints  # each chain's run
     work: WorkModel
     guessed_speed: float  # a low guess at the cells a second that each chain gets
+    longest_launch: float  # the seconds that its device can bear
 
     def advance(self, first: Ints, steps: Ints, temperatures: Floats, best_costs: Ints) -> None:
         """Let each run take so many steps, numbered from its `first`, in one launch.

@@ -81,6 +81,7 @@ class DevicePopulation:
         pace = self._move.pace
         each_chain = pace.speed * min(pace.chains / len(self.rows), 1)
         self.guessed_speed = each_chain / fitted.FIRST_LAUNCH_CAUTION
+        self.longest_launch = pace.longest_launch
 
     def _allocate(self, rows: int, keys: Ints) -> Chains:
         """Make the buffers, and give each chain a key of its own from that of its run."""

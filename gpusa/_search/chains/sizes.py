@@ -24,7 +24,7 @@ def chains_for_seconds(device: Device, encoding: Encoding, kind: Kind, seconds: 
         affordable = int(fitted.NUMPY_OPERATIONS_A_SECOND * min(seconds, fitted.NUMPY_MOST_SECONDS))
         wanted = min(affordable // operations, fitted.NUMPY_MOST_CHAINS)
         return _within_memory(device, encoding, wanted)
-    lanes, speed = encoding.pace(device, "insert" if kind == "insert" else "swap")
+    lanes, speed, _ = encoding.pace(device, "insert" if kind == "insert" else "swap")
     if kind == "insert":
         sweeps = seconds * speed / plan_turns(encoding).work.cycle
     else:
