@@ -19,6 +19,7 @@ from benchmarks.suite import Suite
 # A row's docstring is its description in the help and in the report.
 ROWS: dict[str, Callable[[Suite], Row]] = {
     "insert": speed.insert,
+    "vectors": speed.vectors,
     "threads": speed.threads,
     "swap": speed.swap,
     "overhead": speed.overhead,
@@ -31,6 +32,12 @@ ROWS: dict[str, Callable[[Suite], Row]] = {
     "defaults": quality.defaults,
     "sdst": quality.sdst,
     "carlier": quality.carlier,
+    "small": quality.small,
+    "table-5": quality.table_5,
+    "vrf": quality.vrf,
+    "longer": quality.longer,
+    "two-threads": quality.two_threads,
+    "stopped": quality.stopped,
     "modes": quality.modes,
     "chains": quality.chains,
     "peers": peers.peers,

@@ -4,6 +4,7 @@ Every `gpusa.Result` has been through the plain evaluator; the other schedules a
 """
 
 import math
+import os
 import pkgutil
 import statistics
 import subprocess
@@ -60,6 +61,26 @@ def solve(instance: Instance, seconds: float, workers: int = 0, **options: Any) 
         "wall": wall,
         "distinct": len(np.unique(result.chain_makespans)),
     }
+
+
+def best_of(
+    instance: Instance, seconds: float, searches: int, seed: int, **options: Any
+) -> Measurement:
+    """Share the seconds between searches with different seeds, and measure the best of them."""
+    seeds = range(seed * searches, (seed + 1) * searches)
+    measured = [solve(instance, seconds / searches, seed=own, **options) for own in seeds]
+    return min(measured, key=lambda own: own["makespan"])
+
+
+def stopped(instance: Instance, seconds: float, limit: float, **options: Any) -> Measurement:
+    """Measure a search with a far longer time limit, which is stopped after these seconds."""
+    return solve(instance, limit, callback=lambda progress: progress.seconds >= seconds, **options)
+
+
+def with_vectors(instance: Instance, seconds: float, simd: str, **options: Any) -> Measurement:
+    """Measure a search with this instruction set. The run has its process to itself."""
+    os.environ["GPUSA_SIMD"] = simd
+    return solve(instance, seconds, **options)
 
 
 def paper(instance: Instance, seconds: float, **options: Any) -> Measurement:
@@ -187,6 +208,9 @@ def _dask_client(workers: int) -> Iterator[Any]:
 
 EXPERIMENTS: dict[str, Callable[..., Measurement]] = {
     "solve": solve,
+    "best-of": best_of,
+    "stopped": stopped,
+    "with-vectors": with_vectors,
     "paper": paper,
     "python-share": python_share,
     "memory": memory,

@@ -6,6 +6,8 @@ The others are generated, and named KIND-FAMILIES-MACHINES-SETUPS, or that and -
 - paper: the paper's generator.
 - released: the same, with each family released at a random time.
 - uneven: the same, with one very large family.
+
+A flow shop with times from 1 to 99 and no families is named plain-JOBS-MACHINES.
 """
 
 import csv
@@ -34,11 +36,19 @@ SDST = [
     "SDST100_ta021", "SDST100_ta051", "SDST125_ta001", "SDST125_ta021",
     "SDST125_ta051", "SDST125_ta081",
 ]  # fmt: skip
+# In the data folder's vrf/, as NAME_Gap.txt.
+VRF = [
+    "VFR100_20_1", "VFR100_60_1", "VFR200_40_1", "VFR300_20_1",
+    "VFR400_60_1", "VFR500_40_1", "VFR700_20_1", "VFR800_60_1",
+]  # fmt: skip
+# The largest classes of the paper's Table 5.
+TABLE_5 = [f"FMC{setups}SU{size}" for size in ("88", "108", "1010") for setups in "SML"]
 TAILLARD = [f"ta{number:03}" for number in range(1, 121)]
 
 _BEST_KNOWN = Path(__file__).with_name("best_known.csv")
 _LATEST_FAMILY_RELEASE = 4000
 _LARGE_FAMILY_JOBS = 150
+_LONGEST_PLAIN_TIME = 99
 _LONGEST_TIME = 10  # and the latest release, as in the paper's generator
 
 
@@ -46,6 +56,8 @@ def load(name: str, seed: int, data_folder: Path | None = None) -> gpusa.Instanc
     """Read or make the named instance. Only a generated one depends on the seed."""
     if name in TAILLARD:
         return gpusa.paper.taillard(name)
+    if name in TABLE_5:
+        return gpusa.paper.instance(name)
     file = _file_of(name)
     if file is None:
         return _generate(name, seed)
@@ -79,6 +91,8 @@ def _file_of(name: str) -> Path | None:
         return Path("group", f"{name}.txt")
     if name in SDST:
         return Path("sdst", f"{name}.txt")
+    if name in VRF:
+        return Path("vrf", f"{name}_Gap.txt")
     if name.startswith("car"):
         return Path("orlib", "flowshop1.txt")
     return None
@@ -86,10 +100,13 @@ def _file_of(name: str) -> Path | None:
 
 def _generate(name: str, seed: int) -> gpusa.Instance:
     words: list[Any] = name.split("-")
+    random = np.random.default_rng(seed)
+    if words[0] == "plain":
+        shape = int(words[1]), int(words[2])
+        return gpusa.Instance(random.integers(1, _LONGEST_PLAIN_TIME + 1, shape))
     kind, families, machines, setups = words[:4]
     jobs = int(words[4]) if len(words) > 4 else None
     cell = gpusa.generate(int(families), int(machines), setups, jobs=jobs, seed=seed)
-    random = np.random.default_rng(seed)
     if kind == "paper":
         return cell
     if kind == "released":

@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import Any
 
 from benchmarks import instances
-from benchmarks.instances import GROUP, SDST, TAILLARD
+from benchmarks.instances import GROUP, SDST, TABLE_5, TAILLARD, VRF
 from benchmarks.report import Measure, Reported, Row, best_makespan, percent_above, percent_below
 from benchmarks.runs import Run, RunLog
 from benchmarks.suite import DEFAULT_MODE, Suite
@@ -25,6 +25,9 @@ _OTHER_KINDS = [
     "paper-60-20-L",
 ]
 _TAILLARD_SECONDS_PER_OPERATION = 0.005
+# Families with shared setups, families with setups for each machine, and a plain flow shop.
+_ONE_OF_EACH = ["paper-100-10-M", "FG_2_60_20_2_1", "plain-100-30"]
+_HOUR = 3600
 
 # For each instance, the part of its row that the summary also gives separately, such as its size.
 Parts = Mapping[str, str]
@@ -76,6 +79,52 @@ def taillard(suite: Suite) -> Row:
         runs.append(suite.gpusa_run(name, seconds, threads=2))
         sizes[name] = f"{jobs} x {machines}"
     return _against_best_known(runs, "permutation", parts=sizes)
+
+
+def small(suite: Suite) -> Row:
+    """Taillard's 20 x 10 and 20 x 20, 1 s, against the optima"""
+    runs = [suite.gpusa_run(name, 1) for name in suite.sample(TAILLARD[10:30])]
+    return _against_best_known(runs, "permutation")
+
+
+def table_5(suite: Suite) -> Row:
+    """The paper's nine largest classes, the default mode, 2 s, against the optima"""
+    runs = [suite.gpusa_run(name, 2, mode=DEFAULT_MODE) for name in suite.sample(TABLE_5)]
+    return _against_best_known(runs, DEFAULT_MODE)
+
+
+def vrf(suite: Suite) -> Row:
+    """VRF flow shops of 100 to 800 jobs, 10 s"""
+    names = suite.sample(VRF)
+    lines = {name: f"{name.split('_')[1]} machines" for name in names}
+    return _against_best_known([suite.gpusa_run(name, 10) for name in names], "permutation", lines)
+
+
+def longer(suite: Suite) -> Row:
+    """One search of 32 s against the best of eight of 4 s"""
+    pairs = {
+        name: (suite.gpusa_run(name, 32), suite.gpusa_run(name, 32, solver="best-of", searches=8))
+        for name in suite.sample(_ONE_OF_EACH)
+    }
+    return _against_itself(pairs, "one search", "the best of eight")
+
+
+def two_threads(suite: Suite) -> Row:
+    """Two threads for 2 s against one for 4 s"""
+    pairs = {
+        name: (suite.gpusa_run(name, 2, threads=2), suite.gpusa_run(name, 4))
+        for name in suite.sample(_ONE_OF_EACH)
+    }
+    return _against_itself(pairs, "two threads", "one for twice as long")
+
+
+def stopped(suite: Suite) -> Row:
+    """Stopped after 2 s of a one-hour limit against a search of 2 s, 500 families"""
+    pairs = {
+        name: (suite.gpusa_run(name, 2, solver="stopped", limit=_HOUR), suite.gpusa_run(name, 2))
+        for name in suite.sample([f"paper-500-20-{setups}" for setups in "SML"])
+    }
+    return _against_itself(pairs, "stopped early", "planned")
 
 
 def sdst(suite: Suite) -> Row:
@@ -174,6 +223,20 @@ def _against_baseline(
         yield from _measures("above the lower bound", gaps, parts)
 
     return Row([run for name in names for run in (*theirs[name], ours[name])], report)
+
+
+def _against_itself(pairs: Mapping[str, tuple[Run, Run]], first: str, second: str) -> Row:
+    """Make a row of two ways to run gpusa on each instance, which have these titles."""
+
+    def report(log: RunLog) -> Iterator[Reported]:
+        leads = []
+        for name, runs in pairs.items():
+            one, other = (log[run]["makespan"] for run in runs)
+            leads.append(percent_below(one, other))
+            yield {"instance": name, first: one, second: other, "% better": leads[-1]}
+        yield Measure(f"{first} better than {second}", leads)
+
+    return Row([run for runs in pairs.values() for run in runs], report)
 
 
 def _against_best_known(runs: Sequence[Run], mode: str, parts: Parts | None = None) -> Row:

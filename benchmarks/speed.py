@@ -12,6 +12,7 @@ _SMALL = "paper-10-10-S-35"  # the size of the paper's largest instance
 _MEDIUM = "paper-50-20-M-500"
 _LARGE = "paper-1000-20-M"
 _MILLION = 1e6
+_INSTRUCTION_SETS = "avx512", "avx2", "portable"  # that a user's install may have
 
 
 def insert(suite: Suite) -> Row:
@@ -41,6 +42,29 @@ def insert(suite: Suite) -> Row:
             yield Measure(f"over the baseline, {kind}", [ratios[n] for n in of_a_kind], unit="x")
 
     return Row([*ours.values(), *theirs.values()], report)
+
+
+def vectors(suite: Suite) -> Row:
+    """Positions scored per second with the widest vectors here, over the next widest"""
+    from gpusa import _native
+
+    offered = [name for name in _native.instruction_sets() if name in _INSTRUCTION_SETS]
+    widest, next_widest = offered[0], offered[:2][-1]
+
+    def with_(simd: str, name: str) -> Run:
+        return _inserting(suite, name, 1, solver="with-vectors", backend="cpu", simd=simd)
+
+    pairs = {name: (with_(widest, name), with_(next_widest, name)) for name in suite.sample(GROUP)}
+
+    def report(log: RunLog) -> Iterator[Reported]:
+        ratios = []
+        for name, runs in pairs.items():
+            wide, narrow = (candidates_per_second(log, run) / _MILLION for run in runs)
+            ratios.append(wide / narrow)
+            yield {"instance": name, f"{widest}, M/s": wide, f"{next_widest}, M/s": narrow}
+        yield Measure(f"{widest} over {next_widest}, the group instances", ratios, unit="x")
+
+    return Row([run for pair in pairs.values() for run in pair], report)
 
 
 def threads(suite: Suite) -> Row:
