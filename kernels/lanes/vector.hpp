@@ -77,18 +77,11 @@ struct Vector : Alone {
       held[0] = values;
       return;
     }
-    for (int column = 0; column < columns; column += CHUNK_LANES) {
-      V square[CHUNK_LANES];
-      for (int i = 0; i < CHUNK_LANES; i++) {
-        square[i] = load_chunks(table + column, offsets + i);
-      }
-      transpose(square);
-      for (int i = 0; i < CHUNK_LANES; i++) {
-        if (column + i < columns) {
-          held[column + i] = square[i];
-        }
-      }
+    int column = 0;
+    for (; column + CHUNK_LANES <= columns; column += CHUNK_LANES) {
+      hold_columns<CHUNK_LANES>(held + column, table + column, offsets);
     }
+    hold_last_columns(held + column, table + column, offsets, columns - column);
   }
 
   DEVICE static void hold_lane(Ptr held, int lane, const Stored* table, unsigned row, int columns) {
@@ -144,6 +137,31 @@ struct Vector : Alone {
     return found;
   }
 
+  // Holds the first COUNT columns of each lane's row. The compiler drops the shuffles that only
+  // lead to the others.
+  template <int COUNT>
+  DEVICE static void hold_columns(Ptr held, const Stored* table, const unsigned* offsets) {
+    V square[CHUNK_LANES];
+    for (int i = 0; i < CHUNK_LANES; i++) {
+      square[i] = load_chunks(table, offsets + i);
+    }
+    transpose(square);
+    for (int i = 0; i < COUNT; i++) {
+      held[i] = square[i];
+    }
+  }
+
+  // The same for a `count` of at most MOST, which is known only at run time.
+  template <int MOST = CHUNK_LANES - 1>
+  DEVICE static void hold_last_columns(Ptr held, const Stored* table, const unsigned* offsets,
+                                       int count) {
+    if (count == MOST) {
+      hold_columns<MOST>(held, table, offsets);
+    } else if constexpr (MOST > 1) {
+      hold_last_columns<MOST - 1>(held, table, offsets, count);
+    }
+  }
+
   // Transposes the square that each chunk forms across these vectors.
   DEVICE static void transpose(V (&square)[CHUNK_LANES]) {
     constexpr int HALF_WAY = CHUNK_LANES / 2;
@@ -186,9 +204,13 @@ struct Vector : Alone {
 #endif
 #ifdef __AVX512BW__
     if constexpr (CHUNKS == 4) {
-      const __m256i low = load_two_chunks(table, offsets);
-      const __m256i high = load_two_chunks(table, offsets + 2 * CHUNK_LANES);
-      return (V)_mm512_inserti64x4(_mm512_castsi256_si512(low), high, 1);
+      // Masked loads leave the one port that shuffles to the transpose.
+      __m512i values = _mm512_castsi128_si512(_mm_loadu_si128((const __m128i*)(table + *offsets)));
+      for (int chunk = 1; chunk < CHUNKS; chunk++) {
+        const __m128i* source = (const __m128i*)(table + offsets[chunk * CHUNK_LANES]);
+        values = _mm512_mask_broadcast_i32x4(values, 0xf << 4 * chunk, _mm_loadu_si128(source));
+      }
+      return (V)values;
     }
 #endif
     V values;
