@@ -16,9 +16,8 @@ from benchmarks.gpu_model.report import Report
 from gpusa._base.arrays import Array
 from gpusa._device.arguments import Arguments, Buffer
 from gpusa._device.cpu import Cpu
-from gpusa._device.cuda import MOST_SCRATCH_BYTES
 from gpusa._device.gpu import copy_call, launch_calls
-from gpusa._device.gpu.call import Call, Card, Variant, as_struct
+from gpusa._device.gpu.call import MOST_SCRATCH_BYTES, Call, Card, Variant, as_struct
 from gpusa._device.gpu.capacity import GpuCapacity
 from gpusa._device.gpu.source import source
 

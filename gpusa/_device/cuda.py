@@ -23,12 +23,11 @@ from gpusa._device.arguments import Arguments, Buffer
 from gpusa._device.cuda_install import compile_kernel, fault_of_card, load_cupy, one_line
 from gpusa._device.cuda_memory import GpuMemory
 from gpusa._device.gpu import copy_call, launch_calls
-from gpusa._device.gpu.call import Call, Card, Variant, as_struct
+from gpusa._device.gpu.call import MOST_SCRATCH_BYTES, Call, Card, Variant, as_struct
 from gpusa._device.gpu.capacity import GpuCapacity
 
 # Begins the name of a thread that gpusa has started, and whose current GPU it may therefore change.
 OWN_THREAD = "gpusa"
-MOST_SCRATCH_BYTES = 2**31
 
 # In cudaDeviceAttr.
 _MULTIPROCESSOR_COUNT = 16

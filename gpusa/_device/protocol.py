@@ -13,6 +13,15 @@ from gpusa._device.arguments import COHORT, Arguments, Buffer
 Annealing = Literal["insert", "swap"]  # the kernels that advance chains
 
 
+class ChainSize(NamedTuple):
+    """What the speed and the working memory of a chain depend on."""
+
+    jobs: int
+    machines: int
+    time_bytes: int
+    code_bytes: int
+
+
 class Pace(NamedTuple):
     """How a device runs one kernel on one line. It is a rough guess, for choosing defaults."""
 
@@ -34,8 +43,8 @@ class Device(Protocol):
     needs_large_batches: bool  # whether a sweep should fill its memory, not take seconds a batch
     compile_seconds: float  # spent so far; not counted against a time limit
 
-    def pace(self, kernel: Annealing, machines: int, time_bytes: int) -> Pace:
-        """Return how the device runs a kernel on a line with times of this width."""
+    def pace(self, kernel: Annealing, size: ChainSize) -> Pace:
+        """Return how the device runs a kernel on chains of this size."""
 
     def free_bytes(self) -> int:
         """Return how much more memory buffers can take."""
@@ -76,7 +85,7 @@ class HostMemory:
     swap_lanes: int  # the swap kernel runs one chain at a time on each thread
     speed: float
 
-    def pace(self, kernel: Annealing, machines: int, time_bytes: int) -> Pace:
+    def pace(self, kernel: Annealing, size: ChainSize) -> Pace:
         return Pace(self.lanes if kernel == "insert" else self.swap_lanes, self.speed / self.lanes)
 
     def free_bytes(self) -> int:

@@ -4,10 +4,15 @@ import numpy as np
 import pytest
 from shops import SHOPS, advance, population, shop
 
+import gpusa
 from gpusa._device import missing, open_device
-from gpusa._device.gpu import chains, teams, warps
-from gpusa._device.gpu.call import Card
+from gpusa._device.gpu import chains, launch_calls, teams, warps
+from gpusa._device.gpu.call import MOST_SCRATCH_BYTES, Card
 from gpusa._device.gpu.capacity import GpuCapacity
+from gpusa._device.protocol import ChainSize
+from gpusa._search.chains.encoding import Encoding
+from gpusa._search.chains.population import DevicePopulation
+from gpusa._search.tables import DeviceTables, Tables
 
 pytestmark = pytest.mark.skipif(bool(missing("cuda")), reason="no CUDA back end")
 
@@ -59,6 +64,25 @@ def test_a_thread_relaxes_as_a_warp_does(monkeypatch):
 @pytest.mark.parametrize("machines", [1, 10, 20, 64])
 def test_the_default_population_gives_no_scheduler_a_second_warp(machines):
     card = Card(multiprocessors=40, architecture=75)
-    pace = GpuCapacity(card).pace("insert", machines, time_bytes=2)
+    pace = GpuCapacity(card).pace("insert", ChainSize(100, machines, 2, code_bytes=202))
     used = pace.chains // 32 * teams.TeamShape.of(machines, 2).warps_for_a_cohort
     assert 0.8 * 160 < used <= 160
+
+
+@pytest.mark.parametrize(
+    ("move", "mode", "jobs", "machines"),
+    [
+        ("insert", "permutation", 40_000, 20),
+        ("insert", "permutation", 2_000, 70),
+        ("relax", "free", 40_000, 20),
+    ],
+)
+def test_the_default_population_of_a_huge_instance_works_in_one_wave(move, mode, jobs, machines):
+    card, one = Card(multiprocessors=128, architecture=89), np.ones(1, np.int64)
+    tables = Tables(gpusa.Instance(np.full((jobs, machines), 9))._data)
+    encoding = Encoding(tables, mode)
+    count = encoding.pace(GpuCapacity(card), "insert" if move == "insert" else "swap").chains
+    on_host = DeviceTables(tables, open_device("numpy"))
+    found = DevicePopulation(on_host, encoding, move, one * count, one, one)
+    (call,) = launch_calls(found._move.arguments(found.shop, found.chains, None), card)
+    assert MOST_SCRATCH_BYTES / 2 < call.blocks * call.scratch_bytes <= MOST_SCRATCH_BYTES

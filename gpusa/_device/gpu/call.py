@@ -13,6 +13,7 @@ from gpusa._device.arguments import Buffer
 WARP = 32  # threads
 BLOCK = 128  # threads, unless a variant says otherwise
 MOST_SHARED_BYTES = 48 * 1024  # that a block may take on any card without asking for more
+MOST_SCRATCH_BYTES = 2**31  # a call that needs more is made in waves of blocks
 
 _STORED_TYPES = {2: "Uint16", 4: "Uint32", 8: "Uint64"}
 

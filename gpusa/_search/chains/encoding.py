@@ -8,7 +8,7 @@ from gpusa._base.arrays import Array, Ints
 from gpusa._base.choices import Mode
 from gpusa._device.arguments import id_type
 from gpusa._device.codes import positions
-from gpusa._device.protocol import Annealing, Device, Pace
+from gpusa._device.protocol import Annealing, ChainSize, Device, Pace
 from gpusa._search.tables import Tables, TimeType
 
 
@@ -46,8 +46,10 @@ class Encoding:
 
     def pace(self, device: Device, kernel: Annealing) -> Pace:
         """Return how a device runs a kernel on these codes."""
+        jobs, machines = self.data.processing.shape
         time_bytes = np.dtype(self.time_type).itemsize
-        return device.pace(kernel, self.data.processing.shape[1], time_bytes)
+        code_bytes = self.length * self.code_type.itemsize
+        return device.pace(kernel, ChainSize(jobs, machines, time_bytes, code_bytes))
 
     def holds(self, schedules: Array) -> bool:
         """Return whether these (count, orders, jobs) schedules of the search can be encoded."""
