@@ -30,7 +30,7 @@ class AnnealingPlan:
 
     move: MoveName
     sizes: Ints  # each run's chains
-    teams: Ints
+    convoys: Ints
     keys: Ints  # of each run's draws
     schedules: list[CoolingSchedule]
     move_scales: tuple[float, float]
@@ -55,7 +55,7 @@ class AnnealingPhase:
         self._context = context
         self._encoding = encoding = context.problem.encodings[context.phase.kind]
         self.population = DevicePopulation(
-            context.tables, encoding, plan.move, plan.sizes, plan.teams, plan.keys
+            context.tables, encoding, plan.move, plan.sizes, plan.convoys, plan.keys
         )
         if state is None:
             temperatures = Thermostat(plan.schedules).initial(plan.move_scales)
@@ -252,7 +252,7 @@ def _plan(context: Context, warm: list[bool]) -> AnnealingPlan:
     return AnnealingPlan(
         move=move,
         sizes=np.array(sizes),
-        teams=context.budget.teams,
+        convoys=context.budget.convoys,
         keys=seed_keys([run.seed for run in runs], context.number),
         schedules=schedules,
         move_scales=policy.move_scales(problem.tables),

@@ -51,7 +51,7 @@ class Budget(ABC):
 
     @property
     @abstractmethod
-    def teams(self) -> Ints:
+    def convoys(self) -> Ints:
         """A number for each run. Runs with equal numbers take the same steps in every launch."""
 
     @abstractmethod
@@ -89,7 +89,7 @@ class TimeBudget(Budget):
     seconds: float
 
     @property
-    def teams(self) -> Ints:
+    def convoys(self) -> Ints:
         return np.zeros(1, np.int64)
 
     def fraction_used(self, now: float, planned: float) -> float:
@@ -122,7 +122,7 @@ class StepBudget(Budget):
     seconds: float = math.inf
 
     @property
-    def teams(self) -> Ints:
+    def convoys(self) -> Ints:
         return self.steps
 
     def fraction_used(self, now: float, planned: float) -> float:

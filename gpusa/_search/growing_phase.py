@@ -18,7 +18,6 @@ from gpusa._search.beam.widths import Widths
 from gpusa._search.chains.turns import plan_turns
 from gpusa._search.context import Context
 from gpusa._search.findings import Findings, Incumbent
-from gpusa._search.fitted import Guide
 from gpusa._search.phase import NO_LEVEL, Handover, Phase
 from gpusa._search.pool import Pool
 
@@ -29,17 +28,6 @@ class GrowingState(NamedTuple):
     runs: list[int]  # that share it
     widths: Widths
     passes: Passes
-
-
-class _GuidedSearch(BeamSearch):
-    """A beam search whose first trials follow `first_guides`, where it has any."""
-
-    first_guides: tuple[Guide, ...] = ()
-
-    def _guide(self, number: int) -> Guide:
-        if number < min(len(self.first_guides), self.passes.trials):
-            return self.first_guides[number]
-        return super()._guide(number)
 
 
 class GrowingPhase:
@@ -67,11 +55,10 @@ class GrowingPhase:
         beam = Beam(context.tables, context.problem.grouping, order)
         # A repeatable search tries the same guides with every seed, so that runs can share it.
         key = 0 if context.budget.repeatable else seed_keys(context.runs[0].seed, context.number)
-        self._search = _GuidedSearch(beam, widths, context.clock, int(key), passes)
+        guides = GuideModel(beam.grouping).stock_guides
         if not context.budget.repeatable:
-            stock = GuideModel(beam.grouping).stock_guides
-            guides = policy.first_guides(context.problem.data, stock, pool.guide, int(key))
-            self._search.first_guides = guides
+            guides = policy.first_guides(context.problem.data, guides, pool.guide, int(key))
+        self._search = BeamSearch(beam, widths, context.clock, int(key), passes, guides)
 
     @classmethod
     def begin(

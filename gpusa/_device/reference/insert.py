@@ -28,9 +28,9 @@ def insert(args: InsertArgs) -> None:
     plans = args.level.plan[:, [FIRST_STEP, STEPS]]
     chain_plans = plans[args.chains.runs]
     for first_step, steps in np.unique(plans, axis=0).tolist():
-        team = np.flatnonzero((chain_plans == (first_step, steps)).all(axis=1))
+        convoy = np.flatnonzero((chain_plans == (first_step, steps)).all(axis=1))
         for done in range(steps):
-            for batch in line.batches(team):
+            for batch in line.batches(convoy):
                 _Step(args, line, batch, first_step + done, done).take()
 
 

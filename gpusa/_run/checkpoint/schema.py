@@ -49,7 +49,7 @@ SEARCH_REVISION = 1
 
 _FIRST_RUN_OPTIONS = ("cooling", "t0", "tf", "steps", "chains", "resample", "seed")
 _UPHILL, _ACCEPTED, _CANDIDATES = slice(0, 2), slice(2, 4), 4  # columns of the stored counts
-_STORED_COHORT = 32  # spare rows fill each team of stored chains to a multiple of this
+_STORED_COHORT = 32  # spare rows fill each convoy of stored chains to a multiple of this
 _MOST_SALVAGED_OPERATIONS = 1 << 24  # in all the schedules of one run
 
 
@@ -406,7 +406,7 @@ def _plan_tree(plan: AnnealingPlan) -> Tree:
     return {
         "kernel": plan.move,
         "sizes": plan.sizes,
-        "teams": plan.teams,
+        "teams": plan.convoys,
         "keys": plan.keys,
         "heats": [
             {"cooling": own.shape, "hot": own.first, "cold": own.last, "pressure": own.pressure}
@@ -423,7 +423,7 @@ def _plan(tree: Tree) -> AnnealingPlan:
     return AnnealingPlan(
         move=tree["kernel"],
         sizes=tree["sizes"],
-        teams=tree["teams"],
+        convoys=tree["teams"],
         keys=tree["keys"],
         schedules=[
             CoolingSchedule(own["cooling"], own["hot"], own["cold"], own["pressure"])
@@ -541,11 +541,11 @@ def _stored_schedules(tree: Tree, run: int, data: IntegerInstance) -> Ints | Non
 
 def _stored_codes(tree: Tree, run: int) -> list[Array]:
     """Return the best code that a run has seen, then those of its chains from the best down."""
-    stage, sizes, teams = tree["stage"], tree["plan"]["sizes"], tree["plan"]["teams"]
+    stage, sizes, convoys = tree["stage"], tree["plan"]["sizes"], tree["plan"]["teams"]
     first = 0
     for earlier in range(run):
         first += sizes[earlier]
-        if teams[earlier] != teams[earlier + 1]:
+        if convoys[earlier] != convoys[earlier + 1]:
             first += -first % _STORED_COHORT
     rows = np.arange(first, first + sizes[run])
     holder = rows[stage["best_spans"][rows].argmin()]

@@ -32,7 +32,10 @@ class Passes:
 
 
 class BeamSearch:
-    """Builds good permutations in several passes. `key` picks the guides that trials try."""
+    """Builds good permutations in several passes.
+
+    Its trials follow `first_guides`, by default the stock ones, and then others that `key` picks.
+    """
 
     def __init__(
         self,
@@ -41,12 +44,14 @@ class BeamSearch:
         clock: Callable[[], float],
         key: int,
         passes: Passes | None = None,
+        first_guides: tuple[Guide, ...] = (),
     ) -> None:
         self.widths = widths
         self._beam = beam
         self._clock = clock
         self._key = key
         self._guide_model = GuideModel(beam.grouping)
+        self._first_guides = first_guides or self._guide_model.stock_guides
         self.passes = passes or self._no_passes()
         self.candidates = self.passes.candidates  # the pass under way included
         self._is_cut_short = False
@@ -92,10 +97,10 @@ class BeamSearch:
             yield True
 
     def _guide(self, number: int) -> Guide:
-        """Choose a pass's guide: a stock one, then one near the best so far, and last the best."""
-        stock, passes = self._guide_model.stock_guides, self.passes
-        if number < min(len(stock), passes.trials):
-            return stock[number]
+        """Choose a pass's guide: a first one, then one near the best so far, and last the best."""
+        passes = self.passes
+        if number < min(len(self._first_guides), passes.trials):
+            return self._first_guides[number]
         newest_first = reversed(range(len(passes.guides)))
         best = passes.guides[min(newest_first, key=passes.makespans.__getitem__)]
         return varied(best, self._key + number) if number < passes.trials else best

@@ -48,9 +48,9 @@ class ChainState(NamedTuple):
 class DevicePopulation:
     """The annealer's `Population` for flow shops. A chain's cost is its makespan in ticks.
 
-    The chains of a cohort move in step, so they must be of one team: neighbouring runs that always
-    take the same steps. Spare chains fill each team's last cohort, so a chain's row on the device
-    may be later than its number.
+    The chains of a cohort move in step, so they must be of one convoy: neighbouring runs that
+    always take the same steps. Spare chains fill each convoy's last cohort, so a chain's row on the
+    device may be later than its number.
     """
 
     def __init__(
@@ -59,7 +59,7 @@ class DevicePopulation:
         encoding: Encoding,
         move: MoveName,
         sizes: Ints,
-        teams: Ints,
+        convoys: Ints,
         keys: Ints,
     ) -> None:
         self.device = device = tables.device
@@ -68,7 +68,7 @@ class DevicePopulation:
         self.firsts: Ints = np.cumsum(sizes) - sizes
         self.run_of: Ints = np.repeat(np.arange(len(sizes)), sizes)
         self._place_in_run = np.arange(len(self.run_of)) - self.firsts[self.run_of]
-        self.rows, row_count = _lay_out(sizes, teams)
+        self.rows, row_count = _lay_out(sizes, convoys)
 
         self.shop = tables.family_shop(encoding.time_type)
         self.chains = self._allocate(row_count, keys)
@@ -186,12 +186,12 @@ class DevicePopulation:
         return np.asarray(self.device.get(buffer)[self.rows])
 
 
-def _lay_out(sizes: Ints, teams: Ints) -> tuple[Ints, int]:
-    """Return each chain's row and the number of rows, with every team in whole cohorts."""
-    first_runs = np.flatnonzero(np.diff(teams, prepend=-1))
-    team_sizes = np.add.reduceat(sizes, first_runs)
-    spare = -team_sizes % COHORT
-    rows = np.arange(sizes.sum()) + np.repeat(np.cumsum(spare) - spare, team_sizes)
+def _lay_out(sizes: Ints, convoys: Ints) -> tuple[Ints, int]:
+    """Return each chain's row and the number of rows, with every convoy in whole cohorts."""
+    first_runs = np.flatnonzero(np.diff(convoys, prepend=-1))
+    convoy_sizes = np.add.reduceat(sizes, first_runs)
+    spare = -convoy_sizes % COHORT
+    rows = np.arange(sizes.sum()) + np.repeat(np.cumsum(spare) - spare, convoy_sizes)
     return rows, len(rows) + int(spare.sum())
 
 
