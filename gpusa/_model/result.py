@@ -50,7 +50,7 @@ class Result:
         sequence: for each machine, its jobs in order, as indexes from 0.
         stop_reason: why the search ended: "time_limit", "steps", "optimal", "target",
             "callback", "interrupted" or "failure". It is "running" inside a callback.
-        backend: the back end that searched, such as "cpu".
+        backend: the back end that searched, such as "cpu", or "cpu+cuda" if both did.
         seed: the seed of the random draws, or None if there was none.
         chains: the number of annealing chains.
         steps: the number of steps taken. A step is one move by every chain.
