@@ -137,6 +137,8 @@ BEAM_SCHEDULES_KEPT = 32  # handed on to the annealer
 LATE_RELEASE = 4  # in mean processing times; earlier releases reach only the first few jobs
 # Trial passes vary the guide before the wide one. Each needs this much, or is mostly overhead.
 TRIAL_SECONDS_A_DEPTH = 0.001
+# Where both ends grow, the guide matters far more than the width, so narrower trials still pay.
+TWO_SIDED_TRIAL_SECONDS_A_DEPTH = 0.0003
 TRIAL_WIDTH = 100
 FEWEST_TRIALS = 5  # with room for fewer there is one, as a fallback and to time the device
 MOST_TRIALS = 28

@@ -117,7 +117,10 @@ class TimedWidths(Widths):
         self._capacity = 0
 
     def affordable_trials(self, grouping: Grouping, now: float) -> float:
-        return (self._until - now) / grouping.count / fitted.TRIAL_SECONDS_A_DEPTH
+        seconds_a_depth = fitted.TRIAL_SECONDS_A_DEPTH
+        if grouping.two_sided:
+            seconds_a_depth = fitted.TWO_SIDED_TRIAL_SECONDS_A_DEPTH
+        return (self._until - now) / grouping.count / seconds_a_depth
 
     def is_spent(self, now: float) -> bool:
         return now >= self._until
