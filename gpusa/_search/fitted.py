@@ -1,11 +1,11 @@
 """The search's fitted numbers. None is needed for a right answer; each buys a better one sooner.
 
 How they were fitted: by trying values and comparing makespans at equal time limits, on the cpu
-back end with AVX2 or AVX-512 and one or two threads. The instances were generated ones of each class, those
-of the paper's Table 5, and some of the public group, SDST and Taillard instances. So they suit
-those classes, and benchmarks on them are not independent of the fit. No number was fitted on a
-GPU, or to one instance's name or size. The costs at the end are rough counts and timings of the
-kernels on that processor.
+back end with AVX2 or AVX-512 and one or two threads. The instances were generated ones of each
+class, those of the paper's Table 5, and some of the public group, SDST and Taillard instances. So
+they suit those classes, and benchmarks on them are not independent of the fit. No number was fitted
+on a GPU, or to one instance's name or size. The costs at the end are rough counts and timings of
+the kernels on that processor.
 
 To refit one, change it here and compare `python -m benchmarks` before and after, over several
 seeds, then confirm the gain on instances that took no part. Most changes here alter the results
