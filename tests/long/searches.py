@@ -22,9 +22,9 @@ REPEATABLE = {"steps": 400, "chains": 32, "seed": 5, "backend": HOST, "threads":
 ENDLESS = {"steps": 10**9, "chains": 32, "seed": 5, "backend": HOST, "threads": 1, "t0": 9}
 
 
-def essence(result):
+def essence(result, float_format=None):
     """All of a result that does not depend on the clock."""
-    history = result.history.drop(columns="seconds").to_csv()
+    history = result.history.drop(columns="seconds").to_csv(float_format=float_format)
     counts = result.seed, result.chains, result.steps, result.candidates, result.stop_reason
     return result.makespan, result.sequence, result.chain_makespans.tolist(), counts, history
 

@@ -92,9 +92,9 @@ def test_a_stored_solve_resumes(name, path):
 @pytest.mark.parametrize("name", sorted(SOLVES.keys() - {"islands-v1", "timed-v1"}))
 def test_it_ends_as_if_never_stopped_while_the_search_is_unchanged(name, path):
     instance, given = SOLVES[name]
-    assert essence(resumed(name, path)) == essence(
-        gpusa.solve(instance, seed=5, backend=HOST, **given)
-    )
+    whole = gpusa.solve(instance, seed=5, backend=HOST, **given)
+    # The last bits of NumPy's powers, and so of a stored temperature, depend on the processor.
+    assert essence(resumed(name, path), "%.9g") == essence(whole, "%.9g")
 
 
 @pytest.mark.parametrize("name", ["wide-v1", "growing-v1"])
