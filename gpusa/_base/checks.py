@@ -19,8 +19,11 @@ def one_of(name: str, value: object, choices: Sequence[Choice]) -> Choice:
 
 def whole(name: str, value: object, least: int, most: int | None = None) -> int | None:
     """Return a whole number from `least` to `most`, or None if none is given."""
-    if value is None:
-        return None
+    return None if value is None else required_whole(name, value, least, most)
+
+
+def required_whole(name: str, value: object, least: int, most: int | None = None) -> int:
+    """Return a whole number from `least` to `most`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number, at least {least}; not {value!r}")
     if most is not None and int(value) > most:

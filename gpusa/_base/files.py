@@ -18,6 +18,8 @@ PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 def check_writable(path: FilePath, suffixes: Collection[str] | None = None) -> None:
     """Raise InputError unless `atomic_write(path)` can be expected to succeed."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected a file's path, not {type(path).__name__}")
     if suffixes is not None and Path(path).suffix.lower() not in suffixes:
         raise InputError(f"cannot write {path}: the name must end in {', '.join(suffixes)}")
     with _explained(path):

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from gpusa._base.errors import InputError
 from gpusa._base.files import atomic_write
 from gpusa._base.names import one_line
 
@@ -22,10 +23,15 @@ _DOTS_PER_INCH = 120
 
 def prepared(ax: "Axes | None", size: tuple[float, float]) -> "Axes":
     """Return `ax` without its top and right frame. For None, open a figure of `size` inches."""
+    from matplotlib.axes import Axes
+
     if ax is None:
         import matplotlib.pyplot as plt
 
         ax = plt.figure(figsize=size, layout="constrained").add_subplot()
+    elif not isinstance(ax, Axes):
+        advice = "to save a plot, call .figure.savefig(path) on the axes that it returns"
+        raise InputError(f"ax must be Matplotlib axes, not {type(ax).__name__}; {advice}")
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 

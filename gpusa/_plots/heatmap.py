@@ -1,7 +1,7 @@
 """Draws a sweep's table as a heat map."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -118,7 +118,9 @@ def _share_out(
 
 
 def _column_list(names: str | Sequence[str] | None) -> list[str]:
-    return [names] if isinstance(names, str) else list(names or ())
+    if names is None:
+        return []
+    return [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
 
 
 def _comparable_values(table: "pd.DataFrame", value: str) -> tuple["pd.Series[float]", str]:

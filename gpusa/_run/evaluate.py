@@ -10,6 +10,7 @@ from gpusa._base.checks import one_of
 from gpusa._base.choices import MODES, Backend, Mode
 from gpusa._base.errors import DeviceError, InputError, ScheduleError
 from gpusa._model import evaluator
+from gpusa._model.checks import require_instance
 from gpusa._model.instance import Instance, names_of
 from gpusa._run.devices import Machine
 from gpusa._run.fallback import falling_back, refusal
@@ -53,8 +54,7 @@ def evaluate(
         >>> gpusa.evaluate(instance, [[0, 1], [1, 0]]).tolist()
         [2.5, 3.5]
     """
-    if not isinstance(instance, Instance):
-        raise InputError("instance must be a gpusa.Instance; gpusa.read makes one from a file")
+    require_instance(instance)
     one_of("mode", mode, MODES)
     hardware = check_device_options(backend, threads)
     orders = _as_orders(instance, schedules)

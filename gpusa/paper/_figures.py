@@ -33,6 +33,9 @@ def plot_figure2(calibration: Calibration, ax: "Axes | None" = None) -> "Axes":
     Returns:
         The axes.
 
+    Raises:
+        InputError: if the calibration was interrupted, and so has no effects.
+
     Example:
         >>> import gpusa
         >>> instance = gpusa.paper.instance("FMCSSU33")
@@ -41,6 +44,8 @@ def plot_figure2(calibration: Calibration, ax: "Axes | None" = None) -> "Axes":
         >>> [label.get_text() for label in ax.get_xticklabels()]
         ['5', '10', '20', 'linear', 'exponential', 'hyperbolic']
     """
+    if not isinstance(calibration, Calibration) or calibration.effects.empty:
+        raise InputError("Figure 2 needs a whole Calibration, as `gpusa.paper.taguchi` returns it")
     ax = prepared(ax, FIGURE_2_SIZE)
     effects = calibration.effects
     x = np.arange(len(effects))
@@ -82,7 +87,10 @@ def plot_figure3(table: "pd.DataFrame", ax: "Axes | None" = None) -> "Axes":
         >>> [text.get_text() for text in ax.get_legend().get_texts()]
         ['as printed', 'its algorithm, repeated', 'gpusa solve']
     """
-    if "table" not in table or not (table["table"] == 5).any():
+    import pandas as pd
+
+    is_from_tables = isinstance(table, pd.DataFrame) and "table" in table
+    if not is_from_tables or not (table["table"] == 5).any():
         raise InputError("Figure 3 needs rows of Table 5, as `gpusa.paper.tables` returns them")
     ax = prepared(ax, FIGURE_3_SIZE)
     rows = table[table["table"] == 5]

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from gpusa._base.arrays import Ints
-from gpusa._base.checks import whole
+from gpusa._base.checks import required_whole, whole
 from gpusa._base.errors import InputError
 from gpusa._base.limits import check_size
 from gpusa._model.instance import Instance
@@ -53,9 +53,9 @@ def generate(
         >>> gpusa.generate(5, 6, "M", jobs=13, seed=1)
         <Instance 'FMCMSU56': 13 jobs, 5 families, 6 machines>
     """
-    whole("families", families, 1)
-    whole("machines", machines, 1)
-    whole("jobs", jobs, families)
+    families = required_whole("families", families, 1)
+    machines = required_whole("machines", machines, 1)
+    jobs = whole("jobs", jobs, families)
     whole("seed", seed, 0)
     if not isinstance(setups, str) or setups.upper() not in _LONGEST_SETUP:
         raise InputError(f"setups must be S, M or L, not {setups!r}")
