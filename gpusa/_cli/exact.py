@@ -1,9 +1,11 @@
 """`gpusa exact`: prove the optimum of a small instance."""
 
 import argparse
+from functools import partial
 
 import gpusa
 from gpusa._cli import files, flags, report, status
+from gpusa._cli.long_work import see_through
 
 # The options that it shares with `solve`, and the help of those that mean something else here.
 _OPTIONS = {
@@ -26,7 +28,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    instance = files.instance_to_solve(args)
+    return see_through(partial(_prove, files.instance_to_solve(args), args))
+
+
+def _prove(instance: "gpusa.Instance", args: argparse.Namespace) -> int:
     options = flags.given(args, _OPTIONS)
     result = gpusa.exact(instance, warm_start=not args.no_warm_start, **options)
     report.deliver(result, args)

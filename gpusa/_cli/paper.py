@@ -10,11 +10,14 @@ from typing import TYPE_CHECKING
 import gpusa
 from gpusa._base.errors import InputError
 from gpusa._cli import files, flags, report
+from gpusa._cli.long_work import see_through
 from gpusa._cli.status import INTERRUPTED
 from gpusa._search.options import OPTIONS
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from gpusa.paper import Calibration
 
 # The options that a calibration varies, and their default levels as the help shows them.
 _FACTORS = {
@@ -82,27 +85,37 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _tables(args: argparse.Namespace) -> int:
-    from gpusa._plots import canvas
-    from gpusa.paper import _figures as figures
     from gpusa.paper import _report, tables
 
     paths = _output_paths(args.output, "table4.csv", "table5.csv", "figure3.png")
     options = flags.given(
         args, ("replicates", "seeds", "time_limit", "exact_time_limit", "backend", "threads")
     )
-    table = tables(args.names or None, **options)
-    print(_report.tables_text(table))
-    for number, path in zip((4, 5), paths, strict=False):
+
+    def work() -> int:
+        table = tables(args.names or None, **options)
+        try:
+            if paths:
+                _save_tables(table, *paths)
+        finally:
+            print(_report.tables_text(table))
+        return INTERRUPTED if table.attrs["interrupted"] else 0
+
+    return see_through(work)
+
+
+def _save_tables(table: pd.DataFrame, table4: Path, table5: Path, figure3: Path) -> None:
+    from gpusa._plots import canvas
+    from gpusa.paper import _figures as figures
+
+    for number, path in ((4, table4), (5, table5)):
         if not (rows := table[table["table"] == number]).empty:
             _save(rows.dropna(axis="columns", how="all").drop(columns="table"), path)
             if number == 5:
-                canvas.save(partial(figures.plot_figure3, rows), figures.FIGURE_3_SIZE, paths[2])
-    return INTERRUPTED if table.attrs["interrupted"] else 0
+                canvas.save(partial(figures.plot_figure3, rows), figures.FIGURE_3_SIZE, figure3)
 
 
 def _taguchi(args: argparse.Namespace) -> int:
-    from gpusa._plots import canvas
-    from gpusa.paper import _figures as figures
     from gpusa.paper import _report, taguchi
 
     instances = [gpusa.read(path) for path in args.paths]
@@ -110,33 +123,54 @@ def _taguchi(args: argparse.Namespace) -> int:
     for path in paths:
         files.refuse_overwriting(path, args.paths)
     options = flags.given(args, (*_FACTORS, "replicates", "mode", "seed", "backend", "threads"))
-    calibration = taguchi(instances or None, **options)
-    print(_report.taguchi_text(calibration))
-    if paths:
-        _save(calibration.trials.reset_index(), paths[0])
-        _save(calibration.effects, paths[1])
-        canvas.save(partial(figures.plot_figure2, calibration), figures.FIGURE_2_SIZE, paths[2])
-    return 0
+
+    def work() -> int:
+        calibration = taguchi(instances or None, **options)
+        try:
+            if paths:
+                _save_calibration(calibration, *paths)
+        finally:
+            print(_report.taguchi_text(calibration))
+        return INTERRUPTED if calibration.trials.attrs["interrupted"] else 0
+
+    return see_through(work)
+
+
+def _save_calibration(calibration: Calibration, trials: Path, effects: Path, figure2: Path) -> None:
+    from gpusa._plots import canvas
+    from gpusa.paper import _figures as figures
+
+    _save(calibration.trials.reset_index(), trials)
+    if not calibration.effects.empty:
+        _save(calibration.effects, effects)
+        canvas.save(partial(figures.plot_figure2, calibration), figures.FIGURE_2_SIZE, figure2)
 
 
 def _model(args: argparse.Namespace) -> int:
     from gpusa.paper import solve_model
 
-    result = solve_model(
-        files.instance_to_solve(args), **flags.given(args, ("time_limit", "threads"))
-    )
-    report.deliver(result, args)
-    return INTERRUPTED if result.stop_reason == "interrupted" else 0
+    instance = files.instance_to_solve(args)
+
+    def work() -> int:
+        result = solve_model(instance, **flags.given(args, ("time_limit", "threads")))
+        report.deliver(result, args)
+        return INTERRUPTED if result.stop_reason == "interrupted" else 0
+
+    return see_through(work)
 
 
 def _instances(args: argparse.Namespace) -> int:
     from gpusa.paper._instances import BUNDLED, instance
 
     paths = _output_paths(args.output, *(f"{name}.json" for name in BUNDLED))
-    for name, path in zip(BUNDLED, paths, strict=True):
-        instance(name).save(path)
-    report.show({"saved": f"{len(paths)} instances in {args.output}"})
-    return 0
+
+    def work() -> int:
+        for name, path in zip(BUNDLED, paths, strict=True):
+            instance(name).save(path)
+        report.show({"saved": f"{len(paths)} instances in {args.output}"})
+        return 0
+
+    return see_through(work)
 
 
 def _output_paths(folder: str | None, *names: str) -> list[Path]:

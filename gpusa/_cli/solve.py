@@ -2,19 +2,21 @@
 
 import argparse
 import math
-import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 import gpusa
-from gpusa._base.signals import deferred_signals
 from gpusa._cli import files, flags, report, status
+from gpusa._cli.long_work import see_through
 from gpusa._search.options import OPTIONS
 
 if TYPE_CHECKING:
+    from distributed import Client
+
     from gpusa._run.progress import Progress
 
 _BAR = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
@@ -43,17 +45,18 @@ def _devices(text: str) -> str | list[int]:
 
 def run(args: argparse.Namespace) -> int:
     instance = files.instance_to_solve(args)
+    with flags.cluster(args) as client:
+        return see_through(partial(_solve, instance, client, args))
+
+
+def _solve(instance: "gpusa.Instance", client: "Client | None", args: argparse.Namespace) -> int:
     options = flags.given(args, [*OPTIONS, "start", "checkpoint", "devices"])
-    # A first signal does not cut the writing short either.
-    with flags.cluster(args) as client, deferred_signals(sigterm=True, resend=False) as signals:
-        with _progress_bar() as callback:
-            result = gpusa.solve(instance, callback=callback, client=client, **options)
-        report.deliver(result, args)
+    with _progress_bar() as callback:
+        result = gpusa.solve(instance, callback=callback, client=client, **options)
+    report.deliver(result, args)
     if args.backend == "auto" and client is None and not args.json:
         report.show({"auto": _explain_choice(result.backend)})
-    if result.stop_reason == "interrupted":
-        return status.ended_by(signals.received or signal.SIGINT)
-    return 0
+    return status.INTERRUPTED if result.stop_reason == "interrupted" else 0
 
 
 def _explain_choice(backend: str) -> str:

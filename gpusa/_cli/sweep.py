@@ -6,18 +6,20 @@ import re
 import sys
 import warnings
 from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import gpusa
 from gpusa._base.errors import GpusaWarning, InputError
 from gpusa._base.files import atomic_write, check_writable
-from gpusa._base.signals import deferred_signals
 from gpusa._cli import files, flags, status
+from gpusa._cli.long_work import see_through
 from gpusa._search.options import OPTIONS, PAPER_STEPS, Option, Run, options_of
 
 if TYPE_CHECKING:
     import pandas as pd
+    from distributed import Client
 
 _SUFFIXES = (".csv", ".tsv")
 _SWITCH = {"on": True, "yes": True, "true": True, "off": False, "no": False, "false": False}
@@ -101,24 +103,33 @@ def run(args: argparse.Namespace) -> int:
             files.refuse_overwriting(path, taken)
             taken.append(path)
     instances = [files.read_instance(path, args) for path in args.paths]
+    with flags.cluster(args) as client:
+        return see_through(partial(_sweep, instances, client, args))
+
+
+def _sweep(
+    instances: list["gpusa.Instance"], client: "Client | None", args: argparse.Namespace
+) -> int:
     options = flags.given(args, [*_SHARED, "checkpoint"])
     for name, lists in flags.given(args, [*_VARIED, "seeds"]).items():
         options[name] = chain(*lists)
-
-    with flags.cluster(args) as client, deferred_signals(sigterm=True, resend=False) as signals:
-        table = gpusa.sweep(instances, histories=bool(args.histories), client=client, **options)
-        rows = table.drop(columns="history", errors="ignore")
-        try:
-            _write(rows, args.output)
-        except InputError:
-            _write(rows, None)
-            print("gpusa: the table was not saved, so it is printed", file=sys.stderr)
-            raise
+    table = gpusa.sweep(instances, histories=bool(args.histories), client=client, **options)
+    try:
+        _deliver(table.drop(columns="history", errors="ignore"), args.output)
+    finally:  # also if standard output has gone
         if args.histories:
             _write(_levels(table), args.histories)
-    if not table.attrs["interrupted"]:
-        return 0
-    return status.ended_by(signals.received) if signals.received else status.BAD_INPUT
+    return status.BAD_INPUT if table.attrs["interrupted"] else 0
+
+
+def _deliver(rows: "pd.DataFrame", path: str | None) -> None:
+    """Write the rows. If their file fails, they are printed instead."""
+    try:
+        _write(rows, path)
+    except InputError:
+        _write(rows, None)
+        print("gpusa: the table was not saved, so it is printed", file=sys.stderr)
+        raise
 
 
 def _levels(table: "pd.DataFrame") -> "pd.DataFrame":

@@ -2,7 +2,6 @@
 
 from gpusa._base.checks import number
 from gpusa._base.errors import InputError
-from gpusa._model.instance import Instance
 
 DEFAULT_SECONDS = 60.0
 # Near this size CP-SAT needs half a gigabyte, and adds little to the annealer and the bound.
@@ -17,12 +16,6 @@ def require_ortools() -> None:
         raise InputError(
             f"this needs OR-Tools ({error}): pip install ortools, or install gpusa[exact]"
         ) from error
-
-
-def require_instance(instance: object) -> None:
-    """Raise an InputError if something else was passed for an instance, such as its path."""
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, not {type(instance).__name__}; see gpusa.read")
 
 
 def checked_seconds(time_limit: object) -> float:

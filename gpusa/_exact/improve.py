@@ -10,6 +10,7 @@ import numpy as np
 from gpusa._base.arrays import Ints
 from gpusa._base.choices import Mode, StopReason
 from gpusa._base.errors import GpusaWarning
+from gpusa._base.signals import is_stop_requested
 from gpusa._model.evaluator import makespan
 from gpusa._model.instance import Instance
 from gpusa._model.result import Result, checked_result
@@ -63,14 +64,15 @@ def improve(
 
     data = start.instance._data
     incumbent = np.array(start.sequence)
-    seed = int(seed or 0) if start.seed is None else start.seed
+    seed = (seed or 0) if start.seed is None else start.seed
     try:
         answer = run_cp_sat(build(incumbent), threads, seed)
     except TimeoutError:
         answer = Answer()
     except KeyboardInterrupt:
         answer = Answer(interrupted=True)
-    _warn_if_fruitless(answer, annealed=start.chains > 0)
+    is_fruitless = answer.sequence is None and not start.candidates
+    _warn_of_failure(answer, is_fruitless=is_fruitless)
 
     best = makespan(data, incumbent, start.mode)
     if answer.sequence is not None:
@@ -85,7 +87,7 @@ def improve(
         claimed=best,
         lower_bound=bound,
         mode=start.mode,
-        stop_reason=_stop_reason(answer, proved=best == bound),
+        stop_reason=_stop_reason(answer, proved=best == bound, is_fruitless=is_fruitless),
         backend="cp-sat",
         seed=seed,
         chains=start.chains,
@@ -96,20 +98,20 @@ def improve(
     )
 
 
-def _warn_if_fruitless(answer: "Answer", *, annealed: bool) -> None:
+def _warn_of_failure(answer: "Answer", *, is_fruitless: bool) -> None:
     """Warn if CP-SAT failed, or if no search at all has found a schedule."""
     if answer.failure:
         message = f"CP-SAT cannot solve the instance: {answer.failure}"
-    elif answer.sequence is None and not annealed:
+    elif is_fruitless:
         message = "CP-SAT found no schedule, so jobs stay in the order given"
     else:
         return
     warnings.warn(message, GpusaWarning, stacklevel=4)  # the line that called the public function
 
 
-def _stop_reason(answer: "Answer", *, proved: bool) -> StopReason:
-    if answer.interrupted:
+def _stop_reason(answer: "Answer", *, proved: bool, is_fruitless: bool) -> StopReason:
+    if answer.interrupted or is_stop_requested():
         return "interrupted"
     if proved:
         return "optimal"
-    return "failure" if answer.failure else "time_limit"
+    return "failure" if answer.failure or is_fruitless else "time_limit"

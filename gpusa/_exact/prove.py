@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from gpusa._base.arrays import Ints
@@ -9,9 +10,11 @@ from gpusa._base.checks import one_of, whole
 from gpusa._base.choices import DEFAULT_MODE, MODES, Backend, Mode
 from gpusa._base.errors import GpusaWarning
 from gpusa._base.limits import MAX_SEED
-from gpusa._exact.checks import MOST_CONSTRAINTS, checked_seconds, require_instance, require_ortools
+from gpusa._base.signals import deferred_signals
+from gpusa._exact.checks import MOST_CONSTRAINTS, checked_seconds, require_ortools
 from gpusa._exact.improve import improve, listed_order
 from gpusa._model.bounds import lower_bound
+from gpusa._model.checks import require_instance
 from gpusa._model.instance import Instance
 from gpusa._model.result import Result
 from gpusa._run.solve import solve
@@ -65,9 +68,9 @@ def exact(
         >>> result.stop_reason, result.makespan, result.lower_bound
         ('optimal', 82, 82)
     """
-    check_device_options(backend, threads)
-    whole("seed", seed, 0, MAX_SEED)
-    one_of("mode", mode, MODES)
+    threads = check_device_options(backend, threads).threads
+    seed = whole("seed", seed, 0, MAX_SEED)
+    mode = one_of("mode", mode, MODES)
     require_instance(instance)
     seconds = checked_seconds(time_limit)
     require_ortools()
@@ -80,26 +83,27 @@ def exact(
         consequence = "only the annealer runs" if warm_start else "its jobs stay in the order given"
         message = f"the instance is too large for CP-SAT, so {consequence}"
         warnings.warn(message, GpusaWarning, stacklevel=2)
-    if warm_start:
-        budget = _warm_start_seconds(instance, seconds) if fits else seconds
-        start = solve(
-            instance, mode=mode, time_limit=budget, seed=seed, backend=backend, threads=threads
-        )
-        if not fits or start.stop_reason == "interrupted" or start.gap == 0:
-            return start
-    bound = lower_bound(data, mode, seconds)
-    if not warm_start:
-        start = listed_order(instance, mode, bound)
-        if not fits or start.gap == 0:
-            return start
-
-    def build(incumbent: Ints) -> "Model":
-        model = StrongModel(data, mode, incumbent, bound, deadline=started + seconds)
+    with deferred_signals() as signals:
+        if warm_start:
+            budget = _warm_start_seconds(instance, seconds) if fits else seconds
+            start = solve(
+                instance, mode=mode, time_limit=budget, seed=seed, backend=backend, threads=threads
+            )
+            if not fits or start.stop_reason == "interrupted" or start.gap == 0:
+                return start
+        bound = lower_bound(data, mode, seconds)
         if not warm_start:
-            model.cp.clear_hints()  # type: ignore[no-untyped-call]
-        return model
+            start = listed_order(instance, mode, bound)
+            if not fits or start.gap == 0:
+                return replace(start, stop_reason="interrupted") if signals.received else start
 
-    return improve(start, build, bound=bound, started=started, threads=threads, seed=seed)
+        def build(incumbent: Ints) -> "Model":
+            model = StrongModel(data, mode, incumbent, bound, deadline=started + seconds)
+            if not warm_start:
+                model.cp.clear_hints()  # type: ignore[no-untyped-call]
+            return model
+
+        return improve(start, build, bound=bound, started=started, threads=threads, seed=seed)
 
 
 def _warm_start_seconds(instance: Instance, time_limit: float) -> float:

@@ -1,4 +1,4 @@
-"""Runs CP-SAT on a model: within a deadline, and so that Ctrl-C keeps what it has found."""
+"""Runs CP-SAT on a model: within a deadline, and so that a signal keeps what it has found."""
 
 import time
 from abc import ABC, abstractmethod
@@ -9,6 +9,7 @@ from ortools.sat.python import cp_model
 
 from gpusa._base.arrays import Ints
 from gpusa._base.host import usable_cores
+from gpusa._base.signals import is_stop_requested
 
 _SEEDS = 2**31  # CP-SAT's seed is a signed 32-bit number
 _POLL_SECONDS = 0.05
@@ -27,7 +28,14 @@ class Model(ABC):
         self.deadline = deadline
 
     def check_deadline(self) -> None:
-        """Raise TimeoutError once the deadline has passed: a large model takes seconds to build."""
+        """Give up building, which can take seconds, after a signal or once the time is up.
+
+        Raises:
+            KeyboardInterrupt: after a signal.
+            TimeoutError: past the deadline.
+        """
+        if is_stop_requested():
+            raise KeyboardInterrupt
         if time.perf_counter() > self.deadline:
             raise TimeoutError
 
@@ -42,7 +50,7 @@ class Answer(NamedTuple):
     Attributes:
         sequence: its best schedule, or None if it has none.
         bound: its lower bound on the makespan, in ticks.
-        interrupted: whether Ctrl-C stopped it.
+        interrupted: whether a signal stopped it.
         failure: why it could not solve the model, in words for the user.
     """
 
@@ -53,14 +61,14 @@ class Answer(NamedTuple):
 
 
 def run_cp_sat(model: Model, threads: int | None, seed: int) -> Answer:
-    """Solve the model until it is proved, its deadline passes, or the user presses Ctrl-C."""
+    """Solve the model until it is proved, its deadline passes, or a signal asks it to stop."""
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = max(model.deadline - time.perf_counter(), 0)
     solver.parameters.num_workers = threads or usable_cores()
     solver.parameters.random_seed = seed % _SEEDS
     # CP-SAT's own handler would hide the interruption, and take SIGINT from Python for good.
     solver.parameters.catch_sigint_signal = False
-    # The search has a thread of its own, so that the main thread can receive Ctrl-C.
+    # The search has a thread of its own, so that the main thread can receive signals.
     with ThreadPoolExecutor(1) as pool:
         search = pool.submit(solver.solve, model.cp)
         try:
@@ -77,13 +85,14 @@ def run_cp_sat(model: Model, threads: int | None, seed: int) -> Answer:
 
 
 def _wait_for(search: Future[Any], solver: cp_model.CpSolver) -> bool:
-    """Wait until the search ends, and stop it on Ctrl-C. Return whether there was a Ctrl-C."""
+    """Wait until the search ends, and stop it at a signal. Return whether there was one."""
     interrupted = False
     while not search.done():
         try:
+            interrupted = interrupted or is_stop_requested()
             if interrupted:  # repeated, since the request is lost if the search has yet to start
                 solver.stop_search()
             wait([search], timeout=_POLL_SECONDS)
-        except KeyboardInterrupt:
+        except KeyboardInterrupt:  # from a handler of the program's own
             interrupted = True
     return interrupted

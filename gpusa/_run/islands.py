@@ -11,6 +11,7 @@ from typing import NamedTuple
 from gpusa._base.choices import StopReason
 from gpusa._base.errors import DeviceError, warn
 from gpusa._base.limits import MAX_SEED
+from gpusa._base.signals import interruptible
 from gpusa._device.cuda import OWN_THREAD
 from gpusa._run.fallback import GPU_FAILURES, refusal
 from gpusa._search import fitted
@@ -200,6 +201,8 @@ class Islands:
     def _pause(self) -> None:
         """Wait for the legs under way, which end after their present launches."""
         self._pausing.set()
+        with interruptible():
+            wait(self._legs)
         self._end_legs(list(self._legs))
         self._pausing.clear()
 

@@ -2,13 +2,15 @@
 
 import os
 from collections.abc import Callable, Iterable
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, Literal
 
 from gpusa._base.choices import DEFAULT_MODE, Backend, Cooling, Mode, Moves, Preset
 from gpusa._base.errors import DeviceError, InputError
-from gpusa._base.signals import deferred_signals
+from gpusa._base.signals import deferred_signals, interruptible
+from gpusa._model.checks import require_instance
 from gpusa._model.instance import Instance
 from gpusa._model.result import Result
 from gpusa._run.checkpoint import schema
@@ -81,7 +83,8 @@ def solve(
         target: stop at this makespan or below.
         callback: gets a Progress for each new best schedule and about ten times a second. It stops
             the search by returning True.
-        checkpoint: a file that the search is saved to, and resumed from if it exists.
+        checkpoint: a file that the search is saved to, and resumed from if it exists. Only one
+            search at a time can use it.
         devices: GPU numbers, or "all", for an island of the population on each.
         client: a Dask client, for an island on each of its workers.
 
@@ -101,9 +104,7 @@ def solve(
         (605, 'steps')
     """
     options = search_options(locals())
-    if not isinstance(instance, Instance):
-        kind = type(instance).__name__
-        raise InputError(f"solve needs an Instance, not a {kind}; gpusa.read(path) makes one")
+    require_instance(instance)
     settings, run = settle(**options)
     hardware = check_device_options(backend, threads)
     if callback is not None and not callable(callback):
@@ -115,28 +116,32 @@ def solve(
     called = perf_counter()  # loading CuPy is paid once, and not counted
     given = Incumbent() if start is None else read_start(start, instance, settings.mode)
     problem = Problem(instance._data, settings)
-    file = None
-    if checkpoint is not None:
-        identity = schema.solve_identity(problem.data, settings, run, any_seed=seed is None)
-        file = Checkpoint(checkpoint, identity)
-        file.identity, used_seed = schema.with_seed(file.identity, run.seed)
-        run = replace(run, seed=used_seed)
+    with ExitStack() as holding:
+        file = None
+        if checkpoint is not None:
+            identity = schema.solve_identity(problem.data, settings, run, any_seed=seed is None)
+            file = holding.enter_context(closing(Checkpoint(checkpoint, identity)))
+            file.identity, used_seed = schema.with_seed(file.identity, run.seed)
+            run = replace(run, seed=used_seed)
 
-    supervisor = Supervisor(instance, problem, run.seed, callback, file)
-    stored = supervisor.resume()
-    supervisor.consider(given)
-    if supervisor.has_ended:
-        return supervisor.result()
-    maker = EngineMaker(problem, run, supervisor, given)
-    try:
-        if machine is None:
-            engine = maker.on_cluster(client, hardware)
-        else:
-            engine = maker.here(machine, stored, called)
-    except DeviceError as error:
-        raise refusal(error) from error
-    del stored  # as large as the population
-    with deferred_signals(sigterm=file is not None) as signals:
-        result = supervisor.see_through(engine, signals)
+        supervisor = Supervisor(instance, problem, run.seed, callback, file)
+        stored = supervisor.resume()
+        supervisor.consider(given)
+        if supervisor.has_ended:
+            supervisor.store_best()
+            return supervisor.result()
+        maker = EngineMaker(problem, run, supervisor, given)
+        try:
+            with interruptible():
+                if machine is None:
+                    engine = maker.on_cluster(client, hardware)
+                else:
+                    engine = maker.here(machine, stored, called)
+        except DeviceError as error:
+            raise refusal(error) from error
+        del stored  # as large as the population
+        # The file is let go first, since a termination ends the process when the deferral does.
+        with deferred_signals(terminations=file is not None) as signals, holding.pop_all():
+            result = supervisor.see_through(engine, signals)
     # Also if it came too late to stop anything: a loop of solves must get to see it.
     return replace(result, stop_reason="interrupted") if signals.received else result

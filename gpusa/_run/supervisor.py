@@ -11,8 +11,8 @@ from typing import Protocol
 import numpy as np
 
 from gpusa._base.choices import StopReason
-from gpusa._base.errors import DeviceError
-from gpusa._base.signals import Signals
+from gpusa._base.errors import DeviceError, warn
+from gpusa._base.signals import Signals, interruptible
 from gpusa._model.instance import Instance
 from gpusa._model.result import Result
 from gpusa._run.checkpoint import schema
@@ -28,6 +28,7 @@ from gpusa._search.problem import Problem
 _LOOK_SECONDS = 0.02  # between looks for a new best schedule
 _CALL_SECONDS = 0.1  # between calls of the callback when there is none
 _RESUMABLE = ("interrupted", "callback", "failure")
+_NO_SEARCH = "the time limit ran out before any search, so the schedule is only a starting point"
 
 
 class Engine(Protocol):
@@ -74,6 +75,7 @@ class Supervisor:
         self._file = file
         self._earlier = Status()  # all that came before this engine's populations
         self._total = Status()
+        self._stored_makespan: int | None = None  # the checkpoint's, once it holds a state
         self._reported_makespan = NO_COST
         self._reported_fraction = 0.0
         self._looked = self._called = -math.inf
@@ -98,6 +100,7 @@ class Supervisor:
             best = self._total.incumbent
             if best.orders is not None and self._problem.makespan(best.orders) != best.makespan:
                 raise ValueError("its best schedule has another makespan")
+        self._stored_makespan = best.makespan
         self.consider(best)
         return stored
 
@@ -114,6 +117,15 @@ class Supervisor:
     def result(self) -> Result:
         return result_of(self._instance, self._problem, self._total, self._seed)
 
+    def store_best(self) -> None:
+        """See to it that a search resumed from the checkpoint is no worse than the result.
+
+        The last save lacks what came after it, such as the schedule of a beam that was cut short.
+        """
+        best, stored = self._total.incumbent, self._stored_makespan
+        if self._file and stored is not None and best.makespan < stored:
+            self._file.amend(partial(schema.with_best, best=best))
+
     def see_through(self, engine: Engine, signals: Signals) -> Result:
         """Run the engine until something stops it, and return the checked result."""
         try:
@@ -126,12 +138,13 @@ class Supervisor:
         finally:
             engine.close()
         self.look(engine)
-        findings = self._problem.concluded(self._total.findings, cause)
-        self._total = replace(self._total, findings=findings)
+        self._conclude(cause)
         result = self.result()
         with suppress(KeyboardInterrupt):
             if self._file and result.stop_reason not in _RESUMABLE:
                 self._file.save(partial(self._tree, None))
+            else:
+                self.store_best()
             if self._callback and self._has_news:
                 self._call(self._callback)
         return result
@@ -141,7 +154,8 @@ class Supervisor:
         if self._file and not self._file.resumed:
             self._save(engine)
         while not engine.stop_reason:
-            engine.advance()
+            with interruptible():
+                engine.advance()
             cause = "interrupted" if signals.received else self._report(engine)
             if cause:
                 self._save(engine)
@@ -149,6 +163,14 @@ class Supervisor:
             if self._file and self._file.due(engine.state_bytes):
                 self._save(engine)
         return engine.stop_reason
+
+    def _conclude(self, cause: StopReason) -> None:
+        """Give the total its stop reason. A time limit cannot end a search that never began."""
+        findings = self._problem.concluded(self._total.findings, cause)
+        if findings.stop_reason == "time_limit" and not findings.candidates:
+            warn(_NO_SEARCH)
+            findings = replace(findings, stop_reason="failure")
+        self._total = replace(self._total, findings=findings)
 
     @property
     def _has_news(self) -> bool:
@@ -189,7 +211,8 @@ class Supervisor:
             _best=partial(result_of, self._instance, self._problem, total, self._seed),
         )
         self._reported_makespan = best.makespan
-        answer = callback(progress)
+        with interruptible():
+            answer = callback(progress)
         # Not any true value: `lambda p: log.write(...)` returns a count.
         return isinstance(answer, bool | np.bool_) and bool(answer)
 
@@ -205,9 +228,9 @@ class Supervisor:
             self.look(engine)
             return self._tree(islands)
 
-        if self._file:
-            with suppress(DeviceError):  # it has been warned of, and the last checkpoint stays
-                self._file.save(state)
+        with suppress(DeviceError):  # it has been warned of, and the last checkpoint stays
+            if self._file and self._file.save(state):
+                self._stored_makespan = self._total.incumbent.makespan
 
     def _tree(self, islands: IslandsState | None) -> Tree:
         return schema.solve_tree(self._earlier, self._total, islands, self._problem.settings)

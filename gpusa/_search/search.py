@@ -106,6 +106,8 @@ class Search:
 
     def advance(self) -> None:
         """Work for a fraction of a second."""
+        if self.clock() >= self.budget.seconds and not self.status().findings.candidates:
+            self.clock.set(self.budget.seconds / 2)  # getting ready may not use the time up
         if self._number == len(self._phases) or self.clock() >= self.budget.seconds:
             self.stop(self.budget.stop_reason)
         elif self.active is None and self._is_overdue():

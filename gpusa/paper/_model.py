@@ -8,8 +8,10 @@ from gpusa._base.checks import whole
 from gpusa._base.choices import Mode
 from gpusa._base.errors import InputError
 from gpusa._base.limits import MAX_THREADS
-from gpusa._exact.checks import MOST_CONSTRAINTS, checked_seconds, require_instance, require_ortools
+from gpusa._base.signals import deferred_signals
+from gpusa._exact.checks import MOST_CONSTRAINTS, checked_seconds, require_ortools
 from gpusa._exact.improve import improve, listed_order
+from gpusa._model.checks import require_instance
 from gpusa._model.evaluator import makespan
 from gpusa._model.instance import Instance
 from gpusa._model.result import Result
@@ -36,7 +38,8 @@ def solve_model(
 
     Returns:
         The best schedule found, in mode "shared-families". Its `stop_reason` is "optimal" if
-        CP-SAT has proved it.
+        CP-SAT has proved it, and "failure" if CP-SAT has found none. Ctrl-C returns the best
+        so far.
 
     Raises:
         InputError: for a bad option, if the model would be too large, or if OR-Tools is not
@@ -48,7 +51,7 @@ def solve_model(
         >>> result.stop_reason, result.makespan
         ('optimal', 47)
     """
-    whole("threads", threads, 1, MAX_THREADS)
+    threads = whole("threads", threads, 1, MAX_THREADS)
     require_instance(instance)
     seconds = checked_seconds(time_limit)
     require_ortools()
@@ -68,4 +71,5 @@ def solve_model(
         return PaperModel(data, horizon, deadline=started + seconds)
 
     start = listed_order(instance, _MODE)
-    return improve(start, build, bound=0, started=started, threads=threads, seed=None)
+    with deferred_signals():
+        return improve(start, build, bound=0, started=started, threads=threads, seed=None)

@@ -37,17 +37,15 @@ def tables_text(table: pd.DataFrame) -> str:
 
 def taguchi_text(calibration: Calibration) -> str:
     """Write a calibration as a table of its trials, and one of its factors' effects."""
-    trials = [_trial_cells(row, list(calibration.best)) for row in calibration.trials.itertuples()]
+    settings = list(calibration.trials.columns.drop(["mean_makespan", "sn_ratio"]))
+    trials = [_trial_cells(row, settings) for row in calibration.trials.itertuples()]
     effects = [
         _effect_cells(str(factor), levels, calibration.best[str(factor)])
         for factor, levels in calibration.effects.groupby("factor", sort=False)
     ]
-    sections = [
-        "Trials",
-        _markdown(trials),
-        "Mean S/N ratio of each level, in dB; higher is better",
-        _markdown(effects),
-    ]
+    sections = ["Trials", _markdown(trials)]
+    if effects:
+        sections += ["Mean S/N ratio of each level, in dB; higher is better", _markdown(effects)]
     return "\n\n".join(sections)
 
 

@@ -28,8 +28,8 @@ class Effort:
 
     replicates: int
     seeds: int
-    time_limit: float
-    exact_time_limit: float
+    time_limit: float | None
+    exact_time_limit: float | None
     backend: Backend
     threads: int | None
 

@@ -1,15 +1,17 @@
 """Repeats Tables 4 and 5: the printed figures beside our repeat, our solver and the optimum."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from gpusa._base.checks import number, whole
+from gpusa._base.checks import number, required_whole
 from gpusa._base.choices import Backend
 from gpusa._base.errors import InputError
+from gpusa._base.signals import deferred_signals
 from gpusa._exact.checks import require_ortools
 from gpusa._run.progress import bar
 from gpusa.paper._instances import TABLE_4, TABLE_5
-from gpusa.paper._table_row import PAPERS_RUNS, Effort, table_row
+from gpusa.paper._interrupts import finished_rows
+from gpusa.paper._table_row import PAPERS_RUNS, Columns, Effort, table_row
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,33 +75,34 @@ def tables(
     import pandas as pd
 
     chosen = _checked_names(names)
-    whole("replicates", replicates, PAPERS_RUNS)
-    whole("seeds", seeds, 1)
-    number("time_limit", time_limit)
-    if number("exact_time_limit", exact_time_limit, zero=True):
+    effort = Effort(
+        replicates=required_whole("replicates", replicates, PAPERS_RUNS),
+        seeds=required_whole("seeds", seeds, 1),
+        time_limit=number("time_limit", time_limit),
+        exact_time_limit=number("exact_time_limit", exact_time_limit, zero=True),
+        backend=backend,
+        threads=threads,
+    )
+    if effort.exact_time_limit:
         require_ortools()
-    effort = Effort(replicates, seeds, time_limit, exact_time_limit, backend, threads)
 
-    rows = []
-    interrupted = False
-    try:
-        with bar(len(chosen), progress, unit="instance") as meter:
-            for name in chosen:
-                rows.append(table_row(name, effort))
-                meter.update()
-    except KeyboardInterrupt:
-        if not rows:
-            raise
-        interrupted = True
-    table = pd.DataFrame(rows)
-    table.attrs["interrupted"] = interrupted
+    with deferred_signals():
+        table = pd.DataFrame(finished_rows(_rows(chosen, effort, progress)))
+        table.attrs["interrupted"] = len(table) < len(chosen)
     return table
+
+
+def _rows(names: list[str], effort: Effort, progress: bool | None) -> Iterator[Columns]:
+    with bar(len(names), progress, unit="instance") as meter:
+        for name in names:
+            yield table_row(name, effort)
+            meter.update()
 
 
 def _checked_names(names: str | Iterable[str] | None) -> list[str]:
     if names is None:
         return _NAMES
-    chosen = [names] if isinstance(names, str) else list(names)
+    chosen = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
     unknown = [name for name in chosen if name not in _NAMES]
     if unknown or not chosen:
         raise InputError(f"the tables have no instances {unknown}; choose from {', '.join(_NAMES)}")

@@ -1,21 +1,23 @@
 """Calibrates the paper's algorithm with Taguchi's L9 array, as its section 3.4 does."""
 
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gpusa._base.arrays import Floats, Ints
-from gpusa._base.checks import whole
+from gpusa._base.arrays import Array, Floats, Ints
+from gpusa._base.checks import required_whole
 from gpusa._base.choices import DEFAULT_MODE, Backend, Cooling, Mode
-from gpusa._base.errors import InputError
+from gpusa._base.errors import GpusaWarning, InputError
+from gpusa._base.signals import deferred_signals
 from gpusa._model.instance import Instance
 from gpusa._run.progress import bar
 from gpusa._run.solve import solve
 from gpusa._search.options import settle
 from gpusa.paper import _instances
-from gpusa.paper._interrupts import finished
+from gpusa.paper._interrupts import finished, finished_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -107,7 +109,9 @@ def taguchi(
         progress: whether to show a bar; by default, on a terminal or in a notebook.
 
     Returns:
-        The trials, the effect of each factor, and the best settings.
+        The trials, the effect of each factor, and the best settings. After Ctrl-C it holds the
+        finished trials, with no effects and no best settings, and `trials.attrs["interrupted"]`
+        is true.
 
     Raises:
         InputError: for a bad level or option, if no setting has three levels, or if an instance
@@ -124,29 +128,39 @@ def taguchi(
     """
     chosen = _checked_instances(instances)
     factors = _checked_factors(steps=steps, cooling=cooling, t0=t0, tf=tf)
-    whole("replicates", replicates, 1)
-    whole("seed", seed, 0, _MAX_SEED)
+    replicates = required_whole("replicates", replicates, 1)
+    seed = required_whole("seed", seed, 0, _MAX_SEED)
     settings = [_trial_settings(factors, trial) for trial in range(_TRIALS)]
     for setting in settings:  # so that a bad level is refused before anything runs
         settle(preset="paper", mode=mode, **setting)
 
-    makespans = np.empty((_TRIALS, len(chosen), replicates))
-    with bar(_TRIALS * len(chosen), progress, unit="run") as meter:
+    shared = {"mode": mode, "chains": replicates, "backend": backend, "threads": threads}
+    with deferred_signals():
+        makespans = finished_rows(_trials(chosen, settings, shared, seed, progress))
+        calibration = _calibration(factors, settings, np.array(makespans, float))
+    if len(makespans) < _TRIALS:
+        done = f"{len(makespans)} of {_TRIALS} trials are finished"
+        warnings.warn(f"interrupted; {done}, and the effects need them all", GpusaWarning, 2)
+    return calibration
+
+
+def _trials(
+    instances: list[Instance],
+    settings: list[dict[str, Any]],
+    shared: dict[str, Any],
+    seed: int,
+    progress: bool | None,
+) -> Iterator[list[Array]]:
+    """Run the trials, and yield the makespans of each as [instance][replicate]."""
+    with bar(_TRIALS * len(instances), progress, unit="run") as meter:
         for trial, setting in enumerate(settings):
-            for index, instance in enumerate(chosen):
-                result = solve(
-                    instance,
-                    preset="paper",
-                    mode=mode,
-                    chains=replicates,
-                    seed=seed * _TRIALS + trial,
-                    backend=backend,
-                    threads=threads,
-                    **setting,
-                )
-                makespans[trial, index] = finished(result).chain_makespans
+            own_seed = seed * _TRIALS + trial
+            makespans = []
+            for instance in instances:
+                result = solve(instance, preset="paper", seed=own_seed, **shared, **setting)
+                makespans.append(finished(result).chain_makespans)
                 meter.update()
-    return _calibration(factors, settings, makespans)
+            yield makespans
 
 
 def _checked_instances(instances: Instance | Iterable[Instance] | None) -> list[Instance]:
@@ -167,6 +181,7 @@ def _checked_factors(**given: object) -> Factors:
 
 def _checked_levels(name: str, given: object) -> list[Any]:
     values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    values = [value.item() if isinstance(value, np.generic) else value for value in values]
     has_repeats = any(values.count(value) > 1 for value in values)
     if len(values) not in (1, _LEVELS) or has_repeats:
         raise InputError(f"{name} needs one value, or three different levels, not {values}")
@@ -202,13 +217,17 @@ def _calibration(
     import pandas as pd
 
     ratios = _sn_ratios(makespans)
-    trials = pd.DataFrame(settings, index=pd.RangeIndex(1, _TRIALS + 1, name="trial"))
+    done = len(makespans)
+    trials = pd.DataFrame(settings[:done], index=pd.RangeIndex(1, done + 1, name="trial"))
+    trials.attrs["interrupted"] = done < _TRIALS
     trials["mean_makespan"] = makespans.mean(axis=(1, 2))
     trials["sn_ratio"] = ratios
 
     rows = []
     best = {}
-    for name, levels in _design(factors).items():
+    # In part of the array, a factor's effect is mixed up with those of the others.
+    design = _design(factors) if done == _TRIALS else {}
+    for name, levels in design.items():
         values = factors[name]
         means = [ratios[levels == level].mean() for level in range(len(values))]
         best[name] = values[int(np.argmax(means))]

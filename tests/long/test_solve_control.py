@@ -38,6 +38,7 @@ def good():
         {"steps": None, "time_limit": 1e-6},
     ],
 )
+@pytest.mark.filterwarnings("ignore:the time limit ran out")
 def test_a_start_is_never_worsened(good, mode, options):
     assert gpusa.solve(CELL, mode=mode, **BRIEF | options).makespan > good[mode].makespan
     result = gpusa.solve(CELL, mode=mode, start=good[mode], **BRIEF | options)

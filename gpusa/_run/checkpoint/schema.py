@@ -166,6 +166,11 @@ def solve_statuses(tree: Tree) -> tuple[Status, Status]:
     return _status(tree["earlier"]), _status(tree["total"])
 
 
+def with_best(tree: Tree, best: Incumbent) -> Tree:
+    """Return a stored solve whose total has seen these schedules. Its islands stay as they are."""
+    return tree | {"total": _status_tree(_status(tree["total"]).with_schedules(best))}
+
+
 def solve_searches(tree: Tree) -> list[Tree]:
     """Return each island's stored search. A cluster's solve has none, nor has an ended one."""
     return list(tree["populations"]["islands"]) if tree["populations"] else []
@@ -187,6 +192,13 @@ def sweep_tree(rows: Sequence[Mapping[int, Row]], under_way: Tree | None) -> Tre
         "rows": [[(run, _row_list(row)) for run, row in own.items()] for own in rows],
         "under_way": under_way,
     }
+
+
+def with_rows(tree: Tree, rows: Sequence[Mapping[int, Row]]) -> Tree:
+    """Return a stored sweep with these rows. Its batch stays, unless they complete that."""
+    batch = tree["under_way"]
+    is_needed = batch and not rows[batch["instance"]].keys() >= set(batch["batch"])
+    return sweep_tree(rows, batch if is_needed else None)
 
 
 def batch_tree(instance: int, runs: list[int], search: SearchState, settings: Settings) -> Tree:

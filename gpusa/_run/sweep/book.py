@@ -1,5 +1,7 @@
 """A sweep's bookkeeping: the runs to do, the rows that are done, and their checkpoint."""
 
+from functools import partial
+
 from gpusa._model.bounds import lower_bound
 from gpusa._model.instance import Instance
 from gpusa._run.checkpoint import schema
@@ -19,7 +21,6 @@ class SweepBook:
         settings: Settings,
         runs: list[Run],
         histories: bool,
-        checkpoint: object,
     ) -> None:
         self.names = list(instances)
         self.instances = [instance._data for instance in instances.values()]
@@ -31,18 +32,34 @@ class SweepBook:
         self.rows: list[dict[int, Row]] = [{} for _ in instances]  # by instance, then by run
         self.stored_batch: tuple[int, list[int], Tree] | None = None  # its instance, runs, search
         self.file: Checkpoint | None = None
-        if checkpoint is not None:
-            identity = schema.sweep_identity(self.instances, settings, runs, histories)
-            self.file = Checkpoint(checkpoint, identity)
-            if self.file.resumed:
-                with self.file.reading():
-                    stored = self.file.take_stored() or {}
-                    self.rows = schema.sweep_rows(stored)
-                    self.stored_batch = schema.sweep_batch(stored)
+
+    def open(self, checkpoint: object) -> None:
+        """Keep the book in this checkpoint file until `close`, and take up what that holds."""
+        identity = schema.sweep_identity(self.instances, self.settings, self.runs, self.histories)
+        self.file = Checkpoint(checkpoint, identity)
+        if self.file.resumed:
+            with self.file.reading():
+                stored = self.file.take_stored() or {}
+                self.rows = schema.sweep_rows(stored)
+                self.stored_batch = schema.sweep_batch(stored)
+
+    def close(self) -> None:
+        """Let go of the checkpoint file, if there is one."""
+        if self.file:
+            self.file.close()
+
+    def store_rows(self) -> None:
+        """Add the finished rows to the checkpoint, when the batch under way cannot be saved."""
+        if self.file and self.done:
+            self.file.amend(partial(schema.with_rows, rows=self.rows))
 
     @property
     def done(self) -> int:
         return sum(map(len, self.rows))
+
+    @property
+    def total(self) -> int:
+        return len(self.instances) * len(self.runs)
 
     def problem(self, instance: int) -> Problem:
         """Return a new problem, whose tables last as long as the caller keeps it."""

@@ -6,7 +6,7 @@ from time import perf_counter
 import numpy as np
 
 from gpusa._base.errors import InputError, warn
-from gpusa._base.signals import Signals
+from gpusa._base.signals import Signals, interruptible
 from gpusa._device.protocol import Device
 from gpusa._run.checkpoint import schema
 from gpusa._run.checkpoint.archive import Tree
@@ -115,7 +115,8 @@ class LocalSweep:
                     file.save(tree)
                 if self._takes_snapshots and timer.due(search.state_bytes):
                     book.stored_batch = schema.sweep_batch(tree())
-                search.advance()
+                with interruptible():
+                    search.advance()
                 self._show(done + len(batch) * search.fraction)
             if file and not search.finished:
                 file.save(tree)

@@ -3,11 +3,12 @@
 import os
 import warnings
 from collections.abc import Iterable
+from contextlib import closing
 from typing import TYPE_CHECKING
 
 from gpusa._base.choices import DEFAULT_MODE, Backend, Cooling, Mode, Moves, Preset
 from gpusa._base.errors import DeviceError, GpusaWarning
-from gpusa._base.signals import deferred_signals
+from gpusa._base.signals import Signals, deferred_signals, interruptible
 from gpusa._model.instance import Instance
 from gpusa._run.devices import Machine
 from gpusa._run.fallback import falling_back, refusal
@@ -16,7 +17,7 @@ from gpusa._run.sweep.book import SweepBook
 from gpusa._run.sweep.grid import expand, named_instances
 from gpusa._run.sweep.local import LocalSweep
 from gpusa._run.sweep.table import sweep_table
-from gpusa._search.options import PAPER_STEPS, check_device_options, search_options
+from gpusa._search.options import PAPER_STEPS, Hardware, check_device_options, search_options
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,7 +67,8 @@ def sweep(
         threads: for the cpu back end; by default every core.
         histories: add the column `history`, with a DataFrame like `Result.history` in each row.
         progress: whether to show a bar; by default, on a terminal or in a notebook.
-        checkpoint: a file that the sweep is saved to, and resumed from if it exists.
+        checkpoint: a file that the sweep is saved to, and resumed from if it exists. Only one
+            sweep at a time can use it.
         client: a Dask client, whose workers share the runs.
 
     Returns:
@@ -93,16 +95,33 @@ def sweep(
     named = named_instances(instances)
     settings, runs = expand(options, len(named))
     hardware = check_device_options(backend, threads)
-    book = SweepBook(named, settings, runs, bool(histories), checkpoint)
-    total = len(named) * len(runs)
+    book = SweepBook(named, settings, runs, bool(histories))
+    # The file is let go first, since a termination ends the process when the deferral does.
+    with deferred_signals(terminations=checkpoint is not None) as signals, closing(book):
+        if checkpoint is not None:
+            book.open(checkpoint)
+        cause = _fill(book, hardware, client, signals, progress)
+        table = sweep_table(book)
+    table.attrs["interrupted"] = book.done < book.total
+    if book.done < book.total:
+        finished = f"{book.done:,} of {book.total:,} runs are finished"
+        warnings.warn(f"{cause}; {finished}", GpusaWarning, 2)
+    return table
+
+
+def _fill(
+    book: SweepBook,
+    hardware: Hardware,
+    client: "Client | None",
+    signals: Signals,
+    progress: bool | None,
+) -> str:
+    """Do the runs that have no row yet. Returns the cause to give if some are left undone."""
     cause = "interrupted"
-    with (
-        deferred_signals(sigterm=checkpoint is not None) as signals,
-        bar(total, progress, initial=book.done, bar_format=_BAR) as meter,
-    ):
+    with bar(book.total, progress, initial=book.done, bar_format=_BAR) as meter:
 
         def show(done: float) -> None:
-            meter.update(max(min(done, total) - meter.n, 0))
+            meter.update(max(min(done, book.total) - meter.n, 0))
 
         try:
             if client is None:
@@ -110,7 +129,8 @@ def sweep(
             else:
                 from gpusa._run.cluster.sweeps import ClusterSweep
 
-                ClusterSweep(book, client, hardware, signals, show).complete()
+                with interruptible():
+                    ClusterSweep(book, client, hardware, signals, show).complete()
         except KeyboardInterrupt:
             pass
         except MemoryError:
@@ -119,8 +139,7 @@ def sweep(
             if not book.done:
                 raise refusal(error) from error
             cause = str(error)
-    table = sweep_table(book)
-    table.attrs["interrupted"] = len(table) < total
-    if len(table) < total:
-        warnings.warn(f"{cause}; {len(table):,} of {total:,} runs are finished", GpusaWarning, 2)
-    return table
+        else:
+            return cause
+    book.store_rows()
+    return cause
