@@ -9,6 +9,7 @@ import time
 
 import pandas as pd
 import pytest
+from clusters import LOCAL, be_patient
 from searches import CELL, HOST, LINE, after_calls, assert_valid
 
 import gpusa
@@ -17,8 +18,6 @@ from gpusa._run.cluster import islands, link
 from gpusa._run.sweep.book import SweepBook
 
 dask, distributed = pytest.importorskip("dask"), pytest.importorskip("distributed")
-LOCAL = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-LOCAL["scheduler_kwargs"] = {"dashboard": False}  # Dask serves a status page regardless
 ENDLESS = {"time_limit": 600, "cooling": "linear", "chains": 64, "backend": HOST, "seed": 1}
 GRID = {"steps": [300, 90], "chains": 32, "seeds": range(6), "backend": HOST}
 SMALL = gpusa.generate(4, 3, seed=1)
@@ -34,7 +33,7 @@ def cluster():
 @pytest.fixture
 def client(cluster, monkeypatch):
     monkeypatch.setattr(islands, "SHORTEST_LEG", 0.05)
-    monkeypatch.setattr(link, "PATIENCE", 120)  # a busy scheduler must not look like a lost one
+    be_patient(monkeypatch)
     with distributed.Client(cluster, set_as_default=False) as client:
         client.wait_for_workers(2)
         yield client
@@ -95,7 +94,7 @@ def test_a_sweep_on_a_cluster_resumes_and_equals_a_local_one(client, tmp_path):
     pd.testing.assert_frame_equal(table, gpusa.sweep([CELL, SMALL], **GRID))
 
 
-@pytest.mark.filterwarnings("ignore:worker")
+@pytest.mark.filterwarnings("ignore:left out")
 def test_what_no_worker_can_do_is_refused(client):
     for search in (gpusa.solve, gpusa.sweep):
         with pytest.raises(gpusa.InputError, match="memory"):

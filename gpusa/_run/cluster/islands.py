@@ -10,7 +10,7 @@ from gpusa._base.arrays import Floats
 from gpusa._base.choices import StopReason
 from gpusa._base.errors import DeviceError, InputError, warn
 from gpusa._run.cluster import worker
-from gpusa._run.cluster.link import LOST, PATIENCE, Link
+from gpusa._run.cluster.link import MEMORY_ADVICE, Link
 from gpusa._run.fallback import going_on
 from gpusa._run.islands import island_run
 from gpusa._search.anneal.annealer import Column
@@ -30,6 +30,10 @@ _GRACE_SECONDS = 0.05
 _LAST_REPORTS_SECONDS = 2.0
 _SECONDS_FOR_A_REPORT = 0.01  # on top, to read each one
 _HISTORY_ROWS = 200  # beside those for new best schedules
+# An island may be what kills its worker, so each is replaced only so often, on average. One that
+# had lived long does not count: a batch system or a cloud may take workers away all day.
+_REPLACEMENTS = 2
+_LONG_LIFE_SECONDS = 300.0
 
 
 @dataclass
@@ -37,6 +41,7 @@ class _Island:
     """What the client knows of a worker's island."""
 
     address: str
+    lease: worker.Lease
     began: float  # by the client's clock
     fraction_before: float  # the share of the budget that was used by then
     told: tuple[int, int]  # the best makespans that it has heard of
@@ -66,16 +71,18 @@ class ClusterIslands:
         self._run = run
         self._budget = budget
         self._start = self._best = start.news()
-        self._packed = self._link.submit(worker.hold, worker.PackedProblem.of(problem, hardware))
+        self._packed = self._link.hold(worker.PackedProblem.of(problem, hardware))
         is_done = problem.stopping_rule.is_met(start.makespan)
         self.stop_reason: StopReason | None = "target" if is_done else None
 
         self._busy: dict[Any, _Island] = {}  # by the task that each is running
         self._ended: list[_Island] = []
-        self._barred: set[str] = set()  # workers on which an island failed
         self._falls_back = hardware.backend == "auto"
         self._islands_begun = 0
         self._shares = 0  # into which the chains are divided
+        self._most_islands = 0  # at once
+        self._early_losses = 0
+        self._given_up: str | None = None  # why no more islands are begun
         self._is_halted = False
 
         self._clock_zero: float | None = None  # the clock starts when the first island is ready
@@ -90,6 +97,8 @@ class ClusterIslands:
             if self._link.poll():
                 self._follow_workers()
             self._receive()
+            if self._given_up and not self._busy and not self._ended:
+                raise DeviceError(self._given_up)
         except DeviceError as error:
             if self._best.orders is None or not self.status().findings.candidates:
                 raise InputError(str(error)) from error
@@ -139,27 +148,24 @@ class ClusterIslands:
                 break
 
     def close(self) -> None:
-        if self._busy and not self._is_halted:
-            self._link.halt()
-        for task in (*self._busy, self._packed):
-            task.release()
+        self._link.close()
 
     def _clock(self) -> float:
         return 0.0 if self._clock_zero is None else perf_counter() - self._clock_zero
 
     def _follow_workers(self) -> None:
-        """Write off the islands whose workers have gone, and begin one on each new worker."""
+        """Begin an island on each worker that has none."""
         workers, chains = self._link.workers, self._run.chains
-        for task, island in list(self._busy.items()):
-            if island.address not in workers:
-                del self._busy[task]
-                self._lose(island, "a worker was lost")
-        self._shares = self._shares or min(len(workers), chains or len(workers))
-        taken = {island.address for island in self._busy.values()} | self._barred
+        if not workers or self._ended or self._given_up:
+            return
+        expected = len(workers) + self._link.roster.undecided
+        self._shares = self._shares or min(expected, chains or expected)
+        taken = {island.address for island in self._busy.values()}
         for address in sorted(workers.keys() - taken):
-            all_chains_run = chains is not None and len(self._busy) >= self._shares
-            if not self._ended and not all_chains_run:
+            if chains is None or len(self._busy) < self._shares:
                 self._begin_island(address)
+        living = sum(island.address in workers for island in self._busy.values())
+        self._most_islands = max(self._most_islands, living)
 
     def _begin_island(self, address: str) -> None:
         """Begin an island from the best schedule, with what is left of the budget."""
@@ -167,37 +173,29 @@ class ClusterIslands:
         used, start = self._budget.fraction_used(now, self._fraction), self._best
         if self._problem.settings.preset:  # the paper's replicates run from their beginning
             used, start = 0.0, self._start
-        task = self._link.submit(
+        link = self._link
+        threads = link.workers[address].threads
+        lease = worker.Lease(link.token, threads, link.roster.allowance(address))
+        task = link.submit(
             worker.begin_island,
             self._packed,
-            self._link.token,
+            lease,
             island_run(self._run, self._islands_begun, self._shares),
             self._budget.rest(used),
             start.news(),
-            self._link.workers[address],
             on=address,
         )
-        self._busy[task] = _Island(address, now, used, start.makespans)
+        self._busy[task] = _Island(address, lease, now, used, start.makespans)
         self._islands_begun += 1
 
     def _receive(self) -> None:
         """Wait a moment for an island's report, and send that island on its next leg."""
-        task = self._link.ended()
-        island = self._busy.pop(task, None)
-        if island is None:
+        ending = self._link.ended()
+        if ending is None:
             return
-        try:
-            report = task.result(timeout=PATIENCE)
-        except LOST:
-            report = None
-        except Exception as error:  # whatever went wrong there, the others may go on
-            if self._falls_back and isinstance(error, DeviceError):
-                self._move_to_cpu(island, error)
-            else:
-                self._bar(island, error)
-            return
+        island, report = self._busy.pop(ending.task), ending.result
         if report is None:
-            self._lose(island, "a worker was lost")
+            self._write_off(island, ending.error)
             return
         self._clock_zero = self._clock_zero or perf_counter()
         self._note(island, report)
@@ -218,7 +216,7 @@ class ClusterIslands:
             known=self._best.makespans,
         )
         island.told = leg.known
-        return self._link.submit(worker.run_leg, self._link.token, leg, on=island.address)
+        return self._link.submit(worker.run_leg, island.lease, leg, on=island.address)
 
     def _note(self, island: _Island, report: Status) -> None:
         """Take in an island's report."""
@@ -250,24 +248,32 @@ class ClusterIslands:
         self._history.append((kind, rows))
         self._logged_fraction = max(self._logged_fraction, self._latest.fraction)
 
-    def _lose(self, island: _Island, cause: str) -> None:
+    def _write_off(self, island: _Island, error: BaseException | None) -> None:
+        """Go on without an island that has failed with this error, or is lost."""
+        link, address = self._link, island.address
         self._lost_candidates += island.status.findings.candidates
-        if not self._is_halted:
-            warn(f"{cause}; the search goes on without it")
-
-    def _move_to_cpu(self, island: _Island, error: DeviceError) -> None:
-        """Replace an island whose GPU has failed. Its worker knows not to use that again."""
-        self._lost_candidates += island.status.findings.candidates
-        if not self._is_halted and island.address in self._link.workers:
-            warn(going_on(f"on worker {island.address}, {error}"))
-            self._begin_island(island.address)
-
-    def _bar(self, island: _Island, error: Exception) -> None:
-        """Use an island's worker no more. Raises DeviceError if it was the last."""
-        self._barred.add(island.address)
-        cause = f"worker {island.address} failed: {error or type(error).__name__}"
-        if self._ended or not self._barred.issuperset(self._link.workers):
-            self._lose(island, cause)
+        if self._is_halted or address in link.roster.left_out:  # that has been warned of
+            return
+        if error is None:
+            self._note_loss(island)
+        elif self._falls_back and isinstance(error, DeviceError):
+            # Its worker knows not to use that GPU again.
+            warn(going_on(f"on worker {address}, {error}"))
+            self._begin_island(address)
         else:
-            self._lost_candidates += island.status.findings.candidates
-            raise DeviceError(cause) from error
+            link.bar(address, error, is_needed=not self._ended)
+
+    def _note_loss(self, island: _Island) -> None:
+        """Warn of a lost island, and begin no more if too many have been lost."""
+        cause = self._link.loss(island.address)
+        # The paper's replicates begin anew, so however long they lived, they may never end.
+        has_lived = self._clock() - island.began > _LONG_LIFE_SECONDS
+        if not has_lived or self._problem.settings.preset:
+            self._early_losses += 1
+        if self._given_up or self._early_losses <= _REPLACEMENTS * self._most_islands:
+            warn(f"{cause}; the search goes on without it")
+            return
+        count = f"{self._early_losses} islands were lost with their workers"
+        self._given_up = f"{count}, so no more are begun ({cause}); {MEMORY_ADVICE}"
+        if self._busy or self._ended:
+            warn(self._given_up)
