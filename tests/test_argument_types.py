@@ -114,6 +114,7 @@ def test_the_experiments_take_numpy_numbers(whole):
         gpusa.sweep,
         gpusa.exact,
         partial(gpusa.evaluate, schedules=[[0]]),
+        partial(gpusa.read_result, "plan.json"),
         paper.solve_model,
         paper.taguchi,
     ],

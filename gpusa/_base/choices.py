@@ -1,5 +1,6 @@
 """The words that a user chooses between, as `Literal` types and as tuples for the checks."""
 
+from collections.abc import Mapping, Sequence
 from typing import Literal, get_args
 
 Mode = Literal["permutation", "shared-families", "free"]
@@ -7,6 +8,9 @@ Backend = Literal["auto", "cuda", "cpu", "numpy"]
 Moves = Literal["auto", "swap", "insert"]
 Cooling = Literal["auto", "linear", "exponential", "hyperbolic"]
 Preset = Literal["paper"]
+TimeUnit = Literal["seconds", "minutes", "hours", "days"]
+# For each role, a column's heading or number; or the same as text: "job=Order,ignore=Price".
+ColumnChoice = str | Mapping[str, str | int | Sequence[str | int]]
 # "running" is only seen in the results that a callback asks for.
 StopReason = Literal[
     "time_limit", "steps", "optimal", "target", "callback", "interrupted", "failure", "running"

@@ -1,9 +1,25 @@
 """The errors that gpusa raises, and its warnings."""
 
+import re
 import warnings
 
+# What a terminal would act on, or let reorder a line. Line breaks and tabs are harmless.
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
-class InputError(ValueError):
+
+def printable(text: str) -> str:
+    """Return text with an escape such as \\x1b in place of each control character."""
+    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+class _Refusal(ValueError):
+    """An error whose message may hold the user's text, and is safe to print."""
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
+
+
+class InputError(_Refusal):
     """A file, a table or an option cannot be used.
 
     The message names the place and the cause. The command line prints it and exits with 2.
@@ -18,7 +34,7 @@ class InputError(ValueError):
     """
 
 
-class ScheduleError(ValueError):
+class ScheduleError(_Refusal):
     """A schedule breaks a rule of the problem, or does not have the makespan it claims.
 
     The message names the rule. The command line prints it and exits with 1.
@@ -58,4 +74,4 @@ class DeviceError(RuntimeError):
 
 def warn(message: str) -> None:
     """Issue a GpusaWarning."""
-    warnings.warn(message, GpusaWarning, stacklevel=2)
+    warnings.warn(printable(message), GpusaWarning, stacklevel=2)

@@ -1,18 +1,20 @@
 """The command line. Each command is a module with `add_arguments(parser)` and `run(args)`."""
 
 import argparse
-import os
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from typing import Any, NoReturn
 
-from gpusa._base.errors import InputError, ScheduleError
+from gpusa._base.errors import InputError, ScheduleError, printable
 from gpusa._base.version import __version__
+from gpusa._cli.console import OutputError, guarded_output, tell
 from gpusa._cli.status import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, WRONG_ANSWER
 
 COMMANDS = {
     "solve": "search for the shortest schedule",
+    "inspect": "show what is understood of a file: its sheets, columns and units",
     "check": "say what a schedule costs, or which rule it breaks",
     "exact": "prove the optimum of a small instance with CP-SAT",
     "sweep": "run a grid of cooling settings and seeds",
@@ -27,12 +29,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
     try:
-        args = _parser(words[:1]).parse_args(words)
-        with warnings.catch_warnings():
+        with guarded_output(), warnings.catch_warnings():
+            args = _parser(words[:1]).parse_args(words)
             warnings.showwarning = _show_warning
             code: int = args.run(args)
-        sys.stdout.flush()
-    except InputError as error:
+    except (InputError, OutputError) as error:
         return _fail(error, BAD_INPUT)
     except ScheduleError as error:
         return _fail(error, WRONG_ANSWER)
@@ -41,15 +42,26 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _fail("interrupted", INTERRUPTED)
     except BrokenPipeError:
-        # Python flushes standard output again at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
     return code
 
 
+class _Parser(argparse.ArgumentParser):
+    """A parser that neither prints control characters nor hides a failure to print."""
+
+    def error(self, message: str) -> NoReturn:
+        super().error(printable(message))
+
+    def _print_message(self, message: str, file: Any = None) -> None:
+        if file is sys.stdout:
+            print(message, end="")
+        else:
+            super()._print_message(message, file)
+
+
 def _parser(chosen: Sequence[str]) -> argparse.ArgumentParser:
     """Build the parser. Only the chosen command's module is imported, to keep start-up short."""
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="gpusa",
         description="Shortest-makespan schedules for flow lines with family setups.",
         allow_abbrev=False,
@@ -66,9 +78,9 @@ def _parser(chosen: Sequence[str]) -> argparse.ArgumentParser:
 
 
 def _fail(cause: object, code: int) -> int:
-    print(f"gpusa: {cause}", file=sys.stderr)
+    tell(cause)
     return code
 
 
 def _show_warning(message: Warning | str, *_place: object, **_more: object) -> None:
-    print(f"gpusa: warning: {message}", file=sys.stderr)
+    tell(f"warning: {message}")

@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
     verdict = {"makespan": makespan, "mode": mode, "strictest_mode": strictest}
     also = f", and even in {strictest}" if mode != strictest else ""
     facts = {
-        "instance": report.describe(instance),
+        **report.understood(instance),
         "schedule": f"valid in mode {mode}{also}",
         "makespan": str(makespan),
     }

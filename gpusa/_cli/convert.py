@@ -30,5 +30,5 @@ def run(args: argparse.Namespace) -> int:
     for file in written:
         files.refuse_overwriting(file, [args.path, args.setups])
     instance.save(target)
-    report.show({"instance": report.describe(instance), "saved": ", ".join(map(str, written))})
+    report.show({**report.understood(instance), "saved": ", ".join(map(str, written))})
     return 0

@@ -11,6 +11,7 @@ from gpusa._base.files import PLOT_SUFFIXES, RESULT_SUFFIXES, check_writable, re
 
 if TYPE_CHECKING:
     from gpusa._model.instance import Instance
+    from gpusa._model.origin import Origin
 
 
 def add_instance_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,6 +29,22 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--machines", metavar="A,B,...", help="a table's machine columns, in line order"
     )
+    parser.add_argument(
+        "--columns",
+        action="append",
+        metavar="ROLE=HEADING,...",
+        help="the roles of columns: job, family, release, due, quantity, ignore; machine, "
+        "time, step, unit; from, to, setup",
+    )
+    parser.add_argument(
+        "--transposed", action=argparse.BooleanOptionalAction, help="the machines are in rows"
+    )
+    parser.add_argument("--encoding", metavar="NAME", help="of text files, such as cp1250")
+    parser.add_argument(
+        "--unit",
+        metavar="seconds|minutes|hours|days",
+        help="of the times that state none; the others are converted to it",
+    )
 
 
 def add_output_flags(parser: argparse.ArgumentParser) -> None:
@@ -36,11 +53,22 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
 
 
-def read_instance(path: str, args: argparse.Namespace) -> "Instance":
-    """Read an instance as the reading flags say."""
-    from gpusa._io import read
+def read_instance(
+    path: str, args: argparse.Namespace, origin: "Origin | None" = None
+) -> "Instance":
+    """Read an instance as the reading flags say. The reader notes its decisions in `origin`."""
+    from gpusa._io import instances
+    from gpusa._io.hints import checked_hints
+    from gpusa._model.origin import Origin
 
-    return read(path, setups=args.setups, instance=args.instance, machines=args.machines)
+    hints = checked_hints(
+        machines=args.machines,
+        columns=",".join(args.columns or ()),
+        transposed=args.transposed,
+        encoding=args.encoding,
+        unit=args.unit,
+    )
+    return instances.read_instance(path, args.setups, args.instance, hints, origin or Origin())
 
 
 def instance_to_solve(args: argparse.Namespace) -> "Instance":

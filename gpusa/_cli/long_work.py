@@ -1,14 +1,14 @@
 """Runs the long part of a command, so that no signal comes between its work and its files."""
 
 import io
-import os
 import sys
 from collections.abc import Callable
-from contextlib import redirect_stderr, suppress
+from contextlib import redirect_stderr
 from typing import Any, TextIO, cast
 
 from gpusa._base.signals import deferred_signals
 from gpusa._cli import status
+from gpusa._cli.console import discard
 
 
 def see_through(work: Callable[[], int]) -> int:
@@ -33,7 +33,7 @@ def see_through(work: Callable[[], int]) -> int:
         except OSError:
             if not signals.received:
                 raise
-            _discard(sys.stdout)
+            discard(sys.stdout)
             code = status.INTERRUPTED
     return status.ended_by(signals.received) if code and signals.received else code
 
@@ -48,20 +48,14 @@ class _Expendable:
         try:
             self._stream.write(text)
         except OSError:
-            _discard(self._stream)
+            discard(self._stream)
         return len(text)
 
     def flush(self) -> None:
         try:
             self._stream.flush()
         except OSError:
-            _discard(self._stream)
+            discard(self._stream)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
-
-
-def _discard(stream: TextIO) -> None:
-    """Send all that a stream still holds or gets to nowhere, since Python flushes it at exit."""
-    with suppress(io.UnsupportedOperation), open(os.devnull, "w") as nowhere:  # noqa: PTH123
-        os.dup2(nowhere.fileno(), stream.fileno())

@@ -191,6 +191,7 @@ def _output_paths(folder: str | None, *names: str) -> list[Path]:
 
 def _save(table: pd.DataFrame, path: Path) -> None:
     from gpusa._base.files import atomic_write
+    from gpusa._io.delimited import guarded
 
     with atomic_write(path) as file:
-        table.to_csv(file, index=False, float_format="%.10g")
+        table.map(guarded).rename(columns=guarded).to_csv(file, index=False, float_format="%.10g")

@@ -5,7 +5,8 @@ import sys
 from typing import TYPE_CHECKING
 
 from gpusa._base.errors import InputError
-from gpusa._base.names import counted, listed
+from gpusa._base.names import counted, listed, one_line, quoted
+from gpusa._model.origin import LEFT_OUT
 
 if TYPE_CHECKING:
     from gpusa._model.instance import Instance
@@ -16,9 +17,34 @@ _MOST_NAMES = 20  # in one line
 
 def show(facts: dict[str, str]) -> None:
     """Print a line for each fact, with the values aligned."""
-    text = "\n".join(f"{key:<12} {value}" for key, value in facts.items())
-    encoding = sys.stdout.encoding or "utf-8"  # a name must not crash a terminal that lacks it
-    print(text.encode(encoding, "backslashreplace").decode(encoding))
+    print("\n".join(f"{key:<12} {value}" for key, value in facts.items()))
+
+
+def understood(instance: "Instance") -> dict[str, str]:
+    """Return the facts about an instance, and what its reader chose, left out or converted."""
+    origin = instance._origin
+    facts = {"instance": describe(instance)}
+    if len(origin.sheets) > 1:
+        read = [
+            f"{role} from {title!r}" for title, role in origin.sheets.items() if role != LEFT_OUT
+        ]
+        unread = [repr(title) for title, role in origin.sheets.items() if role == LEFT_OUT]
+        facts["sheets"] = ", ".join(read) + (f"; left out: {_first(unread)}" if unread else "")
+    if any(table.is_transposed for table in origin.tables.values()):
+        facts["transposed"] = "the machines are in rows"
+    if columns := origin.columns_left_out():
+        names = [quoted(column.heading) if column.heading else column.number for column in columns]
+        reasons = [f"{name} ({column.reason})" for name, column in zip(names, columns, strict=True)]
+        facts["left out"] = f"{'column' if len(columns) == 1 else 'columns'} {_first(reasons)}"
+    if origin.unit:
+        converted = f", converted from {' and '.join(origin.converted)}" if origin.converted else ""
+        facts["unit"] = origin.unit + converted
+    return facts
+
+
+def _first(texts: list[str]) -> str:
+    more = f" and {len(texts) - _MOST_NAMES:,} more" if len(texts) > _MOST_NAMES else ""
+    return ", ".join(texts[:_MOST_NAMES]) + more
 
 
 def describe(instance: "Instance") -> str:
@@ -38,7 +64,7 @@ def describe(instance: "Instance") -> str:
         parts.append("initial setups")
     if data.release.any():
         parts.append("release dates")
-    return (f"{instance.name}: " if instance.name else "") + ", ".join(parts)
+    return (f"{one_line(instance.name)}: " if instance.name else "") + ", ".join(parts)
 
 
 def deliver(result: "Result", args: argparse.Namespace) -> None:
@@ -62,7 +88,7 @@ def deliver(result: "Result", args: argparse.Namespace) -> None:
             _print_json(result)
         else:
             last = {"order": _first_jobs(result)} if args.output is None else {"saved": args.output}
-            show({"instance": describe(result.instance), **summary(result), **last})
+            show({**understood(result.instance), **summary(result), **last})
 
 
 def _print_json(result: "Result") -> None:

@@ -1,17 +1,15 @@
 """`gpusa sweep`: run a grid of settings and seeds, and write its table."""
 
 import argparse
-import csv
 import re
 import sys
-import warnings
 from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import gpusa
-from gpusa._base.errors import GpusaWarning, InputError
+from gpusa._base.errors import InputError
 from gpusa._base.files import atomic_write, check_writable
 from gpusa._cli import files, flags, status
 from gpusa._cli.long_work import see_through
@@ -23,7 +21,6 @@ if TYPE_CHECKING:
 
 _SUFFIXES = (".csv", ".tsv")
 _SWITCH = {"on": True, "yes": True, "true": True, "off": False, "no": False, "false": False}
-_FORMULA_MARKS = ("=", "+", "-", "@")
 
 _VARIED = [name for name in options_of(Run) if name != "seed"]
 # Runs that share their launches can have no time limit, and a sweep has no use for a target.
@@ -145,17 +142,13 @@ def _levels(table: "pd.DataFrame") -> "pd.DataFrame":
 
 def _write(table: "pd.DataFrame", path: str | None) -> None:
     """Write a table to a file, or as CSV to standard output."""
-    from gpusa._io.delimited import write_delimited
+    from gpusa._io.delimited import write_delimited, write_rows
 
     names = list(table["instance"].unique())
-    formulas = [name for name in names if name.startswith(_FORMULA_MARKS)]
-    if formulas:
-        risk = f"a spreadsheet may take the name {formulas[0]!r} for a formula; import it as text"
-        warnings.warn(risk, GpusaWarning, stacklevel=2)
     cells = table.astype(object).where(table.notna(), "")
     rows = chain([list(table.columns)], cells.itertuples(index=False, name=None))
     if path is None:
-        csv.writer(sys.stdout, lineterminator="\n").writerows(rows)
+        write_rows(sys.stdout, rows, names)
     else:
         with atomic_write(path) as temporary:
-            write_delimited(temporary, rows, ascii_only=all(map(str.isascii, names)))
+            write_delimited(temporary, rows, names)

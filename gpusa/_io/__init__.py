@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 
+from gpusa._base.choices import ColumnChoice, TimeUnit
 from gpusa._base.files import FilePath
-from gpusa._io.benchmarks import read_benchmark, recognise_benchmark
-from gpusa._io.instance_choice import pick
-from gpusa._io.json_format import read_json
-from gpusa._io.source import reading
+from gpusa._io.hints import checked_hints
+from gpusa._io.instances import read_instance
 from gpusa._io.stored_result import read_result
-from gpusa._io.tables import machine_list, read_tables
 from gpusa._model.instance import Instance
+from gpusa._model.origin import Origin
 
 __all__ = ["read", "read_result"]
 
@@ -20,17 +19,29 @@ def read(
     setups: FilePath | None = None,
     instance: int | str | None = None,
     machines: Sequence[str] | None = None,
+    columns: ColumnChoice | None = None,
+    transposed: bool | None = None,
+    encoding: str | None = None,
+    unit: TimeUnit | None = None,
 ) -> Instance:
     """Read an instance from JSON, CSV, TSV, a workbook or a benchmark file.
 
-    The format is recognised from the content. What had to be assumed, such as a code page, is
-    reported as a GpusaWarning.
+    The format is recognised from the content. What is doubtful is refused, or reported as a
+    GpusaWarning, with the flag that settles it. Each flag is a keyword here.
 
     Args:
         path: the file. A workbook may hold its setups in a sheet named "setups".
         setups: the file with the setups table, if `path` holds a jobs table.
         instance: which one to read, if the file holds several: its name, or its number from 1.
         machines: the machines of a jobs table, in line order. Other columns are then ignored.
+        columns: the role of any column that the reader might mistake, by its heading or its number
+            from 1, as in `{"job": "Auftrag", "ignore": ["Preis", 7]}`. The roles are `job`,
+            `family`, `release`, `due`, `quantity` and `ignore`; in long form also `machine`,
+            `time`, `step` and `unit`; and for the setups `from`, `to` and `setup`.
+        transposed: whether the machines are in rows. By default, the labels decide.
+        encoding: that of text files without a byte-order mark, such as "cp1250".
+        unit: that of the times which state none, and the one that the others are converted to.
+            Default: the smallest that is stated.
 
     Returns:
         The instance.
@@ -47,15 +58,7 @@ def read(
         >>> gpusa.read("jobs.csv", machines=["Saw", "Mill"])
         <Instance 'jobs': 2 jobs, 1 family, 2 machines>
     """
-    with reading(path) as source:
-        layout = None if source.is_workbook else recognise_benchmark(source)
-        if layout is None and not source.is_json:
-            return read_tables(source, setups, instance, machine_list(machines))
-        for option, value in (("--setups", setups), ("--machines", machines)):
-            if value is not None:
-                raise source.error(f"{option} goes with a jobs table, which this is not")
-        if layout is not None:
-            return read_benchmark(source, layout, instance)
-        found = read_json(source)
-        pick(source.label, [found.name or source.stem], instance)  # refuses any other choice
-        return found
+    hints = checked_hints(
+        machines=machines, columns=columns, transposed=transposed, encoding=encoding, unit=unit
+    )
+    return read_instance(path, setups, instance, hints, Origin())

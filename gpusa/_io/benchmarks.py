@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from gpusa._model.times import Times
 
 Fields = dict[str, Any]  # the arguments of Instance
 Layout = Callable[[Lines], Iterator[Fields]]  # yields each instance in a file
+
+_SIZE_SEED_AND_BOUNDS = re.compile(r"\A[ \n]*(\d+) +(\d+)(?: +\d+){1,3} *\n\s*(\d[\d ]*)$", re.M)
 
 # Taillard published ten instances of each size, numbered in this order from ta001.
 _TAILLARD_SET = 10
@@ -40,11 +43,23 @@ def recognise_benchmark(source: Source) -> Layout | None:
     for mark, layout in _LAYOUTS:
         if re.search(mark, source.head, re.IGNORECASE | re.MULTILINE):
             return layout
+    bare = _SIZE_SEED_AND_BOUNDS.match(source.head.replace("\t", " "))
+    if bare and not source.head.startswith("\t") and str(len(bare[3].split())) == bare[1]:
+        return _taillard
     return None
 
 
-def read_benchmark(source: Source, layout: Layout, choice: InstanceChoice) -> Instance:
-    """Read the chosen instance. The others in the file must be well formed too."""
+def read_benchmark(
+    source: Source, layout: Layout, choice: InstanceChoice, transposed: bool | None
+) -> Instance:
+    """Read the chosen instance. The others in the file must be well formed too.
+
+    `transposed` says whether the rows of a plain matrix are machines. Other layouts show it.
+    """
+    if layout is _counts_first:
+        layout = partial(_counts_first, transposed=transposed)
+    elif transposed is not None and transposed != (layout is _taillard):
+        raise source.error("the layout of this file is fixed, so it cannot be transposed")
     found = list(layout(Lines(source)))
     index = pick(source.label, [fields["name"] for fields in found], choice)
     with located(source.label):
@@ -52,14 +67,18 @@ def read_benchmark(source: Source, layout: Layout, choice: InstanceChoice) -> In
 
 
 def _taillard(lines: Lines) -> Iterator[Fields]:
-    """Read Taillard's layout: for each instance two captions, and a row for each machine."""
+    """Read Taillard's layout: for each instance its size, and a row for each machine."""
     tables = []
+    has_captions = not lines.line[:1].isdigit()
     while lines.line:
-        lines.take("number of jobs.*", "the caption 'number of jobs, number of machines, ...'")
+        if has_captions:
+            lines.take("number of jobs.*", "the caption 'number of jobs, number of machines, ...'")
         jobs, machines = _size(lines, rest=r"(\s+\d+){0,3}")  # a seed and two bounds may follow
-        lines.take("processing times.*", "the caption 'processing times :'")
+        if has_captions:
+            lines.take("processing times.*", "the caption 'processing times :'")
         tables.append(lines.table(machines, jobs, "a machine's processing times").T)
-        lines.no_more_rows(machines, "processing times")
+        if has_captions:
+            lines.no_more_rows(machines, "processing times")
     for name, table in zip(_taillard_names(lines.source.stem, tables), tables, strict=True):
         yield {"name": name, "processing": table}
 
@@ -88,7 +107,7 @@ def _or_library(lines: Lines) -> Iterator[Fields]:
             yield {"name": heading[1], "processing": _pairs(lines, jobs, machines)}
 
 
-def _counts_first(lines: Lines) -> Iterator[Fields]:
+def _counts_first(lines: Lines, transposed: bool | None = None) -> Iterator[Fields]:
     """Read the layouts that open with their size: VRF, both of SDST, and a plain matrix."""
     if lines.match(r"\d+"):
         jobs = lines.count("", "jobs")
@@ -96,7 +115,9 @@ def _counts_first(lines: Lines) -> Iterator[Fields]:
         lines.check_size(jobs, machines)
     else:
         jobs, machines = _size(lines)
-    fields = {"name": lines.source.stem, "processing": _processing(lines, jobs, machines)}
+    processing = _processing(lines, jobs, machines, transposed)
+    fields = {"name": lines.source.stem, "processing": processing}
+    jobs, machines = processing.shape
     if lines.line:
         # Setups are between jobs here, so each job is a family.
         fields["setup"] = _job_setups(lines, jobs, machines)
@@ -104,21 +125,34 @@ def _counts_first(lines: Lines) -> Iterator[Fields]:
     yield fields
 
 
-def _processing(lines: Lines, jobs: int, machines: int) -> Times:
+def _processing(lines: Lines, jobs: int, machines: int, transposed: bool | None) -> Times:
     """Read processing times whose first row shows their form: pairs, by machine, or by job."""
     words = lines.line.split()
     if len(words) == 2 * machines:
         could_be_a_machine = len(words) == jobs
         if not could_be_a_machine or words[::2] == list(map(str, range(machines))):
+            if transposed:
+                raise lines.source.error("pairs of machine and time cannot be transposed")
             return _pairs(lines, jobs, machines)
-    if len(words) == jobs and jobs != machines:
-        processing = lines.table(machines, jobs, "a machine's processing times").T
+    by_machine = len(words) == jobs and jobs != machines
+    if by_machine:
+        rows = lines.table(machines, jobs, "a machine's processing times")
         lines.finish()
-        return processing
-    processing = lines.table(jobs, machines, "a job's processing times")
-    if jobs == machines > 1 and not lines.line:
-        warn(f"{lines.source.label} has as many jobs as machines; each row was read as a job")
-    return processing
+    else:
+        rows = lines.table(jobs, machines, "a job's processing times")
+    if transposed is None and 1 < jobs <= machines and not lines.line:
+        _warn_of_size(lines, jobs, machines, by_machine)
+    return rows.T if (by_machine if transposed is None else transposed) else rows
+
+
+def _warn_of_size(lines: Lines, jobs: int, machines: int, by_machine: bool) -> None:
+    """Warn that a plain matrix with no more jobs than machines may be meant the other way round."""
+    size = "as many jobs as machines" if jobs == machines else "fewer jobs than machines"
+    row = "machine" if by_machine else "job"
+    warn(
+        f"{lines.source.label}, line 1, gives {size}; each row was read as a {row}. Give "
+        "--transposed if the rows are machines, and --no-transposed if they are jobs"
+    )
 
 
 def _job_setups(lines: Lines, jobs: int, machines: int) -> Times:

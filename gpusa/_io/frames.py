@@ -1,7 +1,8 @@
 """Turns pandas DataFrames into the tables that the readers of files take."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
+from datetime import timedelta
 from numbers import Integral, Real
 from typing import Any
 
@@ -11,26 +12,34 @@ import pandas as pd
 from gpusa._base.errors import InputError
 from gpusa._base.names import folded
 from gpusa._io import headings
-from gpusa._io.table import Cell, Row, Table, text_of
-from gpusa._io.tables import from_tables, machine_list
-from gpusa._model.instance import Instance
+from gpusa._io.cells import ELAPSED, Cell, Formatted, Row, text_of
+from gpusa._io.hints import Hints
+from gpusa._io.table import Table
+from gpusa._io.tables import from_tables
+from gpusa._io.units import MINUTE
+from gpusa._model.instance import Instance, with_origin
+from gpusa._model.origin import Origin
 
 
 def from_frames(
     jobs: pd.DataFrame,
     setups: pd.DataFrame | Mapping[str, pd.DataFrame] | None,
-    machines: Sequence[str] | None,
+    hints: Hints,
     name: str | None,
 ) -> Instance:
     """Build an instance. See `Instance.from_frames`."""
-    jobs = _with_job_column(_checked(jobs, "jobs"))
+    jobs = _checked(jobs, "jobs")
+    uses_index = not _has_named_index(jobs) and _needs_index(jobs, hints)
+    jobs = jobs.reset_index(names="job") if uses_index else _with_named_index(jobs, hints)
     setups_table = None
     if isinstance(setups, Mapping):
         setups_table = Table("the setups frame", _rows(_stacked(setups)))
     elif setups is not None:
         setups_table = Table("the setups frame", _rows(_setups_frame(setups)))
     jobs_table = Table("the jobs frame", _rows(jobs))
-    return from_tables(jobs_table, setups_table, machine_list(machines), name)
+    jobs_table.has_made_up_corner = uses_index
+    origin = Origin()
+    return with_origin(from_tables(jobs_table, setups_table, hints, name, origin), origin)
 
 
 def _checked(frame: object, what: str) -> pd.DataFrame:
@@ -42,17 +51,25 @@ def _checked(frame: object, what: str) -> pd.DataFrame:
     return frame.rename(columns=lambda label: "" if str(label).startswith("Unnamed: ") else label)
 
 
-def _with_job_column(frame: pd.DataFrame) -> pd.DataFrame:
-    """Return a jobs frame with the jobs' names in a column: from its index, if none has them."""
-    if _has_named_index(frame):
-        frame = frame.reset_index(allow_duplicates=True)
-        return frame if "job" in _roles(frame) else _with_first_heading(frame, "job")
-    if "job" in _roles(frame):
-        return frame
+def _needs_index(frame: pd.DataFrame, hints: Hints) -> bool:
+    """Tell whether no column has a basic heading for the jobs' names, so that the index may."""
+    if "job" in _roles(frame) or "job" in hints.columns:
+        return False
     first = frame.columns[0] if len(frame.columns) else None
-    if first == "" or headings.stands_for_job(first):
+    if hints.transposed and _counts(frame) and len(frame) and isinstance(frame.iloc[0, 0], str):
+        return False  # the first column has the machines
+    return not (first == "" or headings.stands_for_job(first))
+
+
+def _with_named_index(frame: pd.DataFrame, hints: Hints) -> pd.DataFrame:
+    """Return a jobs frame with a named index as its first columns."""
+    if not _has_named_index(frame):
         return frame
-    return frame.reset_index(names="job")
+    frame = frame.reset_index(allow_duplicates=True)
+    is_known = headings.meaning(str(frame.columns[0])) in ("job", "machine")
+    if is_known or "job" in _roles(frame) or "job" in hints.columns:
+        return frame
+    return _with_first_heading(frame, "job")
 
 
 def _stacked(by_machine: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -74,9 +91,14 @@ def _setups_frame(frame: pd.DataFrame) -> pd.DataFrame:
     # An index of integers only counts the rows, unless the first heading is one of them.
     index = {folded(text_of(_cell(label))) for label in frame.index}
     first = folded(text_of(_cell(frame.columns[0])))
-    if first in index or not pd.api.types.is_integer_dtype(frame.index):
+    if first in index or not _counts(frame):
         return frame.reset_index(names="from")
-    return _with_first_heading(frame, "from")
+    return frame if frame.columns[0] != "" else _with_first_heading(frame, "from")
+
+
+def _counts(frame: pd.DataFrame) -> bool:
+    """Tell whether a frame's index may only count its rows."""
+    return pd.api.types.is_integer_dtype(frame.index)
 
 
 def _has_named_index(frame: pd.DataFrame) -> bool:
@@ -84,7 +106,7 @@ def _has_named_index(frame: pd.DataFrame) -> bool:
 
 
 def _roles(frame: pd.DataFrame) -> set[str | None]:
-    return {headings.role(label) for label in frame.columns}
+    return {headings.role(str(label)) for label in frame.columns}
 
 
 def _with_first_heading(frame: pd.DataFrame, heading: str) -> pd.DataFrame:
@@ -100,7 +122,7 @@ def _rows(frame: pd.DataFrame) -> Iterator[Row]:
         cells = [_cell(value) for value in values]
         for column in narrow:
             if cells[column] != "":
-                cells[column] = float(str(np.float32(cells[column])))
+                cells[column] = float(str(np.float32(values[column])))
         yield number, cells
 
 
@@ -112,6 +134,8 @@ def _cell(value: Any) -> Cell:
         return value.strip()
     if value is None or value is pd.NA or value is pd.NaT:
         return ""
+    if isinstance(value, timedelta):
+        return Formatted(value.total_seconds() / MINUTE, str(value), ELAPSED)
     if isinstance(value, bool) or not isinstance(value, Real):
         return str(value)
     if isinstance(value, Integral):

@@ -3,84 +3,149 @@
 import difflib
 import re
 import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
 
-# Each role that a column can have, and its headings in `plain` words. The first match wins.
-_ROLES = {
-    "job": r"jobs?( (id|name|no|nr|number|machines?))?",
-    "family": r"((product|part|job|setup) )?(family|families|group)( (id|name|no|nr|number))?",
-    "release": r"(release[sd]?|ready|arrival|available|earliest start)( (date|time|at|from))?",
-    "machine": r"(machine|work ?cent(er|re)|resource|station)( (id|name|no|nr|number))?",
-    "time": r"((processing|process|run) )?time|processing|duration|minutes|hours|seconds",
-    "step": r"(step|stage|operation|op|sequence|seq)( (no|nr|number))?",
-    "from": r"from( (family|job))?",
-    "to": r"to( (family|job))?",
-    "setup": r"(set ?up|changeover)s?( (time|minutes))?",
-    "start": r"start( time)?",
-    "end": r"(end|finish)( time)?",
-    "kind": r"kind",
-}
-# These head the jobs' names only in the first column of a table that has no `job`.
-_STANDS_FOR_JOB = r"((work )?order|part|product|item|task)s?( (id|name|no|nr|number))?|name|id"
-# Words that rule out a machine: the first group anywhere, the second only as the whole heading.
-_NOT_A_MACHINE = re.compile(
-    r"\b(due|duedate|deadline|dates?|delivery|qty|quantity|quantities|pieces|pcs|amount|count|"
-    r"demand|volume|priority|prio|weight|costs?|price|profit|penalty|customer|client|notes?|"
-    r"comments?|remarks?|description|status|(sub)?totals?|sum|average|mean|id$|index|unnamed|"
-    r"set ?ups?|changeover|release|family|sku|lead time|(lot|batch) ?size|menge|termin|summe)\b"
-    r"|^(no|nr|number|order|lot|batch|size|units?|value|week|day|year|rank|position|sequence|seq|"
-    r"type|category|class|material|start|end|machine|name|part|product|item|)"
-    r"( (no|nr|number))?$"
-)
-# These rule out a machine even when misspelt, down to this similarity.
-_OFTEN_MISSPELT = ("release", "family", "quantity")
-_LEAST_SIMILARITY = 0.8
-_TOTAL = re.compile(
-    r"(grand |sub ?)?totals?|totale|totaal|sum|summe|suma|somme|gesamt(summe|ergebnis)?|"
-    r"average|avg|mean|σ|итого|合計|合计"  # noqa: RUF001
-)
+from gpusa._io import vocabulary
+from gpusa._io.cells import Cell, is_number
+from gpusa._io.units import split_unit
+from gpusa._io.vocabulary import unaccented
+
 _LONGEST_HEADING = 200  # the rest is not looked at
+_LEAST_SIMILARITY = 0.82  # of a misspelt word; "quality" has 0.8 to "quantity"
+_BRACKETED = re.compile(r"(?<=.)[(\[](.*?)[)\]]")
+
+# How surely labels are those of jobs, or of machines.
+UNLIKE = 0
+LIKE = 1
+SURELY = 2
 
 
 def plain(heading: object) -> str:
     """Return a heading as lower-case words, without punctuation or a unit in brackets."""
     text = unicodedata.normalize("NFKC", str(heading)[:_LONGEST_HEADING])
     text = re.sub(r"(?<=[a-z])(?=[A-Z][a-zD])", " ", text)  # splits ReleaseDate and JobID
-    text = re.sub(r"(?<=.)[(\[].*?[)\]]", " ", text.casefold())  # drops (min) and [h]
+    text = _BRACKETED.sub(" ", text.casefold())  # drops (min) and [h]
     return " ".join(re.findall(r"[^\W_]+", text))
 
 
-def role(heading: object) -> str | None:
-    """Return the role that a heading gives its column, such as "job", or None."""
+def words_of(heading: object) -> str:
+    """Return a heading as the vocabulary spells it: `plain`, without accents or any unit."""
+    name, _ = split_unit(str(heading))
+    return unaccented(plain(name))
+
+
+def role(heading: Cell) -> str | None:
+    """Return the role that one of the basic, English headings gives, such as "job", or None."""
+    if is_number(heading):
+        return None
     words = plain(heading)
-    for name, pattern in _ROLES.items():
+    for name, pattern in vocabulary.BASIC.items():
         if re.fullmatch(pattern, words):
             return name
     return None
 
 
+def meaning(heading: Cell) -> str | None:
+    """Return what a heading says of its column in any language, as a key of MEANINGS, or None."""
+    if heading == "" or is_number(heading):
+        return None
+    return _meaning(str(heading)[:_LONGEST_HEADING])
+
+
+@lru_cache(maxsize=4096)
+def _meaning(heading: str) -> str | None:
+    words = words_of(heading)
+    if (len(words) == 1 and words.isascii()) or re.fullmatch("[A-Z]{2}", heading):
+        return None  # machines are called D or DJ, where the field's symbols are d and d_j
+    if not words and heading != "#":
+        return None
+    short = " ".join(vocabulary.FILLERS.sub(" ", words).split())
+    for name, pattern in vocabulary.MEANINGS.items():
+        if pattern.fullmatch(words) or pattern.fullmatch(short):
+            return name
+    return None
+
+
 def stands_for_job(heading: object) -> bool:
-    """Tell whether a heading such as "Order no" may be that of the jobs' names."""
-    return bool(re.fullmatch(_STANDS_FOR_JOB, plain(heading)))
+    """Tell whether a heading such as "Order no" is a basic one for the jobs' names."""
+    return bool(re.fullmatch(vocabulary.BASIC_FOR_JOB, plain(heading)))
 
 
-def is_no_machine(heading: str) -> bool:
-    """Tell whether a column with this heading is likely to hold something other than times."""
+def rules_out_machine(heading: str) -> bool:
+    """Tell whether a heading has a word, such as "date", for something other than times."""
     words = plain(heading)
-    misspelt = difflib.get_close_matches(words, _OFTEN_MISSPELT, n=1, cutoff=_LEAST_SIMILARITY)
-    return bool(_NOT_A_MACHINE.search(words) or misspelt)
+    misspelt = difflib.get_close_matches(words, vocabulary.OFTEN_MISSPELT, 1, _LEAST_SIMILARITY)
+    return bool(vocabulary.NO_MACHINE.search(words) or misspelt)
+
+
+def names_a_machine(heading: str) -> bool:
+    """Tell whether a heading has the name of a machine in it, as "Date printer" has."""
+    words = words_of(heading)
+    return bool(vocabulary.MACHINE_WORDS.search(words) or _numbers_a_machine(words))
+
+
+def _numbers_a_machine(words: str) -> bool:
+    patterns = (vocabulary.MACHINE_LETTER, vocabulary.MACHINE_WORD)
+    return any(pattern.fullmatch(words) for pattern in patterns)
+
+
+def may_be_either(heading: str) -> bool:
+    """Tell whether a heading names a machine in some plants, and something else in others."""
+    return bool(vocabulary.PERHAPS_A_MACHINE.fullmatch(words_of(heading)))
+
+
+def is_no_time_unit(unit: str) -> bool:
+    """Tell whether a text is a unit of something other than time, such as "kg" or "€"."""
+    unit = unit.strip(" .")
+    if len(unit) == 1 and unit.isupper():
+        return False  # "Press (L)"
+    return bool(vocabulary.NO_TIME_UNITS.fullmatch(unaccented(unit).casefold()))
+
+
+def bracketed(heading: str) -> list[str]:
+    """Return what a heading has in brackets."""
+    return _BRACKETED.findall(unicodedata.normalize("NFKC", heading[:_LONGEST_HEADING]))
+
+
+def like_jobs(labels: Sequence[str]) -> int:
+    """Return how surely these labels are the names of jobs: UNLIKE, LIKE or SURELY."""
+    words = [words_of(label) for label in labels]
+    if words and all(map(vocabulary.JOB_WORD.fullmatch, words)):
+        return SURELY
+    return LIKE if words and all(map(vocabulary.JOB_LETTER.fullmatch, words)) else UNLIKE
+
+
+def like_machines(labels: Sequence[str]) -> int:
+    """Return how surely these labels are the names of machines: UNLIKE, LIKE or SURELY."""
+    if not labels:
+        return UNLIKE
+    if all(vocabulary.MACHINE_WORD.fullmatch(words_of(label)) for label in labels):
+        return SURELY
+    return LIKE if 2 * sum(map(names_a_machine, labels)) > len(labels) else UNLIKE
 
 
 def means_initial(label: str) -> bool:
     """Tell whether a "from" label stands for a machine before its first family."""
-    words = plain(label)
-    return words.startswith("initial") or words in ("start", "idle")
+    return bool(vocabulary.INITIAL.fullmatch(unaccented(plain(label))))
+
+
+def means_any_family(label: str) -> bool:
+    """Tell whether a label, such as "*", stands for the families without an entry of their own."""
+    return label.casefold() in vocabulary.ANY_FAMILY
 
 
 def is_total(name: str) -> bool:
     """Tell whether a name is just a word for a sum or a mean, in any of several languages."""
-    return bool(_TOTAL.fullmatch(name.casefold().strip(" :.*")))
+    return bool(vocabulary.TOTAL.fullmatch(name.casefold().strip(" :.*")))
 
 
 def mentions_total(name: str) -> bool:
     """Tell whether any word of a name is one for a sum or a mean, as in "Total gears"."""
-    return any(map(is_total, plain(name).split()))
+    words = unaccented(name[:_LONGEST_HEADING]).casefold().replace("_", " ")
+    return bool(vocabulary.PART_OF_TOTAL.search(words))
+
+
+def opens_a_note(text: str) -> bool:
+    """Tell whether a text begins as a note does, with "Note:" or "#"."""
+    return bool(vocabulary.NOTE.match(unaccented(text[:_LONGEST_HEADING]).casefold()))

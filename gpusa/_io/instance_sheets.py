@@ -5,7 +5,10 @@ from collections.abc import Iterator, Sequence
 from gpusa._base.arrays import Ints
 from gpusa._base.names import folded
 from gpusa._io import headings
-from gpusa._io.table import Cell, Sheet
+from gpusa._io.cells import Plain, Sheet
+from gpusa._io.orientation import evidence_for_rows
+from gpusa._io.units import split_unit
+from gpusa._io.vocabulary import SYMBOLS
 from gpusa._model.instance import Instance, numbered_names
 
 
@@ -24,14 +27,26 @@ def has_setups(instance: Instance) -> bool:
 
 def needs_long_form(instance: Instance) -> bool:
     """Tell whether the wide form would not read back, as with a machine named "due date"."""
-    if any(headings.role(name) or headings.is_no_machine(name) for name in instance.machine_names):
-        return True
-    return any(map(headings.mentions_total, instance.job_names))
+    jobs, machines = instance.job_names, instance.machine_names
+    units = {split_unit(name)[1] for name in machines} - {None}
+    return (
+        len(units) > 1  # the reader would convert them
+        or not all(map(_reads_as_machine, machines))
+        or any(map(headings.mentions_total, jobs))
+        or evidence_for_rows("job", across=machines, down=jobs) > 0
+    )
 
 
-def _jobs_sheet(instance: Instance, long_form: bool) -> Iterator[Sequence[Cell]]:
+def _reads_as_machine(heading: str) -> bool:
+    if headings.role(heading) or headings.meaning(heading) or headings.rules_out_machine(heading):
+        return False
+    measures = any(map(headings.is_no_time_unit, headings.bracketed(heading)))
+    return not (measures or heading in SYMBOLS)
+
+
+def _jobs_sheet(instance: Instance, long_form: bool) -> Iterator[Sequence[Plain]]:
     """Yield the header, and a row for each job or, in long form, for each operation."""
-    columns: dict[str, Sequence[Cell]] = {"job": instance.job_names}
+    columns: dict[str, Sequence[Plain]] = {"job": instance.job_names}
     if instance.family_names != numbered_names(1) or has_setups(instance):
         columns["family"] = [instance.family_names[family] for family in instance.family]
     if instance.release.any():
@@ -47,12 +62,12 @@ def _jobs_sheet(instance: Instance, long_form: bool) -> Iterator[Sequence[Cell]]
             yield [*job_cells, *times.tolist()]
 
 
-def _setups_sheet(instance: Instance) -> Iterator[Sequence[Cell]]:
+def _setups_sheet(instance: Instance) -> Iterator[Sequence[Plain]]:
     """Yield a matrix: the header, any initial setups, and a row for each "from" family."""
     data, families = instance._data, instance.family_names
     by_machine = len(data.setup) > 1 or len(data.initial_setup) > 1
 
-    def rows(labels: Sequence[str], matrices: Ints) -> Iterator[Sequence[Cell]]:
+    def rows(labels: Sequence[str], matrices: Ints) -> Iterator[Sequence[Plain]]:
         # A blank machine stands for all of them.
         machines = instance.machine_names if len(matrices) > 1 else [""]
         for machine, matrix in zip(machines, matrices, strict=True):

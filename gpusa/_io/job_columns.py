@@ -1,69 +1,95 @@
-"""Reads the columns that both forms of the jobs table have: job, family and release."""
+"""Reads what both forms of the jobs table say of each job: name, family, release and quantity."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from gpusa._base.arrays import Floats
-from gpusa._base.errors import InputError, warn
+from gpusa._base.errors import InputError
 from gpusa._base.limits import check_size
-from gpusa._base.names import counted, listed, match_names, quoted
+from gpusa._base.names import counted, quoted
 from gpusa._io import headings
-from gpusa._io.table import Cell, Table
+from gpusa._io.cells import Cell
+from gpusa._io.columns import Columns
+from gpusa._io.durations import Amounts, Durations
+from gpusa._io.row_roles import totals_error
 from gpusa._io.table_numbers import Numbers
 
 
 @dataclass
 class Jobs:
-    """What a jobs table says. `family` and `release` are None if it has no such column."""
+    """What a jobs table says. An optional field is None if it has no such column."""
 
     names: list[str]
     machines: list[str]
-    processing: Floats  # job, machine
+    processing: Amounts  # job, machine
     family: list[str] | None
-    release: Floats | None
+    release: Amounts | None  # job, 1
+    quantity: Floats | None  # job, 1
     rows: list[int]  # where each job is first named
-    family_column: int | None
+    columns: Columns
 
 
 class JobReader:
-    """Collects each job's name, family and release, while a form's reader collects the times.
+    """Collects the columns of each job, while a form's reader goes through the rows.
 
     Attributes:
-        job_column, family_column, release_column: where these are; the last two may be None.
-        own_columns: the same three, as a set.
-        times: the collector for the processing times.
+        times: the collector for the processing times, which the form's reader fills.
         row_of: the row in which each job was first named, by its name.
     """
 
-    def __init__(self, table: Table, job_column: int) -> None:
-        self.table = table
-        self.job_column = job_column
-        self.family_column = table.column("family")
-        self.release_column = table.column("release")
-        self.own_columns = {job_column, self.family_column, self.release_column}
-        self.times = Numbers(table, "processing time")
+    def __init__(self, columns: Columns, time_columns: list[int], given_unit: int | None) -> None:
+        self.columns = columns
+        self.table = table = columns.table
         self.row_of: dict[str, int] = {}
+        self._time_columns = time_columns
         self._families: list[str] = []
-        self._releases = self.times.sibling("release", blank=np.nan)
+        unit_column = columns.of("unit")
+        self.times = Durations(
+            table, "processing time", time_columns, given_unit=given_unit, unit_column=unit_column
+        )
+        self._releases = Durations(
+            table,
+            "release",
+            self._optional("release"),
+            given_unit=given_unit,
+            blank=np.nan,
+            beside=self.times,
+        )
+        self._quantities = Numbers(table, "quantity", self._optional("quantity"), beside=self.times)
+
+    def _optional(self, role: str) -> list[int]:
+        column = self.columns.of(role)
+        return [] if column is None else [column]
 
     def add(self, row: int, cells: list[Cell], machines: int) -> None:
         """Collect a new job. `machines` is their number so far, for the limit on operations."""
         table = self.table
-        name = table.name(cells[self.job_column], "job's name", row, self.job_column)
-        if name in self.row_of:
-            cause = f"duplicate job {quoted(name)}, first in row {self.row_of[name]}"
-            raise table.error(f"{cause}; give each job its own name", row, self.job_column)
+        name = self._new_name(row, cells)
         self.row_of[name] = row
         self.check_size(row, machines)
-        if self.family_column is not None:
-            family = cells[self.family_column]
+        family_column = self.columns.of("family")
+        if family_column is not None:
+            family = cells[family_column]
             if family == "" and headings.mentions_total(name):
-                raise self.totals_error(name, row)
-            self._families.append(table.name(family, "family", row, self.family_column))
-        if self.release_column is not None:
-            self._releases.append(cells[self.release_column], row, self.release_column)
+                raise totals_error(self.columns, name, row)
+            self._families.append(table.name(family, "family", row, family_column))
+        self._releases.add(cells, row)
+        self._quantities.add(cells, row)
+
+    def _new_name(self, row: int, cells: list[Cell]) -> str:
+        column = self.columns.of("job")
+        if column is None:
+            return str(len(self.row_of) + 1)
+        name = self.table.name(cells[column], "job's name", row, column)
+        if name in self.row_of:
+            cause = (
+                f"duplicate job {quoted(name)}, first in {self.table.part(self.row_of[name])}; "
+                "give each job its own name. If each row is an operation, name the columns of "
+                "its machine and its time with --columns"
+            )
+            raise self.table.error(cause, row, column)
+        return name
 
     def check_size(self, row: int, machines: int) -> None:
         """Refuse the table at this row if the jobs so far, on these machines, are past a limit."""
@@ -72,40 +98,35 @@ class JobReader:
         except InputError as error:
             raise self.table.error(str(error), row) from None
 
-    def totals_error(self, name: str, row: int) -> InputError:
-        """Return the error for a row that seems to add up the others."""
-        cause = f"{quoted(name)} looks like a totals row; remove it, or rename it if it is a job"
-        return self.table.error(cause, row, self.job_column)
+    def collected_times(self) -> Amounts:
+        """Return the processing times, with a row for each of the table."""
+        return self._amounts(self.times, self._time_columns)
 
-    def finish(self, machines: list[str], processing: Floats) -> Jobs:
+    def _amounts(self, durations: Durations, columns: list[int]) -> Amounts:
+        job_column = self._optional("job")
+        table_unit = self.table.unit_of_all(*(self.table.headings[c] for c in job_column))
+        return durations.amounts([self.table.unit_of(column) for column in columns], table_unit)
+
+    def finish(self, machines: list[str], processing: Amounts) -> Jobs:
         """Return the collected jobs, with these machines and processing times."""
         rows = list(self.row_of.values())
         return Jobs(
             names=list(self.row_of),
             machines=machines,
             processing=processing,
-            family=None if self.family_column is None else self._families,
-            release=None if self.release_column is None else self._finish_releases(rows),
+            family=self._families if self._optional("family") else None,
+            release=self._finish_releases(rows) if self._optional("release") else None,
+            quantity=self._quantities.finish() if self._optional("quantity") else None,
             rows=rows,
-            family_column=self.family_column,
+            columns=self.columns,
         )
 
-    def _finish_releases(self, rows: list[int]) -> Floats:
+    def _finish_releases(self, rows: list[int]) -> Amounts:
         """Return the releases, with a warning and 0 for those that are blank."""
-        release = self._releases.finish()
-        blank = np.isnan(release)
-        if not blank.any():
-            return release
-        place = self.table.place(rows[blank.argmax()], self.release_column)
-        warn(f"{place}: {counted(int(blank.sum()), 'blank release')}, taken as 0")
-        return np.nan_to_num(release)
-
-
-def chosen_machines(table: Table, machines: Sequence[str], offered: list[str]) -> list[int]:
-    """Return the index of each machine that the user named, among those the table offers."""
-    indexes = []
-    for name, index in zip(machines, match_names(machines, offered), strict=True):
-        if index is None:
-            raise table.error(f"there is no machine {quoted(name)}; there are {listed(offered)}")
-        indexes.append(index)
-    return indexes
+        release = self._amounts(self._releases, self._optional("release"))
+        blank = np.isnan(release.values)
+        if blank.any():
+            doubt = f"{counted(int(blank.sum()), 'blank release')}, taken as 0"
+            self.table.warn(doubt, rows[blank.argmax()], self.columns.of("release"))
+            release.values = np.nan_to_num(release.values)
+        return release

@@ -1,72 +1,70 @@
 """Reads the long form of the jobs table: a row for each operation, as an ERP exports it."""
 
 from array import array
-from collections.abc import Sequence
 
 import numpy as np
 
 from gpusa._base.arrays import Array
-from gpusa._base.errors import warn
 from gpusa._base.limits import MAX_OPERATIONS
 from gpusa._base.names import listed, quoted
 from gpusa._io import headings
-from gpusa._io.job_columns import JobReader, Jobs, chosen_machines
-from gpusa._io.table import Cell, Table, filled, is_number, text_of
+from gpusa._io.cells import Cell, text_of
+from gpusa._io.columns import Columns, chosen_machines
+from gpusa._io.hints import Hints
+from gpusa._io.job_columns import JobReader, Jobs
+from gpusa._io.row_roles import rows_with_times, totals_error
+from gpusa._io.table_numbers import Numbers
 
 
-def read_long(
-    reader: JobReader, machine_column: int, time_column: int, machines: Sequence[str] | None
-) -> Jobs:
+def read_long(columns: Columns, hints: Hints) -> Jobs:
     """Read the rows below the header.
 
-    Without `machines`, the line's order is that of the column `step`, or else of the rows.
+    Unless the user names the machines, their order is that of the column `step`, or of the rows.
     """
-    table = reader.table
-    step_column = _step_column(table)
-    used = reader.own_columns | {machine_column, time_column, step_column}
-    ignored = [table.headings[column] for column in filled(table.headings) if column not in used]
-    if ignored:
-        warn(f"{table.place(table.header_row)}: these columns are not used: {listed(ignored)}")
-
-    operations = _Operations(reader, machine_column)
-    step_numbers = reader.times.sibling("step")
-    for row, cells in table.rows():
+    table = columns.table
+    time_column = columns.of("time")
+    step_column = columns.of("step")
+    assert time_column is not None
+    reader = JobReader(columns, [time_column], hints.unit)
+    operations = _Operations(reader)
+    steps = Numbers(table, "step", [step_column or 0], beside=reader.times)
+    for row, cells in rows_with_times(columns, [time_column]):
         operations.add(row, cells)
-        reader.times.append(cells[time_column], row, time_column)
+        reader.times.add(cells, row)
         if step_column is not None:
-            step_numbers.append(cells[step_column], row, step_column)
-    steps = step_numbers.finish()
+            steps.add(cells, row)
 
     names = list(operations.machines)
-    line = list(range(len(names))) if machines is None else chosen_machines(table, machines, names)
-    grid = operations.grid(line)
-    if machines is None:
-        line = operations.common_route(grid, rank=grid if step_column is None else steps[grid])
-    processing = reader.times.finish()[grid[:, line]]
-    return reader.finish([names[machine] for machine in line], processing)
-
-
-def _step_column(table: Table) -> int | None:
-    """Return the column that numbers each job's operations. One that describes them is not it."""
-    column = table.column("step")
-    if column is None:
-        return None
-    sample = [cells[column] for _, cells in table.head if column < len(cells)]
-    return column if all(map(is_number, sample)) else None
+    if hints.machines is None:
+        grid = operations.grid(list(range(len(names))))
+        rank = grid if step_column is None else steps.finish()[grid, 0]
+        line = operations.common_route(grid, rank)
+    else:
+        line = chosen_machines(table, hints.machines, names)
+        grid = operations.grid(line)
+    times = reader.collected_times()
+    if len(times.units) > 1:
+        times.units = times.units[grid[:, line], 0]
+    times.values = times.values[grid[:, line], 0]
+    times.places *= len(line)
+    return reader.finish([names[machine] for machine in line], times)
 
 
 class _Operations:
     """The job and the machine of each row. All three are numbered as they first appear."""
 
-    def __init__(self, reader: JobReader, machine_column: int) -> None:
+    def __init__(self, reader: JobReader) -> None:
+        job_column = reader.columns.of("job")
+        machine_column = reader.columns.of("machine")
+        assert job_column is not None and machine_column is not None
         self._reader = reader
         self._table = reader.table
+        self._job_column = job_column
         self._machine_column = machine_column
         self.machines: dict[str, int] = {}
         # These columns repeat in each row of a job.
-        self._repeated = [
-            column for column in (reader.family_column, reader.release_column) if column is not None
-        ]
+        repeated = map(reader.columns.of, ("family", "release", "quantity"))
+        self._repeated = [column for column in repeated if column is not None]
         # By a job's name: its number, and the repeated cells of its first row.
         self._jobs: dict[str, tuple[int, dict[int, Cell]]] = {}
         self._job_of = array("i")
@@ -76,12 +74,12 @@ class _Operations:
     def add(self, row: int, cells: list[Cell]) -> None:
         """Collect a row's job and machine."""
         reader, table = self._reader, self._table
-        job_name = text_of(cells[reader.job_column])
+        job_name = text_of(cells[self._job_column])
         machine_name = text_of(cells[self._machine_column])
         if len(cells) > len(table.headings):
             table.refuse_overflow(row, cells)
         if machine_name not in self.machines:
-            self._add_machine(machine_name, job_name, row)
+            self._add_machine(cells[self._machine_column], job_name, row)
         if job_name not in self._jobs:
             reader.add(row, cells, len(self.machines))
             first_cells = {column: cells[column] for column in self._repeated}
@@ -96,16 +94,16 @@ class _Operations:
         self._machine_of.append(self.machines[machine_name])
         self._row_of.append(row)
 
-    def _add_machine(self, name: str, job_name: str, row: int) -> None:
+    def _add_machine(self, cell: Cell, job_name: str, row: int) -> None:
         """Number a machine that appears for the first time. A totals row has a blank one."""
-        if not name and headings.mentions_total(job_name):
-            raise self._reader.totals_error(job_name, row)
-        name = self._table.name(name, "machine", row, self._machine_column)
+        if cell == "" and headings.mentions_total(job_name):
+            raise totals_error(self._reader.columns, job_name, row)
+        name = self._table.name(cell, "machine", row, self._machine_column)
         self.machines[name] = len(self.machines)
         self._reader.check_size(row, len(self.machines))
 
     def _check_repeat(self, job_name: str, first: Cell, cell: Cell, row: int, column: int) -> None:
-        """Refuse a family or a release that is neither blank nor as in the job's first row."""
+        """Refuse a repeated cell that is neither blank nor as in the job's first row."""
         if text_of(cell) not in ("", text_of(first)):
             first_row = self._reader.row_of[job_name]
             cause = f"job {quoted(job_name)} has {quoted(first)} in row {first_row}"

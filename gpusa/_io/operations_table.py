@@ -7,8 +7,9 @@ import numpy as np
 from gpusa._base.arrays import Ints
 from gpusa._base.errors import ScheduleError
 from gpusa._base.names import match_names, quoted
+from gpusa._io.cells import Cell, text_of
 from gpusa._io.plan import Plan, as_sequence, job_indexes
-from gpusa._io.table import Cell, Table, text_of
+from gpusa._io.table import Table
 from gpusa._io.table_numbers import Numbers
 from gpusa._model.instance import Instance
 
@@ -24,7 +25,7 @@ def read_operations(table: Table, instance: Instance) -> Plan:
     kind_column = table.column("kind")
     time_columns = _time_columns(table)
 
-    times = Numbers(table, "time")
+    times = Numbers(table, "time", time_columns)
     # Jobs and machines are numbered as they first appear, and matched with the instance's later.
     jobs: dict[Cell, int] = {}
     machines: dict[Cell, int] = {}
@@ -35,14 +36,14 @@ def read_operations(table: Table, instance: Instance) -> Plan:
             continue
         job_of.append(jobs.setdefault(cells[job_column], len(jobs)))
         machine_of.append(machines.setdefault(cells[machine_column], len(machines)))
-        times.extend(cells, row, time_columns)
+        times.add(cells, row)
         if len(job_of) > most_rows:
             raise ScheduleError("it has far more operations than the instance")
 
     machine = _machine_indexes(list(machines), instance)[machine_of]
     job_names = [text_of(cell) for cell in jobs]
     job = np.array(job_indexes(table.label, job_names, instance), np.int64)[job_of]
-    stated = list(times.finish().reshape(len(job_of), len(time_columns)).T)
+    stated = list(times.finish().T)
 
     order = np.lexsort([*reversed(stated), machine])  # by machine, then start, then end
     firsts = np.searchsorted(machine[order], range(1, instance.n_machines))

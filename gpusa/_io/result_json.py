@@ -47,6 +47,7 @@ def _fields(result: Result) -> dict[str, Any]:
         "sequence": result.sequence,
         "chain_makespans": result.chain_makespans.tolist(),
         "history": {key: _with_nulls(column) for key, column in result._history.items()},
+        **({"unit": instance.unit} if instance.unit else {}),
     }
 
 

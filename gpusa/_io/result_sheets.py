@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
+from gpusa._io.cells import Plain, Sheet
 from gpusa._io.result_json import RESULT_VERSION, SEARCH_FIELDS
-from gpusa._io.table import Cell, Sheet
 from gpusa._model.evaluator import timetable
 from gpusa._model.operations import OPERATION_COLUMNS, operation_rows
 from gpusa._model.result import Result
@@ -24,14 +24,14 @@ def operations_sheet(result: Result) -> Sheet:
     return chain([OPERATION_COLUMNS], operation_rows(result.instance, result.sequence))
 
 
-def _job_lists_sheet(result: Result) -> Iterator[Sequence[Cell]]:
+def _job_lists_sheet(result: Result) -> Iterator[Sequence[Plain]]:
     """Yield a table with a column for each machine, which lists its jobs in order."""
     yield result.instance.machine_names
     for jobs in zip(*result.sequence, strict=True):
         yield [result.instance.job_names[job] for job in jobs]
 
 
-def _summary_sheet(result: Result) -> Iterator[Sequence[Cell]]:
+def _summary_sheet(result: Result) -> Iterator[Sequence[Plain]]:
     """Yield the facts of the search, and below them how each machine spends its time."""
     instance = result.instance
     yield "instance", instance.name or ""
@@ -43,6 +43,8 @@ def _summary_sheet(result: Result) -> Iterator[Sequence[Cell]]:
             value = str(value)  # a spreadsheet keeps only 15 digits of a number
         yield key.replace("_", " "), value
     yield "version", RESULT_VERSION
+    if instance.unit:
+        yield "unit", instance.unit
     yield ()
 
     yield "machine", "busy", "setup", "idle"

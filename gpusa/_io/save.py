@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
-from gpusa._base.errors import InputError, warn
+from gpusa._base.errors import InputError
 from gpusa._base.files import (
     INSTANCE_SUFFIXES,
     RESULT_SUFFIXES,
@@ -13,17 +13,14 @@ from gpusa._base.files import (
     check_writable,
 )
 from gpusa._base.limits import MAX_SHEET_ROWS
-from gpusa._base.names import quoted
+from gpusa._io.cells import Sheet
 from gpusa._io.delimited import write_delimited
 from gpusa._io.instance_sheets import has_setups, instance_sheets, needs_long_form
 from gpusa._io.json_format import instance_json
 from gpusa._io.result_json import result_json_parts
 from gpusa._io.result_sheets import operations_sheet, result_sheets
-from gpusa._io.table import Sheet
 from gpusa._model.instance import Instance
 from gpusa._model.result import Result
-
-_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def instance_files(instance: Instance, path: FilePath) -> list[Path]:
@@ -50,7 +47,7 @@ def save_instance(instance: Instance, path: FilePath) -> None:
             _check_rows(path, instance.n_jobs * rows_per_job)
             _write_workbook(files[0], sheets)
         else:
-            _write_text(path, instance, zip(files, sheets.values(), strict=True))
+            _write_text(instance, zip(files, sheets.values(), strict=True))
 
 
 def check_result_fits(instance: Instance, path: FilePath) -> None:
@@ -72,7 +69,7 @@ def save_result(result: Result, path: FilePath) -> None:
         elif _suffix(path) == ".xlsx":
             _write_workbook(file, result_sheets(result))
         else:
-            _write_text(path, result.instance, [(file, operations_sheet(result))])
+            _write_text(result.instance, [(file, operations_sheet(result))])
 
 
 def _suffix(path: FilePath) -> str:
@@ -88,19 +85,13 @@ def _check_rows(path: FilePath, rows: int) -> None:
 
 
 def _write_workbook(file: Path, sheets: Mapping[str, Sheet]) -> None:
-    from gpusa._io.workbook import write_workbook  # openpyxl is slow to import
+    from gpusa._io.workbook.write import write_workbook  # slow to import
 
     write_workbook(file, sheets)
 
 
-def _write_text(path: FilePath, instance: Instance, files: Iterable[tuple[Path, Sheet]]) -> None:
-    """Write each sheet to its text file, and warn if a spreadsheet would misread a name."""
+def _write_text(instance: Instance, files: Iterable[tuple[Path, Sheet]]) -> None:
+    """Write each sheet to its text file."""
     names = instance.job_names + instance.family_names + instance.machine_names
     for file, sheet in files:
-        write_delimited(file, sheet, ascii_only=all(map(str.isascii, names)))
-    formulas = [name for name in names if name.startswith(_FORMULA_STARTS)]
-    if formulas:
-        warn(
-            f"a spreadsheet may take {quoted(formulas[0])} in {path} for a formula; "
-            ".xlsx keeps it text"
-        )
+        write_delimited(file, sheet, names)

@@ -10,12 +10,14 @@ from gpusa._base.files import FilePath
 from gpusa._base.limits import MAX_LINE_LENGTH
 from gpusa._base.names import match_names
 from gpusa._io import headings
+from gpusa._io.cells import Cell, text_of
+from gpusa._io.delimited import unguarded
 from gpusa._io.json_plan import read_json_plan
 from gpusa._io.operations_table import read_operations
 from gpusa._io.plan import Plan, as_sequence, job_indexes
+from gpusa._io.sheet_roles import tables_of, titled
 from gpusa._io.source import Source, reading
-from gpusa._io.table import HEAD_COLUMNS, Cell, Table, text_of
-from gpusa._io.tables import tables_of, titled
+from gpusa._io.table import HEAD_COLUMNS, Table
 from gpusa._model.instance import Instance
 
 # Reading stops after twice as many rows as there are jobs, and these: enough to name what is wrong.
@@ -65,6 +67,8 @@ def _plain_list(source: Source, instance: Instance) -> list[int] | None:
         names = names[0].split()
         if only_numbers:
             return job_indexes(source.label, names, instance)
+    jobs = set(instance.job_names)
+    names = [name if name in jobs else unguarded(name) for name in names]
     indexes = match_names(names, instance.job_names)
     if None in indexes:
         return None

@@ -1,15 +1,20 @@
 """Finds the header of a setups table, and what its columns hold.
 
-The table is a matrix, with "from" families down and "to" families across, or in long form, with a
-row for each changeover. Either may have a column that names the machine.
+The table is a matrix, with families down and across, or in long form, with a row for each
+changeover. Either may have a column that names the machine.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gpusa._base.names import folded
-from gpusa._io import headings
-from gpusa._io.table import HEAD_COLUMNS, Table, filled, role_of, text_of
+from gpusa._io import headings, vocabulary
+from gpusa._io.cells import Cell, filled, text_of
+from gpusa._io.columns import BY_HAND, BY_HEADING, Columns, given_column
+from gpusa._io.hints import SETUPS_ROLES, Hints
+from gpusa._io.table import HEAD_COLUMNS, Table
+
+_AXES = ("rows", "columns")  # what --columns says of a matrix
 
 
 @dataclass(frozen=True)
@@ -17,48 +22,115 @@ class Layout:
     """The columns of a setups table."""
 
     machine_column: int | None
-    from_column: int | None
-    to_column: int | None  # None in a matrix, whose headings are the "to" families
+    from_column: int  # in a matrix, that of the families down its side
+    to_column: int | None  # None in a matrix
     time_columns: list[int]
+    unit_column: int | None = None
 
     @property
     def is_long(self) -> bool:
         return self.to_column is not None
 
 
-def find_layout(table: Table, families: Sequence[str]) -> Layout:
+def find_layout(table: Table, families: Sequence[str], hints: Hints) -> Layout:
     """Set the table's header, and return its layout. `families` are those of the jobs."""
     if not table.head:
         raise table.error("the table is empty")
-    return _long_layout(table) or _matrix_layout(table, families)
+    given = {
+        role: heading
+        for role, heading in hints.columns.items()
+        if role in SETUPS_ROLES and heading.lower() not in _AXES
+    }
+    index = _long_header(table, families, given)
+    if index is None:
+        return _matrix_layout(table, families)
+    table.use_header(index)
+    return _long_layout(table, given)
 
 
-def _long_layout(table: Table) -> Layout | None:
-    """Look for a header with the columns `from`, `to`, and `setup` or `time`."""
+def looks_like_setups(table: Table, families: Sequence[str]) -> bool:
+    """Tell whether a table has the header of the long form, or two families down and across."""
+    known = set(map(folded, families))
+    named = [
+        [
+            column
+            for column, cell in enumerate(cells[:HEAD_COLUMNS])
+            if folded(text_of(cell)) in known
+        ]
+        for _, cells in table.head
+    ]
+    for index, across in enumerate(named):
+        down = [below[0] for below in named[index + 1 :] if below]
+        if len(across) > 1 and sum(column < across[0] for column in down) > 1:
+            return True
+    return _long_header(table, families, {}) is not None
+
+
+def _role(heading: Cell) -> str | None:
+    """Return the role that a heading gives a column of the long form, in any language."""
+    role = headings.role(heading) or headings.meaning(heading)
+    words = headings.words_of(heading).split()
+    if role in ("setup", "time", "machine", "unit") or not 0 < len(words) <= 2:
+        return role
+    for side, pattern, short in (
+        ("from", vocabulary.FROM, vocabulary.SHORT_FROM),
+        ("to", vocabulary.TO, vocabulary.SHORT_TO),
+    ):
+        if words[0] in short or any(map(pattern.fullmatch, [*words, words[0][0]])):
+            return side
+    return role
+
+
+def _long_header(table: Table, families: Sequence[str], given: dict[str, str]) -> int | None:
+    """Return the index in the head of a row with `from`, `to`, and `setup` or `time`."""
+    known = set(map(folded, families))
+    by_hand = {folded(heading): role for role, heading in given.items()}
     for index, (_, cells) in enumerate(table.head):
-        roles = {role_of(cell) for cell in cells[:HEAD_COLUMNS]}
+        texts = [text_of(cell) for cell in cells[:HEAD_COLUMNS]]
+        roles = {role for role, heading in given.items() if heading.isdecimal()}
+        roles.update(filter(None, (by_hand.get(folded(text)) for text in texts)))
+        others = [text for text in texts if folded(text) not in known]
+        roles.update(filter(None, [*map(headings.role, texts), *map(_role, others)]))
         if "from" in roles and "to" in roles and ("setup" in roles or "time" in roles):
-            table.use_header(index)
-            time_column = table.column("setup" if "setup" in roles else "time")
-            assert time_column is not None
-            return Layout(
-                machine_column=table.column("machine"),
-                from_column=table.column("from"),
-                to_column=table.column("to"),
-                time_columns=[time_column],
-            )
+            return index
     return None
 
 
+def _long_layout(table: Table, given: dict[str, str]) -> Layout:
+    columns = Columns(table)
+    for role, heading in given.items():
+        columns.assign(role, given_column(table, heading), BY_HAND)
+    for role, names in (
+        ("from", ["from"]),
+        ("to", ["to"]),
+        ("setup", ["setup", "time"]),
+        ("machine", ["machine"]),
+        ("unit", ["unit"]),
+    ):
+        for name in names:
+            found = table.column(name, columns.taken()) if columns.of(role) is None else None
+            further = [column for column in columns.free() if _role(table.headings[column]) == name]
+            if columns.of(role) is None and (found is not None or further):
+                columns.assign(role, further[0] if found is None else found, BY_HEADING)
+    for column in columns.free():
+        columns.leave_out(column, "not needed")
+    source, target, time = (columns.of(role) for role in SETUPS_ROLES)
+    if source is None or target is None or time is None:
+        cause = "name the columns of the setups, as in --columns from=A,to=B,setup=C"
+        raise table.error(cause, table.header_row)
+    table.roles.form = "a row for each changeover"
+    return Layout(columns.of("machine"), source, target, [time], columns.of("unit"))
+
+
 def _matrix_layout(table: Table, families: Sequence[str]) -> Layout:
-    """Find a matrix: an optional column of machines, one of "from" families, then the times."""
+    """Find a matrix: an optional column of machines, one of families, then the times."""
     table.use_header(_matrix_header(table, families))
     # The header may lack its corner, so the rows below it also say where the table begins.
     corner = filled(table.headings)[0]
     for _, cells in table.head:
         corner = min(corner, filled(cells)[0])
     machine_column = None
-    if headings.role(table.headings[corner]) == "machine":
+    if headings.meaning(table.headings[corner]) == "machine":
         machine_column = corner
         corner += 1
     time_columns = [column for column in filled(table.headings) if column > corner]
@@ -67,9 +139,6 @@ def _matrix_layout(table: Table, families: Sequence[str]) -> Layout:
             "found no setups table. It has 'from' families down and 'to' families across, "
             "or the columns 'from', 'to' and 'setup'"
         )
-    if headings.plain(table.headings[corner]).partition(" ")[0] == "to":
-        cause = "'from' families must run down and 'to' families across; transpose the table"
-        raise table.error(cause, table.header_row, corner)
     return Layout(machine_column, from_column=corner, to_column=None, time_columns=time_columns)
 
 

@@ -1,6 +1,5 @@
-"""Opens an input file, and settles its size, its kind and its encoding."""
+"""Opens an input file, and settles its size and its kind."""
 
-import codecs
 import io
 import os
 import re
@@ -10,34 +9,28 @@ from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO
 
-from gpusa._base.errors import InputError, warn
+from gpusa._base.errors import InputError
 from gpusa._base.files import FilePath
 from gpusa._base.limits import MAX_FILE_BYTES, MAX_LINE_LENGTH, MAX_SHEET_ROWS
+from gpusa._io.encoding import BINARY, find_encoding
 
-_START_BYTES = 4096  # show the kind of file, and its encoding
+_START_BYTES = 4096  # show the kind of file
 _HEAD_LENGTH = 2**16  # characters that show the format of a text
-_CHUNK_BYTES = 2**20
 
-# UTF-32's mark comes first, because it begins with UTF-16's.
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932")  # tried in this order
 _MARK = "\ufeff"  # a byte-order mark, once decoded
 _CTRL_Z = "\x1a"  # DOS ended its files with it
-_UNDECODABLE = "\ufffd"
 
-_ZIP = b"PK\x03\x04"  # a workbook is a zip archive
-_BINARY = "it holds NUL bytes, so it is not text, nor is it an .xlsx workbook"
+_ZIP = b"PK\x03\x04"  # .xlsx and .ods are zip archives
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"  # .xls
 # How other kinds of file begin, and what to say about them.
 _FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook; save it as plain .xlsx",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
     b"%PDF-": "a PDF; export the table as CSV or .xlsx",
+    b"<?xml": "XML; open it in a spreadsheet program, and save it as .xlsx",
+    **dict.fromkeys(
+        (b"<html", b"<HTML", b"<!DOCTYPE", b"<table"),
+        "a web page; open it in a spreadsheet program, and save it as .xlsx",
+    ),
 }
 # More than a bracket, with which a title above a table, such as [2026 plan], may also open.
 _OPENS_AS_JSON = re.compile(r'\s*(\{\s*["}\']|\[\s*([\[{"]|\d+\s*(,|\]\s*\Z)))')
@@ -53,12 +46,12 @@ def located(place: str) -> Iterator[None]:
 
 
 @contextmanager
-def reading(path: FilePath) -> Iterator["Source"]:
+def reading(path: FilePath, encoding: str | None = None) -> Iterator["Source"]:
     """Yield a file as a Source. What the system refuses meanwhile becomes an InputError."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected a file's path, not a {type(path).__name__}")
     try:
-        yield Source(path)
+        yield Source(path, encoding)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
     except MemoryError:
@@ -74,7 +67,8 @@ class Source:
         size: its length in bytes.
     """
 
-    def __init__(self, path: FilePath) -> None:
+    def __init__(self, path: FilePath, encoding: str | None = None) -> None:
+        self._given_encoding = encoding
         self.label = os.fspath(path)
         self.path = Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib raises on ~$x)
         self.stem = re.sub(r"[^\w .,()+-]", "_", self.path.stem).strip()
@@ -103,8 +97,12 @@ class Source:
         return self.path.open("rb") if self._piped is None else io.BytesIO(self._piped)
 
     @property
-    def is_workbook(self) -> bool:
+    def is_archive(self) -> bool:
         return self._start.startswith(_ZIP)
+
+    @property
+    def is_workbook(self) -> bool:
+        return self._start.startswith((_ZIP, _COMPOUND_FILE))
 
     @property
     def is_json(self) -> bool:
@@ -120,7 +118,7 @@ class Source:
         """The start of the text, by which its format is recognised."""
         head = self.text(_HEAD_LENGTH)
         if "\0" in head:
-            raise self.error(_BINARY)
+            raise self.error(BINARY)
         if not head.strip() and self.size < _HEAD_LENGTH:
             raise self.error("the file is empty")
         return head
@@ -145,57 +143,4 @@ class Source:
 
     @cached_property
     def _encoding(self) -> str:
-        """The text's encoding: the one that it shows, else UTF-8, else a code page that fits."""
-        evident = self._evident_encoding()
-        if evident is not None:
-            if self._decodes_as(evident):
-                return evident
-        elif self._decodes_as("utf-8"):
-            return "utf-8"
-        else:
-            self._refuse_damaged_utf8()
-            for code_page in _CODE_PAGES:
-                if self._decodes_as(code_page):
-                    warn(
-                        f"{self.label} is not UTF-8, and was read as "
-                        f"Windows-{code_page.removeprefix('cp')}; "
-                        "if names look wrong, save it as UTF-8"
-                    )
-                    return code_page
-        raise self.error("the text is damaged or in an unknown encoding; save it as UTF-8")
-
-    def _evident_encoding(self) -> str | None:
-        """Return the encoding that a byte-order mark, or the NUL bytes of UTF-16, give away."""
-        for mark, encoding in _BYTE_ORDER_MARKS:
-            if self._start.startswith(mark):
-                return encoding
-        if b"\0" not in self._start:
-            return None
-        # In UTF-16, digits and Latin letters have a NUL byte, always on the same side.
-        even = self._start[::2].count(0)
-        odd = self._start[1::2].count(0)
-        if abs(even - odd) < len(self._start) / 8:
-            raise self.error(_BINARY)
-        return "utf-16-le" if odd > even else "utf-16-be"
-
-    def _refuse_damaged_utf8(self) -> None:
-        """Refuse text that is UTF-8 but for stray bytes: a code page would garble every accent."""
-        with self.open() as file:
-            text = file.read(_CHUNK_BYTES).decode(errors="replace")
-        wrong = text.count(_UNDECODABLE)
-        right = len(text) - len(text.encode("ascii", "ignore")) - wrong  # those beyond ASCII
-        if 0 < wrong <= right:
-            line = text.count("\n", 0, text.index(_UNDECODABLE)) + 1
-            raise self.error("a character is not UTF-8, unlike the others; type it again", line)
-
-    def _decodes_as(self, encoding: str) -> bool:
-        """Tell whether the whole file is valid in an encoding."""
-        decoder = codecs.getincrementaldecoder(encoding)()
-        try:
-            with self.open() as file:
-                while chunk := file.read(_CHUNK_BYTES):
-                    decoder.decode(chunk)
-            decoder.decode(b"", final=True)
-        except UnicodeError:
-            return False
-        return True
+        return find_encoding(self.label, self.open, self._given_encoding)

@@ -9,6 +9,7 @@ from gpusa._io.json_plan import is_amount, load_schedule, plan_of
 from gpusa._io.plan import in_ticks
 from gpusa._io.result_json import SEARCH_FIELDS
 from gpusa._io.source import reading
+from gpusa._model.checks import require_instance
 from gpusa._model.instance import Instance
 from gpusa._model.result import Result, checked_result
 
@@ -35,6 +36,7 @@ def read_result(path: FilePath, instance: Instance) -> Result:
         >>> result.makespan, result.sequence
         (8, [[1, 0], [1, 0]])
     """
+    require_instance(instance)
     with reading(path) as source:
         fields = load_schedule(source) if source.is_json else None
         if not isinstance(fields, dict):

@@ -1,49 +1,19 @@
 """A table of cells, whether it comes from a text file, a workbook or a DataFrame."""
 
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from gpusa._base.errors import InputError
-from gpusa._base.names import clean_name, quoted
+from gpusa._base.errors import InputError, warn
+from gpusa._base.names import clean_name, listed, quoted
 from gpusa._io import headings
-
-Cell = str | int | float  # text is stripped, and a blank is ""
-Row = tuple[int, list[Cell]]  # its number as the user sees it, and its cells
-Sheet = Iterable[Sequence[Cell]]  # the rows of a table to be written, header first
+from gpusa._io.cells import Cell, Row, Unreadable, filled, is_amount, text_of
+from gpusa._io.hints import flag
+from gpusa._io.units import split_unit, unit_named, units_in_title
+from gpusa._model.origin import TableRoles
 
 # A header is looked for in this many rows, and known by this many of its cells.
 _HEAD_ROWS = 50
 HEAD_COLUMNS = 50
-
-_LONGEST_NUMBER = 99
-_PLAIN_NUMBER = re.compile(r"\+?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
-
-
-def text_of(cell: Cell) -> str:
-    """Return a cell as a spreadsheet shows it: the number 7.0 is "7"."""
-    if isinstance(cell, str):
-        return cell.replace("\xa0", " ")
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    return str(cell)
-
-
-def filled(cells: Sequence[Cell]) -> list[int]:
-    """Return the columns whose cells are not blank."""
-    return [column for column, cell in enumerate(cells) if cell != ""]
-
-
-def is_number(cell: Cell) -> bool:
-    """Tell whether a cell is a number, or text of one with no minus and no thousands marks."""
-    if not isinstance(cell, str):
-        return True
-    return len(cell) <= _LONGEST_NUMBER and bool(_PLAIN_NUMBER.fullmatch(cell))
-
-
-def role_of(cell: Cell) -> str | None:
-    """Return the role that a cell would have as a heading. A number has none."""
-    return None if is_number(cell) else headings.role(cell)
 
 
 class Table:
@@ -58,6 +28,14 @@ class Table:
         head: the first rows; after `use_header`, those of them below the header.
         header_row: the header's row number.
         headings: the header's cells, up to the last that is filled.
+        titles: the rows above the header.
+        sheet: the title of its sheet, if it has one.
+        is_hidden: whether that sheet is hidden.
+        hidden_columns: those of a sheet, from 0.
+        hidden_rows: those of a sheet, by number, as far as it has been read.
+        is_transposed: whether its rows are the file's columns.
+        has_made_up_corner: whether its first column is a DataFrame's index without a name.
+        roles: what the reader has made of it so far.
     """
 
     def __init__(self, label: str, rows: Iterable[Row], *, point_is_decimal: bool = True) -> None:
@@ -67,13 +45,32 @@ class Table:
         self.head = list(islice(self._rest, _HEAD_ROWS))
         self.header_row = 0
         self.headings: list[str] = []
+        self.titles: list[Row] = []
+        self.sheet = ""
+        self.is_hidden = False
+        self.hidden_columns: set[int] = set()
+        self.hidden_rows: set[int] = set()
+        self.is_transposed = False
+        self.has_made_up_corner = False
+        self.roles = TableRoles(label)
+        self._header: list[Cell] = []
+        self._units: list[Cell] = []  # a row of units beside the header
 
     def use_header(self, index: int) -> None:
-        """Take this row of `head` as the header, and drop the titles above it."""
+        """Take this row of `head` as the header, and set the titles above it aside."""
         self.header_row, cells = self.head[index]
-        width = filled(cells)[-1] + 1
-        self.headings = [text_of(cell) for cell in cells[:width]]
+        self._header = cells[: filled(cells)[-1] + 1]
+        self.headings = [text_of(cell) for cell in self._header]
+        self.titles += self.head[:index]
         self.head = self.head[index + 1 :]
+        self.roles.header = self.part(self.header_row)
+
+    def use_row_of_units(self) -> None:
+        """Take the row below the header, or the one above, as the columns' units if it has them."""
+        for rows, index in ((self.head, 0), (self.titles, -1)):
+            if rows and is_row_of_units(rows[index][1]):
+                _, self._units = rows.pop(index)
+                return
 
     def rows(self) -> Iterator[Row]:
         """Yield the rows below the header, each at least as wide as it. Can be called once."""
@@ -83,35 +80,95 @@ class Table:
                 cells = cells + [""] * (width - len(cells))
             yield number, cells
 
-    def column(self, role: str) -> int | None:
-        """Return the column that has this role, if any. The role's own name beats a synonym."""
-        found = [
-            column for column, heading in enumerate(self.headings) if headings.role(heading) == role
-        ]
+    def sample(self, column: int) -> list[Cell]:
+        """Return a column's cells in those rows of the head that hold any number."""
+        rows = (cells for _, cells in self.head if any(map(is_amount, reversed(cells))))
+        return [cells[column] if column < len(cells) else "" for cells in rows]
+
+    def heading(self, column: int) -> str:
+        """Return a column's heading, and refuse a cell that has no value."""
+        cell = self._header[column]
+        if isinstance(cell, Unreadable):
+            raise self.error(cell.cause, self.header_row, column)
+        return self.headings[column]
+
+    def column(self, role: str, taken: Iterable[int] = ()) -> int | None:
+        """Return the column with a basic heading for a role. Its own name beats a synonym."""
+        free = sorted(set(range(len(self.headings))).difference(taken))
+        found = [column for column in free if headings.role(self.headings[column]) == role]
         exact = [column for column in found if headings.plain(self.headings[column]) == role]
         best = exact or found
         if len(best) > 1:
-            cause = f"this is a second {role} column; rename or remove one"
-            raise self.error(cause, self.header_row, best[1])
+            advice = f"rename or remove one, or pick one, as in {self.role_flag(role, best[0])}"
+            raise self.error(f"this is a second {role} column; {advice}", self.header_row, best[1])
         return best[0] if best else None
+
+    def stated_units(self, column: int) -> list[str]:
+        """Return what may be a column's unit: its cell in a row of units, and its brackets."""
+        beside = self._units[column : column + 1]
+        return [*filter(None, map(text_of, beside)), *headings.bracketed(self.headings[column])]
+
+    def unit_of(self, column: int) -> int | None:
+        """Return the unit of time that a column's heading states, if any."""
+        heading = self.headings[column]
+        units = [*map(unit_named, self.stated_units(column)), split_unit(heading)[1]]
+        if headings.meaning(heading) == "time" or headings.role(heading) == "time":
+            units.append(unit_named(heading))  # "Minutes"
+        return next(filter(None, units), None)
+
+    def unit_of_all(self, *labels: str) -> int | None:
+        """Return the unit that these labels, the titles or the sheet's title state, if only one."""
+        titles = [text_of(cell) for _, cells in self.titles for cell in cells[:HEAD_COLUMNS]]
+        units = {unit for text in (*labels, *titles, self.sheet) for unit in units_in_title(text)}
+        units.update(filter(None, (unit_named(text) for text in labels if len(text) > 1)))
+        return units.pop() if len(units) == 1 else None
+
+    def part(self, row: int | None = None, column: int | None = None) -> str:
+        """Name a row, a column or a cell as the file has it, such as "row 3, column 2 ('Saw')"."""
+        down, across = ("column", "row") if self.is_transposed else ("row", "column")
+        parts = [f"{down} {row}"] if row else []
+        if column is not None:
+            has_heading = column < len(self.headings) and self.headings[column]
+            heading = f" ({quoted(self.headings[column])})" if has_heading else ""
+            parts.append(f"{across} {column + 1}{heading}")
+        return ", ".join(parts)
 
     def place(self, row: int | None = None, column: int | None = None) -> str:
         """Name a place in the table for a message, such as "jobs.csv, row 3, column 2 ('Saw')"."""
-        place = self.label
-        if row:
-            place += f", row {row}"
-        if column is not None:
-            place += f", column {column + 1}"
-            if column < len(self.headings) and self.headings[column]:
-                place += f" ({quoted(self.headings[column])})"
-        return place
+        return ", ".join(filter(None, (self.label, self.part(row, column))))
 
     def error(self, cause: str, row: int | None = None, column: int | None = None) -> InputError:
         """Return an error about a place in the table."""
         return InputError(f"{self.place(row, column)}: {cause}")
 
+    def warn(self, doubt: str, row: int | None = None, column: int | None = None) -> None:
+        """Warn about a place in the table."""
+        warn(f"{self.place(row, column)}: {doubt}")
+
+    def pass_over(self, rows: list[Row], what: str) -> None:
+        """Note and warn that rows are not read. `what` says what they were taken for."""
+        if not rows:
+            return
+        first, cells = rows[0]
+        self.roles.passed_over += [self.part(number) for number, _ in rows]
+        more = f"; likewise {listed(self.roles.passed_over[1 - len(rows) :])}"
+        text = quoted(cells[filled(cells)[0]])
+        self.warn(f"{text} is passed over as {what}{more if rows[1:] else ''}", first)
+
+    def reference(self, column: int) -> str:
+        """Return what `--columns` calls a column: its heading if that is unique, or its number."""
+        heading = self.headings[column]
+        is_usable = heading.isprintable() and self.headings.count(heading) == 1
+        return heading if heading and is_usable else str(column + 1)
+
+    def role_flag(self, role: str, *columns: int) -> str:
+        """Return the flag that gives columns a role."""
+        return flag("columns", [f"{role}={self.reference(column)}" for column in columns])
+
     def name(self, cell: Cell, what: str, row: int, column: int) -> str:
         """Return a cell as a checked name. A message calls it `what`."""
+        if isinstance(cell, Unreadable):
+            raise self.error(cell.cause, row, column)
         try:
             return clean_name(text_of(cell), f"the {what}")
         except InputError as error:
@@ -124,3 +181,13 @@ class Table:
             column = len(self.headings) + extra[0]
             cause = f"{quoted(cells[column])} has no heading; add one, or look for a stray comma"
             raise self.error(cause, row, column)
+
+
+def is_row_of_units(cells: list[Cell]) -> bool:
+    """Tell whether a row has no number, and a unit of time in most cells after the first."""
+    texts = [text_of(cell) for cell in cells[1:HEAD_COLUMNS] if cell != ""]
+    units = sum(bool(unit_named(text)) for text in texts)
+    others = sum(map(headings.is_no_time_unit, texts))
+    if not units or any(map(is_amount, cells[:HEAD_COLUMNS])):
+        return False
+    return 2 * (units + others) > len(texts)

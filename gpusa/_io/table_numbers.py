@@ -1,16 +1,17 @@
-"""Reads the times in a table's cells, with the decimal and thousands marks of any country."""
+"""Reads the numbers in a table's cells, with the decimal and thousands marks of any country."""
 
 import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 import numpy as np
 
-from gpusa._base.arrays import Floats
+from gpusa._base.arrays import Array, Floats
 from gpusa._base.limits import MAX_DECIMALS, MAX_TICKS
 from gpusa._base.names import quoted
-from gpusa._io.table import Cell, Table, is_number
+from gpusa._io.cells import CLOCK, ELAPSED, Cell, Formatted, Unreadable, is_number
+from gpusa._io.table import Table
 from gpusa._model.times import TOO_FINE, needs_more_decimals
 
 Use = Literal["decimal", "thousands"]  # what a point or a comma may stand for
@@ -19,6 +20,7 @@ _MARKS = ".,"
 _MINUS_SIGNS = ("-", "\u2212")
 _WIDE_POINT = "\uff0e"  # of East Asian keyboards
 _MOST_CACHED = 200_000  # distinct cells
+_HUNDREDS = 100  # among whole numbers this large, 1.200 is nearer to 1200 than to 1.2
 
 # With thousands marks, such as 1,234,567 or 1'234.5. The first group is the mark.
 _GROUPED = re.compile(r"\+?[1-9]\d{0,2}([.,'\u2019\s])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
@@ -35,75 +37,91 @@ _NOTHING = re.compile(r"[-\u2010-\u2015\u2212]*|x|n/?a", re.IGNORECASE)
 
 
 class Numbers:
-    """Collects times from a table's cells, and returns them as one flat array.
+    """Collects the numbers in some columns of a table, row by row.
 
     Whether `1,234` is a decimal is settled at the end, by how other cells use the comma.
 
     Args:
         table: the table, for messages.
         what: what messages call one of these numbers.
+        columns: where they are.
         blank: the value of a blank cell, or of a dash. Without it, they are refused.
+        beside: a collector for other columns, whose evidence about the marks is shared.
 
     Attributes:
-        advice: text to add to the message about a cell that is no number.
+        advice: returns what to add to the message about a cell in a column that is no number.
     """
 
-    def __init__(self, table: Table, what: str, *, blank: float | None = None) -> None:
+    def __init__(
+        self,
+        table: Table,
+        what: str,
+        columns: Sequence[int],
+        *,
+        blank: float | None = None,
+        beside: "Numbers | None" = None,
+    ) -> None:
         self._table = table
         self._what = what
+        self._columns = columns
         self._blank = blank
-        self.advice = ""
+        self.advice: Callable[[int], str] = lambda column: ""
+        self._rows = 0
         self._values = array("d")
         self._cache: dict[Cell, float] = {}
         # For each mark: how it was used, which values are ambiguous, and the first such cell.
-        self._uses: dict[str, set[Use]] = {mark: set() for mark in _MARKS}
+        self._uses: dict[str, set[Use]] = beside._uses if beside else {".": set(), ",": set()}
         self._ambiguous = {mark: array("q") for mark in _MARKS}
         self._first_ambiguous: dict[str, tuple[str, int, int]] = {}
 
-    def sibling(self, what: str, *, blank: float | None = None) -> "Numbers":
-        """Return a collector for other columns, which shares the evidence about the marks."""
-        other = Numbers(self._table, what, blank=blank)
-        other._uses = self._uses
-        return other
-
-    def extend(self, cells: list[Cell], row: int, columns: Sequence[int]) -> None:
-        """Collect several cells of a row."""
+    def add(self, cells: list[Cell], row: int) -> None:
+        """Collect the cells of a row."""
+        self._rows += 1
         try:
-            self._values.fromlist([self._cache[cells[column]] for column in columns])
+            self._values.fromlist([self._cache[cells[column]] for column in self._columns])
         except KeyError:
-            for column in columns:
-                self.append(cells[column], row, column)
+            for column in self._columns:
+                cell = cells[column]
+                value = self._cache.get(cell)
+                self._values.append(self._new_value(cell, row, column) if value is None else value)
 
-    def append(self, cell: Cell, row: int, column: int) -> None:
-        """Collect one cell."""
-        value = self._cache.get(cell)
-        if value is None:
-            if isinstance(cell, str) and (ambiguous := _AMBIGUOUS.fullmatch(cell)):
-                mark = ambiguous[1]
-                self._ambiguous[mark].append(len(self._values))
-                self._first_ambiguous.setdefault(mark, (cell, row, column))
-                value = float(cell.replace(",", "."))
-            else:
-                value = self._checked(cell, row, column)
-                if len(self._cache) < _MOST_CACHED:
-                    self._cache[cell] = value
-        self._values.append(value)
+    def _new_value(self, cell: Cell, row: int, column: int) -> float:
+        """Return the value of the next cell, which is not in the cache."""
+        if isinstance(cell, str) and (ambiguous := _AMBIGUOUS.fullmatch(cell)):
+            mark = ambiguous[1]
+            self._ambiguous[mark].append(len(self._values))
+            self._first_ambiguous.setdefault(mark, (cell, row, column))
+            return float(cell.replace(",", "."))
+        value = self._checked(cell, row, column)
+        if len(self._cache) < _MOST_CACHED:
+            self._cache[cell] = value
+        return value
 
     def finish(self) -> Floats:
-        """Settle the ambiguous numbers, and return all in the order of collection."""
+        """Settle the ambiguous numbers, and return all as [row][column]."""
         values = np.frombuffer(self._values, dtype=np.float64)
         for mark, (text, row, column) in self._first_ambiguous.items():
             use = self._settled_use(mark)
             if use is None:
-                cause = (
-                    f"{quoted(text)} can be read two ways; write {text.replace(mark, '')} for "
-                    f"the whole number, or {text}0 for the decimal"
-                )
-                raise self._table.error(cause, row, column)
+                raise self._table.error(_two_ways(text, mark), row, column)
+            indexes = np.frombuffer(self._ambiguous[mark], dtype=np.int64)
             if use == "thousands":  # they were collected as decimals
-                indexes = np.frombuffer(self._ambiguous[mark], dtype=np.int64)
                 values[indexes] = np.rint(values[indexes] * 1000)
-        return values
+            elif not self._uses[mark]:
+                self._check_points(values, indexes, (text, row, column))
+        return values.reshape(self._rows, len(self._columns))
+
+    def _check_points(self, values: Floats, indexes: Array, first: tuple[str, int, int]) -> None:
+        """Doubt a decimal point that only ever has three digits after it, amid large numbers."""
+        others = np.delete(values, indexes)
+        others = others[others > 0]
+        if not others.size or np.median(others) < _HUNDREDS or (others % 1).any():
+            return
+        text, row, column = first
+        # No program writes the decimal 1.200 beside a plain 800.
+        if (np.rint(values[indexes] * 1000) % 10 == 0).any():
+            raise self._table.error(_two_ways(text, "."), row, column)
+        self._table.warn(f"{_two_ways(text, '.')}, as which it was read", row, column)
 
     def _settled_use(self, mark: str) -> Use | None:
         """Return what a mark stands for in this table, or None if the cells leave that open."""
@@ -117,6 +135,10 @@ class Numbers:
 
     def _checked(self, cell: Cell, row: int, column: int) -> float:
         """Return a cell's value, if it can be a time."""
+        if isinstance(cell, Unreadable):
+            raise self._table.error(cell.cause, row, column)
+        if isinstance(cell, Formatted):
+            cell = cell.text if cell.unit in (CLOCK, ELAPSED) else cell.number
         value = self._parse(cell, row, column) if isinstance(cell, str) else cell
         if value < 0:
             raise self._table.error(f"the {self._what} {cell} is negative", row, column)
@@ -148,12 +170,12 @@ class Numbers:
             return 0 - float(text[1:].replace(",", "."))  # so that "-0" is plain zero
         if _WIDE_POINT in text:
             return self._parse(text.replace(_WIDE_POINT, "."), row, column)
-        raise self._table.error(self._why_not(text), row, column)
+        raise self._table.error(self._why_not(text, column), row, column)
 
-    def _why_not(self, text: str) -> str:
+    def _why_not(self, text: str, column: int) -> str:
         """Say why a text is no time, and what to write instead."""
         if not text:
-            return f"the {self._what} is blank; fill it in, with 0 if it takes no time"
+            return f"the {self._what} is blank; give it, as 0 if there is none{self.advice(column)}"
         subject = f"the {self._what} {quoted(text)}"
         if _DATE.match(text):
             return (
@@ -162,4 +184,12 @@ class Numbers:
             )
         if _CLOCK_TIME.search(text):
             return f"{subject} is a clock time; give a plain number, such as minutes"
-        return f"{subject} is not a number{self.advice}"
+        return f"{subject} is not a number{self.advice(column)}"
+
+
+def _two_ways(text: str, mark: str) -> str:
+    whole = text.replace(mark, "")
+    return (
+        f"{quoted(text)} can be read two ways; write {whole} for the whole number, or {text}0 "
+        "for the decimal"
+    )

@@ -1,130 +1,88 @@
-"""Finds the jobs table and the setups table in their files, and makes an instance of them."""
+"""Reads the jobs table and the setups table from their files, and makes an instance of them."""
 
-import csv
-import re
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 
-from gpusa._base.arrays import Floats
-from gpusa._base.errors import InputError, warn
 from gpusa._base.files import FilePath
-from gpusa._base.limits import check_size
-from gpusa._base.names import clean_names, listed, quoted
-from gpusa._io import headings
-from gpusa._io.delimited import text_table
-from gpusa._io.instance_choice import InstanceChoice, pick
+from gpusa._base.limits import MAX_DECIMALS, check_size
+from gpusa._base.names import listed, quoted
+from gpusa._io import sheet_roles
+from gpusa._io.durations import to_one_unit
+from gpusa._io.hints import SETUPS_ROLES, Hints
+from gpusa._io.instance_choice import InstanceChoice
 from gpusa._io.job_columns import Jobs
-from gpusa._io.jobs_table import find_header, no_header, read_jobs
+from gpusa._io.jobs_table import read_jobs
 from gpusa._io.no_setups import warn_of_no_setups
+from gpusa._io.setups_matrices import Arrangement
 from gpusa._io.setups_table import Setups
 from gpusa._io.source import Source, located, reading
 from gpusa._io.table import Table
 from gpusa._model.instance import Instance
-
-
-@contextmanager
-def tables_of(source: Source) -> Iterator[dict[str, Table]]:
-    """Yield a workbook's sheets by title, or a text file as the only sheet."""
-    if source.is_workbook:
-        from gpusa._io.workbook import workbook_tables
-
-        with workbook_tables(source) as tables:
-            yield tables
-    else:
-        yield {source.stem: text_table(source)}
-
-
-def titled(tables: dict[str, Table], role: str) -> Table | None:
-    """Return the first sheet whose title has this role, or is these words, in any spelling."""
-    for title, table in tables.items():
-        if role in (headings.role(title), headings.plain(title)):
-            return table
-    return None
-
-
-def machine_list(machines: Sequence[str] | None) -> Sequence[str] | None:
-    """Return the user's machines as checked names. One text is split at its commas."""
-    if machines is None:
-        return None
-    if isinstance(machines, str):
-        line = " ".join(machines.splitlines())
-        machines = next(csv.reader([line], skipinitialspace=True), [])
-    names = clean_names(machines, "machines")
-    if not names:
-        raise InputError("machines must name at least one machine")
-    return names
+from gpusa._model.origin import LEFT_OUT, Origin
 
 
 def read_tables(
-    source: Source, setups: FilePath | None, choice: InstanceChoice, machines: Sequence[str] | None
+    source: Source, setups: FilePath | None, choice: InstanceChoice, hints: Hints, origin: Origin
 ) -> Instance:
     """Read an instance from a text table or a workbook, and from the file `setups` if given."""
     with ExitStack() as stack:
-        tables = stack.enter_context(tables_of(source))
-        jobs = _jobs_sheet(source, tables, choice)
+        tables = stack.enter_context(sheet_roles.tables_of(source))
+        jobs_table = sheet_roles.jobs_sheet(source, tables, choice, hints)
         if setups is None:
-            setups_table = _setups_beside(jobs, tables)
+            beside_setups = tables
+            setups_table = sheet_roles.setups_sheet(tables, jobs_table)
         else:
-            setups_source = stack.enter_context(reading(setups))
-            setups_tables = stack.enter_context(tables_of(setups_source))
-            setups_table = _setups_sheet(setups_source, setups_tables)
-        return from_tables(jobs, setups_table, machines, source.stem)
+            setups_source = stack.enter_context(reading(setups, hints.encoding))
+            beside_setups = stack.enter_context(sheet_roles.tables_of(setups_source))
+            setups_table = sheet_roles.sheet_in_setups_file(setups_source, beside_setups)
+        read = {"jobs": jobs_table} | ({"setups": setups_table} if setups_table else {})
+        for table in (*tables.values(), *beside_setups.values()):
+            if table.sheet:
+                origin.sheets.setdefault(table.sheet, LEFT_OUT)
+        origin.sheets.update({table.sheet: role for role, table in read.items() if table.sheet})
 
-
-def _jobs_sheet(source: Source, tables: dict[str, Table], choice: InstanceChoice) -> Table:
-    """Return the sheet titled "jobs", or else the chosen one of those that hold a jobs table."""
-    named = titled(tables, "job")
-    if choice is None and named is not None:
-        return named
-    titles = [
-        title
-        for title, table in tables.items()
-        if len(tables) == 1 or (find_header(table) and headings.role(title) != "setup")
-    ]
-    if not titles:
-        raise no_header(source.label)
-    index = pick(source.label, titles, choice)
-    return tables[titles[index]]
-
-
-def _setups_beside(jobs: Table, tables: dict[str, Table]) -> Table | None:
-    """Return the sheet of setups in the jobs' own workbook, and warn of any look-alike."""
-    setups = titled(tables, "setup") if len(tables) > 1 else None
-    for title, table in tables.items():
-        if table not in (jobs, setups) and re.search("set.?up|changeover", title, re.IGNORECASE):
-            warn(f"{table.label} is not read: setups come from the sheet named 'setups'")
-    return setups
-
-
-def _setups_sheet(source: Source, tables: dict[str, Table]) -> Table:
-    """Return the only sheet of a file of setups, or else the one titled "setups"."""
-    if len(tables) == 1:
-        return next(iter(tables.values()))
-    named = titled(tables, "setup")
-    if named is None:
-        raise source.error(f"name one of its sheets 'setups'; it has {listed(list(tables))}")
-    return named
+        instance = from_tables(jobs_table, setups_table, hints, source.stem, origin)
+        if setups is None or len(beside_setups) > 1:
+            has_families = instance.n_families > 1
+            families = instance.family_names if has_families else instance.job_names
+            sheet_roles.warn_of_unread_setups(beside_setups, list(read.values()), families)
+        return instance
 
 
 def from_tables(
-    jobs_table: Table, setups_table: Table | None, machines: Sequence[str] | None, name: str | None
+    jobs_table: Table, setups_table: Table | None, hints: Hints, name: str | None, origin: Origin
 ) -> Instance:
     """Read a jobs table, and a setups table if there is one, into an instance."""
-    jobs = read_jobs(jobs_table, machines)
+    origin.tables["jobs"] = jobs_table.roles
+    jobs = read_jobs(jobs_table, hints)
     family = jobs.family
     if family is None and setups_table is not None:
         family = jobs.names  # setups without a family column are between the jobs themselves
     families = list(dict.fromkeys(family)) if family else None
-    setup = initial = None
+    setups = None
     if setups_table is not None and families:
-        setup, initial = _read_setups(
-            setups_table, jobs_table, jobs, families, other_machines=bool(machines)
-        )
+        origin.tables["setups"] = setups_table.roles
+        setups = _read_setups(setups_table, jobs, families, hints)
+    elif roles := [role for role in SETUPS_ROLES if role in hints.columns]:
+        raise jobs_table.error(f"--columns {roles[0]}= is for a table of setups, and there is none")
+
+    parts = {
+        "processing": jobs.processing,
+        "release": jobs.release,
+        "setup": setups and setups.times,
+    }
+    amounts = {key: part for key, part in parts.items() if part}
+    times = dict(zip(amounts, to_one_unit(list(amounts.values()), hints.unit, origin), strict=True))
+    if jobs.quantity is not None:
+        times["processing"] = (times["processing"] * jobs.quantity).round(MAX_DECIMALS)
+    setup = initial = None
+    if setups is not None and families:
+        places = Arrangement(setups, families, jobs.machines, other_machines=bool(hints.machines))
+        setup, initial = places.matrices(times["setup"])
     with located(jobs_table.label):
         instance = Instance(
-            jobs.processing,
+            times["processing"],
             family=family,
-            release=jobs.release,
+            release=times["release"][:, 0] if "release" in times else None,
             setup=setup,
             initial_setup=initial,
             name=name,
@@ -138,27 +96,22 @@ def from_tables(
     return instance
 
 
-def _read_setups(
-    table: Table, jobs_table: Table, jobs: Jobs, families: list[str], *, other_machines: bool
-) -> tuple[Floats, Floats]:
-    """Return the setups and the initial setups of the jobs' families. See `Setups.arrange`."""
+def _read_setups(table: Table, jobs: Jobs, families: list[str], hints: Hints) -> Setups:
+    """Read the setups, and refuse a family that they never name, at its place among the jobs."""
+    jobs_table = jobs.columns.table
     if jobs.family is not None:
         with located(jobs_table.label):
             check_size(families=len(families))
-    setups = Setups(table, families)
-    _check_covered(jobs_table, jobs, setups, families)
-    return setups.arrange(families, jobs.machines, other_machines=other_machines)
-
-
-def _check_covered(table: Table, jobs: Jobs, setups: Setups, families: list[str]) -> None:
-    """Refuse a family that the setups never name, at the place in the jobs table that does."""
+    setups = Setups(table, families, hints)
     lacking = setups.first_lacking(families)
     if lacking is None:
-        return
-    where = f"{setups.table.label}, which has {listed(setups.names())}"
+        return setups
+    where = f"{table.label}, which has {listed(list(setups.targets.numbers))}"
     if jobs.family is None:
         cause = f"there is no 'family' column, nor is job {quoted(lacking)} itself in {where}"
-        raise table.error(f"{cause}; add the column", table.header_row)
+        advice = "add the column, or name it, as in --columns family=HEADING"
+        raise jobs_table.error(f"{cause}; {advice}", jobs_table.header_row)
     cause = f"unknown family {quoted(lacking)}: it is missing from the setups in {where}"
     row = jobs.rows[jobs.family.index(lacking)]
-    raise table.error(f"{cause}; add it there, or correct it here", row, jobs.family_column)
+    advice = "add it there, or correct it here"
+    raise jobs_table.error(f"{cause}; {advice}", row, jobs.columns.of("family"))

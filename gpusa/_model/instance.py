@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpusa._base.arrays import Ints
+from gpusa._base.choices import ColumnChoice, TimeUnit
 from gpusa._base.errors import InputError
 from gpusa._base.files import FilePath
 from gpusa._base.limits import check_size
@@ -15,6 +16,8 @@ from gpusa._base.names import clean_name, clean_names, counted
 from gpusa._model.data import IntegerInstance
 from gpusa._model.evaluator import Names
 from gpusa._model.families import number_families
+from gpusa._model.labels import frame_names, labelled_setups
+from gpusa._model.origin import Origin
 from gpusa._model.ticks import integer_instance
 from gpusa._model.times import Times, check_shapes, time_table
 
@@ -32,10 +35,11 @@ class Instance:
 
     Args:
         processing: the processing times, as `[job][machine]`, with the machines in line order.
+            A DataFrame's index and columns name the jobs and the machines.
         family: for each job, its family's number (from 0) or name. Default: one family.
         release: for each job, its earliest start on the first machine. Default: 0.
         setup: the setup between two families, as `[from][to]` or `[machine][from][to]`. The
-            diagonal is never paid. Default: no setups.
+            diagonal is never paid. Default: no setups. A DataFrame's labels name the families.
         initial_setup: the setup before a machine's first family, as `[family]` or
             `[machine][family]`. Default: none.
         name: a label for charts and reports.
@@ -72,6 +76,7 @@ class Instance:
     family_names: tuple[str, ...]
     machine_names: tuple[str, ...]
     _data: IntegerInstance
+    _origin: Origin
 
     def __init__(
         self,
@@ -86,6 +91,7 @@ class Instance:
         family_names: Iterable[str | int] | None = None,
         machine_names: Iterable[str | int] | None = None,
     ) -> None:
+        family_names, setup = labelled_setups(family, family_names, setup)
         tables = {"processing": time_table(processing, "processing")}
         if tables["processing"].ndim != 2 or not tables["processing"].size:
             raise InputError("processing needs a row for each job, with a time for each machine")
@@ -102,9 +108,9 @@ class Instance:
         check_shapes(tables, len(all_families), has_family=family is not None)
 
         if job_names is None:
-            job_names = numbered_names(jobs)
+            job_names = frame_names(processing, "index") or numbered_names(jobs)
         if machine_names is None:
-            machine_names = default_machine_names(machines)
+            machine_names = frame_names(processing, "columns") or default_machine_names(machines)
         # A frozen dataclass refuses plain assignments.
         self.__dict__.update(
             name=None if name is None or name == "" else clean_name(name, "name"),
@@ -112,6 +118,7 @@ class Instance:
             family_names=tuple(all_families[number] for number in with_jobs),
             machine_names=clean_names(machine_names, "machine_names", machines),
             _data=integer_instance(tables, numbers.astype(np.int64), with_jobs),
+            _origin=Origin(),
         )
 
     @classmethod
@@ -122,6 +129,9 @@ class Instance:
         *,
         machines: Sequence[str] | None = None,
         name: str | None = None,
+        columns: ColumnChoice | None = None,
+        transposed: bool | None = None,
+        unit: TimeUnit | None = None,
     ) -> "Instance":
         """Build an instance from DataFrames that hold the tables which `gpusa.read` takes.
 
@@ -134,6 +144,9 @@ class Instance:
                 by name, its own table.
             machines: the machines, in line order. Other columns are then ignored.
             name: a label for charts and reports.
+            columns: the roles of columns, as for `gpusa.read`.
+            transposed: whether the machines are in rows. By default, the labels decide.
+            unit: that of the times which state none, and the one that the others are converted to.
 
         Returns:
             The instance.
@@ -156,8 +169,10 @@ class Instance:
             [[0, 6], [2, 0]]
         """
         from gpusa._io.frames import from_frames
+        from gpusa._io.hints import checked_hints
 
-        return from_frames(jobs, setups, machines, name)
+        hints = checked_hints(machines=machines, columns=columns, transposed=transposed, unit=unit)
+        return from_frames(jobs, setups, hints, name)
 
     def save(self, path: FilePath) -> None:
         """Write the instance to a file that `gpusa.read` reads back.
@@ -194,6 +209,11 @@ class Instance:
     def n_families(self) -> int:
         """The number of families that have a job."""
         return len(self.family_names)
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of the times, such as "minutes", if the reader found one. It is not saved."""
+        return self._origin.unit
 
     @property
     def processing(self) -> Times:
@@ -239,6 +259,12 @@ class Instance:
 
     def __repr__(self) -> str:
         return f"<Instance {headline(self)}>"
+
+
+def with_origin(instance: Instance, origin: Origin) -> Instance:
+    """Note in a new instance what its reader decided, and return it."""
+    instance.__dict__["_origin"] = origin
+    return instance
 
 
 def headline(instance: Instance) -> str:

@@ -257,7 +257,7 @@ def summary(result: Result) -> dict[str, str]:
         effort.append(counted(result.steps, "step"))
         effort.append(counted(result.candidates, "candidate"))
     return {
-        "makespan": str(result.makespan),
+        "makespan": f"{result.makespan} {result.instance.unit or ''}".strip(),
         "lower bound": f"{result.lower_bound} ({gap})",
         "mode": result.mode,
         "back end": result.backend + seed,

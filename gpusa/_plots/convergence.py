@@ -14,6 +14,7 @@ from gpusa._base.arrays import Floats
 from gpusa._base.names import one_line
 from gpusa._model.result import HISTORY_COLUMNS, Result
 from gpusa._plots.canvas import LONGEST_TITLE_NAME, PLAIN_TEXT, prepared
+from gpusa._plots.fonts import with_fonts_for
 
 _SIZE = (8, 6)
 _PANELS = ("temperature", "uphill\naccepted")
@@ -46,7 +47,8 @@ def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
     _mark_phases(ax, history["stage"].tolist(), seconds.tolist())
     name = one_line(result.instance.name or "")[:LONGEST_TITLE_NAME]
     title = f"makespan {result.makespan}, lower bound {result.lower_bound}"
-    ax.set_title(f"{name}: {title}" if name else title, loc="left", **PLAIN_TEXT)
+    with with_fonts_for(ax, [name]):
+        ax.set_title(f"{name}: {title}" if name else title, loc="left", **PLAIN_TEXT)
     return ax
 
 

@@ -21,6 +21,7 @@ from gpusa._base.files import PLOT_SUFFIXES, FilePath, atomic_write, check_writa
 from gpusa._model.evaluator import Timetable, timetable
 from gpusa._model.instance import Instance
 from gpusa._plots.canvas import LONGEST_TITLE_NAME, PLAIN_TEXT, prepared, shortened
+from gpusa._plots.fonts import with_fonts_for
 from gpusa._plots.gantt_labels import LABEL_SIZE, label_bars
 from gpusa._plots.palette import palette
 
@@ -45,6 +46,13 @@ _DOTS_PER_INCH = 150
 def plot_gantt(instance: Instance, sequence: ArrayLike, ax: Axes | None = None) -> Axes:
     """Draw a schedule, with a colour for each family, hatched setups and the critical path."""
     ax = prepared(ax, _figure_size(instance))
+    names = (instance.name or "", *instance.job_names, *instance.family_names)
+    with with_fonts_for(ax, [*names, *instance.machine_names]):
+        _draw(ax, instance, sequence)
+    return ax
+
+
+def _draw(ax: Axes, instance: Instance, sequence: ArrayLike) -> None:
     times = timetable(instance._data, sequence)
     # Colours are dealt out in the first machine's order, so that neighbours differ.
     families = list(dict.fromkeys(instance.family[times.job[0]].tolist()))
@@ -56,7 +64,6 @@ def plot_gantt(instance: Instance, sequence: ArrayLike, ax: Axes | None = None) 
     _draw_critical_path(ax, instance, times)
     label_bars(ax, instance, times, bar_height=2 * _HALF_BAR)
     _draw_legend(ax, instance, families, colours, has_setups=bool(times.has_setup.any()))
-    return ax
 
 
 def save_gantt(instance: Instance, sequence: ArrayLike, path: FilePath) -> None:
@@ -75,7 +82,7 @@ def save_gantt(instance: Instance, sequence: ArrayLike, path: FilePath) -> None:
     with atomic_write(path) as file:
         file.write_bytes(picture.getbuffer())
     if kind != "svg" and any("missing from font" in str(warning.message) for warning in caught):
-        warn(f"{path}: the font lacks letters of some names; an .svg uses the viewer's fonts")
+        warn(f"{path}: no installed font has all the letters; an .svg uses the viewer's fonts")
 
 
 def _figure_size(instance: Instance) -> tuple[float, float]:
@@ -93,7 +100,7 @@ def _draw_frame(ax: Axes, instance: Instance, times: Timetable) -> None:
     labels = [shortened(instance.machine_names[machine]) for machine in shown]
     ax.set_yticks(shown, labels, **PLAIN_TEXT)
     right = makespan * 1.005 if makespan else 1
-    ax.set(xlim=(0, right), ylim=(machines - 0.4, -0.6), xlabel="time")
+    ax.set(xlim=(0, right), ylim=(machines - 0.4, -0.6), xlabel=instance.unit or "time")
     ax.tick_params(axis="y", length=0)
     ax.set_axisbelow(True)
     ax.grid(axis="x", color="0.9")

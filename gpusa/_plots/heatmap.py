@@ -85,12 +85,15 @@ def plot_sweep(
     down = _side(table, y_columns)
     grid = values.groupby([down.cell_of_row, across.cell_of_row]).mean().unstack().to_numpy()
 
+    from gpusa._plots.fonts import with_fonts_for  # imports Matplotlib
+
     width, height = _figure_size(across, down)
     ax = prepared(ax, (width, height))
     image = ax.imshow(grid, cmap="viridis_r", aspect="auto")
     ax.figure.colorbar(image, ax=ax).set_label(meaning, **PLAIN_TEXT)
-    _label_axis(ax.xaxis, across)
-    _label_axis(ax.yaxis, down)
+    with with_fonts_for(ax, [*across.labels, *down.labels]):
+        _label_axis(ax.xaxis, across)
+        _label_axis(ax.yaxis, down)
     if sum(map(len, across.labels)) > _LETTERS_PER_INCH * width - _MARGIN_LETTERS:
         ax.tick_params(axis="x", labelrotation=90)
     if grid.size <= _MOST_NUMBERED_CELLS:

@@ -100,7 +100,8 @@ class Search:
             self.runs = [run if run.chains else replace(run, chains=default) for run in runs]
         self._chains = self.runs[0].chains or 0  # the first run's, in its largest population
         all_chains = sum(run.chains or 1 for run in self.runs)
-        for kind in {phase.kind for phase in self._phases} - {"grow"}:
+        # Swapping comes first: its chains are the largest, so its advice holds for the others.
+        for kind in sorted({phase.kind for phase in self._phases} - {"grow"}, reverse=True):
             require_room(device, problem.encodings[kind], all_chains)
         self._stop_the_good_enough()
 

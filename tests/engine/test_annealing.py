@@ -8,6 +8,7 @@ from shops import CPU_SHOPS, SHOPS, shop
 
 import gpusa
 from gpusa._base.choices import MODES
+from gpusa._device.protocol import Pace
 from gpusa._search import policy, tables
 from gpusa._search.anneal.cooling import fixed_temperature
 from gpusa._search.anneal.resampling import resample, spread_of
@@ -139,7 +140,9 @@ def test_the_search_stops_at_the_bound(backend):
 @pytest.mark.parametrize("vector_bytes", [16, 32, 64])
 def test_chains_grow_with_the_budget_and_fit_in_memory(vector_bytes, threads):
     lanes = threads * vector_bytes // 2
-    device = SimpleNamespace(compiled=True, pace=lambda *_: (lanes, 8e8), free_bytes=lambda: 2**40)
+    device = SimpleNamespace(
+        compiled=True, pace=lambda *_: Pace(lanes, 8e8), free_bytes=lambda: 2**40
+    )
     encoding = Encoding(Tables(SHOPS["uneven"]._data), "permutation")
     counts = [chains_for_seconds(device, encoding, "insert", own) for own in (-1, 0.2, 100)]
     assert lanes == counts[0] < counts[1] < counts[2]

@@ -12,7 +12,7 @@ import pytest
 from cell import BEST, BEST_ORDER, CELL, result_for, result_json
 from matplotlib.figure import Figure
 
-from gpusa import GpusaWarning, InputError, Instance, ScheduleError
+from gpusa import InputError, Instance, ScheduleError
 from gpusa._base.files import atomic_write
 from gpusa._cli import files, report
 from gpusa._model.result import checked_result
@@ -46,10 +46,10 @@ def test_operations_in_a_frame_in_json_and_in_csv(tmp_path):
     assert SMALL.operations.to_dict("records") == records
     assert json.loads(result_json(SMALL))["operations"] == records
     assert "NaN" not in result_json(SMALL)
-    with pytest.warns(GpusaWarning, match="'=A1.1'.*formula"):
-        SMALL.save(tmp_path / "plan.csv")
+    SMALL.save(tmp_path / "plan.csv")
     rows = list(csv.reader((tmp_path / "plan.csv").read_text().splitlines()))
-    assert [(*row[:4], *map(float, row[4:])) for row in rows[1:]] == OPERATIONS[1:]
+    guarded = [tuple("'=A1+1" if cell == "=A1+1" else cell for cell in row) for row in OPERATIONS]
+    assert [(*row[:4], *map(float, row[4:])) for row in rows[1:]] == guarded[1:]
 
 
 def test_the_workbook_has_its_three_sheets_and_no_formula(tmp_path):

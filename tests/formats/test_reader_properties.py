@@ -13,6 +13,21 @@ quick = settings(max_examples=40, phases=[Phase.generate])
 
 AWKWARD = ["007", "7", "NA", "=A1+1", "#N/A", "Total", "initial", "job", "machine", "due date", "-"]
 AWKWARD += ["from", "to", "setup", "time", "1.234", "1,5", "a", "A", "family", "start", "_x000D_"]
+AWKWARD += [
+    "'=x",
+    "'",
+    "@a",
+    "<r>b</r>",
+    "<r>",
+    "*",
+    "min",
+    "Saw (min)",
+    "Oven (h)",
+    "Menge",
+    "r_j",
+    "d",
+]
+AWKWARD += ["Job 1", "Machine 1", "Auftrag", "Note: x", "Gesamt", "von", "nach", "a,1\nb", "1:30"]
 names = st.sampled_from(AWKWARD) | st.text("aä語1 ,;|\"'\t\n$=", min_size=1).map(str.strip).filter(
     bool
 )

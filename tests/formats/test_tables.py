@@ -110,16 +110,16 @@ def test_layouts_and_numbers(tmp_path, text, times):
         ("job,A\nx,nan", "not a number"),
         ("job,A\nx,1e999", "past the limit"),
         ("job,A\nx,0.3333333333333", "row 2.*9 decimals"),
-        ("job,A\nx,1:30", "clock time"),
+        ("job,release,A\nx,8:30:00,1", "clock time"),
         ("job,release,A\nx,2026-03-04T08:00,1", "calendar date"),
         ("job,release,A\nx,4 March 2026,1", "calendar date"),
         ("job,Qty.,A\nx,1,2", "does not look like a machine"),
-        ("job,DueDate,A\nx,1,2", "does not look like a machine"),
+        ("job,DueDate,A\nx,1,2", "holds due dates"),
         ("job,relase,A\nx,1,2", "does not look like a machine"),
         ("job,A,A\nx,1,2", "two columns"),
         ("job,A,,B\nx,1,2,3", "no heading"),
         ("job,A\nx,1\ny,2\nTotal minutes,3", "totals row"),
-        (",A,B\n,1,2\nx,3,4", "found no jobs table"),
+        (",M1,M2\n,1,2\nx,3,4", "row 3, column 1.*no heading"),
         (",A,B\ninitial,1,1\nA,0,2\nB,9,0", "looks like setups"),
         ("job,A\n", "no jobs below"),
         ("1,2\n3,4", "found no jobs table"),
@@ -129,7 +129,7 @@ def test_layouts_and_numbers(tmp_path, text, times):
         ("job,machine,time\nx,A,1\nx,B,2\ny,B,3\ny,A,4", "order A, B.*--machines"),
         ("job,family,machine,time\nx,F,A,1\nx,G,B,2", "row 3, column 2.*agree"),
         ("job,Säge,Tür\nx,1,2\n".encode() + b"y\xff,1,2", "line 3.*not UTF-8"),
-        (b"\xd0\xcf\x11\xe0", r"old \.xls"),
+        (b"\xd0\xcf\x11\xe0", "damaged or has a password"),
         (b"PK\x03\x04 cut off", "damaged"),
         (b"\x89PNG\0\0\0\0" * 9, "not text"),
         (" \n", "empty"),
@@ -184,9 +184,9 @@ def test_without_a_family_column_setups_are_between_jobs(tmp_path):
         (",A,B\nA,0,\nB,9,0", r"row 2, column 3 \('B'\): the setup from 'A' to 'B' is missing"),
         (",A,B\nA,0,2", "from 'B' to 'A' is missing"),
         (",A,B\nA,0,2\nB,9,0\nA,0,3", "row 4.*duplicate of row 2"),
-        (",A,B\nAnfang,1,1\nA,0,2\nB,9,0", "row 2.*call it 'initial'"),
+        (",A,B\nAlku,1,1\nA,0,2\nB,9,0", "row 2.*call it 'initial'"),
         (",initial,A,B\nA,1,0,2\nB,1,9,0", "must be a 'from' row"),
-        ("to/from,A,B\nA,0,2\nB,9,0", "transpose"),
+        ("to/from,A,B\nA,0,2\nB,9,0", "--columns from=columns"),
         ("from,to,setup\nA,B,2\nB,A,9\ninitial,A,1", "initial setup of 'B' is missing"),
         ("from,to,setup\nA,B,2\nB,A,9\nA,B,3", "row 4.*duplicate of row 2"),
         ("machine,from,to,setup\nSaw,A,B,2\nSaw,B,A,9", "on machine 'Mill' is missing"),
@@ -200,8 +200,8 @@ def test_bad_setups(tmp_path, text, message):
 
 
 def test_a_long_table_does_not_lose_a_misnamed_initial_row_silently(tmp_path):
-    setups = write(tmp_path, "from,to,setup\nAnfang,A,1\nA,B,2\nB,A,9", "s.csv")
-    with pytest.warns(GpusaWarning, match="row 2.*not used.*'Anfang'"):
+    setups = write(tmp_path, "from,to,setup\nAlku,A,1\nA,B,2\nB,A,9", "s.csv")
+    with pytest.warns(GpusaWarning, match="row 2.*not used.*'Alku'"):
         read(write(tmp_path, AB), setups=setups)
 
 

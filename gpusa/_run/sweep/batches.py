@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from gpusa._base.choices import StopReason
 from gpusa._base.errors import ScheduleError
+from gpusa._base.host import host_free_bytes
 from gpusa._device.arguments import COHORT
 from gpusa._device.protocol import Device
 from gpusa._search import fitted
@@ -22,6 +23,7 @@ BATCH_SECONDS = 3.0  # so that rows finish steadily, unless the device needs lar
 _MEMORY_SHARE = 0.9  # of the chains that would fit, since free memory comes and goes
 # What the runs of a batch may take on the host; each has its history and a few codes.
 _HOST_BYTES = 2**31
+_HOST_SHARE = 0.25  # of the free memory
 _HISTORY_BYTES = 45_000
 _HOST_CHAINS_FOR_A_RUN = 4
 
@@ -70,7 +72,7 @@ class Capacity:
             lanes=device.lanes,
             default_chains=chains_for_steps(device, problem.encodings["swap"]),
             most_chains=int(_MEMORY_SHARE * most_chains(device, encoding)),
-            most_runs=_HOST_BYTES // run_bytes,
+            most_runs=max(min(_HOST_BYTES, int(_HOST_SHARE * host_free_bytes())) // run_bytes, 1),
             steps_a_second=device.speed / step_cells,
         )
 

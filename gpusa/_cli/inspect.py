@@ -1,0 +1,58 @@
+"""`gpusa inspect`: what was understood of a file, and why."""
+
+import argparse
+import json
+from dataclasses import asdict
+
+from gpusa._base.errors import InputError
+from gpusa._base.names import listed, one_line
+from gpusa._cli import files, report
+from gpusa._model.origin import Origin, TableRoles
+
+REPORT_VERSION = 1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    files.add_instance_arguments(parser)
+    parser.add_argument("--json", action="store_true", help="print the roles as JSON")
+
+
+def run(args: argparse.Namespace) -> int:
+    origin = Origin()
+    try:
+        instance = files.read_instance(args.path, args, origin)
+    except InputError:
+        if not args.json:  # the roles so far help to understand the refusal
+            _print_tables(origin)
+        raise
+    if args.json:
+        print(json.dumps({"version": REPORT_VERSION, **asdict(origin)}))
+        return 0
+    facts = report.understood(instance)
+    facts.setdefault("unit", "not stated")
+    report.show(facts)
+    _print_tables(origin)
+    return 0
+
+
+def _print_tables(origin: Origin) -> None:
+    for name, table in origin.tables.items():
+        if table.header:
+            print()
+            form = f"{table.form}, " if table.form else ""
+            report.show({name: table.label, "layout": f"{form}with the header in {table.header}"})
+            if table.passed_over:
+                report.show({"passed over": listed(table.passed_over)})
+            _print_columns(table)
+
+
+def _print_columns(table: TableRoles) -> None:
+    if not table.columns:
+        return
+    rows = [("row" if table.is_transposed else "column", "heading", "role", "unit", "why")]
+    for column in sorted(table.columns, key=lambda column: column.number):
+        heading = one_line(column.heading)
+        rows.append((str(column.number), heading, column.role, column.unit or "", column.reason))
+    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+    for cells in rows:
+        print("  " + "  ".join(map(str.ljust, cells, widths)).rstrip())

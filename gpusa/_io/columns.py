@@ -1,0 +1,137 @@
+"""The roles of a jobs table's columns, and the flags that would change them."""
+
+from collections.abc import Iterable, Sequence
+
+from gpusa._base.names import listed, match_names, quoted
+from gpusa._io.cells import Cell
+from gpusa._io.hints import flag
+from gpusa._io.table import Table
+from gpusa._io.units import UNIT_NAMES, split_unit
+from gpusa._model.origin import LEFT_OUT, ColumnRole
+
+BY_HAND = "named by hand"
+BY_HEADING = "its heading"
+_MOST_IN_A_FLAG = 40  # machines
+_TIMES = ("machine", "time", "release")
+
+
+class Columns:
+    """The role of each column that has one so far. All are also noted in the table's `roles`.
+
+    Attributes:
+        machines: in wide form, the columns of the machines, in line order.
+        is_long: whether there is a row for each operation.
+        need_flag: the roles that `--machines` would drop, unless `--columns` gives them.
+    """
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.machines: list[int] = []
+        self.is_long = False
+        self.need_flag: list[str] = []
+        self._by_role: dict[str, int] = {}
+        self._reasons: dict[int, str] = {}
+
+    def of(self, role: str) -> int | None:
+        """Return the column that has a role, if any."""
+        return self._by_role.get(role)
+
+    def taken(self) -> list[int]:
+        """Return the columns that have a role, or are left out."""
+        return list(self._reasons)
+
+    def free(self) -> list[int]:
+        """Return the columns with a heading that have no role yet."""
+        headed = enumerate(self.table.headings)
+        return [column for column, heading in headed if heading and column not in self._reasons]
+
+    def left_out_in(self, cells: Sequence[Cell]) -> bool:
+        """Tell whether a row has anything in a column that is left out."""
+        noted = self.table.roles.columns
+        return any(role.role == LEFT_OUT and cells[role.number - 1] != "" for role in noted)
+
+    def is_by_hand(self, column: int) -> bool:
+        """Tell whether the user gave a column its role, which settles any doubt."""
+        return self._reasons.get(column) == BY_HAND
+
+    def assign(self, role: str, column: int, reason: str) -> None:
+        """Give a column a role that only one can have."""
+        self._by_role[role] = column
+        self._note(column, "machine name" if role == "machine" else role, reason)
+
+    def add_machine(self, column: int, reason: str) -> None:
+        """Make a column the next machine of the line."""
+        self.machines.append(column)
+        self._note(column, "machine", reason)
+
+    def leave_out(self, column: int, reason: str) -> None:
+        """Decide that a column is not read."""
+        self._note(column, LEFT_OUT, reason)
+
+    def _note(self, column: int, role: str, reason: str) -> None:
+        self._reasons[column] = reason
+        unit = self.table.unit_of(column) if role in _TIMES else None
+        heading = self.table.headings[column]
+        noted = ColumnRole(column + 1, heading, role, reason, UNIT_NAMES.get(unit or 0))
+        self.table.roles.columns.append(noted)
+
+    def flag_without(self, *columns: int, among: Iterable[int] | None = None) -> str:
+        """Return the flags that leave these columns out of the machines, or of `among`."""
+        line = [other for other in among or self.machines if other not in columns]
+        names = [self.table.headings[other] for other in line]
+        if not 0 < len(line) <= _MOST_IN_A_FLAG or len(set(names)) < len(names):
+            return self.table.role_flag("ignore", *columns)
+        return self.flag_for(line)
+
+    def flag_for(self, line: Sequence[int]) -> str:
+        """Return the flags that make these columns the machines, and keep the other roles."""
+        if len(line) > _MOST_IN_A_FLAG:
+            return "--machines and all their names"
+        text = flag("machines", [self.table.headings[column] for column in line])
+        roles = [f"{role}={self.table.reference(self._by_role[role])}" for role in self.need_flag]
+        return f"{text} {flag('columns', roles)}" if roles else text
+
+
+def find_names(wanted: Sequence[str], offered: Sequence[str]) -> list[int | None]:
+    """Return the index of each wanted name among the offered. A unit may be left off either."""
+    found = match_names(wanted, offered)
+    if None in found:
+        short_wanted, short_offered = (
+            [split_unit(n)[0] for n in side] for side in (wanted, offered)
+        )
+        for position, index in enumerate(match_names(short_wanted, short_offered)):
+            is_unique = index is not None and short_offered.count(short_offered[index]) == 1
+            if found[position] is None and is_unique and index not in found:
+                found[position] = index
+    return found
+
+
+def column_called(table: Table, reference: str) -> int | None:
+    """Return the column that has this heading, or else this number from 1."""
+    (column,) = find_names([reference], table.headings)
+    if column is not None and table.headings.count(table.headings[column]) > 1:
+        cause = f"two columns are headed {quoted(reference)}; give --columns the number of one"
+        raise table.error(cause, table.header_row, column)
+    if column is None and reference.isdecimal() and 0 < int(reference) <= len(table.headings):
+        return int(reference) - 1
+    return column
+
+
+def given_column(table: Table, reference: str) -> int:
+    """Return the column that `--columns` names, or refuse the name."""
+    column = column_called(table, reference)
+    if column is None:
+        offered = listed(list(filter(None, table.headings)))
+        cause = f"--columns names {quoted(reference)}, but the headings are {offered}"
+        raise table.error(cause, table.header_row)
+    return column
+
+
+def chosen_machines(table: Table, machines: Sequence[str], offered: list[str]) -> list[int]:
+    """Return the index of each machine that the user named, among those the table offers."""
+    indexes = []
+    for name, index in zip(machines, find_names(machines, offered), strict=True):
+        if index is None:
+            raise table.error(f"there is no machine {quoted(name)}; there are {listed(offered)}")
+        indexes.append(index)
+    return indexes

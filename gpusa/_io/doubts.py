@@ -1,0 +1,190 @@
+"""Looks over a jobs table once it is read, for rows and columns that are not what they seemed."""
+
+import re
+
+import numpy as np
+
+from gpusa._base.arrays import Floats
+from gpusa._base.errors import InputError, warn
+from gpusa._io import evidence, headings
+from gpusa._io.columns import Columns
+from gpusa._io.durations import NO_UNIT
+from gpusa._io.job_columns import Jobs
+from gpusa._io.row_roles import totals_error
+
+# Below these counts, a sum is too often a coincidence.
+_LEAST_TERMS = 3
+_LEAST_SUMS_OF_TWO = 4
+_LEAST_MEANS = 5
+# A column has a scale of its own if its median is this many times the others', and its least value
+# this many times their greatest. Past an empty column, the second is enough.
+_FAR_MEDIAN = 20
+_FAR_EXTREME = 5
+_FAR_RELEASE = 10  # times all the work on the line
+_SAMPLE_JOBS = 1000
+_SAMPLE_TOTALS = 50
+
+
+def check_rows(columns: Columns, jobs: Jobs) -> None:
+    """Refuse rows that are called totals and are, and warn of sums under other names."""
+    times = jobs.processing.values
+    named = [job for job, name in enumerate(jobs.names) if headings.mentions_total(name)]
+    terms = {job: _terms_of_total(times, job, named) for job in named[:_SAMPLE_TOTALS]}
+    # A single row may be equal by chance, unless it is a pattern or the table ends so.
+    is_pattern = len(named) > 1 and all(terms.values())
+    for job in terms:
+        if terms[job] > 1 or (terms[job] and (is_pattern or len(times) == job + 1 == 2)):
+            if not columns.is_long:
+                raise totals_error(columns, jobs.names[job], jobs.rows[job])
+            return _warn_of_sum(columns, jobs, job, "other jobs")
+    if len(times) > _LEAST_TERMS:
+        total = times.sum(axis=0)
+        for job, others in ((-1, "the rows above"), (0, "the rows below")):
+            enough = job == -1 or times.shape[1] > 1
+            if enough and evidence.is_sum(times[job], total - times[job]):
+                return _warn_of_sum(columns, jobs, job, others)
+    subtotals = _subtotals(times, jobs.family)
+    if len(subtotals) * times.shape[1] >= _LEAST_SUMS_OF_TWO:
+        _warn_of_sum(columns, jobs, subtotals[0], "its family's rows above")
+
+
+def _warn_of_sum(columns: Columns, jobs: Jobs, job: int, others: str) -> None:
+    place = columns.table.place(jobs.rows[job])
+    warn(f"{place} is the sum of {others}, but was read as a job; remove it if it is a total")
+
+
+def _terms_of_total(times: Floats, job: int, totals: list[int]) -> int:
+    """Return how many rows just above or below a row it is the sum or mean of; 0 for none."""
+    most = 0
+    for step in (-1, 1):
+        end = min(max(job + step * _SAMPLE_JOBS, -1), len(times))
+        run = np.arange(job + step, end, step)
+        run = run[~np.isin(run, totals)]
+        counts = np.arange(1, len(run) + 1)
+        sums = np.cumsum(times[run], axis=0)
+        agrees = evidence.is_sum(times[job], sums)
+        if times.shape[1] > 1:
+            agrees |= evidence.is_mean(times[job], sums / counts[:, None], 1)
+        most = max(most, counts[agrees].max(initial=0))
+    if not most and evidence.is_sum(times[job], times.sum(axis=0) - times[totals].sum(axis=0)):
+        return len(times) - len(totals)
+    return most
+
+
+def _subtotals(times: Floats, family: list[str] | None) -> list[int]:
+    """Return the last row of each run of a family, if every one is the sum of its run."""
+    if family is None:
+        return []
+    ends = [job for job in range(1, len(family)) if family[job] != family[job - 1]]
+    runs = list(zip([0, *ends], [*ends, len(family)], strict=True))
+    if all(end - first <= 2 for first, end in runs):
+        return []
+    if all(
+        evidence.is_sum(times[end - 1], times[first : end - 1].sum(axis=0)) for first, end in runs
+    ):
+        return [end - 1 for _, end in runs]
+    return []
+
+
+def check_machines(columns: Columns, jobs: Jobs) -> None:
+    """Warn of each column that was read as a machine, though its values or its heading differ."""
+    table = columns.table
+    times = jobs.processing.values[:_SAMPLE_JOBS]
+    units = np.broadcast_to(jobs.processing.units[:_SAMPLE_JOBS], times.shape)
+    has_unit = (units != NO_UNIT).any(axis=0)
+    totals = times.sum(axis=1)
+    for position, column in enumerate(columns.machines):
+        if columns.is_by_hand(column):
+            continue
+        doubt = _as_a_sum(times, position, totals) or _by_heading(columns, column)
+        if not (doubt or has_unit[position] or _is_surely_a_machine(columns, column)):
+            doubt = _by_values(columns, times, position)
+        if doubt:
+            advice = (
+                f"leave it out with {columns.flag_without(column)}, or confirm it with "
+                f"{columns.flag_for(columns.machines)}"
+            )
+            place = table.place(table.header_row, column)
+            warn(f"{place} {doubt}, but was read as a machine; {advice}")
+
+
+def _as_a_sum(times: Floats, position: int, totals: Floats) -> str | None:
+    """Say whether a column is the sum or the mean of the others."""
+    jobs, others = len(times), times.shape[1] - 1
+    values = times[:, position]
+    is_last = position == others
+    enough = jobs >= _LEAST_SUMS_OF_TWO or (others >= _LEAST_TERMS and (is_last or jobs > 1))
+    if others > 1 and enough and evidence.is_sum(values, totals - values):
+        return "is the sum of the other columns"
+    may_be_mean = others > 1 and jobs >= _LEAST_MEANS and position in (0, others)
+    if may_be_mean and evidence.is_mean(values, totals - values, others):
+        return None if (times == values[:, None]).all() else "is the mean of the other columns"
+    return None
+
+
+def _by_heading(columns: Columns, column: int) -> str | None:
+    heading = columns.table.headings[column]
+    is_plain_time = headings.meaning(heading) == "time" and len(columns.machines) > 1
+    if headings.may_be_either(heading) or (is_plain_time and not _has_siblings(columns, column)):
+        return "has a heading that may mean something else"
+    return None
+
+
+def _is_surely_a_machine(columns: Columns, column: int) -> bool:
+    return headings.names_a_machine(columns.table.headings[column]) or _has_siblings(
+        columns, column
+    )
+
+
+def _has_siblings(columns: Columns, column: int) -> bool:
+    """Tell whether a neighbour has the same heading but for a number or a letter, as P1 and P2."""
+
+    def stem(other: int) -> str:
+        return re.sub(r"\d+|\b[a-z]$", "", headings.words_of(columns.table.headings[other])).strip()
+
+    position = columns.machines.index(column)
+    neighbours = columns.machines[max(position - 1, 0) : position + 2]
+    return any(stem(other) == stem(column) for other in neighbours if other != column)
+
+
+def _by_values(columns: Columns, times: Floats, position: int) -> str | None:
+    """Say whether a column holds serial numbers or dates, or has a scale of its own."""
+    values = times[:, position]
+    others = np.delete(times, position, axis=1)
+    if not others.any():
+        return None
+    is_far_above = values.min() > _FAR_EXTREME * np.median(others.max(axis=0))
+    if is_far_above and (kind := evidence.kind_of_dates(values)):
+        return f"may hold {kind}"
+    if evidence.are_serials(values) and (is_far_above or evidence.counts_rows(values)):
+        return "holds serial numbers"
+    line = columns.machines
+    is_apart = position > 0 and "" in columns.table.headings[line[0] : line[position]]
+    typical = np.median(others[others > 0])
+    if is_far_above and (is_apart or np.median(values) > _FAR_MEDIAN * typical):
+        return "has far larger numbers than the other columns"
+    return None
+
+
+def check_releases(columns: Columns, jobs: Jobs, *, unit_is_given: bool) -> None:
+    """Refuse, or warn of, releases that seem to be dates or times of day."""
+    column = columns.of("release")
+    if jobs.release is None or column is None or columns.is_by_hand(column):
+        return
+    table = columns.table
+    confirm = table.role_flag("release", column)
+    values = jobs.release.values[:, 0]
+    advice = (
+        "give numbers, counted from the start of the schedule in the unit of the other times; or "
+        f"confirm these with {confirm}"
+    )
+    if jobs.release.first_clock_time and values.min() > 0:
+        doubt = f"{jobs.release.first_clock_time}: this may be a clock time"
+        if not (unit_is_given or jobs.processing.units_in_use()):
+            raise InputError(f"{doubt}; {advice}, and give the times' unit, as in --unit minutes")
+        warn(f"{doubt}, and was counted from 0:00; {advice}")
+    kind = evidence.kind_of_dates(values)
+    if kind and values[values > 0].min() > _FAR_RELEASE * jobs.processing.values.sum(axis=0).max():
+        if kind == evidence.COMPACT_DATES:
+            raise table.error(f"this column holds {kind}; {advice}", table.header_row, column)
+        table.warn(f"this column may hold {kind}; {advice}", table.header_row, column)

@@ -1,0 +1,217 @@
+"""Reads times together with their units, and brings those of an instance to one unit."""
+
+import re
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpusa._base.arrays import Array, Floats
+from gpusa._base.errors import InputError, warn
+from gpusa._base.limits import MAX_DECIMALS
+from gpusa._base.names import listed, quoted
+from gpusa._io import headings
+from gpusa._io.cells import CLOCK, ELAPSED, Cell, Formatted, Unreadable, text_of
+from gpusa._io.table import Table
+from gpusa._io.table_numbers import Numbers
+from gpusa._io.units import (
+    DAY,
+    MINUTE,
+    SECOND,
+    UNIT_NAMES,
+    duration_in,
+    has_two_fields,
+    unit_named,
+)
+from gpusa._model.origin import Origin
+from gpusa._model.times import needs_more_decimals
+
+NO_UNIT = 0
+_NUMBER_AND_UNIT = re.compile(r"(\d[\d.,]*)\s*([^\W\d_]+\.?)")
+
+
+@dataclass
+class Amounts:
+    """The times in some columns of a table.
+
+    Attributes:
+        values: as [row][column].
+        units: in seconds, or NO_UNIT: one for each column, or for each value.
+        places: where each column is, for messages.
+        first_clock_time: the place of the first value that may be a time of day, if any.
+    """
+
+    values: Floats
+    units: Array
+    places: list[str]
+    first_clock_time: str | None = None
+
+    def units_in_use(self) -> set[int]:
+        """Return the stated units."""
+        return set(np.unique(self.units).tolist()) - {NO_UNIT}
+
+    def place_of(self, unit: int) -> str | None:
+        """Name the first column that has a time in this unit. Zero needs no unit."""
+        found = ((self.units == unit) & (self.values > 0)).any(axis=0)
+        return self.places[found.argmax()] if found.any() else None
+
+
+class Durations(Numbers):
+    """Collects times whose unit may be in the cell, its format, its heading, its row or a title.
+
+    The first of these that states one holds. The other arguments are those of Numbers.
+
+    Args:
+        unit_column: a column that gives each row's unit.
+        given_unit: what the user said that the unit is.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        what: str,
+        columns: Sequence[int],
+        *,
+        given_unit: int | None,
+        unit_column: int | None = None,
+        blank: float | None = None,
+        beside: Numbers | None = None,
+    ) -> None:
+        super().__init__(table, what, columns, blank=blank, beside=beside)
+        self._given_unit = given_unit
+        self._unit_column = unit_column
+        self._row_units = array("i")
+        self._with_own_unit = array("q")  # indexes of values
+        self._own_units = array("i")
+        self._first_clock_time: str | None = None
+        self._has_warned = False
+
+    def add(self, cells: list[Cell], row: int) -> None:
+        super().add(cells, row)
+        if self._unit_column is not None:
+            name = text_of(cells[self._unit_column])
+            unit = unit_named(name.lower())
+            if name and unit is None:
+                raise self._table.error(
+                    f"{quoted(name)} is no unit of time", row, self._unit_column
+                )
+            self._row_units.append(unit or NO_UNIT)
+
+    def amounts(self, column_units: Sequence[int | None], table_unit: int | None) -> Amounts:
+        """Return the collected times, given what each heading and the titles say of their unit."""
+        values = self.finish()
+        units = np.array([[unit or NO_UNIT for unit in column_units]], dtype=np.int32)
+        if self._row_units:
+            units = np.where(units == NO_UNIT, np.array(self._row_units)[:, None], units)
+        if self._own_units:
+            units = np.broadcast_to(units, values.shape).copy()
+            units.flat[np.array(self._with_own_unit)] = self._own_units
+        units[units == NO_UNIT] = table_unit or NO_UNIT
+        places = [self._table.place(self._table.header_row, column) for column in self._columns]
+        return Amounts(values, units, places, self._first_clock_time)
+
+    def _new_value(self, cell: Cell, row: int, column: int) -> float:
+        found = self._with_unit(cell, row, column)
+        if found is None:
+            return super()._new_value(cell, row, column)
+        value, unit = found
+        if value < 0:
+            raise self._table.error(f"the {self._what} {cell} is negative", row, column)
+        self._with_own_unit.append(len(self._values))
+        self._own_units.append(unit)
+        return value
+
+    def _with_unit(self, cell: Cell, row: int, column: int) -> tuple[float, int] | None:
+        """Return the value and the unit of a cell that states its own."""
+        if isinstance(cell, Formatted):
+            return self._formatted(cell, row, column)
+        if isinstance(cell, Unreadable | int | float) or cell.isdigit():
+            return None
+        found = duration_in(cell)
+        if found is None:
+            return None
+        if simple := _NUMBER_AND_UNIT.fullmatch(cell):  # the marks of 1.200 min need evidence too
+            return super()._new_value(simple[1], row, column), found[1]
+        if ":" in cell:
+            self._first_clock_time = self._first_clock_time or self._table.place(row, column)
+        return self._two_fields(cell, found[0], row, column) if has_two_fields(cell) else found
+
+    def _formatted(self, cell: Formatted, row: int, column: int) -> tuple[float, int] | None:
+        if cell.unit == CLOCK:
+            self._first_clock_time = self._first_clock_time or self._table.place(row, column)
+        unit = MINUTE if cell.unit in (CLOCK, ELAPSED) else unit_named(cell.unit)
+        return (cell.number, unit) if unit else None
+
+    def _two_fields(self, text: str, minutes: float, row: int, column: int) -> tuple[float, int]:
+        """Return a time such as 1:30. It is h:mm, unless the heading or the user says m:ss."""
+        brackets = " ".join(headings.bracketed(self._table.headings[column])).lower()
+        if ":s" in brackets or (self._given_unit == SECOND and "h:" not in brackets):
+            return minutes, SECOND
+        if not (self._given_unit or "h:" in brackets or self._has_warned):
+            doubt = (
+                f"{quoted(text)} was read as hours and minutes; confirm that with --unit minutes, "
+                "or give --unit seconds if it is minutes and seconds"
+            )
+            self._table.warn(doubt, row, column)
+            self._has_warned = True
+        return minutes, MINUTE
+
+
+def to_one_unit(parts: Sequence[Amounts], given: int | None, origin: Origin) -> list[Floats]:
+    """Return the values of each part in the given unit, or else in the smallest that is in use.
+
+    The first part holds the processing times. The units are noted in `origin`.
+    """
+    in_use = sorted(set().union(*(part.units_in_use() for part in parts)))
+    if given is None and not in_use:
+        return [part.values for part in parts]
+    if given is None:
+        _doubt_plain_numbers(parts, in_use)
+    plain = given or in_use[0]
+    for unit in (plain, *(unit for unit in (MINUTE, SECOND) if unit < plain)):
+        values = [_converted(part, plain, unit) for part in parts]
+        if all(converted is not None for converted in values):
+            break
+    if given and unit != given:
+        warn(f"not every time is exact in {UNIT_NAMES[given]}, so all are in {UNIT_NAMES[unit]}")
+    day = next(filter(None, (part.place_of(DAY) for part in parts)), None)
+    if day and unit != DAY and given is None:
+        warn(f"{day}: a day was counted as 24 hours; confirm that with --unit {UNIT_NAMES[unit]}")
+    origin.unit = UNIT_NAMES[unit]
+    origin.converted = [UNIT_NAMES[other] for other in sorted({plain, *in_use} - {unit})]
+    return [converted for converted in values if converted is not None]
+
+
+def _converted(part: Amounts, plain: int, unit: int) -> Floats | None:
+    """Return a part's values in a unit, or None if a smaller one is needed to hold them exactly."""
+    units = np.where(part.units == NO_UNIT, plain, part.units)
+    if (units == unit).all() and part.units.shape[0] == 1 < len(part.values):
+        return part.values  # plain numbers, which are checked already
+    values: Floats = part.values * units / unit
+    if unit != SECOND and needs_more_decimals(values, MAX_DECIMALS).any():
+        return None
+    return values.round(MAX_DECIMALS)
+
+
+def _doubt_plain_numbers(parts: Sequence[Amounts], in_use: list[int]) -> None:
+    """Refuse, or warn of, times without a unit beside others that have one."""
+    names = [UNIT_NAMES[unit] for unit in in_use]
+    for part in parts:
+        place = part.place_of(NO_UNIT)
+        if place is None:
+            continue
+        advice = f"say which with --unit, as in --unit {names[0] if names[1:] else 'minutes'}"
+        if len(names) > 1:
+            raise InputError(f"{place} has no unit, beside times in {listed(names)}; {advice}")
+        # Plain numbers are most often minutes, or in the unit of the processing times.
+        follows_processing = part is not parts[0] and parts[0].units_in_use()
+        if in_use != [MINUTE] and (not follows_processing or _is_far_above(part, parts[0])):
+            warn(f"{place} has no unit, and was read in {names[0]}, as other times are; {advice}")
+            return
+
+
+def _is_far_above(part: Amounts, processing: Amounts) -> bool:
+    """Tell whether even the shorter half of some times exceeds the work of a whole machine."""
+    times = part.values[part.values > 0]
+    return bool(np.median(times) > processing.values.sum(axis=0).max())

@@ -1,0 +1,140 @@
+"""What the user says about a file, to settle by hand what the reader would have to work out."""
+
+import codecs
+import csv
+import io
+import re
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral
+
+import numpy as np
+
+from gpusa._base.choices import ColumnChoice
+from gpusa._base.errors import InputError
+from gpusa._base.names import clean_name, clean_names, listed, one_line, quoted
+from gpusa._io.units import UNITS, unit_named
+
+JOBS_ROLES = ("job", "family", "release", "due", "quantity", "machine", "time", "step", "unit")
+SETUPS_ROLES = ("from", "to", "setup")
+IGNORE = "ignore"  # the only role that several columns can have
+
+
+@dataclass(frozen=True)
+class Hints:
+    """The options of `gpusa.read`, checked. None leaves a matter to the reader.
+
+    Attributes:
+        machines: the machines, in line order.
+        columns: for a role, the heading of its column, or that column's number from 1.
+        ignored: the same for the columns to leave out.
+        transposed: whether the machines are in rows.
+        encoding: that of text files.
+        unit: that of times which state none, in seconds.
+    """
+
+    machines: Sequence[str] | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    ignored: Sequence[str] = ()
+    transposed: bool | None = None
+    encoding: str | None = None
+    unit: int | None = None
+
+
+def checked_hints(
+    *,
+    machines: Sequence[str] | None,
+    columns: ColumnChoice | None,
+    transposed: bool | None,
+    unit: str | None,
+    encoding: str | None = None,
+) -> Hints:
+    """Return the user's options as Hints, or refuse the first that is wrong."""
+    if not isinstance(transposed, bool | np.bool_ | None):
+        raise InputError(f"transposed must be True, False or None, not {quoted(transposed)}")
+    pairs = _role_pairs(columns)
+    by_role: dict[str, str] = {}
+    for role, heading in pairs:
+        if role != IGNORE and by_role.setdefault(role, heading) != heading:
+            raise InputError(f"columns gives the role {quoted(role)} to more than one column")
+    return Hints(
+        machines=_machine_list(machines),
+        columns=by_role,
+        ignored=[heading for role, heading in pairs if role == IGNORE],
+        transposed=None if transposed is None else bool(transposed),
+        encoding=None if encoding is None else _text_encoding(encoding),
+        unit=None if unit is None else _unit(unit),
+    )
+
+
+def _split(text: str) -> list[str]:
+    """Split a text at its commas, but for those in quotation marks."""
+    line = " ".join(text.splitlines())
+    return next(csv.reader([line], skipinitialspace=True), [])
+
+
+def _machine_list(machines: Sequence[str] | None) -> Sequence[str] | None:
+    if machines is None:
+        return None
+    names = clean_names(_split(machines) if isinstance(machines, str) else machines, "machines")
+    if not names:
+        raise InputError("machines must name at least one machine")
+    return names
+
+
+def _role_pairs(columns: ColumnChoice | None) -> list[tuple[str, str]]:
+    """Return each role that the user gave, with its heading."""
+    given: list[tuple[object, object]] = []
+    if isinstance(columns, str):
+        for item in filter(None, _split(columns)):
+            role, equals, heading = item.partition("=")
+            if not equals:
+                raise InputError(f"columns has {quoted(item)}; write ROLE=HEADING, as in job=Order")
+            given.append((role, heading))
+    elif isinstance(columns, Mapping):
+        for role, value in columns.items():
+            is_one = isinstance(value, str | Integral) or not isinstance(value, Iterable)
+            given += [(role, heading) for heading in ([value] if is_one else value)]  # type: ignore[union-attr]
+    elif columns is not None:
+        raise InputError(
+            f"columns must be a dict such as {{'job': 'Order'}}, not {quoted(columns)}"
+        )
+    return [(_role(role), clean_name(heading, f"columns[{role!r}]")) for role, heading in given]
+
+
+def _role(role: object) -> str:
+    roles = (*JOBS_ROLES, *SETUPS_ROLES, IGNORE)
+    name = str(role).strip().lower()
+    if name not in roles:
+        raise InputError(f"columns has the role {quoted(role)}; there are {listed(roles, 20)}")
+    return name
+
+
+def _text_encoding(encoding: str) -> str:
+    try:
+        io.TextIOWrapper(io.BytesIO(), encoding)  # refuses codecs such as base64, too
+        return codecs.lookup(encoding).name
+    except (LookupError, TypeError, ValueError):
+        advice = "give one such as utf-8, cp1250 or gbk"
+        raise InputError(f"there is no encoding {quoted(encoding)}; {advice}") from None
+
+
+def _unit(unit: str) -> int:
+    length = unit_named(unit.lower()) if isinstance(unit, str) else None
+    if length is None:
+        raise InputError(f"there is no unit {quoted(unit)}; there are {listed(list(UNITS))}")
+    return length
+
+
+def flag(name: str, items: Iterable[str]) -> str:
+    """Return a flag with a list as its value, quoted so that it can be pasted into a shell."""
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(map(one_line, items))
+    value = line.getvalue()
+    joint = "=" if value.startswith("-") else " "
+    if re.search(r'["$`\\!]', value):
+        value = shlex.quote(value)
+    elif not re.fullmatch(r"[\w=,.+:/-]+", value):
+        value = f'"{value}"'  # which Windows understands too
+    return f"--{name}{joint}{value}"

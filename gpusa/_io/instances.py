@@ -1,0 +1,36 @@
+"""Hands a file that holds an instance to the reader of its format."""
+
+from gpusa._base.files import FilePath
+from gpusa._io.benchmarks import read_benchmark, recognise_benchmark
+from gpusa._io.hints import Hints
+from gpusa._io.instance_choice import InstanceChoice, pick
+from gpusa._io.json_format import read_json
+from gpusa._io.source import reading
+from gpusa._io.tables import read_tables
+from gpusa._io.units import UNIT_NAMES
+from gpusa._model.instance import Instance, with_origin
+from gpusa._model.origin import Origin
+
+
+def read_instance(
+    path: FilePath, setups: FilePath | None, choice: InstanceChoice, hints: Hints, origin: Origin
+) -> Instance:
+    """Read an instance; see `gpusa.read`. What is decided is in `origin`, even after a refusal."""
+    with reading(path, hints.encoding) as source:
+        layout = None if source.is_workbook else recognise_benchmark(source)
+        if layout is None and not source.is_json:
+            return with_origin(read_tables(source, setups, choice, hints, origin), origin)
+        for flag, is_given in (
+            ("--setups", setups is not None),
+            ("--machines", hints.machines),
+            ("--columns", hints.columns or hints.ignored),
+            ("--transposed", hints.transposed and layout is None),
+        ):
+            if is_given:
+                raise source.error(f"{flag} goes with a jobs table, which this is not")
+        origin.unit = UNIT_NAMES[hints.unit] if hints.unit else None
+        if layout is not None:
+            return with_origin(read_benchmark(source, layout, choice, hints.transposed), origin)
+        found = read_json(source)
+        pick(source.label, [found.name or source.stem], choice)  # refuses any other choice
+        return with_origin(found, origin)

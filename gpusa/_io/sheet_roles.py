@@ -1,0 +1,124 @@
+"""Decides which sheet of a workbook holds the jobs, and which the setups."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from gpusa._base.errors import warn
+from gpusa._base.names import listed
+from gpusa._io import headings
+from gpusa._io.delimited import text_table
+from gpusa._io.hints import Hints, flag
+from gpusa._io.instance_choice import InstanceChoice, pick
+from gpusa._io.jobs_header import Evidence, find_header, no_header
+from gpusa._io.setups_layout import looks_like_setups
+from gpusa._io.source import Source
+from gpusa._io.table import Table
+from gpusa._io.units import split_unit
+
+Tables = dict[str, Table]  # by title
+
+_LIKE_SETUPS = re.compile("set.?up|change.?over|r(ü|ue)st|przezbroj|换型", re.IGNORECASE)
+
+
+@contextmanager
+def tables_of(source: Source) -> Iterator[Tables]:
+    """Yield a workbook's sheets by title, or a text file as the only sheet."""
+    if source.is_workbook:
+        from gpusa._io.workbook.sheets import workbook_tables
+
+        with workbook_tables(source) as tables:
+            yield tables
+    else:
+        yield {source.stem: text_table(source)}
+
+
+def titled(tables: Tables, role: str) -> Table | None:
+    """Return the sheet whose title has this role, or is these words, in any spelling.
+
+    "Jobs" beats "Jobs (old)", and a visible sheet a hidden one. Of equals, it is the first.
+    """
+    found = [title for title in tables if role in (headings.role(title), headings.plain(title))]
+    best = min(found, key=lambda title: _rank(title, tables[title], role), default=None)
+    return None if best is None else tables[best]
+
+
+def _rank(title: str, table: Table, role: str) -> tuple[bool, bool, bool]:
+    return _has_remark(title), table.is_hidden, headings.plain(title).removesuffix("s") != role
+
+
+def _has_remark(title: str) -> bool:
+    """Tell whether a title has anything but a unit in brackets, as "Jobs (old)" has."""
+    return bool(headings.bracketed(split_unit(title)[0]))
+
+
+def jobs_sheet(source: Source, tables: Tables, choice: InstanceChoice, hints: Hints) -> Table:
+    """Return the sheet titled "jobs", or else the chosen one of those that hold a jobs table."""
+    named = titled(tables, "job")
+    if len(tables) == 1:
+        return list(tables.values())[pick(source.label, list(tables), choice)]
+    titles = _holding_jobs(tables, hints)
+    if choice is None and named is not None:
+        rivals = [title for title in titles if tables[title] is not named]
+        if rivals and (named.is_hidden or _has_remark(named.sheet)):
+            advice = f"confirm that with {_choosing(named.sheet)}, or pick one of {listed(rivals)}"
+            warn(f"{named.label} was read, though other sheets hold jobs too; {advice}")
+        return named
+    if choice is None:
+        titles = [title for title in titles if not _is_square(tables[title])] or titles
+    else:  # by name, any sheet can be chosen
+        titles += [title for title in tables if title not in titles and title == str(choice)]
+    if not titles:
+        raise no_header(source.label)
+    return tables[titles[pick(source.label, titles, choice)]]
+
+
+def _choosing(title: str) -> str:
+    return flag("instance", [title]) if "," not in title else f'--instance "{title}"'
+
+
+def _holding_jobs(tables: Tables, hints: Hints) -> list[str]:
+    """Return the titles of the sheets with a basic header, or else with the next best."""
+    evidence = {
+        title: max(header.evidence, Evidence.BASIC)
+        for title, table in tables.items()
+        if headings.meaning(title) != "setup" and (header := find_header(table, hints))
+    }
+    by_word = [title for title in evidence if evidence[title] == Evidence.WORD]
+    basic = [title for title in evidence if evidence[title] == Evidence.BASIC]
+    # A matrix of setups has a blank corner too.
+    if by_word and all(_is_square(tables[title]) for title in basic):
+        return by_word
+    return basic or list(evidence)
+
+
+def _is_square(table: Table) -> bool:
+    """Tell whether a table has the same labels down its side as across one of its rows."""
+    side = [str(next(filter(None, cells), "")) for _, cells in table.head]
+    return looks_like_setups(table, side)
+
+
+def setups_sheet(tables: Tables, jobs: Table | None = None) -> Table | None:
+    """Return the sheet titled "setups", in any language. `jobs` is taken already."""
+    others = {title: table for title, table in tables.items() if table is not jobs}
+    further = [title for title in others if headings.meaning(title) == "setup"]
+    return titled(others, "setup") or others.get(min(further, key=_has_remark, default=""))
+
+
+def sheet_in_setups_file(source: Source, tables: Tables) -> Table:
+    """Return the only sheet of a file of setups, or else the one titled "setups"."""
+    named = setups_sheet(tables) if len(tables) > 1 else next(iter(tables.values()))
+    if named is None:
+        raise source.error(f"name one of its sheets 'setups'; it has {listed(list(tables))}")
+    return named
+
+
+def warn_of_unread_setups(tables: Tables, read: Sequence[Table], families: Sequence[str]) -> None:
+    """Warn of each other sheet that looks like setups, by its title or by its cells."""
+    setups = read[-1].sheet if len(read) > 1 else None
+    for title, table in tables.items():
+        is_like = _LIKE_SETUPS.search(title) or headings.meaning(title) == "setup"
+        if table not in read and (is_like or looks_like_setups(table, families)):
+            cause = f"they come from {setups!r}" if setups else "no sheet is named 'setups'"
+            advice = "name this sheet 'setups' to use it, or hide it"
+            warn(f"{table.label} is not read, though it looks like setups: {cause}; {advice}")

@@ -1,0 +1,98 @@
+"""Units of time: their names in several languages, and durations such as "1 h 30 min"."""
+
+import re
+from functools import lru_cache
+
+from gpusa._io.vocabulary import unaccented
+
+# A unit is its length in seconds.
+SECOND = 1
+MINUTE = 60
+HOUR = 3600
+DAY = 86_400
+UNITS = {"seconds": SECOND, "minutes": MINUTE, "hours": HOUR, "days": DAY}
+UNIT_NAMES = {length: name for name, length in UNITS.items()}
+
+_WORDS = {
+    SECOND: r"secs?|seconds?|sek|sekunden?|sekundy|seg|segundos?|secondes?|second[io]|秒钟?",
+    MINUTE: r"mins?|mn|minutes?|minuten|minutos?|minut[iy]?|分钟?|分鐘",
+    HOUR: r"hrs?|hours?|std|stunden?|horas?|heures?|or[ae]|godz|godzin[ay]?|小时|小時|时",
+    DAY: r"days?|tag(en?)?|dias?|jours?|giorn[io]|dni|dzien|天",
+}
+# Only in lower case: "Press (S)" and "Press (M)" are two presses.
+_LETTERS = {"s": SECOND, "m": MINUTE, "h": HOUR, "d": DAY}
+_PER_PIECE = re.compile(
+    r"\s*(/|\bper\b|\bpro\b|\bje\b|\bpor\b|\bpar\b|\bna\b)\s*"
+    r"(pcs?|pieces?|units?|parts?|items?|jobs?|batch|stk|stu?e?ck|ud|unidade?|pieza|pz|pezzo|szt|"
+    r"件|个)\.?$"
+)
+_IN = r"\b(?:in|en|em|w)\s+"
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]{1,30})[)\]]")
+_AFTER_A_NAME = re.compile(rf"(?i)(?<=[^\W_])(?:\s+{_IN}|[\s_,-]+)([^\W\d_]+)\.?$")
+_IN_A_SENTENCE = re.compile(rf"(?i){_IN}([^\W\d_]{{2,}})")
+# After a name, these say which one is meant, or when: "Shift day", "Order tag", "Lathe second".
+_NO_UNIT_AFTER_A_NAME = ("day", "tag", "dia", "jour", "second", "ore", "ora", "s", "m", "d")
+
+_AMOUNT = r"(\d+(?:[.,]\d+)?)\s*([^\W\d_]+)\.?\s*"
+_WITH_UNITS = re.compile(rf"(?:{_AMOUNT})+")
+_HOURS_AND_MINUTES = re.compile(r"(\d+)\s?h\s?([0-5]\d)")  # 1h30
+_COLONS = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
+_LONGEST = 200  # letters that are looked at
+
+
+@lru_cache(maxsize=1024)
+def unit_named(text: str) -> int | None:
+    """Return the unit that a text names and nothing else, such as "Min.", "[h]" or "s/piece"."""
+    text = re.sub(rf"^{_IN}", "", text[:_LONGEST].strip("()[]. "))
+    words = _PER_PIECE.sub("", unaccented(text).casefold()).rstrip(".")
+    if words in _LETTERS:
+        return _LETTERS[words] if text[0].islower() else None
+    return next((unit for unit, names in _WORDS.items() if re.fullmatch(names, words)), None)
+
+
+def split_unit(heading: str) -> tuple[str, int | None]:
+    """Return a heading without its unit, and that unit: "Oven (h)" is "Oven" and HOUR."""
+    text = unaccented(heading[:_LONGEST]) if "\uff08" in heading else heading[:_LONGEST]
+    for found in (*_BRACKETED.finditer(text), *_AFTER_A_NAME.finditer(text)):
+        name = found[1]
+        if found.re is _AFTER_A_NAME and name.lower() in _NO_UNIT_AFTER_A_NAME:
+            continue
+        shouted = name == "H" and found.re is _BRACKETED and text.isupper()
+        unit = HOUR if shouted else unit_named(name)
+        if unit and found.start():
+            return (text[: found.start()] + text[found.end() :]).strip(), unit
+    return heading, None
+
+
+def units_in_title(title: str) -> set[int]:
+    """Return the units that a title states, as in "Setups (h)" or "All times in minutes"."""
+    title = title[:_LONGEST]
+    names = [*_BRACKETED.findall(title), *_IN_A_SENTENCE.findall(title)]
+    return {unit for name in names if len(name) > 1 or name == "h" if (unit := unit_named(name))}
+
+
+def has_two_fields(text: str) -> bool:
+    """Tell whether a duration, such as 1:30, leaves open if it is h:mm or m:ss."""
+    return text.count(":") == 1
+
+
+def duration_in(text: str) -> tuple[float, int] | None:
+    """Return the amount and the unit of a text such as "45 min", "1h30" or "0:40:30"."""
+    if len(text) > _LONGEST or not text[:1].isdigit():
+        return None
+    if found := _COLONS.fullmatch(text):
+        days, hours, minutes, seconds = (_value(field) for field in found.groups())
+        return (days * DAY + hours * HOUR + minutes * MINUTE + seconds) / MINUTE, MINUTE
+    if found := _HOURS_AND_MINUTES.fullmatch(text):
+        return (_value(found[1]) * HOUR + _value(found[2]) * MINUTE) / MINUTE, MINUTE
+    if not _WITH_UNITS.fullmatch(text):
+        return None
+    parts = [(_value(amount), unit_named(name) or 0) for amount, name in re.findall(_AMOUNT, text)]
+    smallest = min(unit for _, unit in parts)
+    if not smallest:
+        return None
+    return sum(amount * (unit // smallest) for amount, unit in parts), smallest
+
+
+def _value(digits: str | None) -> float:
+    return float(digits.replace(",", ".")) if digits else 0

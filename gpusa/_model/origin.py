@@ -1,0 +1,59 @@
+"""What a reader made of a file: the role of each sheet and column, and the unit of the times."""
+
+from dataclasses import dataclass, field
+
+LEFT_OUT = "left out"  # the role of what is not read
+
+
+@dataclass(frozen=True)
+class ColumnRole:
+    """The role of one column, such as "job" or "machine", and the evidence for it."""
+
+    number: int  # from 1
+    heading: str
+    role: str
+    reason: str
+    unit: str | None = None
+
+
+@dataclass
+class TableRoles:
+    """The roles in one table.
+
+    Attributes:
+        label: its file and sheet.
+        form: its layout, in words.
+        header: where its header is, such as "row 3".
+        is_transposed: whether what is called a column here is a row of the file.
+        columns: their roles.
+        passed_over: the rows below the header that are not read, such as "row 9".
+    """
+
+    label: str
+    form: str = ""
+    header: str = ""
+    is_transposed: bool = False
+    columns: list[ColumnRole] = field(default_factory=list)
+    passed_over: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Origin:
+    """All that a reader has decided. It is filled in as the reader goes, and is not saved.
+
+    Attributes:
+        sheets: by a sheet's title, its role: "jobs", "setups" or LEFT_OUT.
+        tables: the tables "jobs" and "setups", as far as there are any.
+        unit: that of the instance's times, such as "minutes", if it is known.
+        converted: the other units that the file used.
+    """
+
+    sheets: dict[str, str] = field(default_factory=dict)
+    tables: dict[str, TableRoles] = field(default_factory=dict)
+    unit: str | None = None
+    converted: list[str] = field(default_factory=list)
+
+    def columns_left_out(self) -> list[ColumnRole]:
+        """Return the columns of all tables that are not read."""
+        columns = (column for table in self.tables.values() for column in table.columns)
+        return [column for column in columns if column.role == LEFT_OUT]
