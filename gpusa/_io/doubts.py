@@ -29,7 +29,7 @@ def check_rows(columns: Columns, jobs: Jobs) -> None:
     """Refuse rows that are called totals and are, and warn of sums under other names."""
     times = jobs.processing.values
     named = [job for job, name in enumerate(jobs.names) if headings.mentions_total(name)]
-    terms = {job: _terms_of_total(times, job, named) for job in named[:_SAMPLE_TOTALS]}
+    terms = {job: _terms_of_total(jobs, job, named) for job in named[:_SAMPLE_TOTALS]}
     # A single row may be equal by chance, unless it is a pattern or the table ends so.
     is_pattern = len(named) > 1 and all(terms.values())
     for job in terms:
@@ -53,8 +53,9 @@ def _warn_of_sum(columns: Columns, jobs: Jobs, job: int, others: str) -> None:
     warn(f"{place} is the sum of {others}, but was read as a job; remove it if it is a total")
 
 
-def _terms_of_total(times: Floats, job: int, totals: list[int]) -> int:
+def _terms_of_total(jobs: Jobs, job: int, totals: list[int]) -> int:
     """Return how many rows just above or below a row it is the sum or mean of; 0 for none."""
+    times = jobs.processing.values
     most = 0
     for step in (-1, 1):
         end = min(max(job + step * _SAMPLE_JOBS, -1), len(times))
@@ -63,12 +64,23 @@ def _terms_of_total(times: Floats, job: int, totals: list[int]) -> int:
         counts = np.arange(1, len(run) + 1)
         sums = np.cumsum(times[run], axis=0)
         agrees = evidence.is_sum(times[job], sums)
-        if times.shape[1] > 1:
+        if times.shape[1] > 1 and (times[run] != times[job]).any():
             agrees |= evidence.is_mean(times[job], sums / counts[:, None], 1)
-        most = max(most, counts[agrees].max(initial=0))
+        for count, last in zip(counts[agrees], run[agrees], strict=True):
+            # On few machines some run agrees by chance, so it must be a whole block.
+            if times.shape[1] >= _LEAST_TERMS or _ends_a_block(jobs, last, step, totals):
+                most = max(most, count)
     if not most and evidence.is_sum(times[job], times.sum(axis=0) - times[totals].sum(axis=0)):
         return len(times) - len(totals)
     return most
+
+
+def _ends_a_block(jobs: Jobs, job: int, step: int, totals: list[int]) -> bool:
+    """Tell whether the table ends beyond a row, or a total or another family follows."""
+    beyond = job + step
+    if not 0 <= beyond < len(jobs.names) or beyond in totals:
+        return True
+    return jobs.family is not None and jobs.family[beyond] != jobs.family[job]
 
 
 def _subtotals(times: Floats, family: list[str] | None) -> list[int]:

@@ -30,7 +30,7 @@ class Header(NamedTuple):
 
     row_index: int  # in the table's head
     evidence: Evidence
-    job_column: int | None  # known only from basic evidence
+    job_column: int | None  # known only from a basic heading, or a blank corner
     width: int
 
 
@@ -75,12 +75,14 @@ def _candidate(table: Table, index: int, is_given: bool) -> Header | None:
         return None
     if _has_blank_corner(table, index):
         return Header(index, Evidence.BASIC, used[0] - 1, len(used) + 1)
-    is_text = not any(map(is_amount, texts))
+    is_text = not any(map(is_amount, texts)) and any(map(headings.plain, texts))
+    corner = used[0] - 1 if _filled_in_head(table, index + 1)[:1] == [used[0] - 1] else None
+    width = len(used) + (corner is not None)
     words = texts if is_text else [first]
     if is_given or (len(used) > 1 and any(headings.meaning(word) in _NAMES_JOBS for word in words)):
-        return Header(index, Evidence.WORD, None, len(used))
+        return Header(index, Evidence.WORD, corner, width)
     if is_text and len(used) > 1 and _has_numbers_below(table, index):
-        return Header(index, Evidence.SHAPE, None, len(used))
+        return Header(index, Evidence.SHAPE, corner, width)
     return None
 
 
@@ -98,7 +100,9 @@ def _is_title(table: Table, header: Header, other: Header) -> bool:
     if filled(lower)[-1] > filled(cells)[-1]:
         return True
     follows = other.row_index == header.row_index + 1 and not any(map(is_amount, lower))
-    return follows and other.width >= header.width and header.evidence != Evidence.JOB
+    # Below a plain `job` header, a row of text is a second line of headings.
+    is_plain = header.evidence == Evidence.JOB and not any(map(is_amount, cells))
+    return follows and other.width >= header.width and not is_plain
 
 
 def _has_blank_corner(table: Table, index: int) -> bool:

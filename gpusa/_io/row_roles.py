@@ -40,8 +40,11 @@ def rows_with_times(columns: Columns, time_columns: list[int]) -> Iterator[Row]:
             if footer or (count and _reads_like_a_note(cells, is_apart=row > last_row + 1)):
                 footer.append((row, cells))
                 continue
-        if footer or (not has_times and all(cells[column] == "" for column in time_columns)):
-            raise _no_times(columns, *(footer[0] if footer else (row, cells)))
+            is_operation = columns.is_long and len(filled(cells)) > 1
+            if not is_operation and all(cells[column] == "" for column in time_columns):
+                raise _no_times(columns, row, cells)
+        if footer:
+            raise _no_times(columns, *footer[0])
         last_row = row
         count += 1
         hidden += row in table.hidden_rows

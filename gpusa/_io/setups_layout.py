@@ -45,7 +45,7 @@ def find_layout(table: Table, families: Sequence[str], hints: Hints) -> Layout:
     if index is None:
         return _matrix_layout(table, families)
     table.use_header(index)
-    return _long_layout(table, given)
+    return _long_layout(table, given, hints)
 
 
 def looks_like_setups(table: Table, families: Sequence[str]) -> bool:
@@ -89,29 +89,29 @@ def _long_header(table: Table, families: Sequence[str], given: dict[str, str]) -
         texts = [text_of(cell) for cell in cells[:HEAD_COLUMNS]]
         roles = {role for role, heading in given.items() if heading.isdecimal()}
         roles.update(filter(None, (by_hand.get(folded(text)) for text in texts)))
-        others = [text for text in texts if folded(text) not in known]
+        # The headings of a matrix are families, which appear again below.
+        below = {folded(text_of(row[filled(row)[0]])) for _, row in table.head[index + 1 :]}
+        others = [text for text in texts if folded(text) not in known | below]
         roles.update(filter(None, [*map(headings.role, texts), *map(_role, others)]))
         if "from" in roles and "to" in roles and ("setup" in roles or "time" in roles):
             return index
     return None
 
 
-def _long_layout(table: Table, given: dict[str, str]) -> Layout:
+def _long_layout(table: Table, given: dict[str, str], hints: Hints) -> Layout:
     columns = Columns(table)
     for role, heading in given.items():
         columns.assign(role, given_column(table, heading), BY_HAND)
-    for role, names in (
-        ("from", ["from"]),
-        ("to", ["to"]),
-        ("setup", ["setup", "time"]),
-        ("machine", ["machine"]),
-        ("unit", ["unit"]),
-    ):
-        for name in names:
-            found = table.column(name, columns.taken()) if columns.of(role) is None else None
-            further = [column for column in columns.free() if _role(table.headings[column]) == name]
-            if columns.of(role) is None and (found is not None or further):
-                columns.assign(role, further[0] if found is None else found, BY_HEADING)
+    basic_only = bool(hints.machines) and {"from", "to"} <= set(map(headings.role, table.headings))
+    for name in ("from", "to", "setup", "time", "machine", "unit"):
+        role = "setup" if name == "time" else name
+        if columns.of(role) is not None:
+            continue
+        found = table.column(name, columns.taken())
+        if found is None and not (basic_only and role in ("machine", "unit")):
+            found = next((c for c in columns.free() if _role(table.headings[c]) == name), None)
+        if found is not None:
+            columns.assign(role, found, BY_HEADING)
     for column in columns.free():
         columns.leave_out(column, "not needed")
     source, target, time = (columns.of(role) for role in SETUPS_ROLES)
@@ -133,7 +133,13 @@ def _matrix_layout(table: Table, families: Sequence[str]) -> Layout:
     if headings.meaning(table.headings[corner]) == "machine":
         machine_column = corner
         corner += 1
-    time_columns = [column for column in filled(table.headings) if column > corner]
+    columns = Columns(table)
+    known = set(map(folded, families))
+    for column, heading in enumerate(table.headings):
+        is_remark = headings.meaning(heading) == "remark" and folded(heading) not in known
+        if column > corner and is_remark:
+            columns.leave_out(column, "it holds remarks")
+    time_columns = [column for column in columns.free() if column > corner]
     if not time_columns:
         raise table.error(
             "found no setups table. It has 'from' families down and 'to' families across, "

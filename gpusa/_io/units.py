@@ -68,7 +68,8 @@ def units_in_title(title: str) -> set[int]:
     """Return the units that a title states, as in "Setups (h)" or "All times in minutes"."""
     title = title[:_LONGEST]
     names = [*_BRACKETED.findall(title), *_IN_A_SENTENCE.findall(title)]
-    return {unit for name in names if len(name) > 1 or name == "h" if (unit := unit_named(name))}
+    names = [name for name in names if name.lower() not in _NO_UNIT_AFTER_A_NAME]
+    return set(filter(None, map(unit_named, names)))
 
 
 def has_two_fields(text: str) -> bool:

@@ -86,7 +86,8 @@ MEANINGS = {
         r"交货期|交期|(交货|交付|截止|到期)(日期|时间|日)",
     ),
     "quantity": _any_of(
-        r"q ?[ij]|.*\b(qty|quantity|quantities|pieces|pcs|demand|(lot|batch) ?size)\b.*|units|amount",
+        r"q ?[ij]|.*\b(qty|quantity|quantities|pieces|pcs|demand|(lot|batch) ?size)\b.*",
+        r"units|amount",
         r".*menge|anzahl|stue?ck(zahl)?|stk|losgroe?sse|(cantidad|quantidade|quantit[ea])( .*)?",
         r"cant|unidades|piezas|pecas|pezzi|qte|qtde?|qta|q ta|ilosc( .*)?|liczba sztuk|sztuki?|szt",
         r".*数量|件数|批量",

@@ -15,11 +15,16 @@ TIMES = [[6, 8], [2, 9], [7, 3]]
 # Job, family, release, machine, time; then from, to and setup; then due, quantity and total.
 LANGUAGES = [
     "Work order,Product family,r_j,Workstation,p_ij,Previous,Next,Changeover time,d_j,Qty,Total",
-    "Auftragsnummer,Produktfamilie,Freigabezeit,Maschine,Dauer,Von,Nach,Rüstzeit,Fällig,Stückzahl,Summe",
-    "Nº de pedido,Familia,Fecha de llegada,Máquina,Tiempo,Desde,Hacia,Tiempo de cambio,Fecha de entrega,Cantidad,Suma",  # noqa: E501
-    "N° de commande,Famille,Date de disponibilité,Poste,Durée,De,Vers,Temps de réglage,Échéance,Quantité,Somme",  # noqa: E501
-    "Ordem de produção,Família,Liberação,Máquina,Duração,De,Para,Tempo de setup,Prazo,Quantidade,Soma",
-    "Commessa,Famiglia,Rilascio,Macchina,Durata,Da,A,Tempo di attrezzaggio,Scadenza,Quantità,Totale",
+    "Auftragsnummer,Produktfamilie,Freigabezeit,Maschine,Dauer,"
+    "Von,Nach,Rüstzeit,Fällig,Stückzahl,Summe",
+    "Nº de pedido,Familia,Fecha de llegada,Máquina,Tiempo,"
+    "Desde,Hacia,Tiempo de cambio,Fecha de entrega,Cantidad,Suma",
+    "N° de commande,Famille,Date de disponibilité,Poste,Durée,"
+    "De,Vers,Temps de réglage,Échéance,Quantité,Somme",
+    "Ordem de produção,Família,Liberação,Máquina,Duração,"
+    "De,Para,Tempo de setup,Prazo,Quantidade,Soma",
+    "Commessa,Famiglia,Rilascio,Macchina,Durata,"
+    "Da,A,Tempo di attrezzaggio,Scadenza,Quantità,Totale",
     "Nr zlecenia,Rodzina,Czas gotowości,Maszyna,Czas,Z,Na,Czas przezbrojenia,Termin,Ilość,Razem",
     "订单号,产品族,释放时间,机器,加工时间,从,到,换型时间,交货期,数量,合计",
 ]
@@ -100,6 +105,8 @@ def test_random_clean_tables_get_no_warning(tmp_path):
         "Jobs,week 12\n\nAuftrag,U,V\nx,6,8\ny,2,9\nz,7,3",
         "Order,4711\nWeek,12\n\njob,U,V\nx,6,8\ny,2,9\nz,7,3",
         "job,U,V,Average\nx,6,8,7\ny,2,9,5.5\nz,7,3,5",
+        "Jobs,3,Machines\n\n,U,V\nx,6,8\ny,2,9\nz,7,3",
+        "Week,12\nShift,2\n,U,V\nx,6,8\ny,2,9\nz,7,3",
         "job,U,,V\nx,6,,8\ny,2,,9\nz,7,,3",
         "Machine,x,y,z\nSaw,6,2,7\nMill,8,9,3",
     ],
@@ -278,6 +285,7 @@ def test_a_frame_of_timedeltas_holds_durations():
         ("from,to,setup\n*,*,7\nA,*,3\nA,B,1", 1),
         (",A,*\nB,1,\n*,6,6", 6),
         ("machine,from,to,setup\n*,*,*,5", 5),
+        ("Setup (min),A,B,DE,Remarks\nA,0,2,1,checked\nB,9,0,1\nDE,1,1,0", 2),
     ],
 )
 def test_labels_and_defaults_of_setups(tmp_path, text, from_a_to_b):
@@ -295,7 +303,7 @@ def test_setups_that_run_across_keep_initial_ones_and_machines(tmp_path):
 
 def test_defaults_that_clash_are_refused(tmp_path):
     setups = write(tmp_path, "from,to,setup\n*,*,7\nA,*,3\n*,B,4", "s.csv")
-    with pytest.raises(InputError, match="two rules.*from 'A' to 'B'"):
+    with pytest.raises(InputError, match=r"two rules.*from 'A' to 'B'"):
         read(write(tmp_path, "job,family,U\nx,A,1\ny,B,3"), setups=setups)
 
 
