@@ -8,7 +8,7 @@ Backend = Literal["auto", "cuda", "cpu", "numpy"]
 Moves = Literal["auto", "swap", "insert"]
 Cooling = Literal["auto", "linear", "exponential", "hyperbolic"]
 Preset = Literal["paper"]
-TimeUnit = Literal["seconds", "minutes", "hours", "days"]
+TimeUnit = Literal["milliseconds", "seconds", "minutes", "hours", "days", "weeks"]
 # For each role, a column's heading or number; or the same as text: "job=Order,ignore=Price".
 ColumnChoice = str | Mapping[str, str | int | Sequence[str | int]]
 # "running" is only seen in the results that a callback asks for.

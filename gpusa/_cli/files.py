@@ -42,7 +42,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--encoding", metavar="NAME", help="of text files, such as cp1250")
     parser.add_argument(
         "--unit",
-        metavar="seconds|minutes|hours|days",
+        metavar="seconds|minutes|hours|...",
         help="of the times that state none; the others are converted to it",
     )
 

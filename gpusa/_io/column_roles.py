@@ -13,7 +13,8 @@ from gpusa._io.hints import JOBS_ROLES, Hints
 from gpusa._io.jobs_header import Evidence, Header
 from gpusa._io.machine_columns import DUE_DATES, choose_machines, meaning_of, settle_the_rest
 from gpusa._io.table import Table
-from gpusa._io.units import unit_named
+from gpusa._io.units import unit_in_cell, unit_named
+from gpusa._io.vocabulary import SHORT_FOR_JOB
 
 _OPTIONAL = {"family": "families", "release": "release dates", "unit": "units"}
 _LEAST_COUNTED = 3  # rows, for numbers that count up to be taken for names
@@ -181,13 +182,19 @@ def _weigh_first_column(columns: Columns) -> None:
     heading = table.headings[first]
     if headings.names_a_machine(heading) or table.unit_of(first) or len(free) == 1:
         return
+    are_distinct = evidence.are_distinct(table.sample(first))
+    if are_distinct and heading.lower() in SHORT_FOR_JOB:
+        columns.assign("job", first, BY_HEADING)
+        return
+    others = [table.headings[column] for column in free[1:]]
+    is_like_names |= are_distinct and all(map(headings.numbers_a_machine, others))
     as_job = table.role_flag("job", first)
     as_machine = columns.flag_for([column for column in free if not meaning_of(columns, column)])
     if is_like_names:
-        columns.assign("job", first, "it is first, and holds serial numbers")
+        columns.assign("job", first, "it is first, and its numbers may be names")
         doubt = f"read as the jobs' names; confirm that with {as_job}, or give {as_machine}"
         table.warn(f"{doubt} if it is a machine", table.header_row, first)
-    elif evidence.are_distinct(table.sample(first)):
+    elif are_distinct:
         doubt = f"read as a machine; confirm that with {as_machine}, or give {as_job}"
         table.warn(f"{doubt} if it has the jobs' names", table.header_row, first)
 
@@ -229,8 +236,8 @@ def _assign_by_meaning(columns: Columns, role: str, basic_only: bool) -> None:
 
 
 def _holds_units(table: Table, column: int) -> bool:
-    names = [text_of(cell).lower() for cell in table.sample(column) if cell != ""]
-    return bool(names) and all(map(unit_named, names))
+    names = [text_of(cell) for cell in table.sample(column) if cell != ""]
+    return bool(names) and all(map(unit_in_cell, names))
 
 
 def _may_be_a_last_step(columns: Columns, column: int) -> bool:

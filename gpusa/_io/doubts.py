@@ -6,22 +6,24 @@ import numpy as np
 
 from gpusa._base.arrays import Floats
 from gpusa._base.errors import InputError, warn
+from gpusa._base.names import quoted
 from gpusa._io import evidence, headings
 from gpusa._io.columns import Columns
 from gpusa._io.durations import NO_UNIT
 from gpusa._io.job_columns import Jobs
 from gpusa._io.row_roles import totals_error
+from gpusa._io.vocabulary import SYMBOLS
 
 # Below these counts, a sum is too often a coincidence.
 _LEAST_TERMS = 3
-_LEAST_SUMS_OF_TWO = 4
-_LEAST_MEANS = 5
+_ROWS_FOR_A_MACHINE = 4
 # A column has a scale of its own if its median is this many times the others', and its least value
 # this many times their greatest. Past an empty column, the second is enough.
 _FAR_MEDIAN = 20
 _FAR_EXTREME = 5
 _FAR_RELEASE = 10  # times all the work on the line
 _SAMPLE_JOBS = 1000
+_SAMPLE_MACHINES = 10  # on each side
 _SAMPLE_TOTALS = 50
 
 
@@ -37,15 +39,27 @@ def check_rows(columns: Columns, jobs: Jobs) -> None:
             if not columns.is_long:
                 raise totals_error(columns, jobs.names[job], jobs.rows[job])
             return _warn_of_sum(columns, jobs, job, "other jobs")
-    if len(times) > _LEAST_TERMS:
-        total = times.sum(axis=0)
-        for job, others in ((-1, "the rows above"), (0, "the rows below")):
-            enough = job == -1 or times.shape[1] > 1
-            if enough and evidence.is_sum(times[job], total - times[job]):
-                return _warn_of_sum(columns, jobs, job, others)
+    total = times.sum(axis=0)
+    for job, others in ((-1, "the rows above"), (0, "the rows below")):
+        is_wide = times.shape[1] > 1
+        least_terms = 2 if is_wide and job == -1 else _LEAST_TERMS
+        may_be_total = len(times) > least_terms and (is_wide or job == -1)
+        if may_be_total and evidence.is_sum(times[job], total - times[job]):
+            return _warn_of_sum(columns, jobs, job, others)
     subtotals = _subtotals(times, jobs.family)
-    if len(subtotals) * times.shape[1] >= _LEAST_SUMS_OF_TWO:
-        _warn_of_sum(columns, jobs, subtotals[0], "its family's rows above")
+    if len(subtotals) * times.shape[1] > 1:
+        return _warn_of_sum(columns, jobs, subtotals[0], "its family's rows above")
+    if not (columns.is_long or columns.is_by_hand(columns.of("job") or 0)):
+        _check_outer_rows(columns, jobs)
+
+
+def _check_outer_rows(columns: Columns, jobs: Jobs) -> None:
+    """Warn of a first or last row whose name is hardly that of a job."""
+    for job in sorted({0, len(jobs.names) - 1}):
+        if headings.is_unlike_a_job(jobs.names[job]):
+            confirm = columns.table.role_flag("job", columns.of("job") or 0)
+            doubt = f"{quoted(jobs.names[job])} was read as a job; remove the row if it is none"
+            columns.table.warn(f"{doubt}, or confirm it with {confirm}", jobs.rows[job])
 
 
 def _warn_of_sum(columns: Columns, jobs: Jobs, job: int, others: str) -> None:
@@ -108,8 +122,11 @@ def check_machines(columns: Columns, jobs: Jobs) -> None:
     for position, column in enumerate(columns.machines):
         if columns.is_by_hand(column):
             continue
-        doubt = _as_a_sum(times, position, totals) or _by_heading(columns, column)
-        if not (doubt or has_unit[position] or _is_surely_a_machine(columns, column)):
+        is_known = _is_surely_a_machine(columns, column)
+        doubt = _as_a_sum(times, position, totals, is_known) or _by_heading(
+            columns, column, is_known
+        )
+        if not (doubt or has_unit[position] or is_known):
             doubt = _by_values(columns, times, position)
         if doubt:
             advice = (
@@ -120,24 +137,33 @@ def check_machines(columns: Columns, jobs: Jobs) -> None:
             warn(f"{place} {doubt}, but was read as a machine; {advice}")
 
 
-def _as_a_sum(times: Floats, position: int, totals: Floats) -> str | None:
-    """Say whether a column is the sum or the mean of the others."""
+def _as_a_sum(times: Floats, position: int, totals: Floats, is_known: bool) -> str | None:
+    """Say whether a column is the sum or the mean of the others. A machine needs more rows."""
     jobs, others = len(times), times.shape[1] - 1
     values = times[:, position]
-    is_last = position == others
-    enough = jobs >= _LEAST_SUMS_OF_TWO or (others >= _LEAST_TERMS and (is_last or jobs > 1))
-    if others > 1 and enough and evidence.is_sum(values, totals - values):
+    if others < 2:
+        return None
+    enough = jobs >= (_ROWS_FOR_A_MACHINE if is_known else 2)
+    may_be_sum = enough or (others >= _LEAST_TERMS and (position == others or jobs > 1))
+    if may_be_sum and evidence.is_sum(values, totals - values):
         return "is the sum of the other columns"
-    may_be_mean = others > 1 and jobs >= _LEAST_MEANS and position in (0, others)
+    may_be_mean = jobs > (_ROWS_FOR_A_MACHINE if is_known else 2) and position in (0, others)
     if may_be_mean and evidence.is_mean(values, totals - values, others):
-        return None if (times == values[:, None]).all() else "is the mean of the other columns"
+        steps = np.diff(times, axis=0)
+        is_made_up = (steps == steps[:, :1]).all()  # as 1, 2, 3 above 4, 5, 6
+        return None if is_made_up else "is the mean of the other columns"
     return None
 
 
-def _by_heading(columns: Columns, column: int) -> str | None:
+def _by_heading(columns: Columns, column: int, is_known: bool) -> str | None:
     heading = columns.table.headings[column]
-    is_plain_time = headings.meaning(heading) == "time" and len(columns.machines) > 1
-    if headings.may_be_either(heading) or (is_plain_time and not _has_siblings(columns, column)):
+    is_unlike = headings.is_unlike_a_machine(heading) or headings.meaning(heading) == "time"
+    # Beside numbered machines, R and DD are the field's symbols.
+    is_symbol = heading.lower().rstrip("ijd") in (*SYMBOLS, "") and any(
+        re.search(r"\d$", columns.table.headings[other]) for other in columns.machines
+    )
+    is_odd = (is_unlike or is_symbol) and not is_known and len(columns.machines) > 1
+    if is_odd or headings.may_be_either(heading):
         return "has a heading that may mean something else"
     return None
 
@@ -162,7 +188,8 @@ def _has_siblings(columns: Columns, column: int) -> bool:
 def _by_values(columns: Columns, times: Floats, position: int) -> str | None:
     """Say whether a column holds serial numbers or dates, or has a scale of its own."""
     values = times[:, position]
-    others = np.delete(times, position, axis=1)
+    first = max(position - _SAMPLE_MACHINES, 0)
+    others = np.delete(times[:, first : position + _SAMPLE_MACHINES], position - first, axis=1)
     if not others.any():
         return None
     is_far_above = values.min() > _FAR_EXTREME * np.median(others.max(axis=0))

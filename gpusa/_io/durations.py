@@ -22,6 +22,7 @@ from gpusa._io.units import (
     UNIT_NAMES,
     duration_in,
     has_two_fields,
+    unit_in_cell,
     unit_named,
 )
 from gpusa._model.origin import Origin
@@ -37,7 +38,7 @@ class Amounts:
 
     Attributes:
         values: as [row][column].
-        units: in seconds, or NO_UNIT: one for each column, or for each value.
+        units: in milliseconds, or NO_UNIT: one for each column, or for each value.
         places: where each column is, for messages.
         first_clock_time: the place of the first value that may be a time of day, if any.
     """
@@ -91,7 +92,7 @@ class Durations(Numbers):
         super().add(cells, row)
         if self._unit_column is not None:
             name = text_of(cells[self._unit_column])
-            unit = unit_named(name.lower())
+            unit = unit_in_cell(name)
             if name and unit is None:
                 raise self._table.error(
                     f"{quoted(name)} is no unit of time", row, self._unit_column
@@ -175,9 +176,11 @@ def to_one_unit(parts: Sequence[Amounts], given: int | None, origin: Origin) -> 
             break
     if given and unit != given:
         warn(f"not every time is exact in {UNIT_NAMES[given]}, so all are in {UNIT_NAMES[unit]}")
-    day = next(filter(None, (part.place_of(DAY) for part in parts)), None)
-    if day and unit != DAY and given is None:
-        warn(f"{day}: a day was counted as 24 hours; confirm that with --unit {UNIT_NAMES[unit]}")
+    if given is None and in_use[-1] >= DAY and unit != in_use[-1]:
+        places = (part.place_of(in_use[-1]) for part in parts)
+        if place := next(filter(None, places), None):
+            advice = f"confirm that with --unit {UNIT_NAMES[unit]}"
+            warn(f"{place}: {UNIT_NAMES[in_use[-1]]} were counted round the clock; {advice}")
     origin.unit = UNIT_NAMES[unit]
     origin.converted = [UNIT_NAMES[other] for other in sorted({plain, *in_use} - {unit})]
     return [converted for converted in values if converted is not None]
@@ -188,8 +191,8 @@ def _converted(part: Amounts, plain: int, unit: int) -> Floats | None:
     units = np.where(part.units == NO_UNIT, plain, part.units)
     if (units == unit).all() and part.units.shape[0] == 1 < len(part.values):
         return part.values  # plain numbers, which are checked already
-    values: Floats = part.values * units / unit
-    if unit != SECOND and needs_more_decimals(values, MAX_DECIMALS).any():
+    values: Floats = part.values * (units / unit)
+    if unit > SECOND and needs_more_decimals(values, MAX_DECIMALS).any():
         return None
     return values.round(MAX_DECIMALS)
 

@@ -16,6 +16,7 @@ _LEAST_SMALL_SERIALS = 5
 _WIDEST_SERIALS = 0.02  # their range, as a share of the lowest
 
 # Dates from about 1995 to 2060, in the ways that programs write them as numbers.
+_SHORTEST_DATE = 100_000  # of any other form, such as 270108 or 8012027
 COMPACT_DATES = "calendar dates, written as 20270108"
 _DATES = {
     COMPACT_DATES: (19_950_101, 20_601_231),
@@ -64,7 +65,7 @@ def kind_of_dates(values: Floats) -> str | None:
             is_valid = (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
             if kind != COMPACT_DATES or is_valid.all():
                 return kind
-    return None
+    return "calendar dates" if values.size and values.min() >= _SHORTEST_DATE else None
 
 
 def is_sum(total: Floats, terms: Floats) -> Bools:

@@ -16,7 +16,6 @@ from gpusa._io.cells import ELAPSED, Cell, Formatted, Row, text_of
 from gpusa._io.hints import Hints
 from gpusa._io.table import Table
 from gpusa._io.tables import from_tables
-from gpusa._io.units import MINUTE
 from gpusa._model.instance import Instance, with_origin
 from gpusa._model.origin import Origin
 
@@ -135,7 +134,7 @@ def _cell(value: Any) -> Cell:
     if value is None or value is pd.NA or value is pd.NaT:
         return ""
     if isinstance(value, timedelta):
-        return Formatted(value.total_seconds() / MINUTE, str(value), ELAPSED)
+        return Formatted(value / timedelta(minutes=1), str(value), ELAPSED)
     if isinstance(value, bool) or not isinstance(value, Real):
         return str(value)
     if isinstance(value, Integral):

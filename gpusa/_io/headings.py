@@ -55,7 +55,7 @@ def meaning(heading: Cell) -> str | None:
 
 @lru_cache(maxsize=4096)
 def _meaning(heading: str) -> str | None:
-    words = words_of(heading)
+    words = words_of(re.sub(r"^([a-z])[(\[]([ij])[)\]]$", r"\1_\2", heading))  # r(j) is r_j
     if (len(words) == 1 and words.isascii()) or re.fullmatch("[A-Z]{2}", heading):
         return None  # machines are called D or DJ, where the field's symbols are d and d_j
     if not words and heading != "#":
@@ -81,11 +81,12 @@ def rules_out_machine(heading: str) -> bool:
 
 def names_a_machine(heading: str) -> bool:
     """Tell whether a heading has the name of a machine in it, as "Date printer" has."""
+    return bool(vocabulary.MACHINE_WORDS.search(words_of(heading))) or numbers_a_machine(heading)
+
+
+def numbers_a_machine(heading: str) -> bool:
+    """Tell whether a heading is one such as "M1" or "Machine A"."""
     words = words_of(heading)
-    return bool(vocabulary.MACHINE_WORDS.search(words) or _numbers_a_machine(words))
-
-
-def _numbers_a_machine(words: str) -> bool:
     patterns = (vocabulary.MACHINE_LETTER, vocabulary.MACHINE_WORD)
     return any(pattern.fullmatch(words) for pattern in patterns)
 
@@ -93,6 +94,16 @@ def _numbers_a_machine(words: str) -> bool:
 def may_be_either(heading: str) -> bool:
     """Tell whether a heading names a machine in some plants, and something else in others."""
     return bool(vocabulary.PERHAPS_A_MACHINE.fullmatch(words_of(heading)))
+
+
+def is_unlike_a_machine(heading: str) -> bool:
+    """Tell whether a heading has a part such as "number" in it, which a machine's seldom has."""
+    return bool(vocabulary.UNLIKE_A_MACHINE.search(words_of(heading)))
+
+
+def is_unlike_a_job(name: str) -> bool:
+    """Tell whether a row's name is one such as "Max" or "Setup"."""
+    return meaning(name) == "setup" or bool(vocabulary.NO_JOB.fullmatch(words_of(name)))
 
 
 def is_no_time_unit(unit: str) -> bool:

@@ -14,7 +14,7 @@ import numpy as np
 from gpusa._base.choices import ColumnChoice
 from gpusa._base.errors import InputError
 from gpusa._base.names import clean_name, clean_names, listed, one_line, quoted
-from gpusa._io.units import UNITS, unit_named
+from gpusa._io.units import UNITS, unit_in_cell
 
 JOBS_ROLES = ("job", "family", "release", "due", "quantity", "machine", "time", "step", "unit")
 SETUPS_ROLES = ("from", "to", "setup")
@@ -31,7 +31,7 @@ class Hints:
         ignored: the same for the columns to leave out.
         transposed: whether the machines are in rows.
         encoding: that of text files.
-        unit: that of times which state none, in seconds.
+        unit: that of times which state none, in milliseconds.
     """
 
     machines: Sequence[str] | None = None
@@ -121,7 +121,7 @@ def _text_encoding(encoding: str) -> str:
 
 
 def _unit(unit: str) -> int:
-    length = unit_named(unit.lower()) if isinstance(unit, str) else None
+    length = unit_in_cell(unit) if isinstance(unit, str) else None
     if length is None:
         raise InputError(f"there is no unit {quoted(unit)}; there are {listed(list(UNITS))}")
     return length

@@ -7,7 +7,7 @@ from gpusa._base.names import folded
 from gpusa._io import headings
 from gpusa._io.cells import Plain, Sheet
 from gpusa._io.orientation import evidence_for_rows
-from gpusa._io.units import split_unit
+from gpusa._io.units import heading_unit
 from gpusa._io.vocabulary import SYMBOLS
 from gpusa._model.instance import Instance, numbered_names
 
@@ -28,7 +28,7 @@ def has_setups(instance: Instance) -> bool:
 def needs_long_form(instance: Instance) -> bool:
     """Tell whether the wide form would not read back, as with a machine named "due date"."""
     jobs, machines = instance.job_names, instance.machine_names
-    units = {split_unit(name)[1] for name in machines} - {None}
+    units = {heading_unit(name, machines) for name in machines} - {None}
     return (
         len(units) > 1  # the reader would convert them
         or not all(map(_reads_as_machine, machines))

@@ -57,6 +57,8 @@ class JobReader:
             beside=self.times,
         )
         self._quantities = Numbers(table, "quantity", self._optional("quantity"), beside=self.times)
+        optional = {"release": self._releases, "quantity": self._quantities}
+        self._of_each_job = [numbers for role, numbers in optional.items() if self._optional(role)]
 
     def _optional(self, role: str) -> list[int]:
         column = self.columns.of(role)
@@ -74,8 +76,8 @@ class JobReader:
             if family == "" and headings.mentions_total(name):
                 raise totals_error(self.columns, name, row)
             self._families.append(table.name(family, "family", row, family_column))
-        self._releases.add(cells, row)
-        self._quantities.add(cells, row)
+        for numbers in self._of_each_job:
+            numbers.add(cells, row)
 
     def _new_name(self, row: int, cells: list[Cell]) -> str:
         column = self.columns.of("job")

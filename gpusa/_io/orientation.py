@@ -49,10 +49,15 @@ def evidence_for_rows(corner: str, *, across: Sequence[str], down: Sequence[str]
     of_machines = headings.like_machines(machines) + has_row_of_each_job
     if headings.meaning(corner) in ("job", "article"):
         # The corner most often heads the labels below it, and a plant may well make machines.
-        is_more = of_machines and (of_jobs or has_row_of_each_job)
-        return of_jobs + of_machines if is_more else min(of_jobs, 1)
-    first_word = headings.words_of(corner).partition(" ")[0]
-    return of_jobs + of_machines + (headings.meaning(first_word) in ("machine", "step"))
+        if of_machines and (of_jobs or has_row_of_each_job):
+            return of_jobs + of_machines
+        are_numbered = all(len(label) == 1 or label.isdigit() for label in across)
+        if of_machines == headings.SURELY:
+            return _CERTAIN if are_numbered else 1
+        return int(bool(of_jobs or (of_machines and are_numbered)))
+    first, *rest = map(headings.meaning, headings.words_of(corner).split() or [""])
+    of_corner = (1 + (rest == ["job"])) if first in ("machine", "step") else 0  # Machine/Job
+    return of_jobs + of_machines + of_corner
 
 
 def _grid(table: Table) -> _Grid | None:

@@ -28,10 +28,13 @@ def from_runs_across(table: Table, layout: Layout, notes: list[Row], hints: Hint
     sides, axes = _terms(corner)
     if sides and len(sides) == len(axes):
         return _is_across(sides, axes)
-    for _, cells in (*table.titles, *notes):
-        words, their_axes = _terms(" ".join(map(text_of, cells[:HEAD_COLUMNS])))
+    for row, cells in (*table.titles, *notes):
+        text = " ".join(map(text_of, cells[:HEAD_COLUMNS])).strip()
+        words, their_axes = _terms(text)
         if len(words) == len(their_axes) == 2:
             return _is_across(words, their_axes)
+        if (words, their_axes) == ([_FROM], [_COLUMNS]):
+            raise table.error(f"{quoted(text)} may say which way the setups run; {_SETTLE}", row)
     above = _label_above(table, layout)
     if above and sides != [above]:
         return above == _FROM
@@ -49,18 +52,23 @@ def _terms(label: str) -> tuple[list[str], list[str]]:
     """Return the sides and the axes that a label names, each once, in their order."""
     label = label[:_LONGEST_LABEL].replace("->", "→")
     words = _WORD.findall(vocabulary.unaccented(label).casefold())
-    has_short_pair = len(words) == 2 and not set(words).isdisjoint(vocabulary.SHORT_FROM)
+    others = [word for word in words if not _axis(word)]
+    has_short_pair = len(others) == 2 and not set(others).isdisjoint(vocabulary.SHORT_FROM)
     sides, axes = [], []
     for word in words:
         if vocabulary.FROM.fullmatch(word) or (has_short_pair and word in vocabulary.SHORT_FROM):
             sides.append(_FROM)
         elif vocabulary.TO.fullmatch(word) or (has_short_pair and word in vocabulary.SHORT_TO):
             sides.append(_TO)
-        elif vocabulary.ROWS.fullmatch(word):
-            axes.append(_ROWS)
-        elif vocabulary.COLUMNS.fullmatch(word):
-            axes.append(_COLUMNS)
+        elif axis := _axis(word):
+            axes.append(axis)
     return list(dict.fromkeys(sides)), list(dict.fromkeys(axes))
+
+
+def _axis(word: str) -> str | None:
+    if vocabulary.ROWS.fullmatch(word):
+        return _ROWS
+    return _COLUMNS if vocabulary.COLUMNS.fullmatch(word) else None
 
 
 def _label_above(table: Table, layout: Layout) -> str | None:

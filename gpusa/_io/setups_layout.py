@@ -85,13 +85,14 @@ def _long_header(table: Table, families: Sequence[str], given: dict[str, str]) -
     """Return the index in the head of a row with `from`, `to`, and `setup` or `time`."""
     known = set(map(folded, families))
     by_hand = {folded(heading): role for role, heading in given.items()}
+    side = [folded(text_of(cells[filled(cells)[0]])) for _, cells in table.head]
     for index, (_, cells) in enumerate(table.head):
         texts = [text_of(cell) for cell in cells[:HEAD_COLUMNS]]
         roles = {role for role, heading in given.items() if heading.isdecimal()}
         roles.update(filter(None, (by_hand.get(folded(text)) for text in texts)))
         # The headings of a matrix are families, which appear again below.
-        below = {folded(text_of(row[filled(row)[0]])) for _, row in table.head[index + 1 :]}
-        others = [text for text in texts if folded(text) not in known | below]
+        names = known.union(side[index + 1 :])
+        others = [text for text in texts if folded(text) not in names]
         roles.update(filter(None, [*map(headings.role, texts), *map(_role, others)]))
         if "from" in roles and "to" in roles and ("setup" in roles or "time" in roles):
             return index

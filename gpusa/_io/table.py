@@ -8,7 +8,7 @@ from gpusa._base.names import clean_name, listed, quoted
 from gpusa._io import headings
 from gpusa._io.cells import Cell, Row, Unreadable, filled, is_amount, text_of
 from gpusa._io.hints import flag
-from gpusa._io.units import split_unit, unit_named, units_in_title
+from gpusa._io.units import heading_unit, unit_named, units_in_title
 from gpusa._model.origin import TableRoles
 
 # A header is looked for in this many rows, and known by this many of its cells.
@@ -111,7 +111,7 @@ class Table:
     def unit_of(self, column: int) -> int | None:
         """Return the unit of time that a column's heading states, if any."""
         heading = self.headings[column]
-        units = [*map(unit_named, self.stated_units(column)), split_unit(heading)[1]]
+        units = [*map(unit_named, self.stated_units(column)), heading_unit(heading, self.headings)]
         if headings.meaning(heading) == "time" or headings.role(heading) == "time":
             units.append(unit_named(heading))  # "Minutes"
         return next(filter(None, units), None)

@@ -112,16 +112,19 @@ class Numbers:
         return values.reshape(self._rows, len(self._columns))
 
     def _check_points(self, values: Floats, indexes: Array, first: tuple[str, int, int]) -> None:
-        """Doubt a decimal point that only ever has three digits after it, amid large numbers."""
+        """Doubt a decimal point that only ever has three digits after it, amid whole numbers."""
         others = np.delete(values, indexes)
         others = others[others > 0]
-        if not others.size or np.median(others) < _HUNDREDS or (others % 1).any():
+        if not others.size or (others % 1).any():
             return
         text, row, column = first
+        are_large = np.median(others) >= _HUNDREDS
         # No program writes the decimal 1.200 beside a plain 800.
-        if (np.rint(values[indexes] * 1000) % 10 == 0).any():
+        is_padded = (np.rint(values[indexes] * 1000) % 10 == 0).any()
+        if are_large and is_padded:
             raise self._table.error(_two_ways(text, "."), row, column)
-        self._table.warn(f"{_two_ways(text, '.')}, as which it was read", row, column)
+        if are_large or is_padded:
+            self._table.warn(f"{_two_ways(text, '.')}, as which it was read", row, column)
 
     def _settled_use(self, mark: str) -> Use | None:
         """Return what a mark stands for in this table, or None if the cells leave that open."""

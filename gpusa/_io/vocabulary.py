@@ -87,14 +87,14 @@ MEANINGS = {
     ),
     "quantity": _any_of(
         r"q ?[ij]|.*\b(qty|quantity|quantities|pieces|pcs|demand|(lot|batch) ?size)\b.*",
-        r"units|amount",
+        r"units|amount|batches|lots",
         r".*menge|anzahl|stue?ck(zahl)?|stk|losgroe?sse|(cantidad|quantidade|quantit[ea])( .*)?",
         r"cant|unidades|piezas|pecas|pezzi|qte|qtde?|qta|q ta|ilosc( .*)?|liczba sztuk|sztuki?|szt",
         r".*数量|件数|批量",
     ),
     "total": _any_of(
         r"((grand|sub|row) ?)?totals?( .*)?|.* total[ei]?|sum|average|avg|mean|totaal|\u03c3|итого",
-        r"(zwischen)?summe|gesamt(summe|ergebnis|zeit|dauer)?|insgesamt|mittelwert|durchschnitt",
+        r"(zwischen)?summe|gesamt(summe|ergebnis|zeit|dauer)?|insgesamt|mittelwert|durchschnitt|ø",
         r"suma|promedio|somme|moyenne|soma|total[ei]( .*)?|somma|razem|lacznie|ogolem|srednia",
         r"合計|合计|总计|總計|小计|总和|总时间|总工时|平均值?",
     ),
@@ -156,7 +156,7 @@ MEANINGS = {
 }
 
 # The field's symbols without their index. Machines may be called so too.
-SYMBOLS = {"r": "release", "d": "due", "w": "number", "q": "quantity"}
+SYMBOLS = {"p": "time", "r": "release", "d": "due", "w": "number", "q": "quantity"}
 
 # Words that rule out a machine: the first group anywhere, the second only as the whole heading.
 NO_MACHINE = re.compile(
@@ -176,6 +176,16 @@ PERHAPS_A_MACHINE = _any_of(
     r"rue?sten|media|max(imum)?|min(imum)?|completion|temperature|waga|cant|pos|row|art|sorte",
     r"inicio|fin|debut|inizio|fine|fim|beginn|ende|koniec",
 )
+# Parts of a heading that hardly belong to a machine, unless it names one too.
+UNLIKE_A_MACHINE = _any_of(
+    r"\b(no|nr|number|code|ref|drawing|start|lead|throughput|data|fecha|prazo|calkowit\w*)\b",
+    r"termin\b|datum|liefer|nummer|nr\b|gesamt|durchlauf|startzeit|zeichnung|anzahl|priori",
+    r"\b(entrega|livraison|consegna|dostaw\w*|numero|codigo|codice|kod|numer)\b|日期|编号|总",
+)
+# In the first column, these head the jobs' names: an index, or short for "production order".
+SHORT_FOR_JOB = ("i", "j", "k", "of", "op", "ot", "fa", "po", "wo", "mo")
+# Rows that sum up the others, or that say something of each machine.
+NO_JOB = _any_of(r"max(imum)?|min(imum)?|median|count|capacity|kapazitae?t|load|all jobs")
 # Names of machines, and of the steps of a line. The start of a word is enough.
 MACHINE_WORDS = re.compile(
     r"\b(machin|station|saw|cut|drill|mill|lathe|turn(ing)?\b|grind|bend|weld|paint|press|punch|"
@@ -222,7 +232,7 @@ INITIAL = _any_of(
     r"initial.*|start|idle|anfang|anfangszustand|inicial|inicio|debut|iniziale|inizio",
     r"poczatek|poczatkow[ye]|初始(状态)?|开始",
 )
-ANY_FAMILY = ("*", "any", "all", "default", "else")
+ANY_FAMILY = ("*", "any", "default", "else")
 FROM = _any_of(
     r"from|previous|prev|preceding|predecessor|before|von|vorgae?nger|desde|anterior|origen",
     r"depuis|precedente?|origem|poprzedni[ae]?|从|前",

@@ -108,6 +108,8 @@ def test_random_clean_tables_get_no_warning(tmp_path):
         "Jobs,3,Machines\n\n,U,V\nx,6,8\ny,2,9\nz,7,3",
         "Week,12\nShift,2\n,U,V\nx,6,8\ny,2,9\nz,7,3",
         "job,U,,V\nx,6,,8\ny,2,,9\nz,7,,3",
+        "Machine/Job,x,y,z\nU,6,2,7\nV,8,9,3",
+        "Job,x,y,z\nMachine 1,6,2,7\nMachine 2,8,9,3",
         "Machine,x,y,z\nSaw,6,2,7\nMill,8,9,3",
     ],
 )
@@ -188,10 +190,17 @@ def test_no_row_or_column_is_taken_on_trust(tmp_path, text, message):
         ),
         ("job,release,U\nx,46030,5\ny,46031,6", "may hold calendar dates", 2),
         ("job\tU\tV\nx\t1.234\t800\ny\t950\t700", "1234", 2),
+        ("job\tU\tV\nx\t1.200\t80\ny\t95\t70", "1200", 2),
+        ("job,release,U\nx,261221,5\ny,270104,6", "may hold calendar dates", 2),
+        ("job,U,V\nx,6,1\ny,2,1\nz,8,2", "row 4 is the sum", 3),
+        ("job,U,V\nSetup,10,15\nx,6,1", "row 2: 'Setup' was read as a job", 2),
+        ("job,Drawing no,U\nx,23,6", "'Drawing no'.*may mean something else", 1),
+        ("job,P1,P2,DD\nx,2,6,30", "'DD'.*may mean something else", 1),
+        ("Job,1,2,3\nCutting,1,2,5\nWelding,4,9,6", "--transposed", 2),
         (",x,y\nM1,1,2\nM2,3,4\nM3,5,6", "--transposed", 3),
     ],
 )
-def test_doubts_about_rows_are_said(tmp_path, text, message, jobs):
+def test_doubts_are_said(tmp_path, text, message, jobs):
     with pytest.warns(GpusaWarning, match=message):
         assert read(write(tmp_path, text)).n_jobs == jobs
 
@@ -224,6 +233,10 @@ def test_a_fault_in_a_transposed_table_is_placed_as_in_the_file(tmp_path):
         ("job,U（分钟）,V（小时）\nx,30,2", [30, 120], "minutes"),  # noqa: RUF001
         ("job,U,V\n,min,h\nx,30,2", [30, 120], "minutes"),
         (",U,V\nUnit,min/pc,h/pc\nx,30,2", [30, 120], "minutes"),
+        ("job,U / min,V / h\nx,30,2", [30, 120], "minutes"),
+        ("job,SawMinutes,Hours oven\nx,30,2", [30, 120], "minutes"),
+        ("job,U (MIN),V (H)\nx,30,2", [30, 120], "minutes"),
+        ("job,U (ms),V (time in s)\nx,30,2", [30, 2000], "milliseconds"),
         ("job,U,V\nx,45 min,1.5 h", [45, 90], "minutes"),
         ("job,U,V\nx,1h30,1 h 5 min", [90, 65], "minutes"),
         ("job,U,V\nx,0:40:20,26:00:00", [2420, 93600], "seconds"),
@@ -278,6 +291,7 @@ def test_a_frame_of_timedeltas_holds_durations():
         ("To ↓ / From →,A,B\nA,0,2\nB,9,0", 9),
         ("Zeilen: nach / Spalten: von,A,B\nA,0,2\nB,9,0", 9),
         ("Changeover from column to row\n,A,B\nA,0,2\nB,9,0", 9),
+        ("De (columnas) / A (filas),A,B\nA,0,2\nB,9,0", 9),
         (",From\nTo,A,B\nA,0,2\nB,9,0", 9),
         (",To\nFrom,A,B\nA,0,2\nB,9,0", 2),
         ("from,to,setup\n*,*,7\nA,*,3", 3),

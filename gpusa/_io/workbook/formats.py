@@ -10,7 +10,7 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
 from gpusa._io.cells import CLOCK, ELAPSED, Cell, Formatted, text_of
 from gpusa._io.headings import is_no_time_unit
-from gpusa._io.units import DAY, HOUR, MINUTE
+from gpusa._io.units import DAY, HOUR, MINUTE, SECOND
 from gpusa._io.workbook.stored import failed
 
 Format = Callable[[float], Cell]
@@ -21,7 +21,6 @@ _ASIAN_FORMATS = {
     **dict.fromkeys([32, 33], "h:mm:ss"),
 }
 _LONGEST_DURATION = 10_000  # days; a later moment is a date whose format shows only the time
-_DECIMALS_OF_SECONDS = 3  # a spreadsheet keeps no more
 
 # A part of a format: text in quotes, an escaped letter, a currency, padding, or anything else.
 _PART = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|[_*].|\[[^\]]*\]|(?i:general)|.')
@@ -52,12 +51,12 @@ def number_format(code: str, *, from_1904: bool) -> Format | None:
     return None
 
 
-def duration(seconds: float, kind: str) -> Formatted:
+def duration(milliseconds: float, kind: str) -> Formatted:
     """Return the cell of a duration. `kind` is ELAPSED or CLOCK."""
-    seconds = round(seconds, _DECIMALS_OF_SECONDS)
-    hours, rest = divmod(round(abs(seconds)), HOUR)
-    text = f"{'-' * (seconds < 0)}{hours}:{rest // MINUTE:02}:{rest % MINUTE:02}"
-    return Formatted(seconds / MINUTE, text, kind)
+    length = round(milliseconds)  # a spreadsheet keeps no more
+    hours, rest = divmod(abs(length), HOUR)
+    text = f"{'-' * (length < 0)}{hours}:{rest // MINUTE:02}:{rest % MINUTE // SECOND:02}"
+    return Formatted(length / MINUTE, text, kind)
 
 
 def _time(epoch: datetime, kind: str, days: float) -> Cell:

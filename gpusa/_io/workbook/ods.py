@@ -8,7 +8,7 @@ from zipfile import ZipFile
 from gpusa._io.cells import CLOCK, ELAPSED, Cell, Formatted, Row, text_of
 from gpusa._io.headings import is_no_time_unit
 from gpusa._io.source import Source
-from gpusa._io.units import DAY, HOUR, MINUTE
+from gpusa._io.units import DAY, HOUR, MINUTE, SECOND
 from gpusa._io.workbook.formats import duration
 from gpusa._io.workbook.stored import MAX_COLUMNS, StoredSheet, failed, uncalculated
 
@@ -146,6 +146,6 @@ def _time(text: str) -> Cell:
     if not found:
         return text
     sign, *fields = found.groups()
-    units = (DAY, HOUR, MINUTE, 1)
-    seconds = sum(float(field or 0) * unit for field, unit in zip(fields, units, strict=True))
-    return duration(-seconds if sign else seconds, CLOCK if seconds < DAY else ELAPSED)
+    units = (DAY, HOUR, MINUTE, SECOND)
+    length = sum(float(field or 0) * unit for field, unit in zip(fields, units, strict=True))
+    return duration(-length if sign else length, CLOCK if length < DAY else ELAPSED)
