@@ -1,7 +1,9 @@
 """Reads the usual, wide form of the jobs table: a row for each job, a column for each machine."""
 
+from functools import partial
+
 from gpusa._io import headings
-from gpusa._io.cells import Cell, text_of
+from gpusa._io.cells import Cell, is_amount, text_of
 from gpusa._io.columns import Columns
 from gpusa._io.hints import Hints
 from gpusa._io.job_columns import JobReader, Jobs
@@ -14,9 +16,7 @@ def read_wide(columns: Columns, hints: Hints) -> Jobs:
     reader = JobReader(columns, columns.machines, hints.unit)
     unheaded = []
     if hints.machines is None:
-        reader.times.advice = lambda column: (
-            f"; if this column is no machine, leave it out with {columns.flag_without(column)}"
-        )
+        reader.times.advice = partial(_advice, columns)
         taken = columns.taken()
         unheaded = [c for c, heading in enumerate(table.headings) if not heading and c not in taken]
     for row, cells in rows_with_times(columns, columns.machines):
@@ -33,6 +33,14 @@ def read_wide(columns: Columns, hints: Hints) -> Jobs:
     if not is_headed_job and _looks_like_setups(jobs):
         raise table.error("this looks like setups; give it with --setups, or head it 'job'")
     return jobs
+
+
+def _advice(columns: Columns, column: int) -> str:
+    """Say how to leave out a column with a bad cell, unless it has mostly numbers."""
+    cells = columns.table.sample(column)
+    if 2 * sum(map(is_amount, cells)) > len(cells):
+        return ""
+    return f"; if this column is no machine, leave it out with {columns.flag_without(column)}"
 
 
 def _refuse_totals(columns: Columns, row: int, cells: list[Cell]) -> None:
