@@ -25,6 +25,7 @@ ROWS: dict[str, Callable[[Suite], Row]] = {
     "overhead": speed.overhead,
     "scaling": speed.scaling,
     "sweep": speed.sweep,
+    "workbooks": speed.workbooks,
     "large": quality.large,
     "released": quality.released,
     "group-1s": quality.group_1s,

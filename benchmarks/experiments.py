@@ -24,6 +24,7 @@ import gpusa
 from benchmarks import probes
 from benchmarks.runs import Measurement
 from gpusa import Instance
+from gpusa._io.result_sheets import result_sheets
 from gpusa.paper._plain import anneal
 
 # The settings of the paper's Table 2.
@@ -177,6 +178,40 @@ def cp_sat(instance: Instance, seconds: float, seed: int) -> Measurement:
     return {"makespan": None if causes else result.makespan, "warnings": causes}
 
 
+def workbooks(instance: Instance, _seconds: float, seed: int) -> Measurement:
+    """Time reading an instance and writing a result as .xlsx, and openpyxl on the same cells."""
+    import openpyxl
+
+    result = gpusa.solve(instance, steps=1, chains=1, moves="swap", backend="numpy", seed=seed)
+    measured: Measurement = {}
+
+    @contextmanager
+    def timed(key: str) -> Iterator[None]:
+        began = time.perf_counter()
+        yield
+        measured[key] = time.perf_counter() - began
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "book.xlsx")
+        instance.save(path)
+        with timed("read"):
+            gpusa.read(path)
+        with timed("peer read"):
+            book = openpyxl.load_workbook(path, read_only=True, data_only=True)
+            measured["rows"] = sum(1 for sheet in book for _ in sheet.values)
+            book.close()
+        with timed("write"):
+            result.save(path)
+        with timed("peer write"):
+            book = openpyxl.Workbook(write_only=True)
+            for title, rows in result_sheets(result).items():
+                sheet = book.create_sheet(title)
+                for row in rows:
+                    sheet.append(row)
+            book.save(path)
+    return measured
+
+
 def start_up(_instance: Instance, _seconds: float, **_options: Any) -> Measurement:
     """Time `gpusa --help`, as the median of a few calls."""
     times = []
@@ -219,5 +254,6 @@ EXPERIMENTS: dict[str, Callable[..., Measurement]] = {
     "one-run": one_run,
     "python-loop": python_loop,
     "cp-sat": cp_sat,
+    "workbooks": workbooks,
     "start-up": start_up,
 }

@@ -180,6 +180,20 @@ def sweep(suite: Suite) -> Row:
     return Row(list(runs.values()), report)
 
 
+def workbooks(suite: Suite) -> Row:
+    """Reading and writing workbooks of 10,000 jobs x 20 machines, beside openpyxl"""
+    jobs = suite.scaled(10_000)
+    run = suite.run("workbooks", f"paper-{min(jobs, 100)}-20-M-{jobs}", 40, alone=True)
+
+    def report(log: RunLog) -> Iterator[Reported]:
+        for work in ("read", "write"):
+            own, peer = log[run][work], log[run][f"peer {work}"]
+            yield {"work": work, "gpusa, s": own, "openpyxl, s": peer}
+            yield Measure(f"{work}: speed over openpyxl", [peer / own], "x")
+
+    return Row([run], report)
+
+
 def cluster(suite: Suite) -> Row:
     """Candidates per second on two single-thread Dask workers, over one"""
 
