@@ -83,7 +83,8 @@ def test_the_summary_has_leads_and_bounds_over_instances_and_seeds(tmp_path, cap
 
 def test_every_row_reports_from_a_full_log(tmp_path, capsys):
     names = "makespan lower_bound candidates seconds wall share distinct added peak step_seconds"
-    measurement = dict.fromkeys(names.split(), 7) | {"backend": "cpu", "saves": 3}
+    times = ["read", "write", "peer read", "peer write"]
+    measurement = dict.fromkeys([*names.split(), *times], 7) | {"backend": "cpu", "saves": 3}
     log = RunLog(tmp_path / "runs.jsonl")
     for row in ROWS.values():
         for run in row(Suite(tmp_path)).runs:

@@ -1,5 +1,6 @@
 """What a cell of a table can hold: text, a number, a number in a format, or nothing usable."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -83,7 +84,8 @@ def is_amount(cell: Cell) -> bool:
 def rough_value(cell: Cell) -> float:
     """Return a cell's number as evidence, taking any mark for a decimal one; NaN if it has none."""
     if isinstance(cell, Formatted):
-        return cell.number
+        cell = cell.number
     if isinstance(cell, Unreadable) or not is_number(cell):
-        return float("nan")
-    return float(str(cell).replace(",", "."))
+        return math.nan
+    value = float(str(cell).replace(",", "."))
+    return value if math.isfinite(value) else math.nan

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from gpusa._base.names import listed, match_names, quoted
+from gpusa._io import headings
 from gpusa._io.cells import Cell
 from gpusa._io.hints import flag
 from gpusa._io.table import Table
@@ -59,6 +60,12 @@ class Columns:
         self._by_role[role] = column
         self._note(column, "machine name" if role == "machine" else role, reason)
 
+    def assign_by_basic_heading(self, role: str) -> None:
+        """Give a role that is still free to the column with a basic heading for it, if any."""
+        column = self.table.column(role, self.taken()) if self.of(role) is None else None
+        if column is not None:
+            self.assign(role, column, BY_HEADING)
+
     def add_machine(self, column: int, reason: str) -> None:
         """Make a column the next machine of the line."""
         self.machines.append(column)
@@ -79,7 +86,10 @@ class Columns:
         """Return the flags that leave these columns out of the machines, or of `among`."""
         line = [other for other in among or self.machines if other not in columns]
         names = [self.table.headings[other] for other in line]
-        if not 0 < len(line) <= _MOST_IN_A_FLAG or len(set(names)) < len(names):
+        # Beside --machines, such a column would get a warning of its own.
+        meanings = {headings.meaning(self.table.headings[column]) for column in columns}
+        is_usable = 0 < len(line) <= _MOST_IN_A_FLAG and len(set(names)) == len(names)
+        if not is_usable or meanings & {"family", "release"}:
             return self.table.role_flag("ignore", *columns)
         return self.flag_for(line)
 

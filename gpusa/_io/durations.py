@@ -29,6 +29,7 @@ from gpusa._model.origin import Origin
 from gpusa._model.times import needs_more_decimals
 
 NO_UNIT = 0
+_POINT_FOR_COLON = re.compile("(?i)hh?[.,]mm|mm?[.,]ss")
 _NUMBER_AND_UNIT = re.compile(r"(\d[\d.,]*)\s*([^\W\d_]+\.?)")
 
 
@@ -101,6 +102,10 @@ class Durations(Numbers):
 
     def amounts(self, column_units: Sequence[int | None], table_unit: int | None) -> Amounts:
         """Return the collected times, given what each heading and the titles say of their unit."""
+        for column in self._columns:
+            if any(_POINT_FOR_COLON.fullmatch(unit) for unit in self._table.stated_units(column)):
+                cause = "minutes after a point would be read as a decimal; write 1:30, under h:mm"
+                raise self._table.error(cause, self._table.header_row, column)
         values = self.finish()
         units = np.array([[unit or NO_UNIT for unit in column_units]], dtype=np.int32)
         if self._row_units:

@@ -23,6 +23,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "cp936")  # on a tie, in this order
+# ą, ł, ż and Ł, where Windows-1252 would have a symbol before a letter
+_POLISH_AS_1252 = re.compile(rb"[a-z][\xb9\xb3\xbf][a-z]|\xa3[a-z\xb9\xf3]")
 _UNDECODABLE = "\ufffd"
 _NAME_IT = "name its encoding, as in --encoding cp1250, or save it as UTF-8"
 
@@ -39,6 +41,8 @@ def find_encoding(label: str, open_file: Opener, given: str | None) -> str:
     if _decodes_as(open_file, "utf-8"):
         return "utf-8"
     by_evidence = sorted(_CODE_PAGES, key=lambda code_page: -_known_headings(start, code_page))
+    if by_evidence[:2] == ["cp1252", "cp1250"] and _POLISH_AS_1252.search(start):
+        by_evidence[:2] = ["cp1250", "cp1252"]
     if not _known_headings(start, by_evidence[0]):
         _refuse_damaged_utf8(label, open_file)
     for code_page in by_evidence:

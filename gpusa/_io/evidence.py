@@ -10,6 +10,7 @@ from gpusa._io.table import Table
 
 _SUM_TOLERANCE = 1e-3  # relative: a total may have been rounded
 _MEAN_TOLERANCE = 0.051  # absolute: a mean is often rounded to one decimal
+_ROWS_OF_A_SAMPLE = 40  # with more, the table may well go on
 _LARGE_SERIAL = 1000  # from here on, numbers close together are hardly times
 _LEAST_LARGE_SERIALS = 3
 _LEAST_SMALL_SERIALS = 5
@@ -39,6 +40,15 @@ def is_text(cells: Sequence[Cell]) -> bool:
 def are_distinct(cells: Sequence[Cell]) -> bool:
     """Tell whether cells could be the names of jobs: none is blank, and none repeats."""
     return "" not in cells and len(set(cells)) == len(cells)
+
+
+def are_crossed(jobs: Sequence[Cell], machines: Sequence[Cell]) -> bool:
+    """Tell whether two columns pair each of several jobs with each of several machines."""
+    pairs = set(zip(jobs, machines, strict=True))
+    counts = len(set(jobs)), len(set(machines))
+    all_pairs = counts[0] * counts[1]
+    is_cut_short = len(jobs) > _ROWS_OF_A_SAMPLE and len(pairs) > all_pairs - max(counts)
+    return min(counts) > 1 and len(pairs) == len(jobs) and (len(pairs) == all_pairs or is_cut_short)
 
 
 def counts_rows(values: Floats) -> bool:

@@ -9,15 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpusa._base.errors import InputError
-from gpusa._base.names import folded
+from gpusa._base.errors import InputError, warn
+from gpusa._base.names import folded, listed
 from gpusa._io import headings
 from gpusa._io.cells import ELAPSED, Cell, Formatted, Row, text_of
 from gpusa._io.hints import Hints
 from gpusa._io.table import Table
 from gpusa._io.tables import from_tables
+from gpusa._io.units import heading_unit
 from gpusa._model.instance import Instance, with_origin
 from gpusa._model.origin import Origin
+
+_NO_TIMES = ("job", "family", "release", "due", "quantity", "total")  # meanings of headings
 
 
 def from_frames(
@@ -39,6 +42,21 @@ def from_frames(
     jobs_table.has_made_up_corner = uses_index
     origin = Origin()
     return with_origin(from_tables(jobs_table, setups_table, hints, name, origin), origin)
+
+
+def doubt_plain_times(frame: pd.DataFrame) -> None:
+    """Warn if a frame that is taken as bare processing times has headings that say otherwise."""
+    names = [str(label) for label in frame.columns]
+    doubts = [name for name in names if headings.meaning(name) in _NO_TIMES]
+    if len({heading_unit(name, names) for name in names} - {None}) > 1:
+        doubts.append("several units")
+    if headings.meaning(str(frame.index.name)) == "machine":
+        doubts.append("machines in rows")
+    if doubts:
+        warn(
+            f"processing was read as a plain time for each job and machine, though it has "
+            f"{listed(doubts)}; use Instance.from_frames, or pass its array if that is right"
+        )
 
 
 def _checked(frame: object, what: str) -> pd.DataFrame:

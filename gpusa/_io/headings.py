@@ -56,7 +56,7 @@ def meaning(heading: Cell) -> str | None:
 @lru_cache(maxsize=4096)
 def _meaning(heading: str) -> str | None:
     words = words_of(re.sub(r"^([a-z])[(\[]([ij])[)\]]$", r"\1_\2", heading))  # r(j) is r_j
-    if (len(words) == 1 and words.isascii()) or re.fullmatch("[A-Z]{2}", heading):
+    if (len(words) == 1 and words.isascii()) or re.fullmatch("[A-Z][IJD]|PT|LP|OP", heading):
         return None  # machines are called D or DJ, where the field's symbols are d and d_j
     if not words and heading != "#":
         return None
@@ -103,7 +103,16 @@ def is_unlike_a_machine(heading: str) -> bool:
 
 def is_unlike_a_job(name: str) -> bool:
     """Tell whether a row's name is one such as "Max" or "Setup"."""
-    return meaning(name) == "setup" or bool(vocabulary.NO_JOB.fullmatch(words_of(name)))
+    short, _ = split_unit(name)
+    if meaning(name) in ("setup", "number", "quantity") or is_total(short):
+        return True
+    return words_of(name) == "machines" or bool(vocabulary.NO_JOB.fullmatch(words_of(name)))
+
+
+def is_a_version(heading: str) -> bool:
+    """Tell whether a heading is one such as "Saw actual" or "Saw end"."""
+    *before, last = words_of(heading).split() or [""]
+    return bool(before and vocabulary.VERSION.fullmatch(last))
 
 
 def is_no_time_unit(unit: str) -> bool:

@@ -12,6 +12,7 @@ from gpusa._io.table import HEAD_COLUMNS, Table, is_row_of_units
 
 SECOND_TABLE = "keep one table, and move the other to a sheet or a file of its own"
 _NAMES_JOBS = ("job", "article", "counter")
+_LEAST_COUNTED = 3  # headings 1, 2, 3
 _LEAST_ROWS_OF_A_TABLE = 2
 _LEAST_NUMBERS_IN_A_ROW = 2
 
@@ -81,6 +82,9 @@ def _candidate(table: Table, index: int, is_given: bool) -> Header | None:
     words = texts if is_text else [first]
     if is_given or (len(used) > 1 and any(headings.meaning(word) in _NAMES_JOBS for word in words)):
         return Header(index, Evidence.WORD, corner, width)
+    numbers = [str(number) for number in range(1, len(texts))]
+    counts_columns = len(texts) > _LEAST_COUNTED and list(map(text_of, texts[1:])) == numbers
+    is_text = is_text or (counts_columns and not is_amount(first))
     if is_text and len(used) > 1 and _has_numbers_below(table, index):
         return Header(index, Evidence.SHAPE, corner, width)
     return None

@@ -39,15 +39,34 @@ def read_long(columns: Columns, hints: Hints) -> Jobs:
         grid = operations.grid(list(range(len(names))))
         rank = grid if step_column is None else steps.finish()[grid, 0]
         line = operations.common_route(grid, rank)
+        if step_column is not None and line != sorted(line):
+            _doubt_steps(columns, step_column, [names[machine] for machine in line])
     else:
         line = chosen_machines(table, hints.machines, names)
         grid = operations.grid(line)
+        if step_column is not None:
+            routes = np.argsort(steps.finish()[grid[:, line], 0], axis=1, kind="stable")
+            if (routes != routes[0]).any():
+                doubt = "the jobs' routes differ, but all were put in the order of --machines"
+                confirm = f"confirm that with {table.role_flag('ignore', step_column)}"
+                table.warn(f"{doubt}; {confirm}", table.header_row, step_column)
     times = reader.collected_times()
     if len(times.units) > 1:
         times.units = times.units[grid[:, line], 0]
     times.values = times.values[grid[:, line], 0]
     times.places *= len(line)
     return reader.finish([names[machine] for machine in line], times)
+
+
+def _doubt_steps(columns: Columns, column: int, line: list[str]) -> None:
+    """Warn if numbers that may be mere codes put the machines in another order than the rows do."""
+    table = columns.table
+    if headings.role(table.headings[column]) != "step" and not columns.is_by_hand(column):
+        doubt = (
+            f"read as the steps, which puts the machines in the order {listed(line)}; confirm that "
+            f"with {table.role_flag('step', column)}, or give {table.role_flag('ignore', column)}"
+        )
+        table.warn(doubt, table.header_row, column)
 
 
 class _Operations:
@@ -149,7 +168,7 @@ class _Operations:
             route = listed([machines[machine] for machine in line])
             cause = (
                 f"job {quoted(jobs[job])} does not visit the machines in the order {route}; "
-                "give the line's order with --machines"
+                "all jobs must take one route; if they do, give its order with --machines"
             )
             row = self._row_of[grid[job, line[position + 1]]]
             raise self._table.error(cause, row, self._machine_column)

@@ -1,6 +1,6 @@
 """Reads a jobs table: first the roles of its rows and columns, then its cells, then the doubts."""
 
-from gpusa._io import doubts, headings
+from gpusa._io import column_doubts, headings, row_doubts
 from gpusa._io.column_roles import decide_roles
 from gpusa._io.hints import Hints
 from gpusa._io.job_columns import Jobs
@@ -31,8 +31,8 @@ def read_jobs(table: Table, hints: Hints) -> Jobs:
     table.roles.is_transposed = table.is_transposed
     jobs = read_long(columns, hints) if columns.is_long else read_wide(columns, hints)
 
-    doubts.check_rows(columns, jobs)
-    doubts.check_releases(columns, jobs, unit_is_given=hints.unit is not None)
+    row_doubts.check_rows(columns, jobs)
+    column_doubts.check_releases(columns, jobs, unit_is_given=hints.unit is not None)
     if not columns.is_long:
-        doubts.check_machines(columns, jobs)
+        column_doubts.check_machines(columns, jobs)
     return jobs

@@ -3,7 +3,7 @@
 from functools import partial
 
 from gpusa._io import headings
-from gpusa._io.cells import Cell, is_amount, text_of
+from gpusa._io.cells import Cell, Unreadable, is_amount, text_of
 from gpusa._io.columns import Columns
 from gpusa._io.hints import Hints
 from gpusa._io.job_columns import JobReader, Jobs
@@ -50,7 +50,10 @@ def _refuse_totals(columns: Columns, row: int, cells: list[Cell]) -> None:
     if headings.is_total(name):
         raise totals_error(columns, name, row)
     if not name:
-        for cell in cells:
+        for column, cell in enumerate(cells):
+            if isinstance(cell, Unreadable):
+                advice = "or remove the row if it is a total"
+                raise columns.table.error(f"{cell.cause}, {advice}", row, column)
             if isinstance(cell, str) and not cell.isdigit() and headings.mentions_total(cell):
                 raise totals_error(columns, cell, row)
 

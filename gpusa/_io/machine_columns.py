@@ -1,5 +1,6 @@
 """Decides which of the columns without a role are machines, and what becomes of the others."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -174,7 +175,8 @@ def _not_like_a_machine(columns: Columns, column: int) -> str | None:
     if meaning == "quantity" and not headings.may_be_either(heading):
         return f"this does not look like a machine, but like {_QUANTITIES}"
     formats = [cell.unit for cell in cells if isinstance(cell, Formatted)]
-    for unit in (*table.stated_units(column), *formats):
+    last_word = heading.rpartition(" ")[2] if re.fullmatch(r"\D+ \S{2,}", heading) else ""
+    for unit in (*table.stated_units(column), *formats, last_word):
         if headings.is_no_time_unit(unit):
             return f"this does not look like a machine: its unit is {unit}"
     if evidence.is_text(cells) and len(cells) > 1:
@@ -197,6 +199,11 @@ def _refusal(columns: Columns, doubts: dict[int, str]) -> InputError:
     table = columns.table
     column, cause = next(iter(doubts.items()))
     others = [other for other in doubts if other != column]
+    if len(doubts) == len(columns.free()):
+        advice = (
+            f"give each machine's times, or confirm these with {columns.flag_for(columns.free())}"
+        )
+        return table.error(f"{cause}; {advice}", table.header_row, column)
     without = columns.flag_without(*doubts, among=columns.free())
     also = f" (and {listed([table.headings[other] for other in others])})" if others else ""
     advice = f"leave it out{also} with {without}"
@@ -209,7 +216,7 @@ def _refusal(columns: Columns, doubts: dict[int, str]) -> InputError:
         advice = (
             f"if it has the families, give {table.role_flag('family', column)}; if not, {advice}"
         )
-    elif meaning != "due" and not is_text:
+    elif meaning != "due" and not is_text and without.startswith("--machines"):
         advice += ", where you can also name it if it is one"
     return table.error(f"{cause}; {advice}", table.header_row, column)
 

@@ -10,6 +10,7 @@ from gpusa._io import headings
 from gpusa._io.cells import Cell, Row, filled, is_amount, text_of
 from gpusa._io.hints import Hints
 from gpusa._io.table import HEAD_COLUMNS, Table
+from gpusa._io.vocabulary import SHORT_FOR_JOB
 
 _OF_EACH_JOB = ("family", "release", "due", "quantity")
 _OF_THE_HEADER = ("job", "time", "from", "to", *_OF_EACH_JOB)
@@ -47,17 +48,29 @@ def evidence_for_rows(corner: str, *, across: Sequence[str], down: Sequence[str]
     of_jobs = headings.like_jobs(across)
     has_row_of_each_job = len(machines) < len(down)
     of_machines = headings.like_machines(machines) + has_row_of_each_job
-    if headings.meaning(corner) in ("job", "article"):
+    is_counted = list(across) == [str(number) for number in range(1, len(across) + 1)]
+    if is_counted and len(down) > 1 and _counts_machines(machines):
+        return _CERTAIN
+    if headings.meaning(corner) in ("job", "article") or (corner in SHORT_FOR_JOB and is_counted):
         # The corner most often heads the labels below it, and a plant may well make machines.
         if of_machines and (of_jobs or has_row_of_each_job):
             return of_jobs + of_machines
         are_numbered = all(len(label) == 1 or label.isdigit() for label in across)
         if of_machines == headings.SURELY:
             return _CERTAIN if are_numbered else 1
-        return int(bool(of_jobs or (of_machines and are_numbered)))
+        are_words = all(len(label) > 1 and not label[-1].isdigit() for label in down)
+        is_like_a_textbook = is_counted and len(down) < len(across) and are_words
+        return int(bool(of_jobs or (of_machines and are_numbered) or is_like_a_textbook))
     first, *rest = map(headings.meaning, headings.words_of(corner).split() or [""])
     of_corner = (1 + (rest == ["job"])) if first in ("machine", "step") else 0  # Machine/Job
     return of_jobs + of_machines + of_corner
+
+
+def _counts_machines(labels: Sequence[str]) -> bool:
+    """Tell whether labels are M1, M2 and so on."""
+    numbers = ["".join(filter(str.isdigit, label)) for label in labels]
+    is_counted = numbers == [str(number) for number in range(1, len(labels) + 1)]
+    return is_counted and all(map(headings.numbers_a_machine, labels))
 
 
 def _grid(table: Table) -> _Grid | None:

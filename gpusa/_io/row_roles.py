@@ -51,7 +51,8 @@ def rows_with_times(columns: Columns, time_columns: list[int]) -> Iterator[Row]:
         yield row, cells
     if not count:
         raise table.error("there are no jobs below this header", table.header_row)
-    table.pass_over(notes + footer, "a note, since it has no times")
+    table.notes = notes + footer
+    table.pass_over(table.notes, "a note, since it has no times")
     if hidden:
         first = min(row for row in table.hidden_rows if row > table.header_row)
         doubt = f"hidden or filtered rows count like the others, and there are {hidden:,}"

@@ -4,7 +4,7 @@ import re
 
 from gpusa._base.names import quoted
 from gpusa._io import vocabulary
-from gpusa._io.cells import Row, filled, text_of
+from gpusa._io.cells import filled, text_of
 from gpusa._io.hints import Hints
 from gpusa._io.setups_layout import Layout
 from gpusa._io.table import HEAD_COLUMNS, Table
@@ -15,7 +15,7 @@ _WORD = re.compile(r"[a-z]+|[^\x00-\x7f]")
 _LONGEST_LABEL = 300
 
 
-def from_runs_across(table: Table, layout: Layout, notes: list[Row], hints: Hints) -> bool:
+def from_runs_across(table: Table, layout: Layout, hints: Hints) -> bool:
     """Tell whether the "from" families head the columns, and refuse labels that leave it open."""
     for side, across in ((_FROM, _COLUMNS), (_TO, _ROWS)):
         if side in hints.columns:
@@ -28,7 +28,7 @@ def from_runs_across(table: Table, layout: Layout, notes: list[Row], hints: Hint
     sides, axes = _terms(corner)
     if sides and len(sides) == len(axes):
         return _is_across(sides, axes)
-    for row, cells in (*table.titles, *notes):
+    for row, cells in (*table.titles, *table.notes):
         text = " ".join(map(text_of, cells[:HEAD_COLUMNS])).strip()
         words, their_axes = _terms(text)
         if len(words) == len(their_axes) == 2:
@@ -38,7 +38,8 @@ def from_runs_across(table: Table, layout: Layout, notes: list[Row], hints: Hint
     above = _label_above(table, layout)
     if above and sides != [above]:
         return above == _FROM
-    if sides[:1] == [_TO]:
+    opens_with_to = _terms(corner.partition(" ")[0])[0] == [_TO]
+    if sides == [_TO, _FROM] or (sides == [_TO] and opens_with_to):
         cause = f"{quoted(corner)} leaves open which way the setups run; {_SETTLE}"
         raise table.error(cause, table.header_row, layout.from_column)
     return False

@@ -72,6 +72,8 @@ def _role(heading: Cell) -> str | None:
     words = headings.words_of(heading).split()
     if role in ("setup", "time", "machine", "unit") or not 0 < len(words) <= 2:
         return role
+    if vocabulary.FROM.fullmatch(words[0]) and vocabulary.TO.fullmatch(words[-1]):
+        return None  # the corner of a matrix
     for side, pattern, short in (
         ("from", vocabulary.FROM, vocabulary.SHORT_FROM),
         ("to", vocabulary.TO, vocabulary.SHORT_TO),
@@ -88,6 +90,9 @@ def _long_header(table: Table, families: Sequence[str], given: dict[str, str]) -
     side = [folded(text_of(cells[filled(cells)[0]])) for _, cells in table.head]
     for index, (_, cells) in enumerate(table.head):
         texts = [text_of(cell) for cell in cells[:HEAD_COLUMNS]]
+        labels = set(map(folded, filter(None, texts[1:])))
+        if "from/to" in texts or labels <= set(side[index + 1 :]):
+            continue  # a matrix, whatever its families are called
         roles = {role for role, heading in given.items() if heading.isdecimal()}
         roles.update(filter(None, (by_hand.get(folded(text)) for text in texts)))
         # The headings of a matrix are families, which appear again below.

@@ -87,18 +87,17 @@ class Setups:
         self.sources = Labels(table, self.layout.from_column)
         self.targets = Labels(table, self.layout.to_column)
         self.rows = array("i")
-        self._notes: list[Row] = []
         if not self.layout.is_long:
             self._read_headings()
         self.times = self._read_rows(families, hints)
         self.from_runs_across = False
         if not self.layout.is_long:
-            self.from_runs_across = from_runs_across(table, self.layout, self._notes, hints)
+            self.from_runs_across = from_runs_across(table, self.layout, hints)
             form = "across and 'to' down" if self.from_runs_across else "down and 'to' across"
             table.roles.form = f"a matrix, with 'from' {form}"
         if self.from_runs_across:
             self.sources, self.targets = self.targets, self.sources
-        table.pass_over(self._notes, "a note, since it is no family")
+        table.pass_over(table.notes, "a note, since it is no family")
 
     def _read_headings(self) -> None:
         """Collect the families across a matrix."""
@@ -135,9 +134,9 @@ class Setups:
         if not self.rows:
             raise table.error("there are no setups below this header", table.header_row)
         if layout.is_long:
-            return durations.amounts([table.unit_of(columns[0])], table.unit_of_all())
+            return durations.amounts([table.unit_of(columns[0])], table.unit_of_all(of_setups=True))
         # The other headings are the names of families.
-        unit = table.unit_of_all(table.headings[layout.from_column])
+        unit = table.unit_of_all(table.headings[layout.from_column], of_setups=True)
         return durations.amounts([None] * len(columns), unit)
 
     def _without_notes(self, families: Sequence[str]) -> Iterator[Row]:
@@ -150,7 +149,7 @@ class Setups:
                 labels.add(label)
                 yield row, cells
             else:
-                self._notes.append((row, cells))
+                self.table.notes.append((row, cells))
 
     def _is_a_note(self, cells: list[Cell]) -> bool:
         label = cells[self.layout.from_column]

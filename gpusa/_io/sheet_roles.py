@@ -1,6 +1,5 @@
 """Decides which sheet of a workbook holds the jobs, and which the setups."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -15,10 +14,9 @@ from gpusa._io.setups_layout import looks_like_setups
 from gpusa._io.source import Source
 from gpusa._io.table import Table
 from gpusa._io.units import split_unit
+from gpusa._io.vocabulary import MENTIONS_SETUPS, OLD_SHEET
 
 Tables = dict[str, Table]  # by title
-
-_LIKE_SETUPS = re.compile("set.?up|change.?over|r(ü|ue)st|przezbroj|换型", re.IGNORECASE)
 
 
 @contextmanager
@@ -114,10 +112,12 @@ def sheet_in_setups_file(source: Source, tables: Tables) -> Table:
 
 
 def warn_of_unread_setups(tables: Tables, read: Sequence[Table], families: Sequence[str]) -> None:
-    """Warn of each other sheet that looks like setups, by its title or by its cells."""
+    """Warn of old setups, and of each other sheet that looks like setups by its title or cells."""
     setups = read[-1].sheet if len(read) > 1 else None
+    if setups and any(OLD_SHEET.fullmatch(word.lower()) for word in headings.bracketed(setups)):
+        warn(f"{read[-1].label} was read, though it may be out of date; name it 'setups' if not")
     for title, table in tables.items():
-        is_like = _LIKE_SETUPS.search(title) or headings.meaning(title) == "setup"
+        is_like = MENTIONS_SETUPS.search(title) or headings.meaning(title) == "setup"
         if table not in read and (is_like or looks_like_setups(table, families)):
             cause = f"they come from {setups!r}" if setups else "no sheet is named 'setups'"
             advice = "name this sheet 'setups' to use it, or hide it"

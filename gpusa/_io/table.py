@@ -9,6 +9,7 @@ from gpusa._io import headings
 from gpusa._io.cells import Cell, Row, Unreadable, filled, is_amount, text_of
 from gpusa._io.hints import flag
 from gpusa._io.units import heading_unit, unit_named, units_in_title
+from gpusa._io.vocabulary import MENTIONS_SETUPS
 from gpusa._model.origin import TableRoles
 
 # A header is looked for in this many rows, and known by this many of its cells.
@@ -29,6 +30,7 @@ class Table:
         header_row: the header's row number.
         headings: the header's cells, up to the last that is filled.
         titles: the rows above the header.
+        notes: the rows below it that are passed over, as far as it has been read.
         sheet: the title of its sheet, if it has one.
         is_hidden: whether that sheet is hidden.
         hidden_columns: those of a sheet, from 0.
@@ -46,6 +48,7 @@ class Table:
         self.header_row = 0
         self.headings: list[str] = []
         self.titles: list[Row] = []
+        self.notes: list[Row] = []
         self.sheet = ""
         self.is_hidden = False
         self.hidden_columns: set[int] = set()
@@ -116,9 +119,11 @@ class Table:
             units.append(unit_named(heading))  # "Minutes"
         return next(filter(None, units), None)
 
-    def unit_of_all(self, *labels: str) -> int | None:
-        """Return the unit that these labels, the titles or the sheet's title state, if only one."""
-        titles = [text_of(cell) for _, cells in self.titles for cell in cells[:HEAD_COLUMNS]]
+    def unit_of_all(self, *labels: str, of_setups: bool = False) -> int | None:
+        """Return the unit that these labels, the titles or the notes state, if only one."""
+        rows = (*self.titles, *self.notes)
+        titles = [text_of(cell) for _, cells in rows for cell in cells[:HEAD_COLUMNS]]
+        titles = [title for title in titles if of_setups or not MENTIONS_SETUPS.search(title)]
         units = {unit for text in (*labels, *titles, self.sheet) for unit in units_in_title(text)}
         units.update(filter(None, (unit_named(text) for text in labels if len(text) > 1)))
         return units.pop() if len(units) == 1 else None

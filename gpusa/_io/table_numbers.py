@@ -151,7 +151,8 @@ class Numbers:
         is_short = isinstance(cell, str) and len(cell) <= MAX_DECIMALS and "-" not in cell
         is_round = is_short or round(value, MAX_DECIMALS) == value
         if not is_round and needs_more_decimals(np.array(value), MAX_DECIMALS):
-            raise self._table.error(f"{quoted(cell)}: {TOO_FINE}", row, column)
+            of_a_day = "; if it is a share of a day, format the cells as [h]:mm:ss" * (value < 1)
+            raise self._table.error(f"{quoted(cell)}: {TOO_FINE}{of_a_day}", row, column)
         return value
 
     def _parse(self, text: str, row: int, column: int) -> float:

@@ -40,8 +40,9 @@ _IN = r"\b(?:in|en|em|w)\s+"
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]{1,30})[)\]]")
 _AFTER_A_NAME = re.compile(rf"(?i)(?<=[^\W_])(?:\s+{_IN}|[\s_,/-]+)([^\W\d_]+)\.?$")
 _IN_CAMEL_CASE = re.compile(r"(?<=[a-z])([A-Z][a-z]{2,})$")
-_BEFORE_A_NAME = re.compile(
-    r"(?i)^(minutes|minuten|minutos|hours|stunden|horas|seconds)[\s_:]+(?=\w)"
+_ANYWHERE = re.compile(
+    r"(?i)(?<![a-z])(minutes|minutos|hours|hrs|horas|heures|seconds)(?![a-z])"
+    r"|(minuten|stunden|sekunden|分钟|小时)"
 )
 _IN_A_SENTENCE = re.compile(rf"(?i){_IN}([^\W\d_]{{2,}})")
 # After a name, these say which one is meant, or when: "Shift day", "Order tag", "Lathe second".
@@ -74,11 +75,12 @@ def unit_in_cell(text: str) -> int | None:
 def split_unit(heading: str) -> tuple[str, int | None]:
     """Return a heading without its unit, and that unit: "Oven (h)" is "Oven" and HOUR."""
     text = unaccented(heading[:_LONGEST]) if "\uff08" in heading else heading[:_LONGEST]
-    for pattern in (_BRACKETED, _AFTER_A_NAME, _IN_CAMEL_CASE, _BEFORE_A_NAME):
+    for pattern in (_BRACKETED, _AFTER_A_NAME, _IN_CAMEL_CASE, _ANYWHERE):
         for found in pattern.finditer(text):
-            if pattern is not _BRACKETED and found[1].lower() in _NO_UNIT_AFTER_A_NAME:
+            word = found[found.lastindex or 0]
+            if pattern is not _BRACKETED and word.lower() in _NO_UNIT_AFTER_A_NAME:
                 continue
-            unit = unit_named(found[1])
+            unit = unit_named(word)
             name = (text[: found.start()] + text[found.end() :]).strip()
             if unit and name:
                 return name, unit
@@ -87,7 +89,10 @@ def split_unit(heading: str) -> tuple[str, int | None]:
 
 def heading_unit(heading: str, headings: Sequence[str]) -> int | None:
     """Return the unit of one of a table's headings. "(H)" is one only beside other units."""
-    _, unit = split_unit(heading)
+    name, unit = split_unit(heading)
+    if unit and len(heading) == len(name) + len("_h"):
+        lettered = (other for other in headings if other != heading and other[:-2] == name)
+        return None if any(lettered) else unit  # Station_g, Station_h
     if unit is None and "H" in _BRACKETED.findall(heading):
         return HOUR if any(split_unit(other)[1] for other in headings) else None
     return unit

@@ -78,7 +78,7 @@ MEANINGS = {
     ),
     "due": _any_of(
         r"d ?[ijd]|.*\b(due|duedate|deadline)\b.*",
-        r"(delivery|ship|promised?|need|required) (date|by)",
+        r"(delivery|ship|promised?|need|required) (date|by)|promised",
         r"(liefer|end|fertigstellungs|kunden|wunsch)?termin|lieferdatum|(liefer)?frist",
         r"fae?llig(keit|keitsdatum| am| bis)?",
         rf"({_TIME}|plazo|prazo|delai) (entrega|limite|livraison|consegna|dostawy|realizacji)",
@@ -87,7 +87,7 @@ MEANINGS = {
     ),
     "quantity": _any_of(
         r"q ?[ij]|.*\b(qty|quantity|quantities|pieces|pcs|demand|(lot|batch) ?size)\b.*",
-        r"units|amount|batches|lots",
+        r"units|amount|batches|lots|pallets|boxes|copies|uds",
         r".*menge|anzahl|stue?ck(zahl)?|stk|losgroe?sse|(cantidad|quantidade|quantit[ea])( .*)?",
         r"cant|unidades|piezas|pecas|pezzi|qte|qtde?|qta|q ta|ilosc( .*)?|liczba sztuk|sztuki?|szt",
         r".*数量|件数|批量",
@@ -112,11 +112,13 @@ MEANINGS = {
     ),
     "step": _any_of(
         r"(step|stage|operation|op|sequence|seq)s?|(arbeits)?(schritt|gang)|vorgang|stufe",
+        r"vor|vornr|avo|oper|activity",
         r"reihenfolge|paso|etapa|operacion|secuencia|etape|passo|operacao|estagio|sequencia",
         r"fase|operazione|sequenza|krok|etap|operacja|kolejnosc|工序|步骤|阶段",
     ),
     "time": _any_of(
         r"p ?[ij][ijk]?|pt|((processing|process|proc|run|cycle|operation|op) ?)?times?|duration",
+        r"((processing|run|cycle) )?time per (piece|unit|part|job)|stue?ckzeit",
         r"(bearbeitungs|prozess|lauf|vorgabe)?(zeit|dauer)|minuten|stunden|minutos|horas",
         r"(tiempo|temps|tempo|czas|duracion|duree|duracao|durata)",
         r"(tiempo|temps|tempo|czas|duree) (proces\w*|traitement|operatoire|lavorazione|obrobki)",
@@ -144,6 +146,7 @@ MEANINGS = {
         r"uwagi|komentarz|opis|klient|备注|说明|描述|客户|状态",
     ),
     "number": _any_of(
+        r"urgency|plant|rev|revision|efficiency|utili[sz]ation|cost cent(er|re)|kostenstelle",
         r"w ?[ij]|priority|prio|weight|costs?|price|margin|revenue|shift|capacity|length|width",
         r"height|diameter|thickness|temperature|operators|workers|slack|tardiness|lateness",
         r"completion( time)?|c ?[ij]|c ?max|makespan|(flow|waiting|idle) time",
@@ -173,7 +176,8 @@ OFTEN_MISSPELT = ("release", "family", "quantity")
 # Headings of a step of the line in one plant, and of something else in the next.
 PERHAPS_A_MACHINE = _any_of(
     r"entrega|lieferung|livraison|consegna|dostawa|preparacion|preparacao|reglage|attrezzaggio",
-    r"rue?sten|media|max(imum)?|min(imum)?|completion|temperature|waga|cant|pos|row|art|sorte",
+    r"rue?sten|media|max(imum)?|min(imum)?|completion|temperature|waga|peso|cant|pos|row|art|sorte",
+    r"freigabe|liberacion|liberacao|liberation|rilascio|zwolnienie|lancement|plant",
     r"inicio|fin|debut|inizio|fine|fim|beginn|ende|koniec",
 )
 # Parts of a heading that hardly belong to a machine, unless it names one too.
@@ -182,10 +186,15 @@ UNLIKE_A_MACHINE = _any_of(
     r"termin\b|datum|liefer|nummer|nr\b|gesamt|durchlauf|startzeit|zeichnung|anzahl|priori",
     r"\b(entrega|livraison|consegna|dostaw\w*|numero|codigo|codice|kod|numer)\b|日期|编号|总",
 )
+# The last word of a heading that gives a version of a machine's time, or a moment.
+VERSION = _any_of(r"old|new|plan|planned|actual|start|end|alt|neu|soll|ist|real|ancien|antiguo")
+OLD_SHEET = _any_of(r"old|backup|copy|alt|kopie|ancien|antiguo|antigo|vecchio|stary|stare|旧")
 # In the first column, these head the jobs' names: an index, or short for "production order".
 SHORT_FOR_JOB = ("i", "j", "k", "of", "op", "ot", "fa", "po", "wo", "mo")
 # Rows that sum up the others, or that say something of each machine.
-NO_JOB = _any_of(r"max(imum)?|min(imum)?|median|count|capacity|kapazitae?t|load|all jobs")
+NO_JOB = _any_of(
+    r"max(imum)?|min(imum)?|median|count|capacity|kapazitae?t|load|all jobs|available( .*)?"
+)
 # Names of machines, and of the steps of a line. The start of a word is enough.
 MACHINE_WORDS = re.compile(
     r"\b(machin|station|saw|cut|drill|mill|lathe|turn(ing)?\b|grind|bend|weld|paint|press|punch|"
@@ -198,10 +207,10 @@ MACHINE_WORDS = re.compile(
     r"piec\b|susz)|[切锯钻铣车磨焊喷涂装炉烘]"
 )
 # Labels that number jobs or machines: by a letter, such as J1, or by a word, such as Machine A.
-_NUMBERED = r" ?(\d+|\b[a-z])"
+_NUMBERED = r" ?(\d+|(?<![a-z])([a-z]|[ivx]+))"
 JOB_LETTER = re.compile(r"j ?\d+")
 JOB_WORD = re.compile(rf"({MEANINGS['job'].pattern}){_NUMBERED}")
-MACHINE_LETTER = re.compile(r"(m|mc|mach) ?\d+")
+MACHINE_LETTER = re.compile(r"(m|mc|mach) ?\d+|p ?\d+ ?j")
 MACHINE_WORD = re.compile(rf"({MEANINGS['machine'].pattern}|stage|stufe|etapa|工序){_NUMBERED}")
 
 # Units of something other than time.
@@ -228,6 +237,7 @@ NOTE = _any_of(
 )
 
 # The labels of a table of setups.
+MENTIONS_SETUPS = re.compile("(?i)set.?up|change.?over|r(ü|ue)st|przezbroj|换型")
 INITIAL = _any_of(
     r"initial.*|start|idle|anfang|anfangszustand|inicial|inicio|debut|iniziale|inizio",
     r"poczatek|poczatkow[ye]|初始(状态)?|开始",

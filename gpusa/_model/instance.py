@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,7 @@ from gpusa._base.names import clean_name, clean_names, counted
 from gpusa._model.data import IntegerInstance
 from gpusa._model.evaluator import Names
 from gpusa._model.families import number_families
-from gpusa._model.labels import frame_names, labelled_setups
+from gpusa._model.labels import aligned, frame_names, labelled_setups
 from gpusa._model.origin import Origin
 from gpusa._model.ticks import integer_instance
 from gpusa._model.times import Times, check_shapes, time_table
@@ -91,6 +91,11 @@ class Instance:
         family_names: Iterable[str | int] | None = None,
         machine_names: Iterable[str | int] | None = None,
     ) -> None:
+        if machine_names is None and frame_names(processing, "columns"):
+            from gpusa._io.frames import doubt_plain_times
+
+            doubt_plain_times(cast("pd.DataFrame", processing))
+        family, release = aligned(family, processing), aligned(release, processing)
         family_names, setup = labelled_setups(family, family_names, setup)
         tables = {"processing": time_table(processing, "processing")}
         if tables["processing"].ndim != 2 or not tables["processing"].size:

@@ -23,6 +23,16 @@ def frame_names(table: object, axis: str) -> tuple[str, ...] | None:
         return None
 
 
+def aligned(values: Any, table: object) -> Any:
+    """Return a Series in the order of a DataFrame's rows, if both have the same names."""
+    names = frame_names(table, "index")
+    if names is None or not hasattr(values, "reindex"):
+        return values
+    index = getattr(table, "index")  # noqa: B009
+    has_same_names = len(values) == len(names) and set(values.index) == set(index)
+    return values.reindex(index) if has_same_names else values
+
+
 def labelled_setups(
     family: object, family_names: Iterable[str | int] | None, setup: Any
 ) -> tuple[Iterable[str | int] | None, Any]:

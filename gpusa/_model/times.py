@@ -28,6 +28,8 @@ def time_table(values: object, key: str) -> Times:
     """Return the argument called `key` as a rectangular array of finite, non-negative numbers."""
     if hasattr(values, "__array__"):
         values = np.asarray(values)
+        if values.dtype.kind in "mM":
+            raise InputError(f"{key} holds dates or durations; give numbers, or use from_frames")
     if not (isinstance(values, np.ndarray) and values.dtype.kind in "iuf"):
         _check_nesting(values, key, _leading_shape(values, key))
     try:

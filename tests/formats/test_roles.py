@@ -108,6 +108,7 @@ def test_random_clean_tables_get_no_warning(tmp_path):
         "Jobs,3,Machines\n\n,U,V\nx,6,8\ny,2,9\nz,7,3",
         "Week,12\nShift,2\n,U,V\nx,6,8\ny,2,9\nz,7,3",
         "job,U,,V\nx,6,,8\ny,2,,9\nz,7,,3",
+        "Job,x,y,z\nMachine I,6,2,7\nMachine II,8,9,3",
         "Machine/Job,x,y,z\nU,6,2,7\nV,8,9,3",
         "Job,x,y,z\nMachine 1,6,2,7\nMachine 2,8,9,3",
         "Machine,x,y,z\nSaw,6,2,7\nMill,8,9,3",
@@ -165,6 +166,8 @@ def test_beside_machines_no_other_column_counts(tmp_path, extra, cells):
         ('job,family,U\nx,F,1\ny,",2\nz,",3', "line 3: quotation marks"),
         ("job,U,Load (kg)\nx,1,2", "its unit is kg"),
         ("job,U,Rate (pcs/h)\nx,1,2", "does not look like a machine"),
+        ("job,U,Temp °C\nx,1,2", "its unit is °C"),
+        ("job,U (h.mm)\nx,1.30", "write 1:30"),
         ("job,p1,w\nx,1,2", "does not look like a machine"),
         ("job,U,V,Gesamt\nx,1,2,9", "does not look like a machine"),
         ("job,U,,Xq\nx,1,,7\ny,2", "second table"),
@@ -196,6 +199,15 @@ def test_no_row_or_column_is_taken_on_trust(tmp_path, text, message):
         ("job,U,V\nSetup,10,15\nx,6,1", "row 2: 'Setup' was read as a job", 2),
         ("job,Drawing no,U\nx,23,6", "'Drawing no'.*may mean something else", 1),
         ("job,P1,P2,DD\nx,2,6,30", "'DD'.*may mean something else", 1),
+        ("Job,1,2,3\nPrinting,1,2,5\nBinding,4,9,6", "--transposed", 2),
+        ("job,U (min),V (min),Xq (h)\nx,120,60,3\ny,30,60,1.5", "sum of the other", 2),
+        ("job,U,V,Xq\nx,12,7,19\ny,5,14,38\nz,9,11,58", "running sum", 3),
+        ("job,Saw plan,Saw actual\nx,12,7", "'Saw actual'.*something else", 1),
+        ("job,machine1,time1\nx,0,7", "'time1'.*something else", 1),
+        ("job,U,V\nx,12,7\nTotal (h),0.2,0.1", "'Total .h.' was read as a job", 2),
+        ("job,U,Ready\nx,12,1\ny,5,0", "only 0 and 1", 2),
+        ("i,j,p\n1,1,12\n1,2,7\n2,1,5\n2,2,14", "--columns job=i,machine=j,time=p", 4),
+        ("job,machine,time,Vorgang\nx,U,1,41\nx,V,2,23", "order V, U", 1),
         ("Job,1,2,3\nCutting,1,2,5\nWelding,4,9,6", "--transposed", 2),
         (",x,y\nM1,1,2\nM2,3,4\nM3,5,6", "--transposed", 3),
     ],
@@ -233,6 +245,10 @@ def test_a_fault_in_a_transposed_table_is_placed_as_in_the_file(tmp_path):
         ("job,U（分钟）,V（小时）\nx,30,2", [30, 120], "minutes"),  # noqa: RUF001
         ("job,U,V\n,min,h\nx,30,2", [30, 120], "minutes"),
         (",U,V\nUnit,min/pc,h/pc\nx,30,2", [30, 120], "minutes"),
+        ("job,U (min),V (machine hours)\nx,30,2", [30, 120], "minutes"),
+        ("job,Sägeminuten,Ofenstunden\nx,30,2", [30, 120], "minutes"),
+        ("job,machine,time,ZE\nx,U,30,MIN\nx,V,2,H", [30, 120], "minutes"),
+        ("job,Station_g,Station_h\nx,30,2", [30, 2], None),
         ("job,U / min,V / h\nx,30,2", [30, 120], "minutes"),
         ("job,SawMinutes,Hours oven\nx,30,2", [30, 120], "minutes"),
         ("job,U (MIN),V (H)\nx,30,2", [30, 120], "minutes"),
@@ -292,6 +308,7 @@ def test_a_frame_of_timedeltas_holds_durations():
         ("Zeilen: nach / Spalten: von,A,B\nA,0,2\nB,9,0", 9),
         ("Changeover from column to row\n,A,B\nA,0,2\nB,9,0", 9),
         ("De (columnas) / A (filas),A,B\nA,0,2\nB,9,0", 9),
+        ("Time to change,A,B\nA,0,2\nB,9,0", 2),
         (",From\nTo,A,B\nA,0,2\nB,9,0", 9),
         (",To\nFrom,A,B\nA,0,2\nB,9,0", 2),
         ("from,to,setup\n*,*,7\nA,*,3", 3),
@@ -353,6 +370,41 @@ def test_wrong_options_are_named(tmp_path, options, message):
         read(write(tmp_path, "job,U\nx,1"), **options)
 
 
+def test_polish_letters_tell_their_code_page(tmp_path):
+    with pytest.warns(GpusaWarning, match="--encoding cp1250"):
+        instance = read(write(tmp_path, "job;Łączenie\nx;1", encoding="cp1250"))
+    assert instance.machine_names == ("Łączenie",)
+
+
+def test_a_note_gives_the_unit_of_its_own_table_only(tmp_path):
+    jobs = write(tmp_path, "Times in minutes\njob,family,U,V\nx,F,5,1\ny,G,6,1\nNote: setups (h)")
+    setups = write(tmp_path, ",F,G\nF,0,0.5\nG,1,0\nNote: all times in hours", "s.csv")
+    with pytest.warns(GpusaWarning, match="passed over"):
+        instance = read(jobs, setups=setups)
+    assert (instance.processing[0].tolist(), instance.setup[0, 1]) == ([5, 1], 30)
+
+
+def test_routes_that_differ_are_not_overruled_in_silence(tmp_path):
+    path = write(tmp_path, "job,step,machine,time\nx,1,U,1\nx,2,V,2\ny,1,V,3\ny,2,U,4")
+    with pytest.warns(GpusaWarning, match="routes differ"):
+        read(path, machines=["U", "V"])
+
+
+@pytest.mark.parametrize("names", [["from", "to", "setup"], ["A", "to", "setup"]])
+@pytest.mark.parametrize("setup", [np.ones((3, 3)), np.arange(18).reshape(2, 3, 3)])
+def test_families_may_be_called_to_and_setup(tmp_path, names, setup):
+    instance = Instance(TIMES, family=range(3), family_names=names, setup=setup)
+    instance.save(tmp_path / "cell.xlsx")
+    assert read(tmp_path / "cell.xlsx") == instance
+
+
+def test_a_frame_with_more_than_times_is_pointed_to_from_frames():
+    with pytest.warns(GpusaWarning, match=r"release, several units.*from_frames"):
+        Instance(pd.DataFrame({"release": [0], "U (min)": [1], "V (h)": [2]}))
+    with pytest.raises(InputError, match="durations"):
+        Instance(pd.DataFrame({"U": pd.to_timedelta(["90s"])}))
+
+
 def test_an_instance_keeps_the_names_of_a_frame():
     frame = pd.DataFrame(TIMES, index=["x", "y", "z"], columns=["Saw", "Mill"])
     setup = pd.DataFrame([[5, 0], [0, 20]], index=["red", "blue"], columns=["blue", "red"])
@@ -360,5 +412,10 @@ def test_an_instance_keeps_the_names_of_a_frame():
     assert (instance.job_names, instance.machine_names) == (("x", "y", "z"), ("Saw", "Mill"))
     assert (instance.family_names, instance.setup.tolist()) == (("red", "blue"), [[0, 5], [20, 0]])
     assert Instance(frame, job_names=["a", "c", "d"]).job_names == ("a", "c", "d")
+    assert Instance(frame, release=pd.Series({"z": 3, "x": 1, "y": 2})).release.tolist() == [
+        1,
+        2,
+        3,
+    ]
     for labels in ([0, 1, 2], [2, 0, 1], ["x", "x", "y"], [0.5, 1.5, 2.5]):
         assert Instance(pd.DataFrame(TIMES, index=labels)) == Instance(TIMES)

@@ -132,6 +132,8 @@ def _text(element: Element) -> str:
 
 def _number(number: float, shown: str) -> Cell:
     """Return a number, with what the sheet shows if that is more than its digits."""
+    if shown.isalpha():
+        return shown  # TRUE or FALSE
     added = _OF_A_NUMBER.sub("", shown)
     if is_no_time_unit(added):
         return Formatted(number, text_of(number), added)

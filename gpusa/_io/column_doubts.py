@@ -1,4 +1,4 @@
-"""Looks over a jobs table once it is read, for rows and columns that are not what they seemed."""
+"""Looks over a jobs table once it is read, for columns that are not what they seemed."""
 
 import re
 
@@ -6,12 +6,10 @@ import numpy as np
 
 from gpusa._base.arrays import Floats
 from gpusa._base.errors import InputError, warn
-from gpusa._base.names import quoted
 from gpusa._io import evidence, headings
 from gpusa._io.columns import Columns
 from gpusa._io.durations import NO_UNIT
 from gpusa._io.job_columns import Jobs
-from gpusa._io.row_roles import totals_error
 from gpusa._io.vocabulary import SYMBOLS
 
 # Below these counts, a sum is too often a coincidence.
@@ -24,92 +22,6 @@ _FAR_EXTREME = 5
 _FAR_RELEASE = 10  # times all the work on the line
 _SAMPLE_JOBS = 1000
 _SAMPLE_MACHINES = 10  # on each side
-_SAMPLE_TOTALS = 50
-
-
-def check_rows(columns: Columns, jobs: Jobs) -> None:
-    """Refuse rows that are called totals and are, and warn of sums under other names."""
-    times = jobs.processing.values
-    named = [job for job, name in enumerate(jobs.names) if headings.mentions_total(name)]
-    terms = {job: _terms_of_total(jobs, job, named) for job in named[:_SAMPLE_TOTALS]}
-    # A single row may be equal by chance, unless it is a pattern or the table ends so.
-    is_pattern = len(named) > 1 and all(terms.values())
-    for job in terms:
-        if terms[job] > 1 or (terms[job] and (is_pattern or len(times) == job + 1 == 2)):
-            if not columns.is_long:
-                raise totals_error(columns, jobs.names[job], jobs.rows[job])
-            return _warn_of_sum(columns, jobs, job, "other jobs")
-    total = times.sum(axis=0)
-    for job, others in ((-1, "the rows above"), (0, "the rows below")):
-        is_wide = times.shape[1] > 1
-        least_terms = 2 if is_wide and job == -1 else _LEAST_TERMS
-        may_be_total = len(times) > least_terms and (is_wide or job == -1)
-        if may_be_total and evidence.is_sum(times[job], total - times[job]):
-            return _warn_of_sum(columns, jobs, job, others)
-    subtotals = _subtotals(times, jobs.family)
-    if len(subtotals) * times.shape[1] > 1:
-        return _warn_of_sum(columns, jobs, subtotals[0], "its family's rows above")
-    if not (columns.is_long or columns.is_by_hand(columns.of("job") or 0)):
-        _check_outer_rows(columns, jobs)
-
-
-def _check_outer_rows(columns: Columns, jobs: Jobs) -> None:
-    """Warn of a first or last row whose name is hardly that of a job."""
-    for job in sorted({0, len(jobs.names) - 1}):
-        if headings.is_unlike_a_job(jobs.names[job]):
-            confirm = columns.table.role_flag("job", columns.of("job") or 0)
-            doubt = f"{quoted(jobs.names[job])} was read as a job; remove the row if it is none"
-            columns.table.warn(f"{doubt}, or confirm it with {confirm}", jobs.rows[job])
-
-
-def _warn_of_sum(columns: Columns, jobs: Jobs, job: int, others: str) -> None:
-    place = columns.table.place(jobs.rows[job])
-    warn(f"{place} is the sum of {others}, but was read as a job; remove it if it is a total")
-
-
-def _terms_of_total(jobs: Jobs, job: int, totals: list[int]) -> int:
-    """Return how many rows just above or below a row it is the sum or mean of; 0 for none."""
-    times = jobs.processing.values
-    most = 0
-    for step in (-1, 1):
-        end = min(max(job + step * _SAMPLE_JOBS, -1), len(times))
-        run = np.arange(job + step, end, step)
-        run = run[~np.isin(run, totals)]
-        counts = np.arange(1, len(run) + 1)
-        sums = np.cumsum(times[run], axis=0)
-        agrees = evidence.is_sum(times[job], sums)
-        if times.shape[1] > 1 and (times[run] != times[job]).any():
-            agrees |= evidence.is_mean(times[job], sums / counts[:, None], 1)
-        for count, last in zip(counts[agrees], run[agrees], strict=True):
-            # On few machines some run agrees by chance, so it must be a whole block.
-            if times.shape[1] >= _LEAST_TERMS or _ends_a_block(jobs, last, step, totals):
-                most = max(most, count)
-    if not most and evidence.is_sum(times[job], times.sum(axis=0) - times[totals].sum(axis=0)):
-        return len(times) - len(totals)
-    return most
-
-
-def _ends_a_block(jobs: Jobs, job: int, step: int, totals: list[int]) -> bool:
-    """Tell whether the table ends beyond a row, or a total or another family follows."""
-    beyond = job + step
-    if not 0 <= beyond < len(jobs.names) or beyond in totals:
-        return True
-    return jobs.family is not None and jobs.family[beyond] != jobs.family[job]
-
-
-def _subtotals(times: Floats, family: list[str] | None) -> list[int]:
-    """Return the last row of each run of a family, if every one is the sum of its run."""
-    if family is None:
-        return []
-    ends = [job for job in range(1, len(family)) if family[job] != family[job - 1]]
-    runs = list(zip([0, *ends], [*ends, len(family)], strict=True))
-    if all(end - first <= 2 for first, end in runs):
-        return []
-    if all(
-        evidence.is_sum(times[end - 1], times[first : end - 1].sum(axis=0)) for first, end in runs
-    ):
-        return [end - 1 for _, end in runs]
-    return []
 
 
 def check_machines(columns: Columns, jobs: Jobs) -> None:
@@ -118,6 +30,8 @@ def check_machines(columns: Columns, jobs: Jobs) -> None:
     times = jobs.processing.values[:_SAMPLE_JOBS]
     units = np.broadcast_to(jobs.processing.units[:_SAMPLE_JOBS], times.shape)
     has_unit = (units != NO_UNIT).any(axis=0)
+    if len(in_use := jobs.processing.units_in_use()) > 1:
+        times = times * np.where(units == NO_UNIT, 1, units / min(in_use))
     totals = times.sum(axis=1)
     for position, column in enumerate(columns.machines):
         if columns.is_by_hand(column):
@@ -133,6 +47,8 @@ def check_machines(columns: Columns, jobs: Jobs) -> None:
                 f"leave it out with {columns.flag_without(column)}, or confirm it with "
                 f"{columns.flag_for(columns.machines)}"
             )
+            if headings.meaning(table.headings[column]) == "release" and not jobs.release:
+                advice += f", or read it as release dates with {table.role_flag('release', column)}"
             place = table.place(table.header_row, column)
             warn(f"{place} {doubt}, but was read as a machine; {advice}")
 
@@ -147,6 +63,11 @@ def _as_a_sum(times: Floats, position: int, totals: Floats, is_known: bool) -> s
     may_be_sum = enough or (others >= _LEAST_TERMS and (position == others or jobs > 1))
     if may_be_sum and evidence.is_sum(values, totals - values):
         return "is the sum of the other columns"
+    if not is_known and jobs > 2 and position == others:
+        if evidence.is_sum(values, np.cumsum(totals - values)):
+            return "is the running sum of the other columns"
+        if jobs >= _ROWS_FOR_A_MACHINE and (values == times[:, :-1].max(axis=1)).all():
+            return "is the largest of the other columns"
     may_be_mean = jobs > (_ROWS_FOR_A_MACHINE if is_known else 2) and position in (0, others)
     if may_be_mean and evidence.is_mean(values, totals - values, others):
         steps = np.diff(times, axis=0)
@@ -163,9 +84,23 @@ def _by_heading(columns: Columns, column: int, is_known: bool) -> str | None:
         re.search(r"\d$", columns.table.headings[other]) for other in columns.machines
     )
     is_odd = (is_unlike or is_symbol) and not is_known and len(columns.machines) > 1
-    if is_odd or headings.may_be_either(heading):
+    if is_odd or headings.may_be_either(heading) or _is_one_of_a_pair(columns, column):
         return "has a heading that may mean something else"
     return None
+
+
+def _is_one_of_a_pair(columns: Columns, column: int) -> bool:
+    """Tell whether a column follows another of its machine: "Saw actual", or "time 1"."""
+    if column - 1 not in columns.machines:
+        return False
+    before, heading = columns.table.headings[column - 1 : column + 1]
+    words = headings.words_of(heading)
+    if headings.is_a_version(heading):
+        return headings.words_of(before).startswith(words.rpartition(" ")[0])
+    return (
+        headings.numbers_a_machine(before)
+        and headings.meaning(words.rstrip("0123456789 ")) == "time"
+    )
 
 
 def _is_surely_a_machine(columns: Columns, column: int) -> bool:
@@ -222,6 +157,11 @@ def check_releases(columns: Columns, jobs: Jobs, *, unit_is_given: bool) -> None
         if not (unit_is_given or jobs.processing.units_in_use()):
             raise InputError(f"{doubt}; {advice}, and give the times' unit, as in --unit minutes")
         warn(f"{doubt}, and was counted from 0:00; {advice}")
+    words = headings.words_of(table.headings[column])
+    if set(values) == {0, 1} and words.isalpha() and words not in ("release", "rj", "ri", "r"):
+        doubt = "this column has only 0 and 1, but was read as release dates; leave it out with"
+        advice = f"{table.role_flag('ignore', column)}, or confirm it with {confirm}"
+        table.warn(f"{doubt} {advice}", table.header_row, column)
     kind = evidence.kind_of_dates(values)
     if kind and values[values > 0].min() > _FAR_RELEASE * jobs.processing.values.sum(axis=0).max():
         if kind == evidence.COMPACT_DATES:
