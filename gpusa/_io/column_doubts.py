@@ -16,7 +16,7 @@ from gpusa._io.vocabulary import SYMBOLS
 _LEAST_TERMS = 3
 _ROWS_FOR_A_MACHINE = 4
 # A column has a scale of its own if its median is this many times the others', and its least value
-# this many times their greatest. Past an empty column, the second is enough.
+# this many times a typical greatest one. Past an empty column, the second is enough.
 _FAR_MEDIAN = 20
 _FAR_EXTREME = 5
 _FAR_RELEASE = 10  # times all the work on the line
@@ -37,9 +37,8 @@ def check_machines(columns: Columns, jobs: Jobs) -> None:
         if columns.is_by_hand(column):
             continue
         is_known = _is_surely_a_machine(columns, column)
-        doubt = _as_a_sum(times, position, totals, is_known) or _by_heading(
-            columns, column, is_known
-        )
+        doubt = _as_a_sum(times, position, totals, is_known)
+        doubt = doubt or _by_heading(columns, column, is_known)
         if not (doubt or has_unit[position] or is_known):
             doubt = _by_values(columns, times, position)
         if doubt:
@@ -54,7 +53,7 @@ def check_machines(columns: Columns, jobs: Jobs) -> None:
 
 
 def _as_a_sum(times: Floats, position: int, totals: Floats, is_known: bool) -> str | None:
-    """Say whether a column is the sum or the mean of the others. A machine needs more rows."""
+    """Say whether a column follows from the others. For a known machine, that takes more rows."""
     jobs, others = len(times), times.shape[1] - 1
     values = times[:, position]
     if others < 2:
@@ -97,16 +96,13 @@ def _is_one_of_a_pair(columns: Columns, column: int) -> bool:
     words = headings.words_of(heading)
     if headings.is_a_version(heading):
         return headings.words_of(before).startswith(words.rpartition(" ")[0])
-    return (
-        headings.numbers_a_machine(before)
-        and headings.meaning(words.rstrip("0123456789 ")) == "time"
-    )
+    is_a_time = headings.meaning(words.rstrip("0123456789 ")) == "time"
+    return is_a_time and headings.numbers_a_machine(before)
 
 
 def _is_surely_a_machine(columns: Columns, column: int) -> bool:
-    return headings.names_a_machine(columns.table.headings[column]) or _has_siblings(
-        columns, column
-    )
+    heading = columns.table.headings[column]
+    return headings.names_a_machine(heading) or _has_siblings(columns, column)
 
 
 def _has_siblings(columns: Columns, column: int) -> bool:
@@ -158,7 +154,8 @@ def check_releases(columns: Columns, jobs: Jobs, *, unit_is_given: bool) -> None
             raise InputError(f"{doubt}; {advice}, and give the times' unit, as in --unit minutes")
         warn(f"{doubt}, and was counted from 0:00; {advice}")
     words = headings.words_of(table.headings[column])
-    if set(values) == {0, 1} and words.isalpha() and words not in ("release", "rj", "ri", "r"):
+    may_ask = words.isalpha() and words not in ("release", "rj", "ri", "r")  # "Ready", yes or no
+    if may_ask and set(values) == {0, 1}:
         doubt = "this column has only 0 and 1, but was read as release dates; leave it out with"
         advice = f"{table.role_flag('ignore', column)}, or confirm it with {confirm}"
         table.warn(f"{doubt} {advice}", table.header_row, column)

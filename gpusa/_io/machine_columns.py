@@ -18,7 +18,7 @@ DUE_DATES = "due dates, which gpusa does not support yet"
 _QUANTITIES = "quantities"
 _OF_EACH_JOB = ("job", "family", "release")
 _TIMES = (None, "time", "step", "machine")  # meanings that a machine's heading may have
-_LABELS = ("job", "article", "counter", "remark", "sort", "family", "unit", "machine", "step")
+_LABELS = ("job", "article", "counter", "remark", "sort", "family", "unit")
 
 
 def meaning_of(columns: Columns, column: int) -> str | None:
@@ -35,12 +35,12 @@ def choose_machines(columns: Columns, machines: Sequence[str], job_column: int |
     """Give the role of a machine to the columns that the user named."""
     table = columns.table
     _check_count(columns, len(machines))
-    free = [
+    of_each_job = [
         column
-        for column in columns.free()
-        if column != job_column
-        if headings.role(name := table.headings[column]) not in _OF_EACH_JOB or name in machines
+        for column, heading in enumerate(table.headings)
+        if headings.role(heading) in _OF_EACH_JOB and heading not in machines
     ]
+    free = [column for column in columns.free() if column not in (job_column, *of_each_job)]
     offered = [table.headings[column] for column in free]
     for index in chosen_machines(table, machines, offered):
         _add_machine(columns, free[index], offered, BY_HAND)
@@ -99,9 +99,9 @@ def _unused(columns: Columns, column: int) -> str:
     if meaning == "quantity":
         settle = columns.table.role_flag("quantity", column)
         return f"{_QUANTITIES}, by which {settle} would multiply the times"
-    return (
-        DUE_DATES if meaning == "due" else "not needed" if columns.is_long else "not in --machines"
-    )
+    if meaning == "due":
+        return DUE_DATES
+    return "not needed" if columns.is_long else "not in --machines"
 
 
 def _warn_of_unused(columns: Columns, unused: list[int]) -> None:
@@ -124,7 +124,7 @@ def _surely_no_machine(columns: Columns, column: int) -> str | None:
     may_be_families = meaning in ("sort", "article", "family") and columns.of("family") is None
     if may_be_families and not evidence.are_distinct(cells):
         return None
-    if meaning in _LABELS and evidence.is_text(cells) and meaning not in ("machine", "step"):
+    if meaning in _LABELS and evidence.is_text(cells):
         return "it holds text"
     if meaning == "remark" and not any(map(is_amount, cells)):
         return "it is blank"
@@ -156,9 +156,8 @@ def _leave_out_hidden(columns: Columns) -> None:
     line = [column for column in free if not _not_like_a_machine(columns, column)]
     for column in hidden:
         columns.leave_out(column, "it is hidden")
-        doubt = (
-            f"left out, since it is hidden; confirm that with {table.role_flag('ignore', column)}"
-        )
+        confirm = table.role_flag("ignore", column)
+        doubt = f"left out, since it is hidden; confirm that with {confirm}"
         if column in line:
             doubt += f", or give {columns.flag_for(line)} if it is a machine"
         table.warn(doubt, table.header_row, column)
@@ -175,6 +174,7 @@ def _not_like_a_machine(columns: Columns, column: int) -> str | None:
     if meaning == "quantity" and not headings.may_be_either(heading):
         return f"this does not look like a machine, but like {_QUANTITIES}"
     formats = [cell.unit for cell in cells if isinstance(cell, Formatted)]
+    # "Weight kg" has a unit, where "Drill 8 mm" has a size.
     last_word = heading.rpartition(" ")[2] if re.fullmatch(r"\D+ \S{2,}", heading) else ""
     for unit in (*table.stated_units(column), *formats, last_word):
         if headings.is_no_time_unit(unit):
@@ -200,9 +200,8 @@ def _refusal(columns: Columns, doubts: dict[int, str]) -> InputError:
     column, cause = next(iter(doubts.items()))
     others = [other for other in doubts if other != column]
     if len(doubts) == len(columns.free()):
-        advice = (
-            f"give each machine's times, or confirm these with {columns.flag_for(columns.free())}"
-        )
+        confirm = columns.flag_for(columns.free())
+        advice = f"give each machine's times, or confirm these with {confirm}"
         return table.error(f"{cause}; {advice}", table.header_row, column)
     without = columns.flag_without(*doubts, among=columns.free())
     also = f" (and {listed([table.headings[other] for other in others])})" if others else ""
@@ -213,9 +212,8 @@ def _refusal(columns: Columns, doubts: dict[int, str]) -> InputError:
         multiply = table.role_flag("quantity", column)
         advice = f"if the times are for one piece, give {multiply}; if not, {advice}"
     elif meaning != "due" and columns.of("family") is None and (is_text or meaning == "sort"):
-        advice = (
-            f"if it has the families, give {table.role_flag('family', column)}; if not, {advice}"
-        )
+        as_family = table.role_flag("family", column)
+        advice = f"if it has the families, give {as_family}; if not, {advice}"
     elif meaning != "due" and not is_text and without.startswith("--machines"):
         advice += ", where you can also name it if it is one"
     return table.error(f"{cause}; {advice}", table.header_row, column)

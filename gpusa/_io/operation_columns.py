@@ -20,11 +20,8 @@ def find_form(columns: Columns, hints: Hints) -> bool:
     is_given = any(column is not None for column in given.values())
     is_basic = machine is not None and time is not None
     if not is_basic:
-        if (
-            hints.machines
-            and not is_given
-            and None not in find_names(hints.machines, table.headings)
-        ):
+        are_headings = hints.machines and None not in find_names(hints.machines, table.headings)
+        if are_headings and not is_given:
             return True
         machine = _first_meaning(columns, "machine", "step") if machine is None else machine
         time = _first_meaning(columns, "time") if time is None else time

@@ -136,8 +136,7 @@ def _transpose(table: Table, top: int) -> Table:
     turned.hidden_rows = {column + 1 for column in table.hidden_columns}
     _, header = turned.head[0]
     corner = rows[0][0] - 1
-    names_jobs = not any(map(is_amount, header[corner : corner + 1]))
-    if names_jobs and headings.meaning(header[corner]) not in _OF_EACH_JOB:
+    if not is_amount(header[corner]) and headings.meaning(header[corner]) not in _OF_EACH_JOB:
         header[corner] = "job"  # it was blank, or it headed the machines
     return turned
 
