@@ -228,7 +228,9 @@ class Search:
         return has_followers and is_late and bool(self.findings[0].history)
 
     def _skip_phase(self) -> None:
-        self._handover = {}
+        """Go on to the next phase. A beam that has ended late still hands its schedules over."""
+        if self._phases[self._number].kind != "grow":
+            self._handover = {}
         self._number += 1
 
     def _begin_growing(self) -> None:

@@ -12,6 +12,7 @@ from gpusa._run.islands import IslandsState
 from gpusa._search import clock, fitted, policy
 from gpusa._search.budget import TimeBudget
 from gpusa._search.findings import Incumbent, Status
+from gpusa._search.growing_phase import GrowingPhase
 from gpusa._search.options import settle
 from gpusa._search.phase import Phase
 from gpusa._search.pool import Member, Pool
@@ -127,3 +128,23 @@ def test_only_a_lone_family_with_time_to_settle_is_heated():
     heats = [policy.heat(PLAIN._data, seconds) for seconds in (-1, 0.005, 1e6)]
     assert 1 == heats[0] < heats[1] < heats[2] == fitted.MOST_HEAT
     assert policy.heat(CELL._data, 1e6) == 1
+
+
+def test_a_beam_that_ends_late_still_hands_over_its_schedules(monkeypatch):
+    planned = [Phase("grow", 1e-5, "random"), Phase("insert", 1.0, "previous")]
+    monkeypatch.setattr(policy, "phases", lambda *_, **__: planned)
+    hand_over = GrowingPhase.handover
+    received = []
+
+    def late(self, following):
+        self._context.clock.set(1.0)
+        return hand_over(self, following)
+
+    def note(phase, incumbent, handed, pool):
+        received.append(handed)
+
+    monkeypatch.setattr(GrowingPhase, "handover", late)
+    monkeypatch.setattr("gpusa._search.search.starting_schedules", note)
+    instance = gpusa.generate(30, 5, "L", seed=1)
+    gpusa.solve(instance, time_limit=1000, backend="numpy", callback=lambda _: bool(received))
+    assert received[0].shape[1] == instance.n_jobs
