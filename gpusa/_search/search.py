@@ -229,7 +229,8 @@ class Search:
 
     def _skip_phase(self) -> None:
         """Go on to the next phase. A beam that has ended late still hands its schedules over."""
-        if self._phases[self._number].kind != "grow":
+        phase, following = self._phases[self._number : self._number + 2]
+        if phase.kind != "grow" or following.kind == "grow":
             self._handover = {}
         self._number += 1
 
