@@ -15,6 +15,7 @@ MAX_LINE_LENGTH = 8 * 2**20
 MAX_THREADS = 1024
 MAX_SEED = 2**63 - 1
 MAX_SHEET_ROWS = 1_048_576  # of the .xlsx format
+MAX_SHEET_COLUMNS = 16_384  # likewise
 
 
 def check_size(jobs: int = 1, machines: int = 1, families: int = 1, matrices: int = 1) -> None:

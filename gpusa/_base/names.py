@@ -31,10 +31,13 @@ def one_line(text: str) -> str:
 def listed(names: Sequence[object], most: int = 12) -> str:
     """Return the first names with commas between them, and say how many more there are."""
     texts = [one_line(str(name))[:_LONGEST_LISTED] for name in names[:most]]
-    shown = ", ".join(f'"{text}"' if "," in text else text for text in texts)
-    if len(names) > most:
-        shown += f" and {len(names) - most:,} more"
-    return shown
+    return first_few([f'"{text}"' if "," in text else text for text in texts], most, len(names))
+
+
+def first_few(texts: Sequence[str], most: int, total: int | None = None) -> str:
+    """Return the first texts as they are, and say how many more there are, of `total` or of all."""
+    more = (len(texts) if total is None else total) - most
+    return ", ".join(texts[:most]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def counted(count: int, noun: str) -> str:

@@ -5,7 +5,7 @@ import sys
 from typing import TYPE_CHECKING
 
 from gpusa._base.errors import InputError
-from gpusa._base.names import counted, listed, one_line, quoted
+from gpusa._base.names import counted, first_few, listed, one_line, quoted
 from gpusa._model.origin import LEFT_OUT
 
 if TYPE_CHECKING:
@@ -29,22 +29,19 @@ def understood(instance: "Instance") -> dict[str, str]:
             f"{role} from {title!r}" for title, role in origin.sheets.items() if role != LEFT_OUT
         ]
         unread = [repr(title) for title, role in origin.sheets.items() if role == LEFT_OUT]
-        facts["sheets"] = ", ".join(read) + (f"; left out: {_first(unread)}" if unread else "")
+        left_out = f"; left out: {first_few(unread, _MOST_NAMES)}" if unread else ""
+        facts["sheets"] = ", ".join(read) + left_out
     if any(table.is_transposed for table in origin.tables.values()):
         facts["transposed"] = "the machines are in rows"
     if columns := origin.columns_left_out():
         names = [quoted(column.heading) if column.heading else column.number for column in columns]
         reasons = [f"{name} ({column.reason})" for name, column in zip(names, columns, strict=True)]
-        facts["left out"] = f"{'column' if len(columns) == 1 else 'columns'} {_first(reasons)}"
+        noun = "column" if len(columns) == 1 else "columns"
+        facts["left out"] = f"{noun} {first_few(reasons, _MOST_NAMES)}"
     if origin.unit:
         converted = f", converted from {' and '.join(origin.converted)}" if origin.converted else ""
         facts["unit"] = origin.unit + converted
     return facts
-
-
-def _first(texts: list[str]) -> str:
-    more = f" and {len(texts) - _MOST_NAMES:,} more" if len(texts) > _MOST_NAMES else ""
-    return ", ".join(texts[:_MOST_NAMES]) + more
 
 
 def describe(instance: "Instance") -> str:

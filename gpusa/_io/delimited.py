@@ -6,13 +6,13 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Literal, TextIO
 
+from gpusa._base.limits import MAX_SHEET_COLUMNS
 from gpusa._io import headings
 from gpusa._io.cells import Cell, Plain, Row, Sheet, is_number
 from gpusa._io.source import Source
 from gpusa._io.table import Table
 
 _DELIMITERS = "\t;|,"  # on a tie the rarer one is meant: commas also occur in names and numbers
-_MAX_COLUMNS = 16_384  # as in a workbook
 # The delimiter is guessed from this much of the file.
 _SAMPLE_LINES = 60
 _SAMPLE_COLUMNS = 100
@@ -70,8 +70,9 @@ def _rows(source: Source, delimiter: str) -> Iterator[Row]:
         for number, texts in enumerate(reader, 1):
             if ended:  # only an open quote makes the reader look past the last line
                 raise source.error("a quotation mark is never closed", number)
-            if len(texts) > _MAX_COLUMNS:
-                raise source.error(f"too many columns: the limit is {_MAX_COLUMNS:,}", number)
+            if len(texts) > MAX_SHEET_COLUMNS:
+                cause = f"too many columns: the limit is {MAX_SHEET_COLUMNS:,}"
+                raise source.error(cause, number)
             cells: list[Cell] = list(map(str.strip, texts))
             if len(lines_of_row) > 1 and _are_rows(lines_of_row, delimiter, len(texts)):
                 cause = (

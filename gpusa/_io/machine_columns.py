@@ -12,6 +12,7 @@ from gpusa._base.names import listed
 from gpusa._io import evidence, headings
 from gpusa._io.cells import Formatted, filled, is_amount
 from gpusa._io.columns import BY_HAND, Columns, chosen_machines
+from gpusa._io.source import located
 from gpusa._io.vocabulary import SYMBOLS
 
 DUE_DATES = "due dates, which gpusa does not support yet"
@@ -79,10 +80,8 @@ def settle_the_rest(columns: Columns, *, are_named: bool) -> None:
 
 
 def _check_count(columns: Columns, machines: int) -> None:
-    try:
+    with located(columns.table.place(columns.table.header_row)):
         check_size(machines=machines)
-    except InputError as error:
-        raise columns.table.error(str(error), columns.table.header_row) from None
 
 
 def _add_machine(columns: Columns, column: int, offered: list[str], reason: str) -> None:

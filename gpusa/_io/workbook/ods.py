@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
+from gpusa._base.limits import MAX_SHEET_COLUMNS
 from gpusa._io.cells import CLOCK, ELAPSED, Cell, Formatted, Row, text_of
 from gpusa._io.headings import is_no_time_unit
 from gpusa._io.source import Source
 from gpusa._io.units import DAY, HOUR, MINUTE, SECOND
 from gpusa._io.workbook.formats import duration
-from gpusa._io.workbook.stored import MAX_COLUMNS, StoredSheet, failed, uncalculated
+from gpusa._io.workbook.stored import StoredSheet, failed, uncalculated
 
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
@@ -64,7 +65,7 @@ class _Sheet:
 
     def add_column(self, element: Element) -> None:
         first = self._next_column
-        self._next_column = min(first + _count(element, "columns-repeated"), MAX_COLUMNS)
+        self._next_column = min(first + _count(element, "columns-repeated"), MAX_SHEET_COLUMNS)
         if _is_hidden(element):
             self.stored.hidden_columns.update(range(first, self._next_column))
 
@@ -76,7 +77,7 @@ class _Sheet:
         cells: list[Cell] = []
         column = 0
         for part in element:
-            end = min(column + _count(part, "columns-repeated"), MAX_COLUMNS)
+            end = min(column + _count(part, "columns-repeated"), MAX_SHEET_COLUMNS)
             cell = _cell(part)
             if cell != "":
                 cells += [""] * (column - len(cells)) + [cell] * (end - column)

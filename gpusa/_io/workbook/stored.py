@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 from gpusa._io.cells import Row, Unreadable
 
-MAX_COLUMNS = 16_384
 RECALCULATE = "open the workbook in a spreadsheet program, recalculate it, and save it"
 
 

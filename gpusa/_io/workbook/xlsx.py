@@ -9,9 +9,10 @@ from zipfile import ZipFile
 
 from openpyxl.utils.cell import column_index_from_string
 
+from gpusa._base.limits import MAX_SHEET_COLUMNS
 from gpusa._io.cells import Cell, Row
 from gpusa._io.workbook.formats import Format, builtin_code, number_format
-from gpusa._io.workbook.stored import MAX_COLUMNS, StoredSheet, failed, uncalculated
+from gpusa._io.workbook.stored import StoredSheet, failed, uncalculated
 
 _TRUE = ("1", "true")
 _DIGITS = "0123456789"
@@ -125,7 +126,7 @@ class _Workbook:
                     yield number, self._cells(element, path)
                     element.clear()
                 elif element.tag == self._column and element.get("hidden") in _TRUE:
-                    last = min(int(element.attrib["max"]), MAX_COLUMNS)
+                    last = min(int(element.attrib["max"]), MAX_SHEET_COLUMNS)
                     sheet.hidden_columns.update(range(int(element.attrib["min"]) - 1, last))
 
     def _find_merged(self, sheet: StoredSheet, path: str) -> None:

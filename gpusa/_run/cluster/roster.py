@@ -11,6 +11,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from gpusa._base.errors import InputError, warn
+from gpusa._base.names import first_few
 from gpusa._run.cluster import probe
 
 _PROBE_SECONDS = 120.0  # the first import from a network's file system can be slow
@@ -161,9 +162,7 @@ def _sentences(causes: dict[str, str]) -> list[str]:
         by_cause[cause].append(address)
     sentences = []
     for cause, addresses in by_cause.items():
-        names = ", ".join(addresses[:_MOST_NAMED])
-        if len(addresses) > _MOST_NAMED:
-            names += f" and {len(addresses) - _MOST_NAMED:,} more"
+        names = first_few(addresses, _MOST_NAMED)
         subject = "worker" if len(addresses) == 1 else "each of the workers"
         sentences.append(f"{subject} {names} {cause}")
     return sentences
