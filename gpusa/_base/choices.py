@@ -8,6 +8,12 @@ Backend = Literal["auto", "cuda", "cpu", "numpy"]
 Moves = Literal["auto", "swap", "insert"]
 Cooling = Literal["auto", "linear", "exponential", "hyperbolic"]
 Preset = Literal["paper"]
+Flow = Literal["buffered", "blocking", "no-wait"]
+ObjectiveName = Literal[
+    "makespan", "flowtime", "tardiness", "late-jobs", "max-tardiness", "setup-time"
+]
+# A name, a sum as text such as "tardiness:10,makespan:1", or the factor of each name.
+ObjectiveChoice = str | Mapping[str, float]
 TimeUnit = Literal["milliseconds", "seconds", "minutes", "hours", "days", "weeks"]
 # For each role, a column's heading or number; or the same as text: "job=Order,ignore=Price".
 ColumnChoice = str | Mapping[str, str | int | Sequence[str | int]]
@@ -21,5 +27,8 @@ BACKENDS: tuple[Backend, ...] = get_args(Backend)
 MOVES: tuple[Moves, ...] = get_args(Moves)
 COOLINGS: tuple[Cooling, ...] = get_args(Cooling)
 PRESETS: tuple[Preset, ...] = get_args(Preset)
+FLOWS: tuple[Flow, ...] = get_args(Flow)
+OBJECTIVES: tuple[ObjectiveName, ...] = get_args(ObjectiveName)
 
 DEFAULT_MODE: Mode = "shared-families"
+DEFAULT_OBJECTIVE: ObjectiveName = "makespan"

@@ -35,9 +35,10 @@ class InputError(_Refusal):
 
 
 class ScheduleError(_Refusal):
-    """A schedule breaks a rule of the problem, or does not have the makespan it claims.
+    """A schedule breaks a rule of the problem, or does not have the cost it claims.
 
-    The message names the rule. The command line prints it and exits with 1.
+    It is also raised if no schedule was found that avoids the forbidden changeovers. The message
+    names the rule. The command line prints it and exits with 1.
 
     Example:
         >>> import gpusa
@@ -48,6 +49,22 @@ class ScheduleError(_Refusal):
         ...     print(error)
         schedule 0: each machine must run each job once, but machine 'M1' runs job '0' 2 times
     """
+
+
+class NoScheduleError(ScheduleError):
+    """Every schedule that was found has a forbidden changeover."""
+
+    def __init__(self, proved: bool) -> None:
+        super().__init__(proved)
+        self.proved = proved
+
+    def __str__(self) -> str:
+        if self.proved:
+            return "there is no schedule without a forbidden changeover; this is proved"
+        return (
+            "found no schedule without a forbidden changeover, but it is not proved that there is"
+            " none; search for longer, or try exact"
+        )
 
 
 class GpusaWarning(UserWarning):

@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from gpusa._io.schedules import read_plan
-    from gpusa._model.evaluator import strictest_mode
+    from gpusa._model.sequences import strictest_mode
 
     files.check_outputs(args)
     instance = files.read_instance(args.path, args)

@@ -11,7 +11,7 @@ from gpusa._base.choices import Mode
 from gpusa._exact.solver import Model
 from gpusa._model.bounds import Delays
 from gpusa._model.data import IntegerInstance
-from gpusa._model.evaluator import timetable
+from gpusa._model.timetable import timetable
 
 _IDLE = -1  # stands before a machine's first family, and after its last
 _MOST_PAIRED = 30  # in a larger family, no-overlap alone orders the jobs where the mode allows

@@ -12,6 +12,7 @@ from gpusa._base.limits import MAX_DECIMALS, MAX_TICKS
 from gpusa._base.names import listed, match_names, quoted
 from gpusa._model import evaluator
 from gpusa._model.instance import Instance, names_of
+from gpusa._model.timetable import timetable
 
 # Relative errors that floating-point arithmetic may leave in a file's times.
 _CONVERSION_NOISE = 1e-14
@@ -93,7 +94,7 @@ def _check_times(instance: Instance, sequence: Ints, start: Floats, end: Floats 
     Operations may wait longer than they must.
     """
     data = instance._data
-    earliest = evaluator.timetable(data, sequence)
+    earliest = timetable(data, sequence)
     duration = data.to_user_array(earliest.end - earliest.start)
     setup = data.to_user_array(earliest.setup_end - earliest.setup_start)
     done = start + duration

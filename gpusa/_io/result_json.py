@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from gpusa._model.evaluator import Names
 from gpusa._model.operations import operation_rows
 from gpusa._model.result import Result
+from gpusa._model.sequences import Names
 
 RESULT_VERSION = 1
 # What a stored result says about its search, in this order.

@@ -5,9 +5,9 @@ from itertools import chain
 
 from gpusa._io.cells import Plain, Sheet
 from gpusa._io.result_json import RESULT_VERSION, SEARCH_FIELDS
-from gpusa._model.evaluator import timetable
 from gpusa._model.operations import OPERATION_COLUMNS, operation_rows
 from gpusa._model.result import Result
+from gpusa._model.timetable import timetable
 
 
 def result_sheets(result: Result) -> dict[str, Sheet]:

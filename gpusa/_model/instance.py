@@ -2,27 +2,32 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, cast
+from inspect import signature
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpusa._base.arrays import Ints
-from gpusa._base.choices import ColumnChoice, TimeUnit
+from gpusa._base.arrays import Bools, Ints
+from gpusa._base.choices import ColumnChoice, Flow, TimeUnit
 from gpusa._base.errors import InputError
 from gpusa._base.files import FilePath
 from gpusa._base.limits import check_size
 from gpusa._base.names import clean_name, clean_names, counted
-from gpusa._model.data import IntegerInstance
-from gpusa._model.evaluator import Names
+from gpusa._model.data import NO_DUE, IntegerInstance, array_in_unit
 from gpusa._model.families import number_families
 from gpusa._model.labels import aligned, frame_names, labelled_setups
 from gpusa._model.origin import Origin
-from gpusa._model.ticks import integer_instance
-from gpusa._model.times import Times, check_shapes, time_table
+from gpusa._model.rule_arguments import check_combination, check_routes, down_table, line_rules
+from gpusa._model.sequences import Names
+from gpusa._model.ticks import Given, integer_instance
+from gpusa._model.times import Times, check_shapes, table_with_nulls, time_table
 
 if TYPE_CHECKING:
     import pandas as pd
+
+TimesOrNone = ArrayLike | Sequence[Any]  # a table in which an entry may be None, or masked
+Spells = Sequence[Sequence[float]]  # from and to
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -35,13 +40,23 @@ class Instance:
 
     Args:
         processing: the processing times, as `[job][machine]`, with the machines in line order.
-            A DataFrame's index and columns name the jobs and the machines.
+            A job skips a machine where it has None. A DataFrame's index and columns name the jobs
+            and the machines.
         family: for each job, its family's number (from 0) or name. Default: one family.
         release: for each job, its earliest start on the first machine. Default: 0.
         setup: the setup between two families, as `[from][to]` or `[machine][from][to]`. The
-            diagonal is never paid. Default: no setups. A DataFrame's labels name the families.
+            diagonal is never paid, and None forbids a changeover. Default: no setups.
+            A DataFrame's labels name the families.
         initial_setup: the setup before a machine's first family, as `[family]` or
-            `[machine][family]`. Default: none.
+            `[machine][family]`. None forbids a family to come first. Default: no setups.
+        due: for each job, when it should have ended, or None. Default: no due dates.
+        weight: for each job, how much its flow time or lateness counts. Default: 1.
+        flow: "buffered" lets jobs queue between machines. With "blocking", a job holds its machine
+            until the next one starts it. With "no-wait", it never waits between machines.
+        split_families: whether a family may be broken up, at a setup for each change of family.
+        setup_needs_job: whether a setup can start only when its job has arrived.
+        down: when machines are down, as a list of `[from, to]` for each machine, or a mapping from
+            some machines' names to such lists. Work and setups pause, and go on afterwards.
         name: a label for charts and reports.
         job_names: a distinct name for each job. Default: "0", "1", ...
         family_names: the families, in the order of the setups. Those without a job are dropped.
@@ -54,7 +69,8 @@ class Instance:
         machine_names: the machines' names, in line order.
 
     Raises:
-        InputError: if an entry is wrong, or the instance is past a limit. The message says which.
+        InputError: if an entry is wrong, two rules cannot combine, or the instance is past a limit.
+            The message says which.
 
     Example:
         >>> import gpusa
@@ -80,12 +96,18 @@ class Instance:
 
     def __init__(
         self,
-        processing: ArrayLike,
+        processing: TimesOrNone,
         *,
         family: ArrayLike | None = None,
         release: ArrayLike | None = None,
-        setup: ArrayLike | None = None,
-        initial_setup: ArrayLike | None = None,
+        setup: TimesOrNone | None = None,
+        initial_setup: TimesOrNone | None = None,
+        due: TimesOrNone | None = None,
+        weight: ArrayLike | None = None,
+        flow: Flow = "buffered",
+        split_families: bool = False,
+        setup_needs_job: bool = False,
+        down: Sequence[Spells] | Mapping[str, Spells] | None = None,
         name: str | None = None,
         job_names: Iterable[str | int] | None = None,
         family_names: Iterable[str | int] | None = None,
@@ -95,17 +117,21 @@ class Instance:
             from gpusa._io.frames import doubt_plain_times
 
             doubt_plain_times(cast("pd.DataFrame", processing))
-        family, release = aligned(family, processing), aligned(release, processing)
+        family, release, due, weight = (
+            aligned(values, processing) for values in (family, release, due, weight)
+        )
         family_names, setup = labelled_setups(family, family_names, setup)
-        tables = {"processing": time_table(processing, "processing")}
-        if tables["processing"].ndim != 2 or not tables["processing"].size:
-            raise InputError("processing needs a row for each job, with a time for each machine")
+        tables, nulls = _checked_tables(
+            processing,
+            {
+                "release": release,
+                "setup": setup,
+                "initial_setup": initial_setup,
+                "due": due,
+                "weight": weight,
+            },
+        )
         jobs, machines = tables["processing"].shape
-        check_size(jobs, machines)
-        optional = {"release": release, "setup": setup, "initial_setup": initial_setup}
-        for key, values in optional.items():
-            if values is not None:
-                tables[key] = time_table(values, key)
 
         given_numbers, all_families = number_families(family, family_names, tables)
         with_jobs, numbers = np.unique(given_numbers, return_inverse=True)
@@ -122,9 +148,16 @@ class Instance:
             job_names=clean_names(job_names, "job_names", jobs),
             family_names=tuple(all_families[number] for number in with_jobs),
             machine_names=clean_names(machine_names, "machine_names", machines),
-            _data=integer_instance(tables, numbers.astype(np.int64), with_jobs),
             _origin=Origin(),
         )
+        check_routes(nulls.get("processing"), self.job_names)
+        spells, down_machines = down_table({} if down is None else down, self.machine_names)
+        if len(spells):
+            tables["down"] = spells
+        rules = line_rules(flow, split_families, setup_needs_job)
+        given = Given(tables, nulls, down_machines, rules)
+        self.__dict__["_data"] = integer_instance(given, numbers.astype(np.int64), with_jobs)
+        check_combination(self._data.rules)
 
     @classmethod
     def from_frames(
@@ -222,8 +255,8 @@ class Instance:
 
     @property
     def processing(self) -> Times:
-        """The processing times, as `[job][machine]`."""
-        return self._in_user_unit(self._data.processing)
+        """The processing times, as `[job][machine]`; masked where a job skips a machine."""
+        return self._in_user_unit(self._data.processing, self._data.rules.skipped)
 
     @property
     def family(self) -> Ints:
@@ -237,26 +270,73 @@ class Instance:
 
     @property
     def setup(self) -> Times:
-        """The setups, as `[from][to]` if all machines share them, else `[machine][from][to]`."""
-        setup = self._data.setup
-        return self._in_user_unit(setup[0] if len(setup) == 1 else setup)
+        """The setups, as `[from][to]` if all machines share them, else `[machine][from][to]`.
+
+        Forbidden changeovers are masked.
+        """
+        return self._setups(self._data.setup, self._data.rules.forbidden)
 
     @property
     def initial_setup(self) -> Times:
-        """The initial setups, as `[family]` if all machines share them, or `[machine][family]`."""
-        setup = self._data.initial_setup
-        return self._in_user_unit(setup[0] if len(setup) == 1 else setup)
+        """The initial setups, as `[family]` if all machines share them, or `[machine][family]`.
 
-    def _in_user_unit(self, ticks: Ints) -> Times:
+        Forbidden ones are masked.
+        """
+        return self._setups(self._data.initial_setup, self._data.rules.forbidden_first)
+
+    @property
+    def due(self) -> Times | None:
+        """Each job's due date, masked where it has none; or None if no job has one."""
+        due = self._data.due
+        if due is None:
+            return None
+        lacks = due == NO_DUE
+        return self._in_user_unit(np.where(lacks, 0, due), lacks if lacks.any() else None)
+
+    @property
+    def weight(self) -> Times:
+        """Each job's weight."""
+        weights = array_in_unit(self._data.weights, self._data.weight_unit)
+        weights.flags.writeable = False
+        return weights
+
+    @property
+    def flow(self) -> Flow:
+        """How jobs pass between machines: "buffered", "blocking" or "no-wait"."""
+        return self._data.rules.flow
+
+    @property
+    def split_families(self) -> bool:
+        """Whether a family may be broken up."""
+        return self._data.rules.split_families
+
+    @property
+    def setup_needs_job(self) -> bool:
+        """Whether a setup can start only when its job has arrived."""
+        return self._data.rules.setup_needs_job
+
+    @property
+    def down(self) -> list[list[list[int | float]]]:
+        """Each machine's downtime as a sorted list of `[from, to]`, with overlaps joined."""
+        spells = map(self._data.rules.spells, range(self.n_machines))
+        return [self._data.to_user_array(own).tolist() for own in spells]
+
+    def _setups(self, ticks: Ints, forbidden: Bools | None) -> Times:
+        if forbidden is not None:
+            ticks, forbidden = (np.array(own) for own in np.broadcast_arrays(ticks, forbidden))
+        times = self._in_user_unit(ticks, forbidden)
+        return times[0] if len(times) == 1 else times
+
+    def _in_user_unit(self, ticks: Ints, nulls: Bools | None = None) -> Times:
         times = ticks if self._data.unit == 1 else self._data.to_user_array(ticks)
         times.flags.writeable = False
-        return times
+        return times if nulls is None else np.ma.MaskedArray(times, nulls)
 
     def _identity(self) -> tuple[object, ...]:
         return self._data.fingerprint(), self.job_names, self.family_names, self.machine_names
 
     def __eq__(self, other: object) -> bool:
-        """Compare the times and the names of jobs, families and machines, but not `name`."""
+        """Compare the times, the rules and the names of jobs, families and machines."""
         return isinstance(other, Instance) and self._identity() == other._identity()
 
     def __hash__(self) -> int:
@@ -264,6 +344,32 @@ class Instance:
 
     def __repr__(self) -> str:
         return f"<Instance {headline(self)}>"
+
+
+def _checked_tables(
+    processing: object, optional: Mapping[str, object]
+) -> tuple[dict[str, Times], dict[str, Bools]]:
+    """Return the tables that are given, by name, and where each has None."""
+    found = {"processing": table_with_nulls(processing, "processing")}
+    times, _ = found["processing"]
+    if times.ndim != 2 or not times.size:
+        raise InputError("processing needs a row for each job, with a time for each machine")
+    check_size(*times.shape)
+    for key, values in optional.items():
+        if values is not None and key in ("release", "weight"):
+            found[key] = time_table(values, key), None
+        elif values is not None:
+            found[key] = table_with_nulls(values, key)
+    tables = {key: table for key, (table, _) in found.items()}
+    return tables, {key: nulls for key, (_, nulls) in found.items() if nulls is not None}
+
+
+def changed(instance: Instance, **changes: Any) -> Instance:
+    """Return a copy of an instance in which these arguments of `Instance` are replaced."""
+    # Each argument has an attribute of the same name.
+    keys = list(signature(Instance).parameters)
+    arguments = {key: getattr(instance, key) for key in keys if key not in changes}
+    return with_origin(Instance(**arguments, **changes), instance._origin)
 
 
 def with_origin(instance: Instance, origin: Origin) -> Instance:

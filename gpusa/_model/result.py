@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpusa._base.choices import Mode, StopReason
+from gpusa._base.choices import DEFAULT_OBJECTIVE, Mode, StopReason
 from gpusa._base.errors import ScheduleError
 from gpusa._base.files import FilePath
 from gpusa._base.names import counted
 from gpusa._model import evaluator
 from gpusa._model.instance import Instance, headline, names_of
-from gpusa._model.operations import operation_columns
+from gpusa._model.objective import Objective
+from gpusa._model.operations import job_columns, operation_columns
+from gpusa._model.sequences import AnySequence
 from gpusa._model.times import Times
 
 if TYPE_CHECKING:
@@ -44,10 +46,11 @@ class Result:
     Attributes:
         instance: the instance that was solved.
         makespan: the time at which the last job leaves the last machine.
-        lower_bound: a makespan that no schedule in this mode can beat.
+        lower_bound: a cost that no schedule in this mode can beat.
         mode: what the machines had to agree on: the order of the jobs ("permutation"), that of
             the families ("shared-families"), or nothing ("free").
-        sequence: for each machine, its jobs in order, as indexes from 0.
+        sequence: for each machine, its jobs in order, as indexes from 0. A job that skips a
+            machine is not in its list.
         stop_reason: why the search ended: "time_limit", "steps", "optimal", "target",
             "callback", "interrupted" or "failure". It is "running" inside a callback.
         backend: the back end that searched, such as "cpu", or "cpu+cuda" if both did.
@@ -57,6 +60,7 @@ class Result:
         seconds: the time spent searching.
         candidates: the number of schedules scored.
         chain_makespans: each chain's last makespan; empty if there were no chains.
+        objective: what was minimised: a name, or a sum such as "makespan:1,tardiness:10".
 
     Example:
         >>> import gpusa
@@ -82,11 +86,29 @@ class Result:
     candidates: int
     chain_makespans: Times
     _history: dict[str, list[Any]]
+    objective: str = DEFAULT_OBJECTIVE
+    _cost: int | float | None = None  # None if it is the makespan
+
+    @property
+    def cost(self) -> int | float:
+        """The schedule's value under the objective, which by default is its makespan."""
+        return self.makespan if self._cost is None else self._cost
 
     @property
     def gap(self) -> float:
-        """The largest share that a better schedule could save: 1 - lower_bound / makespan."""
-        return (self.makespan - self.lower_bound) / self.makespan if self.makespan else 0.0
+        """The largest share that a better schedule could save: 1 - lower_bound / cost."""
+        return (self.cost - self.lower_bound) / self.cost if self.cost else 0.0
+
+    @property
+    def jobs(self) -> "pd.DataFrame":
+        """A table with a row for each job, in the order in which they start.
+
+        The columns are `job`, `family`, `start`, `end`, `due`, `lateness` and `weight`. Lateness
+        is the end less the due date, so it is negative for an early job, and NaN without a date.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(job_columns(self.instance, self.sequence))
 
     @property
     def operations(self) -> "pd.DataFrame":
@@ -104,7 +126,7 @@ class Result:
         """The course of the search as a table, with a row for each temperature level.
 
         The columns are `stage` (the phase: grow, insert or swap), `step`, `seconds`, `best` (the
-        best makespan so far), the population's `mean` and `spread`, `family_temperature`,
+        best cost so far), the population's `mean` and `spread`, `family_temperature`,
         `job_temperature`, and `acceptance` (the share of uphill moves that were accepted).
         """
         import pandas as pd
@@ -183,7 +205,9 @@ class Result:
         return plot_convergence(self, ax)
 
     def __repr__(self) -> str:
-        shown = ("makespan", "lower_bound", "mode", "stop_reason", "backend")
+        shown: tuple[str, ...] = ("makespan", "lower_bound", "mode", "stop_reason", "backend")
+        if self.objective != DEFAULT_OBJECTIVE:
+            shown = ("objective", "cost", *shown)
         fields = [f"{key}={getattr(self, key)!r}" for key in shown]
         return f"Result({', '.join(fields)})"
 
@@ -201,8 +225,9 @@ class Result:
 
 def checked_result(
     instance: Instance,
-    sequence: ArrayLike,
+    sequence: AnySequence,
     *,
+    objective: Objective | None = None,
     claimed: int,
     lower_bound: int,
     mode: Mode,
@@ -218,23 +243,26 @@ def checked_result(
 ) -> Result:
     """Make a Result, if the plain evaluator finds the schedule valid and its claims true.
 
-    Every Result is made here. `claimed` is the makespan that the caller believes the schedule
-    has. It is in ticks, as are `lower_bound` and `chain_makespans`; `history` is not.
+    Every Result is made here. `claimed` is the cost that the caller believes the schedule has. It
+    and `lower_bound` are whole costs of the objective, by default the makespan. `chain_makespans`
+    is in the ticks of the objective's data, and `history` in the user's terms.
     """
-    data = instance._data
-    actual = evaluator.makespan(data, sequence, mode, names_of(instance))
-    makespan = data.to_user(actual)
-    bound = data.to_user(lower_bound)
+    objective = objective or Objective.of(instance._data)
+    data = objective.data
+    measures = evaluator.measure(data, sequence, mode, names_of(instance))
+    actual = objective.cost(measures)
+    cost, bound = objective.to_user(actual), objective.to_user(lower_bound)
+    what = "makespan" if objective.text == DEFAULT_OBJECTIVE else "cost"
     if actual != claimed:
-        raise ScheduleError(f"claims makespan {data.to_user(claimed)}, but has {makespan}")
+        raise ScheduleError(f"claims {what} {objective.to_user(claimed)}, but has {cost}")
     if lower_bound > actual:
-        raise ScheduleError(f"claims the lower bound {bound}, above its makespan {makespan}")
+        raise ScheduleError(f"claims the lower bound {bound}, above its {what} {cost}")
     return Result(
         instance=instance,
-        makespan=makespan,
+        makespan=data.to_user(measures.makespan),
         lower_bound=bound,
         mode=mode,
-        sequence=np.asarray(sequence).tolist(),
+        sequence=[np.asarray(order, np.int64).tolist() for order in sequence],
         stop_reason=stop_reason,
         backend=backend,
         seed=None if seed is None else int(seed),
@@ -244,12 +272,14 @@ def checked_result(
         candidates=int(candidates),
         chain_makespans=data.to_user_array(np.asarray(chain_makespans, dtype=np.int64)),
         _history={key: np.asarray(column).tolist() for key, column in (history or {}).items()},
+        objective=objective.text,
+        _cost=None if objective.text == DEFAULT_OBJECTIVE else cost,
     )
 
 
 def summary(result: Result) -> dict[str, str]:
     """Return the facts that a person reads first, as text under their labels."""
-    gap = "optimal" if result.makespan == result.lower_bound else f"gap {result.gap:.2%}"
+    gap = "optimal" if result.cost == result.lower_bound else f"gap {result.gap:.2%}"
     seed = "" if result.seed is None else f", seed {result.seed}"
     effort = [f"{result.seconds:.2f} s"]
     if result.candidates:

@@ -1,35 +1,50 @@
 """Scales an instance's times exactly to ticks, the integers that the solver counts in."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
-from gpusa._base.arrays import Ints
+from gpusa._base.arrays import Array, Bools, Ints
 from gpusa._base.errors import InputError
 from gpusa._base.limits import MAX_TICKS, check_size
-from gpusa._model.data import IntegerInstance
+from gpusa._model.data import NO_DUE, IntegerInstance
+from gpusa._model.horizon import horizon
+from gpusa._model.rules import Rules, merged_spells
 from gpusa._model.times import Times, count_decimals
 
 # Nearly always, this many entries of a table already bring the common divisor down to 1.
 _DIVISOR_SAMPLE = 256
 
 
-def integer_instance(tables: dict[str, Times], family: Ints, with_jobs: Ints) -> IntegerInstance:
-    """Return checked tables of times as an instance in ticks.
+class Given(NamedTuple):
+    """The checked arguments of an Instance, in the user's unit."""
+
+    tables: dict[str, Times]  # under the arguments' names; "down" has a row for each spell
+    nulls: dict[str, Bools]  # where a table had None
+    down_machines: Ints  # of each spell
+    rules: Rules  # those that need no table
+
+
+def integer_instance(given: Given, family: Ints, with_jobs: Ints) -> IntegerInstance:
+    """Return an instance in ticks.
 
     Args:
-        tables: the times that were given, under the names of Instance's arguments.
+        given: its tables and rules.
         family: each job's family, as an index into `with_jobs`.
         with_jobs: the families that have a job, as indexes into the setups. The rest are dropped.
     """
     families = len(with_jobs)
-    tables = dict(tables)
+    tables, nulls = dict(given.tables), dict(given.nulls)
     tables.setdefault("release", np.zeros(len(family), np.int64))
-    if "initial_setup" in tables:
-        tables["initial_setup"] = tables["initial_setup"][..., with_jobs]
-    if "setup" in tables:
-        tables["setup"] = _payable_setups(tables["setup"], with_jobs)
+    for own in (tables, nulls):
+        if "initial_setup" in own:
+            own["initial_setup"] = own["initial_setup"][..., with_jobs]
+        if "setup" in own:
+            own["setup"] = _payable_setups(own["setup"], with_jobs)
+    weight, weight_unit = _whole_weights(tables.pop("weight", None))
     ticks, unit = _scale_to_ticks(tables)
     data = IntegerInstance(
         processing=ticks["processing"],
@@ -38,9 +53,75 @@ def integer_instance(tables: dict[str, Times], family: Ints, with_jobs: Ints) ->
         setup=_by_machine(ticks.get("setup"), (families, families)),
         initial_setup=_by_machine(ticks.get("initial_setup"), (families,)),
         unit=unit,
+        rules=replace(
+            given.rules,
+            skipped=nulls.get("processing"),
+            forbidden=_forbidden(nulls.get("setup"), (families, families)),
+            forbidden_first=_forbidden(nulls.get("initial_setup"), (families,)),
+            down=_down(ticks.get("down"), given.down_machines),
+        ),
+        due=_due_dates(ticks.get("due"), nulls.get("due")),
+        weight=weight,
+        weight_unit=weight_unit,
     )
+    if "down" in ticks:  # the ends that merging has dropped no longer count
+        data = in_largest_ticks(data)
     _check_longest_schedule(data)
     return data
+
+
+def in_largest_ticks(data: IntegerInstance) -> IntegerInstance:
+    """Return the instance in the longest tick that divides all its times."""
+    down, due = data.rules.down, data.due
+    times = [data.processing, data.release, data.setup, data.initial_setup]
+    times += [] if down is None else [down[:, 1:]]
+    times += [] if due is None else [due[due != NO_DUE]]
+    divisor = _common_divisor(times)
+    if divisor == 0:  # every time is zero
+        return replace(data, unit=Fraction(1))
+    if divisor == 1:
+        return data
+    return replace(
+        data,
+        processing=data.processing // divisor,
+        release=data.release // divisor,
+        setup=data.setup // divisor,
+        initial_setup=data.initial_setup // divisor,
+        unit=data.unit * divisor,
+        rules=replace(data.rules, down=None if down is None else down // [1, divisor, divisor]),
+        due=None if due is None else np.where(due == NO_DUE, NO_DUE, due // divisor),
+    )
+
+
+def _whole_weights(weight: Times | None) -> tuple[Ints | None, Fraction]:
+    """Return the weights as integers without a common divisor, and what 1 stands for."""
+    if weight is None or (weight == 1).all():
+        return None, Fraction(1)
+    whole, unit = _scale_to_ticks({"weight": weight})
+    return whole["weight"], unit
+
+
+def _due_dates(due: Ints | None, nulls: Bools | None) -> Ints | None:
+    if due is None or nulls is None:
+        return due
+    return None if nulls.all() else np.where(nulls, NO_DUE, due)
+
+
+def _forbidden(nulls: Bools | None, shape: tuple[int, ...]) -> Bools | None:
+    return _by_machine(nulls, shape) if nulls is not None and nulls.any() else None
+
+
+def _down(spells: Ints | None, machines: Ints) -> Ints | None:
+    """Return a row of machine, from and to for each spell, with those that touch joined."""
+    if spells is None:
+        return None
+    rows = np.concatenate(
+        [
+            np.insert(merged_spells(spells[machines == machine]), 0, machine, axis=1)
+            for machine in np.unique(machines)
+        ]
+    )
+    return rows if len(rows) else None
 
 
 def _payable_setups(setup: Times, with_jobs: Ints) -> Times:
@@ -88,7 +169,7 @@ def _common_divisor(tables: list[Ints]) -> int:
     return divisor
 
 
-def _by_machine(table: Ints | None, shape: tuple[int, ...]) -> Ints:
+def _by_machine(table: Array | None, shape: tuple[int, ...]) -> Array:
     """Give a table of setups a first axis for the machine, of length 1 if all machines agree."""
     if table is None:
         return np.zeros((1, *shape), np.int64)
@@ -105,7 +186,10 @@ def _check_longest_schedule(data: IntegerInstance) -> None:
     # A critical path holds no more than all the work, and every changeover on every machine.
     work = sum(data.processing.sum(axis=1).tolist())  # in Python's integers, which cannot wrap
     setups = int(data.initial_setup.max()) + int(data.setup.max()) * (families - 1) * machines
-    if int(data.release.max()) + work + setups > MAX_TICKS:
+    longest = int(data.release.max()) + work + setups
+    if not data.rules.are_plain:
+        longest = max(longest, horizon(data))
+    if longest > MAX_TICKS:
         raise InputError(
             f"a schedule could last more than 2**53 steps of {float(data.unit):g}, too many to "
             "count exactly; round the times, or use a larger unit"

@@ -26,6 +26,7 @@ _SHARE_OF_LAST_DECIMAL = 1e-3
 
 def time_table(values: object, key: str) -> Times:
     """Return the argument called `key` as a rectangular array of finite, non-negative numbers."""
+    noun = "weight" if key == "weight" else "time"
     if hasattr(values, "__array__"):
         values = np.asarray(values)
         if values.dtype.kind in "mM":
@@ -35,16 +36,58 @@ def time_table(values: object, key: str) -> Times:
     try:
         table = _as_numbers(values)
     except OverflowError:
-        raise InputError(f"{key} holds a time above 2**53; use a larger unit") from None
+        raise InputError(f"{key} holds a {noun} above 2**53; use a larger unit") from None
     if table.size and not (table.min() >= 0 and table.max().item() <= MAX_TICKS):
         for wrong, cause in (
-            (~np.isfinite(table), "a time must be a finite number"),
-            (table < 0, "a time cannot be negative"),
-            (table > MAX_TICKS, "times end at 2**53; use a larger unit"),
+            (~np.isfinite(table), f"a {noun} must be a finite number"),
+            (table < 0, f"a {noun} cannot be negative"),
+            (table > MAX_TICKS, f"{noun}s end at 2**53; use a larger unit"),
         ):
             if wrong.any():
                 raise _entry_error(table, wrong, key, cause)
     return table
+
+
+def table_with_nulls(values: object, key: str) -> tuple[Times, Bools | None]:
+    """Return a `time_table` with 0 for each None or masked entry, and where those are, if any.
+
+    NaN is refused, as more often a gap in the data than a choice. Only a due date may be NaN.
+    """
+    if isinstance(values, np.ma.MaskedArray):
+        nulls, values = np.ma.getmaskarray(values), values.filled(0)
+    else:
+        if hasattr(values, "__array__"):
+            values = np.asarray(values)
+        places: list[Shape] = []
+        values = _without_nones(values, (), places, nan_too=key == "due")
+        nulls = None
+    table = time_table(values, key)
+    if nulls is None:
+        nulls = np.zeros(table.shape, bool)
+        if any(len(place) != table.ndim for place in places):
+            raise InputError(f"{key} has None in place of a whole list")
+        if places:
+            nulls[tuple(zip(*places, strict=True))] = True
+    return table, nulls if nulls.any() else None
+
+
+def _without_nones(values: Any, place: Shape, found: list[Shape], *, nan_too: bool) -> Any:
+    """Return nested lists with 0 for None, and add the index of each None to `found`."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "Of":
+        if values.dtype.kind == "f" and not (nan_too and np.isnan(values).any()):
+            return values
+        values = values.tolist()
+    if place and (values is None or (nan_too and isinstance(values, float) and values != values)):
+        found.append(place)
+        return 0
+    if not isinstance(values, list | tuple) or len(place) == _MOST_AXES:
+        return values
+    if set(map(type, values)) <= ({int} if nan_too else {int, float}):
+        return values  # the usual row, passed without a call for each entry
+    return [
+        _without_nones(value, (*place, index), found, nan_too=nan_too)
+        for index, value in enumerate(values)
+    ]
 
 
 def _as_numbers(values: object) -> Times:
@@ -98,10 +141,11 @@ def _entry_error(table: Times, wrong: Bools, key: str, cause: str) -> InputError
 
 
 def check_shapes(tables: dict[str, Times], families: int, *, has_family: bool) -> None:
-    """Refuse releases and setups whose shapes do not fit the jobs, machines and families."""
+    """Refuse tables whose shapes do not fit the jobs, machines and families."""
     jobs, machines = tables["processing"].shape
-    if "release" in tables and tables["release"].shape != (jobs,):
-        raise InputError(f"release has {_found(tables['release'])}, but needs size {jobs} (job)")
+    for key in ("release", "due", "weight"):
+        if key in tables and tables[key].shape != (jobs,):
+            raise InputError(f"{key} has {_found(tables[key])}, but needs size {jobs} (job)")
     for key, shared, axes in (
         ("setup", (families, families), "from, to"),
         ("initial_setup", (families,), "family"),

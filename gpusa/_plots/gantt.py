@@ -18,8 +18,8 @@ from numpy.typing import ArrayLike
 from gpusa._base.arrays import Array, Bools, Floats
 from gpusa._base.errors import warn
 from gpusa._base.files import PLOT_SUFFIXES, FilePath, atomic_write, check_writable
-from gpusa._model.evaluator import Timetable, timetable
 from gpusa._model.instance import Instance
+from gpusa._model.timetable import Timetable, timetable
 from gpusa._plots.canvas import LONGEST_TITLE_NAME, PLAIN_TEXT, prepared, shortened
 from gpusa._plots.fonts import with_fonts_for
 from gpusa._plots.gantt_labels import LABEL_SIZE, label_bars

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from gpusa._model.evaluator import Timetable
 from gpusa._model.instance import Instance
+from gpusa._model.timetable import Timetable
 from gpusa._plots.canvas import PLAIN_TEXT, shortened
 
 # Sizes of type and lengths are in points.

@@ -16,8 +16,10 @@ from gpusa._base.choices import (
     BACKENDS,
     COOLINGS,
     DEFAULT_MODE,
+    DEFAULT_OBJECTIVE,
     MODES,
     MOVES,
+    OBJECTIVES,
     PRESETS,
     Backend,
     Cooling,
@@ -27,6 +29,7 @@ from gpusa._base.choices import (
 )
 from gpusa._base.errors import InputError
 from gpusa._base.limits import MAX_SEED, MAX_THREADS
+from gpusa._base.objectives import objective_text
 
 PAPER_STEPS = 2000
 PAPER_T0 = 50.0
@@ -70,6 +73,15 @@ def _switch(help: str) -> Option:
     return Option(help, bool, checks.switch)
 
 
+_OBJECTIVE = Option(
+    f"what to minimise: {', '.join(OBJECTIVES)}, or a sum such as tardiness:10,makespan:1",
+    str,
+    lambda _, objective: objective_text(objective),
+    DEFAULT_OBJECTIVE,
+    metavar="NAME",
+)
+
+
 @dataclass(frozen=True)
 class Settings:
     """The options that all the runs of a search share."""
@@ -81,8 +93,10 @@ class Settings:
         float | None, _number("SECONDS", "how long to search; by default 1 to 30, by size")
     ]
     target: Annotated[
-        float | None, _number("MAKESPAN", "stop once a schedule is this short", zero=True)
+        float | None,
+        _number("COST", "stop at this cost, which by default is the makespan", zero=True),
     ]
+    objective: Annotated[str, _OBJECTIVE]
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,239 @@
+"""The times of a schedule in which every operation starts as early as the rules allow."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusa._base.arrays import Bools, Ints
+from gpusa._model.data import IntegerInstance
+from gpusa._model.sequences import AnySequence, Orders, common_order, job_orders
+
+NO_OPERATION = -1
+
+
+class Activity(NamedTuple):
+    """An operation in a timetable, or the setup before it."""
+
+    operation: int
+    is_setup: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """A schedule's times in ticks. Each array has an entry for each operation.
+
+    Operations are numbered machine by machine, in the order of time. Work that downtime interrupts
+    lasts longer from its start to its end than its duration.
+    """
+
+    data: IntegerInstance
+    machine: Ints
+    job: Ints
+    setup: Ints  # how long the setup before it takes
+    setup_start: Ints  # a machine sets up as soon as it may
+    setup_end: Ints  # equal to setup_start where no setup is paid
+    start: Ints
+    end: Ints
+
+    @property
+    def makespan(self) -> int:
+        return int(self.end.max())
+
+    @property
+    def duration(self) -> Ints:
+        return np.asarray(self.data.processing[self.job, self.machine])
+
+    @property
+    def has_setup(self) -> Bools:
+        """Where a setup that takes time comes before the operation."""
+        return self.setup > 0
+
+    @cached_property
+    def upstream(self) -> Ints:
+        """The same job's operation before each, or NO_OPERATION."""
+        by_job = np.argsort(self.job, kind="stable")
+        follows = np.diff(self.job[by_job]) == 0
+        before = np.full(len(by_job), NO_OPERATION)
+        before[by_job[1:][follows]] = by_job[:-1][follows]
+        return before
+
+    @property
+    def arrival(self) -> Ints:
+        """When the job was released, or ended on the machine before."""
+        is_first = self.upstream == NO_OPERATION
+        return np.where(is_first, self.data.release[self.job], self.end[self.upstream])
+
+    @property
+    def leaves(self) -> Ints:
+        """When the job leaves the machine: after its end only if the line blocks it there."""
+        leaves = self.end.copy()
+        if self.data.rules.flow == "blocking":
+            has_upstream = self.upstream != NO_OPERATION
+            leaves[self.upstream[has_upstream]] = self.start[has_upstream]
+        return leaves
+
+    @property
+    def job_starts(self) -> Ints:
+        """When each job starts on its first machine."""
+        starts = np.full(len(self.data.family), self.makespan)
+        np.minimum.at(starts, self.job, self.start)
+        return starts
+
+    @property
+    def completions(self) -> Ints:
+        """When each job ends on its last machine."""
+        ends = np.zeros(len(self.data.family), np.int64)
+        np.maximum.at(ends, self.job, self.end)
+        return ends
+
+    def on(self, machine: int) -> slice:
+        """Return the operations of a machine."""
+        return slice(*np.searchsorted(self.machine, [machine, machine + 1]).tolist())
+
+    def critical_path(self) -> list[Activity]:
+        """Return activities that lead to the makespan, each waiting for the one before it.
+
+        A line that blocks or never waits has no such chain, and gets none.
+        """
+        if self.data.rules.has_one_order:
+            return []
+        arrival = self.arrival
+        # Walk back from the last operation, always to what it had to wait for.
+        here = int(np.flatnonzero(self.end == self.makespan)[-1])
+        path = []
+        while here != NO_OPERATION:
+            path.append(Activity(here, is_setup=False))
+            is_first = here == 0 or self.machine[here - 1] != self.machine[here]
+            machine_free = 0 if is_first else self.end[here - 1]
+            waited_for_machine = self.setup_end[here] >= arrival[here]
+            if waited_for_machine and self.setup[here]:
+                path.append(Activity(here, is_setup=True))
+            if self.data.rules.setup_needs_job:
+                waited_for_machine = machine_free >= arrival[here]
+            if waited_for_machine:
+                here = NO_OPERATION if is_first else here - 1
+            else:
+                here = int(self.upstream[here])
+        return path[::-1]
+
+
+def timetable(data: IntegerInstance, sequence: AnySequence) -> Timetable:
+    """Return the times of a sequence. Of its rules, only those that times need are checked."""
+    orders = job_orders(data, sequence)
+    setups = [_setups(data, machine, order) for machine, order in enumerate(orders)]
+    timing = _job_by_job if data.rules.has_one_order else _machine_by_machine
+    setup_start, setup_end, start, end = timing(data, orders, setups)
+    return Timetable(
+        data=data,
+        machine=np.repeat(np.arange(len(orders)), [len(order) for order in orders]),
+        job=np.concatenate(orders),
+        setup=np.concatenate(setups),
+        setup_start=setup_start,
+        setup_end=setup_end,
+        start=start,
+        end=end,
+    )
+
+
+class Downtime:
+    """The spells in which one machine is down, and how they delay work."""
+
+    def __init__(self, spells: Ints) -> None:
+        self._begins, self._ends = spells.T.tolist()
+
+    def work(self, ready: int, length: int) -> tuple[int, int]:
+        """Return when work of this length starts and ends, if it could begin at `ready`."""
+        if not length:
+            return ready, ready
+        spell = bisect_right(self._ends, ready)
+        start = ready
+        if spell < len(self._ends) and self._begins[spell] <= ready:
+            start = self._ends[spell]
+            spell += 1
+        end = start + length
+        while spell < len(self._ends) and self._begins[spell] < end:
+            end += self._ends[spell] - self._begins[spell]
+            spell += 1
+        return start, end
+
+
+def _setups(data: IntegerInstance, machine: int, order: Ints) -> Ints:
+    """Return the setup before each job of a machine's order."""
+    families = data.family[order]
+    # The remainder is 0 where all machines share one table.
+    first = data.initial_setup[machine % len(data.initial_setup), families[:1]]
+    later = data.setup[machine % len(data.setup), families[:-1], families[1:]]
+    return np.concatenate([first, later])
+
+
+def _machine_by_machine(data: IntegerInstance, orders: Orders, setups: Orders) -> Ints:
+    """Time a line with buffers. Returns rows of setup start, setup end, start and end."""
+    arrivals = data.release.copy()
+    parts = []
+    for machine, (order, setup) in enumerate(zip(orders, setups, strict=True)):
+        spells = data.rules.spells(machine)
+        work = arrivals[order], setup, data.processing[order, machine]
+        if len(spells):
+            times = _around_downtime(*work, Downtime(spells), data.rules.setup_needs_job)
+        else:
+            times = _without_downtime(*work, data.rules.setup_needs_job)
+        arrivals[order] = times[-1]
+        parts.append(times)
+    return np.concatenate(parts, axis=1)
+
+
+def _without_downtime(arrival: Ints, setup: Ints, duration: Ints, setup_needs_job: bool) -> Ints:
+    """Time one machine, which is never down."""
+    earliest = arrival + setup if setup_needs_job else arrival
+    # A job starts when it would on a machine that never waits, plus the longest wait so far.
+    unhindered = np.cumsum(setup + duration) - duration
+    start = unhindered + np.maximum.accumulate(np.maximum(earliest - unhindered, 0))
+    end = start + duration
+    setup_start = start - setup if setup_needs_job else np.append(0, end)[:-1]
+    return np.stack([setup_start, setup_start + setup, start, end])
+
+
+def _around_downtime(
+    arrivals: Ints, setups: Ints, durations: Ints, downtime: Downtime, setup_needs_job: bool
+) -> Ints:
+    """Time one machine, an operation at a time."""
+    rows = []
+    end = 0
+    for arrival, setup, duration in zip(
+        arrivals.tolist(), setups.tolist(), durations.tolist(), strict=True
+    ):
+        setup_start, setup_end = downtime.work(max(end, arrival) if setup_needs_job else end, setup)
+        start, end = downtime.work(max(setup_end, arrival), duration)
+        rows.append((setup_start, setup_end, start, end))
+    return np.array(rows, np.int64).reshape(-1, 4).T
+
+
+def _job_by_job(data: IntegerInstance, orders: Orders, setups: Orders) -> Ints:
+    """Time a line without buffers. Returns rows of setup start, setup end, start and end."""
+    jobs = common_order(orders)
+    assert jobs is not None, "a line without buffers has one job order"
+    setup = np.zeros_like(data.processing)
+    for machine, (order, own) in enumerate(zip(orders, setups, strict=True)):
+        setup[order, machine] = own
+    uses = data.uses
+    blocks = data.rules.flow == "blocking"
+    # The work that a job has done before each machine.
+    done = np.cumsum(data.processing, axis=1) - data.processing
+    setup_start, start = np.zeros_like(setup), np.zeros_like(setup)
+    free = np.zeros(len(orders), np.int64)
+    for job in jobs.tolist():
+        route = slice(None) if data.rules.skipped is None else np.flatnonzero(uses[job])
+        before, was_free = done[job, route], free[route]
+        # When the job would have had to enter the line, to find each machine ready on arrival.
+        entry = np.maximum(was_free + setup[job, route] - before, data.release[job])
+        starts = before + (np.maximum.accumulate(entry) if blocks else entry.max())
+        setup_start[job, route] = was_free
+        start[job, route] = starts
+        leaves = starts + data.processing[job, route]
+        leaves[:-1] = starts[1:]
+        free[route] = leaves
+    times = np.stack([setup_start, setup_start + setup, start, start + data.processing])
+    return np.concatenate([times[:, order, machine] for machine, order in enumerate(orders)], 1)
