@@ -2,7 +2,7 @@
 
 import difflib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -13,10 +13,12 @@ from gpusa._io.no_setups import warn_of_no_setups
 from gpusa._io.source import Source, located
 from gpusa._model.instance import Instance, default_machine_names, numbered_names
 
-_VERSION = 1
+_PLAIN_VERSION = 1
+_NEWEST_VERSION = 2  # has due dates, weights, rules, or null among its times
 _NAME_KEYS = ("name", "job_names", "family_names", "machine_names")
 _TABLE_KEYS = ("processing", "family", "release", "setup", "initial_setup")
-_KEYS = ("version", *_NAME_KEYS, *_TABLE_KEYS)
+_RULE_DEFAULTS = {"flow": "buffered", "split_families": False, "setup_needs_job": False}
+_KEYS = ("version", *_NAME_KEYS, *_TABLE_KEYS, "due", "weight", *_RULE_DEFAULTS, "down")
 _LONGEST_COMPARED = 40  # letters of an unknown key
 _INDENT = "  "
 
@@ -28,7 +30,10 @@ def read_json(source: Source) -> Instance:
         raise source.error('an instance is a JSON object, such as {"processing": [[1, 2], [3, 4]]}')
     if "sequence" in fields and "processing" not in fields:
         raise source.error("this is a result, not an instance")
-    check_version(source, fields.pop("version", 1), _VERSION)
+    # A file written by hand may gain a key and keep its version, so no key needs a version.
+    check_version(source, fields.pop("version", _PLAIN_VERSION), _NEWEST_VERSION)
+    if "stage" in fields:
+        raise source.error("the key 'stage' is for parallel machines, which are not supported yet")
     for key in fields:
         if key not in _KEYS:
             near = difflib.get_close_matches(key[:_LONGEST_COMPARED].lower(), _KEYS, n=1)
@@ -37,6 +42,9 @@ def read_json(source: Source) -> Instance:
     if "processing" not in fields:
         raise source.error("the key 'processing' is missing")
     fields.setdefault("name", source.stem)
+    for key, default in _RULE_DEFAULTS.items():
+        if fields.get(key) is None:
+            fields[key] = default
     with located(source.label):
         instance = Instance(**fields)
     if fields.get("setup") is None:
@@ -46,7 +54,8 @@ def read_json(source: Source) -> Instance:
 
 def instance_json(instance: Instance) -> Iterator[str]:
     """Yield an instance's JSON text in pieces, with each row of a table on its own line."""
-    yield f'{{\n{_INDENT}"version": {_VERSION}'
+    version = _NEWEST_VERSION if instance._data.has_extras else _PLAIN_VERSION
+    yield f'{{\n{_INDENT}"version": {version}'
     for key, value in _stored_fields(instance):
         yield f',\n{_INDENT}"{key}": '
         yield from _nested(value, _INDENT)
@@ -67,19 +76,39 @@ def _stored_fields(instance: Instance) -> Iterator[tuple[str, Any]]:
             yield key, names
     for key in _TABLE_KEYS:
         table = getattr(instance, key)
-        if key == "processing" or table.any():
+        if key == "processing" or np.ma.is_masked(table) or table.any():
             yield key, table
+    if instance.due is not None:
+        yield "due", instance.due
+    if instance._data.weight is not None:
+        yield "weight", instance.weight
+    for key, default in _RULE_DEFAULTS.items():
+        if getattr(instance, key) != default:
+            yield key, getattr(instance, key)
+    if any(down := instance.down):
+        yield "down", down  # as a list, since the machines' spells differ in number
 
 
 def _nested(value: Any, indent: str) -> Iterator[str]:
-    """Yield a value's text. An array takes a line for each of its innermost rows."""
-    if not isinstance(value, np.ndarray):
+    """Yield a value's text. A list has a line for each entry; an array, for each innermost row."""
+    if isinstance(value, list):
+        yield from _lines([[_compact(entry)] for entry in value], indent)
+    elif not isinstance(value, np.ndarray):
         yield json.dumps(value, ensure_ascii=False)
     elif value.ndim == 1:
-        yield json.dumps(value.tolist(), separators=(",", ":"))
+        yield _compact(value.tolist())
     else:
-        for index, part in enumerate(value):
-            opening = "," if index else "["
-            yield f"{opening}\n{indent}{_INDENT}"
-            yield from _nested(part, indent + _INDENT)
-        yield f"\n{indent}]"
+        yield from _lines((_nested(part, indent + _INDENT) for part in value), indent)
+
+
+def _lines(entries: Iterable[Iterable[str]], indent: str) -> Iterator[str]:
+    """Yield the text of a list in which each entry begins a line."""
+    for index, entry in enumerate(entries):
+        opening = "," if index else "["
+        yield f"{opening}\n{indent}{_INDENT}"
+        yield from entry
+    yield f"\n{indent}]"
+
+
+def _compact(values: list[Any]) -> str:
+    return json.dumps(values, separators=(",", ":"))
