@@ -13,7 +13,7 @@ from gpusa._cli.console import OutputError, guarded_output, tell
 from gpusa._cli.status import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, WRONG_ANSWER
 
 COMMANDS = {
-    "solve": "search for the shortest schedule",
+    "solve": "search for the best schedule, by default the shortest",
     "inspect": "show what is understood of a file: its sheets, columns and units",
     "check": "say what a schedule costs, or which rule it breaks",
     "exact": "prove the optimum of a small instance with CP-SAT",
@@ -63,7 +63,7 @@ def _parser(chosen: Sequence[str]) -> argparse.ArgumentParser:
     """Build the parser. Only the chosen command's module is imported, to keep start-up short."""
     parser = _Parser(
         prog="gpusa",
-        description="Shortest-makespan schedules for flow lines with family setups.",
+        description="Schedules for flow lines with family setups and due dates.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"gpusa {__version__}")

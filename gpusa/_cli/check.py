@@ -2,14 +2,24 @@
 
 import argparse
 import json
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
 
-from gpusa._base.choices import MODES
-from gpusa._base.errors import ScheduleError
-from gpusa._base.limits import MAX_DECIMALS
+from gpusa._base.choices import DEFAULT_OBJECTIVE, MODES, OBJECTIVES, Mode
+from gpusa._base.errors import InputError, ScheduleError
+from gpusa._base.objectives import objective_terms
 from gpusa._cli import files, report
+
+if TYPE_CHECKING:
+    from gpusa._io.plan import Plan
+    from gpusa._model.instance import Instance
+    from gpusa._model.objective import Objective
+    from gpusa._model.timetable import Timetable
 
 REPORT_VERSION = 1
 _NOISE = 1e-13  # of floating point, as a share of a time
+
+Verdict = dict[str, Any]  # what `--json` prints
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,44 +32,115 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=MODES,
         help="the rules to hold it to (default: those that a JSON result names, else free)",
     )
+    parser.add_argument(
+        "--objective",
+        metavar="NAME",
+        help="what its cost is, as in solve (default: the one that a result names, else makespan)",
+    )
     parser.add_argument("--gantt", metavar="FILE", help="draw it as .png, .svg or .pdf")
     parser.add_argument("--json", action="store_true", help="print the verdict as JSON")
 
 
 def run(args: argparse.Namespace) -> int:
     from gpusa._io.schedules import read_plan
-    from gpusa._model.sequences import strictest_mode
 
     files.check_outputs(args)
     instance = files.read_instance(args.path, args)
     try:
         plan = read_plan(args.schedule, instance)
-        makespan = instance._data.to_user(plan.check(instance, args.mode))
+        objective = _objective(instance, plan, args)
+        verdict = _verdict(instance, plan, objective, args.mode)
+        stated = plan.stated_times(instance)
     except ScheduleError as error:
         if args.json:
             print(json.dumps({"version": REPORT_VERSION, "valid": False, "error": str(error)}))
         raise ScheduleError(f"{args.schedule}: {error}") from None
-    strictest = strictest_mode(instance._data, plan.sequence)
-    mode = args.mode or plan.mode or strictest
-    verdict = {"makespan": makespan, "mode": mode, "strictest_mode": strictest}
-    also = f", and even in {strictest}" if mode != strictest else ""
-    facts = {
-        **report.understood(instance),
-        "schedule": f"valid in mode {mode}{also}",
-        "makespan": str(makespan),
-    }
-    if plan.start is not None:
-        last_job = plan.sequence[-1, -1]
-        stated = round(float(plan.start[-1, -1] + instance.processing[last_job, -1]), MAX_DECIMALS)
-        if stated > makespan * (1 + _NOISE):
-            verdict["stated_makespan"] = stated
-            facts["makespan"] += f" without needless waiting; with the file's times, {stated:.15g}"
+    if stated is not None:
+        verdict |= _cost_of_waiting(stated, verdict)
     if args.json:
         print(json.dumps({"version": REPORT_VERSION, "valid": True, **verdict}))
     else:
-        report.show(facts)
+        report.show(report.understood(instance) | _facts(instance, plan, verdict, stated))
     if args.gantt is not None:
         from gpusa._plots.gantt import save_gantt
 
-        save_gantt(instance, plan.sequence, args.gantt)
+        save_gantt(instance, plan.sequence, args.gantt, objective.text)
     return 0
+
+
+def _objective(instance: "Instance", plan: "Plan", args: argparse.Namespace) -> "Objective":
+    """Return the objective of the flag, else that of the file, else the makespan."""
+    from gpusa._model.objective import Objective
+
+    if args.objective is not None:
+        return Objective.of(instance._data, args.objective)
+    try:
+        return Objective.of(instance._data, plan.objective or DEFAULT_OBJECTIVE)
+    except InputError as error:
+        raise InputError(f"{args.schedule}: {error}; --objective chooses another") from None
+
+
+def _verdict(
+    instance: "Instance", plan: "Plan", objective: "Objective", mode: Mode | None
+) -> Verdict:
+    """Return what is true of a sequence in which nothing waits longer than it must."""
+    from gpusa._model.evaluator import measure
+    from gpusa._model.objective import user_measures
+    from gpusa._model.sequences import strictest_mode
+
+    data = instance._data
+    counted = plan.check(instance, mode, objective)
+    strictest = strictest_mode(data, plan.sequence)
+    # The objective's data lacks the due dates or weights that it ignores.
+    measures = counted if objective.data is data else measure(data, plan.sequence, "free")
+    return {
+        "makespan": objective.data.to_user(counted.makespan),
+        "mode": mode or plan.mode or strictest,
+        "strictest_mode": strictest,
+        "objective": objective.text,
+        "cost": objective.to_user(objective.cost(counted)),
+        "measures": user_measures(data, measures),
+    }
+
+
+def _cost_of_waiting(stated: "Timetable", verdict: Verdict) -> Verdict:
+    """Return the makespan and the cost at the file's own times, where those are higher."""
+    from gpusa._model.evaluator import measures_of
+    from gpusa._model.objective import measure_unit
+
+    measures = dict(zip(OBJECTIVES, measures_of(stated), strict=True))
+    worth = {name: count * measure_unit(stated.data, name) for name, count in measures.items()}
+    terms = objective_terms(verdict["objective"]).items()
+    figures = {
+        "makespan": float(worth["makespan"]),
+        "cost": float(sum(Fraction(factor) * worth[name] for name, factor in terms)),
+    }
+    higher = (key for key, figure in figures.items() if figure > verdict[key] * (1 + _NOISE))
+    return {f"stated_{key}": figures[key] for key in higher}
+
+
+def _facts(
+    instance: "Instance", plan: "Plan", verdict: Verdict, stated: "Timetable | None"
+) -> dict[str, str]:
+    """Return a verdict as text, with what the file's own times change in it."""
+    from gpusa._model.facts import cost_facts, late_jobs
+    from gpusa._model.timetable import timetable
+
+    mode, strictest = verdict["mode"], verdict["strictest_mode"]
+    also = f", and even in {strictest}" if mode != strictest else ""
+    facts = {
+        "schedule": f"valid in mode {mode}{also}",
+        **cost_facts(verdict["objective"], verdict["cost"]),
+        "makespan": str(verdict["makespan"]),
+    }
+    waiting = {
+        key: f"{verdict[f'stated_{key}']:.15g}" for key in facts if f"stated_{key}" in verdict
+    }
+    if instance._data.due is not None:
+        earliest = timetable(instance._data, plan.sequence)
+        facts["late jobs"] = late_jobs(instance, earliest)
+        if stated is not None and late_jobs(instance, stated) != facts["late jobs"]:
+            waiting["late jobs"] = late_jobs(instance, stated)
+    for key, text in waiting.items():
+        facts[key] += f" without needless waiting; with the file's times, {text}"
+    return facts

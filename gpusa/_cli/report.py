@@ -22,8 +22,10 @@ def show(facts: dict[str, str]) -> None:
 
 def understood(instance: "Instance") -> dict[str, str]:
     """Return the facts about an instance, and what its reader chose, left out or converted."""
+    from gpusa._model.facts import rule_facts
+
     origin = instance._origin
-    facts = {"instance": describe(instance)}
+    facts = {"instance": describe(instance), **rule_facts(instance)}
     if len(origin.sheets) > 1:
         read = [
             f"{role} from {title!r}" for title, role in origin.sheets.items() if role != LEFT_OUT
@@ -61,6 +63,10 @@ def describe(instance: "Instance") -> str:
         parts.append("initial setups")
     if data.release.any():
         parts.append("release dates")
+    if data.due is not None:
+        parts.append("due dates")
+    if data.weight is not None:
+        parts.append("weights")
     return (f"{one_line(instance.name)}: " if instance.name else "") + ", ".join(parts)
 
 
@@ -79,7 +85,7 @@ def deliver(result: "Result", args: argparse.Namespace) -> None:
         if args.gantt is not None:
             from gpusa._plots.gantt import save_gantt
 
-            save_gantt(result.instance, result.sequence, args.gantt)
+            save_gantt(result.instance, result.sequence, args.gantt, result.objective)
     finally:
         if args.json:
             _print_json(result)
@@ -96,9 +102,14 @@ def _print_json(result: "Result") -> None:
 
 
 def _first_jobs(result: "Result") -> str:
-    """List the start of the first machine's order, and say how to get the rest."""
-    names = [result.instance.job_names[job] for job in result.sequence[0]]
-    orders_differ = any(order != result.sequence[0] for order in result.sequence)
+    """List the start of the jobs' order, or of the first machine's, and say how to get the rest."""
+    from gpusa._model.sequences import common_order, job_orders
+
+    orders = job_orders(result.instance._data, result.sequence)
+    shared = common_order(orders)
+    orders_differ = shared is None
+    first = next(order for order in orders if len(order))
+    names = [result.instance.job_names[job] for job in (first if shared is None else shared)]
     text = listed(names, _MOST_NAMES)
     if orders_differ:
         text += " (on the first machine)"

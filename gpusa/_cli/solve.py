@@ -1,4 +1,4 @@
-"""`gpusa solve`: search for the shortest schedule."""
+"""`gpusa solve`: search for the best schedule."""
 
 import argparse
 import math

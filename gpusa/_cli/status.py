@@ -2,7 +2,7 @@
 
 import signal
 
-WRONG_ANSWER = 1  # a schedule breaks a rule, or a back end disagrees with NumPy
+WRONG_ANSWER = 1  # a schedule breaks a rule, none is found, or a back end disagrees with NumPy
 BAD_INPUT = 2
 BROKEN_PIPE = 141  # as if ended by SIGPIPE, which Windows does not name
 _SIGNALLED = 128

@@ -7,13 +7,13 @@ from gpusa._base.choices import MODES
 from gpusa._base.errors import ScheduleError
 from gpusa._base.names import listed, quoted
 from gpusa._io.json_parsing import check_version, parse_json
-from gpusa._io.plan import Plan, as_sequence, job_indexes
+from gpusa._io.plan import Plan, as_sequence, job_indexes, known_objective
 from gpusa._io.result_json import RESULT_VERSION
 from gpusa._io.source import Source
 from gpusa._model.instance import Instance
 
 _LARGE_RESULT = 16 * 2**20  # bytes
-_LARGEST_AMOUNT = 2**80  # above any real count or time, and far from overflowing a float
+_LARGEST_AMOUNT = 2**200  # above any real count, time or cost, and far from overflowing a float
 
 
 def read_json_plan(source: Source, instance: Instance) -> Plan:
@@ -42,7 +42,8 @@ def is_amount(value: object) -> bool:
 def plan_of(source: Source, parsed: Any, instance: Instance) -> Plan:
     """Return the schedule in parsed JSON: an object with the key `sequence`, or that list alone."""
     fields = parsed if isinstance(parsed, dict) else {"sequence": parsed}
-    check_version(source, fields.get("version", 1), RESULT_VERSION)
+    version = fields.get("version", 1)
+    check_version(source, version, RESULT_VERSION)
     orders = fields.get("sequence")
     mode = fields.get("mode")
     makespan = fields.get("makespan")
@@ -52,6 +53,12 @@ def plan_of(source: Source, parsed: Any, instance: Instance) -> Plan:
         raise source.error(f"mode must be one of {listed(MODES)}, not {quoted(mode)}")
     if makespan is not None and not is_amount(makespan):
         raise source.error(f"makespan must be a number from 0, not {quoted(makespan)}")
+    objective = known_objective(fields.get("objective"))
+    cost = fields["cost"] if is_amount(fields.get("cost")) else None
+    # Version 1 left these keys to other programs.
+    for key, value in (("objective", objective), ("cost", cost)):
+        if version > 1 and key in fields and value is None:
+            raise source.error(f"the key {key!r} is damaged: it holds {quoted(fields[key])}")
 
     if not any(isinstance(order, list) for order in orders):
         orders = [orders]  # one order for all machines
@@ -60,7 +67,7 @@ def plan_of(source: Source, parsed: Any, instance: Instance) -> Plan:
         raise ScheduleError(f"there are {count} machines, but the sequence has {len(orders)}")
     current = _current_indexes(fields.get("job_names"), instance)
     orders = [_order(source, order, current, instance) for order in orders]
-    return Plan(as_sequence(instance, orders), mode, makespan)
+    return Plan(as_sequence(instance, orders), mode, makespan, objective=objective, cost=cost)
 
 
 def _current_indexes(stored_names: object, instance: Instance) -> Sequence[int]:

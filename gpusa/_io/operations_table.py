@@ -45,10 +45,13 @@ def read_operations(table: Table, instance: Instance) -> Plan:
     job = np.array(job_indexes(table.label, job_names, instance), np.int64)[job_of]
     stated = list(times.finish().T)
 
-    order = np.lexsort([*reversed(stated), machine])  # by machine, then start, then end
+    keys = stated
+    if len(stated) == 1:  # of two that start together, the one without work is first
+        keys = [*stated, instance._data.processing[job, machine]]
+    order = np.lexsort([*reversed(keys), machine])  # by machine, then start, then end
     firsts = np.searchsorted(machine[order], range(1, instance.n_machines))
     sequence = as_sequence(instance, np.split(job[order], firsts))
-    stated = [column[order].reshape(sequence.shape) for column in stated]
+    stated = [column[order] for column in stated]
     start = stated[0] if stated else None
     end = stated[1] if len(stated) > 1 else None
     return Plan(sequence, start=start, end=end)

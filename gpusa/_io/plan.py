@@ -2,74 +2,105 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
 from gpusa._base.arrays import Bools, Floats, Ints
-from gpusa._base.choices import Mode
-from gpusa._base.errors import ScheduleError, warn
-from gpusa._base.limits import MAX_DECIMALS, MAX_TICKS
+from gpusa._base.choices import DEFAULT_OBJECTIVE, Mode
+from gpusa._base.errors import InputError, ScheduleError, warn
 from gpusa._base.names import listed, match_names, quoted
+from gpusa._base.objectives import objective_text
+from gpusa._io.stated_times import stated_timetable
 from gpusa._model import evaluator
+from gpusa._model.data import in_unit
 from gpusa._model.instance import Instance, names_of
-from gpusa._model.timetable import timetable
+from gpusa._model.objective import Objective
+from gpusa._model.sequences import Orders
+from gpusa._model.timetable import Timetable
 
-# Relative errors that floating-point arithmetic may leave in a file's times.
-_CONVERSION_NOISE = 1e-14
-_ADDITION_NOISE = 1e-13
+_CONVERSION_NOISE = 1e-14  # the relative error that floating point may leave in a file's figure
 
 
 @dataclass(frozen=True)
 class Plan:
     """A schedule as a file states it: the sequence, and any claims about it, still unchecked.
 
-    Arrays are [machine][position], and times are in the user's unit.
+    Times are in the user's unit. `start` and `end` list the operations machine by machine.
     """
 
-    sequence: Ints
+    sequence: Orders
     mode: Mode | None = None
     makespan: float | None = None
     start: Floats | None = None
     end: Floats | None = None
+    objective: str | None = None
+    cost: float | None = None
 
-    def check(self, instance: Instance, mode: Mode | None = None) -> int:
-        """Return the makespan in ticks, if the schedule keeps the rules and its claims are true.
+    def check(
+        self, instance: Instance, mode: Mode | None = None, objective: Objective | None = None
+    ) -> evaluator.Measures:
+        """Return the sequence's measures in `objective.data`, if it has those that it claims.
 
-        The rules are those of `mode`, else of the mode that the file names, else "free".
+        The rules are those of `mode`, else of the mode that the file names, else "free". A cost is
+        checked only if it is that of `objective`, which by default is the makespan.
         """
-        data = instance._data
+        objective = objective or Objective.of(instance._data)
+        data = objective.data
         mode = mode or self.mode or "free"
-        actual = evaluator.makespan(data, self.sequence, mode, names_of(instance))
-        if self.makespan is not None and in_ticks(instance, self.makespan) != actual:
-            raise ScheduleError(f"claims makespan {self.makespan}, but has {data.to_user(actual)}")
-        if self.start is not None:
-            _check_times(instance, self.sequence, self.start, self.end)
-        return actual
+        measures = evaluator.measure(data, self.sequence, mode, names_of(instance))
+        claims = [("makespan", self.makespan, measures.makespan, data.unit)]
+        # In a file that names no objective, a key "cost" may mean anything, unless one is chosen.
+        is_chosen = self.objective is None and objective.text != DEFAULT_OBJECTIVE
+        if is_chosen or self.objective == objective.text:
+            claims.append(("cost", self.cost, objective.cost(measures), objective.unit))
+        for what, claim, count, unit in claims:
+            if claim is not None and not is_count_of(claim, count, unit):
+                raise ScheduleError(f"claims {what} {claim}, but has {in_unit(count, unit)}")
+        return measures
+
+    def stated_times(self, instance: Instance) -> Timetable | None:
+        """Return the file's own times, if it has any, or raise a ScheduleError at a wrong one."""
+        if self.start is None:
+            return None
+        return stated_timetable(instance, self.sequence, self.start, self.end)
 
 
-def in_ticks(instance: Instance, time: float) -> float:
-    """Return a time in ticks: as a whole number, if only floating-point noise keeps it from one."""
-    unit = instance._data.unit
-    # Capped at the next float above any makespan, so that a huge claim stays finite and wrong.
-    ticks = min(time * unit.denominator / unit.numerator, MAX_TICKS + 2)
-    whole = round(ticks)
-    return whole if abs(ticks - whole) <= _CONVERSION_NOISE * ticks else ticks
+def is_count_of(figure: float, count: int, unit: Fraction) -> bool:
+    """Tell whether a file's figure is `count` units, apart from floating-point noise."""
+    error = abs(Fraction(figure) / unit - count)
+    return figure == in_unit(count, unit) or error < min(_CONVERSION_NOISE * count, 0.5)
 
 
-def as_sequence(instance: Instance, orders: Sequence[Sequence[int] | Ints]) -> Ints:
-    """Make a sequence of an order for each machine, or one for all. Each needs each job once."""
-    for machine, order in zip(instance.machine_names, orders, strict=False):
-        visits = np.bincount(np.asarray(order, dtype=np.int64), minlength=instance.n_jobs)
-        faults = []
-        for fault, is_affected in (("missing", visits == 0), ("more than once", visits > 1)):
-            if is_affected.any():
-                names = [instance.job_names[job] for job in np.flatnonzero(is_affected)]
-                faults.append(f"{fault}: {listed(names)}")
-        if faults:
-            where = f" on machine {quoted(machine)}" if len(orders) > 1 else ""
-            raise ScheduleError(f"each job must run once{where}; {'; '.join(faults)}")
-    shape = instance.n_machines, instance.n_jobs
-    return np.broadcast_to(np.array(orders, dtype=np.int64), shape).copy()
+def as_sequence(instance: Instance, orders: Sequence[Sequence[int] | Ints]) -> Orders:
+    """Make a sequence of an order for each machine, or of one order of all the jobs.
+
+    In that one order, each machine passes over the jobs that skip it.
+    """
+    arrays = [np.asarray(order, dtype=np.int64) for order in orders]
+    uses = instance._data.uses.T
+    if len(arrays) == 1:
+        _check_visits(instance, arrays[0], np.ones(instance.n_jobs, bool), "")
+        return [arrays[0][wanted[arrays[0]]] for wanted in uses]
+    for machine, order, wanted in zip(instance.machine_names, arrays, uses, strict=True):
+        _check_visits(instance, order, wanted, f" on machine {quoted(machine)}")
+    return arrays
+
+
+def _check_visits(instance: Instance, order: Ints, wanted: Bools, where: str) -> None:
+    """Refuse an order unless it has each wanted job once, and no other."""
+    visits = np.bincount(order, minlength=instance.n_jobs)
+    faults = []
+    for fault, is_affected in (
+        ("missing", wanted & (visits == 0)),
+        ("more than once", wanted & (visits > 1)),
+        ("should skip it", ~wanted & (visits > 0)),
+    ):
+        if is_affected.any():
+            names = [instance.job_names[job] for job in np.flatnonzero(is_affected)]
+            faults.append(f"{fault}: {listed(names)}")
+    if faults:
+        raise ScheduleError(f"each job must run once{where}; {'; '.join(faults)}")
 
 
 def job_indexes(label: str, names: Sequence[str], instance: Instance) -> list[int]:
@@ -88,52 +119,9 @@ def job_indexes(label: str, names: Sequence[str], instance: Instance) -> list[in
     raise ScheduleError(f"the instance has no job {quoted(names[indexes.index(None)])}")
 
 
-def _check_times(instance: Instance, sequence: Ints, start: Floats, end: Floats | None) -> None:
-    """Refuse an operation that starts too soon, or lasts another time than it should.
-
-    Operations may wait longer than they must.
-    """
-    data = instance._data
-    earliest = timetable(data, sequence)
-    duration = data.to_user_array(earliest.end - earliest.start)
-    setup = data.to_user_array(earliest.setup_end - earliest.setup_start)
-    done = start + duration
-    noise = _ADDITION_NOISE * done
-
-    if end is not None:
-        here = _first(abs(end - done) > noise)
-        if here is not None:
-            lasts = np.round(end[here] - start[here], MAX_DECIMALS)
-            fault = f"lasts {lasts:.15g}, but its processing time is {duration[here]:.15g}"
-            raise _operation_error(instance, sequence, here, fault)
-
-    machine_free = np.zeros_like(done)
-    machine_free[:, 1:] = done[:, :-1]
-    done_by_job = np.take_along_axis(done, np.argsort(sequence, axis=1), axis=1)
-    arrival_by_job = np.vstack([instance.release, done_by_job[:-1]])
-    arrival = np.take_along_axis(arrival_by_job, sequence, axis=1)
-    release = np.zeros_like(arrival)
-    release[0] = arrival[0]
-    for event, limit in (
-        ("its release", release),
-        ("it leaves the previous machine", arrival),
-        ("the previous job ends", machine_free),
-        ("the setup for its family can end", machine_free + setup),
-    ):
-        here = _first(start < limit - noise)
-        if here is not None:
-            fault = f"starts at {start[here]:.15g}, before {event} at {limit[here]:.15g}"
-            raise _operation_error(instance, sequence, here, fault)
-
-
-def _first(wrong: Bools) -> tuple[int, int] | None:
-    """Return the machine and position of the first operation that is wrong, if any is."""
-    return divmod(int(wrong.argmax()), wrong.shape[1]) if wrong.any() else None
-
-
-def _operation_error(
-    instance: Instance, sequence: Ints, here: tuple[int, int], fault: str
-) -> ScheduleError:
-    job = instance.job_names[sequence[here]]
-    machine = instance.machine_names[here[0]]
-    return ScheduleError(f"job {quoted(job)} on machine {quoted(machine)} {fault}")
+def known_objective(stated: object) -> str | None:
+    """Return the objective that a file names, or None if it is none of gpusa's."""
+    try:
+        return objective_text(stated)
+    except InputError:
+        return None

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+from gpusa._base.choices import DEFAULT_OBJECTIVE
 from gpusa._model.operations import operation_rows
 from gpusa._model.result import Result
 from gpusa._model.sequences import Names
 
-RESULT_VERSION = 1
+RESULT_VERSION = 2  # the newest
 # What a stored result says about its search, in this order.
 SEARCH_FIELDS = ("stop_reason", "backend", "seed", "chains", "steps", "seconds", "candidates")
 
@@ -31,11 +32,17 @@ def result_json_parts(result: Result) -> Iterator[str]:
     yield "\n  ]\n}"
 
 
+def version_of(result: Result) -> int:
+    """Return the oldest version that can hold a result. The first knows no rules or objectives."""
+    is_plain = result.objective == DEFAULT_OBJECTIVE and result.instance._data.rules.are_plain
+    return 1 if is_plain else RESULT_VERSION
+
+
 def _fields(result: Result) -> dict[str, Any]:
     """Return all that is stored but the operations."""
     instance = result.instance
     return {
-        "version": RESULT_VERSION,
+        "version": version_of(result),
         "instance": instance.name,
         "makespan": result.makespan,
         "lower_bound": result.lower_bound,
@@ -48,6 +55,8 @@ def _fields(result: Result) -> dict[str, Any]:
         "chain_makespans": result.chain_makespans.tolist(),
         "history": {key: _with_nulls(column) for key, column in result._history.items()},
         **({"unit": instance.unit} if instance.unit else {}),
+        "objective": result.objective,
+        "cost": result.cost,
     }
 
 

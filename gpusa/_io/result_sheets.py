@@ -1,11 +1,16 @@
-"""Lays out a result as tables: a summary, the operations, and each machine's list of jobs."""
+"""Lays out a result as tables: a summary, the operations, each machine's list, and the jobs."""
 
+import math
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from itertools import chain, zip_longest
 
+import numpy as np
+
+from gpusa._base.choices import DEFAULT_OBJECTIVE
 from gpusa._io.cells import Plain, Sheet
-from gpusa._io.result_json import RESULT_VERSION, SEARCH_FIELDS
-from gpusa._model.operations import OPERATION_COLUMNS, operation_rows
+from gpusa._io.result_json import SEARCH_FIELDS, version_of
+from gpusa._model.facts import late_job_facts, rule_facts
+from gpusa._model.operations import OPERATION_COLUMNS, job_columns, operation_rows
 from gpusa._model.result import Result
 from gpusa._model.timetable import timetable
 
@@ -13,9 +18,10 @@ from gpusa._model.timetable import timetable
 def result_sheets(result: Result) -> dict[str, Sheet]:
     """Return the sheets of a result's workbook, by title."""
     return {
-        "summary": _summary_sheet(result),
+        "summary": chain(_facts(result), [()], _machine_times(result)),
         "operations": operations_sheet(result),
         "job lists": _job_lists_sheet(result),
+        "jobs": _jobs_sheet(result),
     }
 
 
@@ -26,13 +32,21 @@ def operations_sheet(result: Result) -> Sheet:
 
 def _job_lists_sheet(result: Result) -> Iterator[Sequence[Plain]]:
     """Yield a table with a column for each machine, which lists its jobs in order."""
+    names = result.instance.job_names
     yield result.instance.machine_names
-    for jobs in zip(*result.sequence, strict=True):
-        yield [result.instance.job_names[job] for job in jobs]
+    yield from zip_longest(*(map(names.__getitem__, own) for own in result.sequence), fillvalue="")
 
 
-def _summary_sheet(result: Result) -> Iterator[Sequence[Plain]]:
-    """Yield the facts of the search, and below them how each machine spends its time."""
+def _jobs_sheet(result: Result) -> Iterator[Sequence[Plain]]:
+    """Yield the rows of `Result.jobs`, with blanks for a job that has no due date."""
+    columns = job_columns(result.instance, result.sequence)
+    yield list(columns)
+    for row in zip(*(column.tolist() for column in columns.values()), strict=True):
+        yield ["" if isinstance(cell, float) and math.isnan(cell) else cell for cell in row]
+
+
+def _facts(result: Result) -> Iterator[Sequence[Plain]]:
+    """Yield the facts of the schedule and of its search."""
     instance = result.instance
     yield "instance", instance.name or ""
     for key in ("makespan", "lower_bound", "mode", *SEARCH_FIELDS):
@@ -42,16 +56,32 @@ def _summary_sheet(result: Result) -> Iterator[Sequence[Plain]]:
         elif key == "seed":
             value = str(value)  # a spreadsheet keeps only 15 digits of a number
         yield key.replace("_", " "), value
-    yield "version", RESULT_VERSION
+    yield "version", version_of(result)
     if instance.unit:
         yield "unit", instance.unit
-    yield ()
+    if result.objective != DEFAULT_OBJECTIVE:
+        yield "objective", result.objective
+        yield "cost", result.cost
+    yield from rule_facts(instance).items()
+    yield from late_job_facts(instance, result.sequence, result.objective).items()
 
-    yield "machine", "busy", "setup", "idle"
-    times = timetable(instance._data, result.sequence)
-    busy = (times.end - times.start).sum(axis=1)
-    setup = (times.setup_end - times.setup_start).sum(axis=1)
-    idle = times.makespan - busy - setup
-    to_user = instance._data.to_user
-    for machine, name in enumerate(instance.machine_names):
-        yield name, to_user(busy[machine]), to_user(setup[machine]), to_user(idle[machine])
+
+def _machine_times(result: Result) -> Iterator[Sequence[Plain]]:
+    """Yield a table of how each machine spends its time, up to the makespan."""
+    data = result.instance._data
+    times = timetable(data, result.sequence)
+    columns = ["busy", "setup", "idle"]
+    columns += ["blocked"] if data.rules.flow == "blocking" else []
+    columns += [] if data.rules.down is None else ["down"]
+    yield "machine", *columns
+    makespan, duration, blocked = times.makespan, times.duration, times.leaves - times.end
+    for machine, name in enumerate(result.instance.machine_names):
+        own = times.on(machine)
+        spent = {
+            "busy": duration[own].sum(),
+            "setup": times.setup[own].sum(),
+            "blocked": blocked[own].sum(),
+            "down": np.diff(np.minimum(data.rules.spells(machine), makespan)).sum(),
+        }
+        spent["idle"] = makespan - sum(spent.values())
+        yield name, *(data.to_user(spent[column]) for column in columns)

@@ -53,8 +53,11 @@ def save_instance(instance: Instance, path: FilePath) -> None:
 def check_result_fits(instance: Instance, path: FilePath) -> None:
     """Refuse a workbook as the output if a schedule might have more rows than a sheet."""
     if _suffix(path) == ".xlsx":
-        setups = instance.n_families if has_setups(instance) else 0
-        _check_rows(path, (instance.n_jobs + setups) * instance.n_machines)
+        operations = int(instance._data.uses.sum())
+        setups = (
+            operations if instance.split_families else instance.n_families * instance.n_machines
+        )
+        _check_rows(path, operations + (min(setups, operations) if has_setups(instance) else 0))
 
 
 def save_result(result: Result, path: FilePath) -> None:

@@ -1,10 +1,12 @@
 """Reads a schedule from a result, a table of operations, or a planner's lists of jobs."""
 
 import re
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
-from gpusa._base.arrays import Ints
+import numpy as np
+
 from gpusa._base.errors import warn
 from gpusa._base.files import FilePath
 from gpusa._base.limits import MAX_LINE_LENGTH
@@ -14,11 +16,12 @@ from gpusa._io.cells import Cell, text_of
 from gpusa._io.delimited import unguarded
 from gpusa._io.json_plan import read_json_plan
 from gpusa._io.operations_table import read_operations
-from gpusa._io.plan import Plan, as_sequence, job_indexes
+from gpusa._io.plan import Plan, as_sequence, job_indexes, known_objective
 from gpusa._io.sheet_roles import tables_of, titled
 from gpusa._io.source import Source, reading
 from gpusa._io.table import HEAD_COLUMNS, Table
 from gpusa._model.instance import Instance
+from gpusa._model.sequences import Orders
 
 # Reading stops after twice as many rows as there are jobs, and these: enough to name what is wrong.
 _SPARE_LINES = 2
@@ -34,7 +37,7 @@ class _Header(NamedTuple):
     job_columns: list[int]  # those that list jobs in order; none in a table of operations
 
 
-def read_schedule(path: FilePath, instance: Instance) -> Ints:
+def read_schedule(path: FilePath, instance: Instance) -> Orders:
     """Return the sequence in a file. What the file claims about it is not checked."""
     return read_plan(path, instance).sequence
 
@@ -83,9 +86,18 @@ def _plan_in_sheets(tables: dict[str, Table], instance: Instance) -> Plan:
     if len(tables) > 1 and table is not operations:
         warn(f"the schedule was read from {table.label}")
     plan = _table_plan(table, instance)
-    if operations and lists and (_table_plan(lists, instance).sequence != plan.sequence).any():
-        warn(f"{lists.label} differs from the operations, which were read; keep only one")
-    return plan
+    if operations and lists:
+        in_lists = _table_plan(lists, instance).sequence
+        if not all(map(np.array_equal, in_lists, plan.sequence)):
+            warn(f"{lists.label} differs from the operations, which were read; keep only one")
+    return replace(plan, objective=_objective_in(titled(tables, "summary")))
+
+
+def _objective_in(summary: Table | None) -> str | None:
+    """Return the objective that a result's summary names. Its cost is left: edits outdate it."""
+    rows = [] if summary is None else [cells for _, cells in summary.head]
+    stated = [cells[1] for cells in rows if len(cells) > 1 and cells[0] == "objective"]
+    return known_objective(stated[0]) if stated else None
 
 
 def _naming_most_jobs(tables: dict[str, Table], instance: Instance) -> Table:

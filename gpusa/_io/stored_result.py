@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
+from gpusa._base.choices import DEFAULT_OBJECTIVE
 from gpusa._base.files import FilePath
+from gpusa._base.limits import MAX_TICKS
 from gpusa._io.json_plan import is_amount, load_schedule, plan_of
-from gpusa._io.plan import in_ticks
+from gpusa._io.plan import is_count_of
 from gpusa._io.result_json import SEARCH_FIELDS
-from gpusa._io.source import reading
+from gpusa._io.source import located, reading
 from gpusa._model.checks import require_instance
 from gpusa._model.instance import Instance
+from gpusa._model.objective import Objective
 from gpusa._model.result import Result, checked_result
 
 
@@ -25,8 +29,8 @@ def read_result(path: FilePath, instance: Instance) -> Result:
         The result, with its history.
 
     Raises:
-        InputError: if the file is no such result.
-        ScheduleError: if its schedule or its makespan is not right for this instance.
+        InputError: if the file is no such result, or the instance does not fit its objective.
+        ScheduleError: if its schedule, its makespan or its cost is not right for this instance.
 
     Example:
         >>> import gpusa
@@ -47,14 +51,23 @@ def read_result(path: FilePath, instance: Instance) -> Result:
         for key, is_valid in _CHECKS.items():
             if key not in fields or not is_valid(fields[key]):
                 raise source.error(f"the key {key!r} is missing or damaged")
+        with located(source.label):
+            objective = Objective.of(instance._data, plan.objective or DEFAULT_OBJECTIVE)
+        if plan.cost is None and objective.text != DEFAULT_OBJECTIVE:
+            raise source.error("the key 'cost' is missing or damaged")
+        cost = objective.cost(plan.check(instance, objective=objective))
+        bound, tick = fields["lower_bound"], objective.data.unit
+        is_optimal = is_count_of(bound, cost, objective.unit)  # a float may round a large cost up
+        chain_ticks = [round(Fraction(time) / tick) for time in fields["chain_makespans"]]
         return checked_result(
             instance,
             plan.sequence,
-            claimed=plan.check(instance),
-            lower_bound=round(in_ticks(instance, fields["lower_bound"])),
+            objective=objective,
+            claimed=cost,
+            lower_bound=cost if is_optimal else round(Fraction(bound) / objective.unit),
             mode=fields["mode"],
             history={key: _with_nans(column) for key, column in fields["history"].items()},
-            chain_makespans=[round(in_ticks(instance, time)) for time in fields["chain_makespans"]],
+            chain_makespans=[min(ticks, MAX_TICKS) for ticks in chain_ticks],
             **{key: fields[key] for key in SEARCH_FIELDS},
         )
 

@@ -8,6 +8,7 @@ import numpy as np
 from gpusa._base.arrays import Array
 from gpusa._model.data import NO_DUE
 from gpusa._model.instance import Instance, names_of
+from gpusa._model.objective import Objective
 from gpusa._model.sequences import AnySequence, Names
 from gpusa._model.timetable import timetable
 
@@ -21,10 +22,10 @@ def operation_columns(
 ) -> dict[str, Array]:
     """Return the table's columns. Rows go machine by machine, in the order of time.
 
-    A setup's row has the job and the family that it prepares for. `names` replaces the
-    instance's own.
+    A setup's row has the job and the family that it prepares for. A row that downtime
+    interrupts has its first start and its last end. `names` replaces the instance's own.
     """
-    data = instance._data
+    data = Objective.of(instance._data).data  # due dates with decimals leave whole times whole
     names = names or names_of(instance)
     times = timetable(data, sequence)
     # These arrays are [operation][kind], where kind 0 is the setup and 1 the operation.

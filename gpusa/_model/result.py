@@ -13,6 +13,7 @@ from gpusa._base.errors import ScheduleError
 from gpusa._base.files import FilePath
 from gpusa._base.names import counted
 from gpusa._model import evaluator
+from gpusa._model.facts import TARDINESS_FLAG, cost_facts, late_job_facts, rule_facts, with_unit
 from gpusa._model.instance import Instance, headline, names_of
 from gpusa._model.objective import Objective
 from gpusa._model.operations import job_columns, operation_columns
@@ -139,7 +140,7 @@ class Result:
         Args:
             path: a name whose ending picks the format. `.json` holds everything, and
                 `gpusa.read_result` reads it back. `.csv` and `.tsv` hold the operations. `.xlsx`
-                holds a summary, the operations, and each machine's list of jobs.
+                holds a summary, the operations, each machine's list of jobs, and the table `jobs`.
 
         Raises:
             InputError: if the file cannot be written. An existing file is then left as it was.
@@ -163,7 +164,9 @@ class Result:
     def plot_gantt(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the schedule as a Gantt chart.
 
-        Each family has a colour, setups are hatched, and a line marks the critical path.
+        Each family has a colour, and setups are hatched. Downtime is grey, late jobs are marked in
+        red, and a bar is thin while its job is blocked or paused. If the makespan counts, a line
+        marks the critical path.
 
         Args:
             ax: the matplotlib axes to draw on. Default: those of a new figure.
@@ -181,17 +184,17 @@ class Result:
         """
         from gpusa._plots.gantt import plot_gantt
 
-        return plot_gantt(self.instance, self.sequence, ax)
+        return plot_gantt(self.instance, self.sequence, ax, self.objective)
 
     def plot_convergence(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the history of the search: makespans above, temperatures and acceptance beneath.
+        """Draw the history of the search: costs above, temperatures and acceptance beneath.
 
         Args:
             ax: the matplotlib axes to draw on. Default: those of a new figure. To compare two
                 results, draw the second on the axes that the first returned.
 
         Returns:
-            The axes of the makespans.
+            The axes of the costs.
 
         Example:
             >>> import gpusa
@@ -213,7 +216,7 @@ class Result:
 
     def _repr_html_(self) -> str:
         """Return the summary as the table that a notebook shows."""
-        facts = {"instance": headline(self.instance)} | summary(self)
+        facts = {"instance": headline(self.instance)} | summary(self, 'objective="tardiness"')
         left = 'style="text-align: left"'
         rows = (
             f"<tr><th {left}>{key}</th><td {left}>{html.escape(text)}</td></tr>"
@@ -277,8 +280,12 @@ def checked_result(
     )
 
 
-def summary(result: Result) -> dict[str, str]:
-    """Return the facts that a person reads first, as text under their labels."""
+def summary(result: Result, option: str = TARDINESS_FLAG) -> dict[str, str]:
+    """Return the facts that a person reads first, as text under their labels.
+
+    `option` is how the reader would choose tardiness as the objective.
+    """
+    instance = result.instance
     gap = "optimal" if result.cost == result.lower_bound else f"gap {result.gap:.2%}"
     seed = "" if result.seed is None else f", seed {result.seed}"
     effort = [f"{result.seconds:.2f} s"]
@@ -286,9 +293,13 @@ def summary(result: Result) -> dict[str, str]:
         effort.append(counted(result.chains, "chain"))
         effort.append(counted(result.steps, "step"))
         effort.append(counted(result.candidates, "candidate"))
+    makespan = {"makespan": with_unit(instance, result.makespan)}
     return {
-        "makespan": f"{result.makespan} {result.instance.unit or ''}".strip(),
+        **rule_facts(instance),
+        **(cost_facts(result.objective, result.cost) or makespan),  # the bound follows its figure
         "lower bound": f"{result.lower_bound} ({gap})",
+        **makespan,
+        **late_job_facts(instance, result.sequence, result.objective, option),
         "mode": result.mode,
         "back end": result.backend + seed,
         "stopped": f"{result.stop_reason} ({', '.join(effort)})",

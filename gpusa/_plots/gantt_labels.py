@@ -10,6 +10,7 @@ from matplotlib.textpath import text_to_path
 
 from gpusa._model.instance import Instance
 from gpusa._model.timetable import Timetable
+from gpusa._plots.bars import Bars
 from gpusa._plots.canvas import PLAIN_TEXT, shortened
 
 # Sizes of type and lengths are in points.
@@ -23,13 +24,13 @@ _MOST_FAMILIES_NAMED = 200
 
 
 def label_bars(ax: Axes, instance: Instance, times: Timetable, bar_height: float) -> None:
-    """Name the jobs; if too few have room, the families. `bar_height` is a share of a row."""
+    """Name the jobs; if too few have room, the families. `bar_height` is a share of `ax`."""
     box = ax.get_window_extent()
     points_per_pixel = _POINTS_PER_INCH / ax.figure.dpi
     points_per_tick = box.width * points_per_pixel / max(times.makespan, 1)
-    height = bar_height * box.height * points_per_pixel / instance.n_machines
+    height = bar_height * box.height * points_per_pixel
 
-    has_room = (times.end - times.start) * points_per_tick >= _SMALLEST_SIZE
+    has_room = times.duration * points_per_tick >= _SMALLEST_SIZE
     if has_room.mean() > _LEAST_SHARE_WITH_ROOM:
         names, named = instance.job_names, times.job
     elif 1 < instance.n_families <= _MOST_FAMILIES_NAMED:
@@ -41,10 +42,14 @@ def label_bars(ax: Axes, instance: Instance, times: Timetable, bar_height: float
     lengths = _lengths(texts)
 
     # Neighbouring operations with the same name share one label.
-    is_first = np.diff(named, prepend=-1) != 0
-    is_last = np.roll(is_first, -1, axis=1)
-    machines, _ = np.nonzero(is_first)
-    labels = zip(machines, named[is_first], times.start[is_first], times.end[is_last], strict=True)
+    is_first = (np.diff(named, prepend=-1) != 0) | (np.diff(times.machine, prepend=-1) != 0)
+    first, last = np.flatnonzero(is_first), np.roll(is_first, -1)
+    bars = Bars(first, times.machine[first], times.start[first], times.end[last])
+    # The label goes in the longest piece that downtime leaves.
+    pieces, _ = bars.around_downtime(times.data)
+    pieces = pieces.only(np.lexsort((pieces.start - pieces.end, pieces.operation)))
+    bars = pieces.only(np.diff(pieces.operation, prepend=-1) != 0)
+    labels = zip(bars.machine, named[bars.operation], bars.start, bars.end, strict=True)
     unit = float(instance._data.unit)
     for machine, index, start, end in labels:
         size, rotation = _fit(lengths[index], (end - start) * points_per_tick, height)

@@ -104,7 +104,7 @@ def test_names_that_are_also_headings(tmp_path, suffix):
     names = ["job", "machine"]
     instance = Instance([[1, 2], [3, 4]], job_names=names, machine_names=names)
     result_for(instance, [[1, 0], [0, 1]]).save(path := tmp_path / f"plan{suffix}")
-    assert read_schedule(path, instance).tolist() == [[1, 0], [0, 1]]
+    assert [order.tolist() for order in read_schedule(path, instance)] == [[1, 0], [0, 1]]
 
 
 def test_a_workbook_with_only_the_job_lists(tmp_path, check):

@@ -72,8 +72,9 @@ def test_what_is_written_reads_back(tmp_path_factory, suffix, instance):
     result = result_for(instance)
     result.save(folder / f"result{suffix}")
     plan = read_plan(folder / f"result{suffix}", instance)
-    assert plan.sequence.tolist() == result.sequence
-    assert instance._data.to_user(plan.check(instance)) == result.makespan
+    assert [order.tolist() for order in plan.sequence] == result.sequence
+    assert instance._data.to_user(plan.check(instance).makespan) == result.makespan
+    assert (plan.stated_times(instance) is None) == (suffix == ".json")
 
 
 LONG_SETUPS = CASES / "long/setups.csv"

@@ -48,7 +48,8 @@ def test_formulas_are_guarded_and_come_back(tmp_path, suffix, delimiter):
         assert cells >= {"'tis", *(f"'{name}" for name in FORMULAS)}
         assert not any(cell.startswith(("=", "+", "-", "@")) for cell in cells)
     assert read(tmp_path / f"cell.{suffix}", setups=tmp_path / f"cell-setups.{suffix}") == instance
-    assert read_schedule(tmp_path / f"plan.{suffix}", instance).tolist() == result.sequence
+    orders = read_schedule(tmp_path / f"plan.{suffix}", instance)
+    assert [order.tolist() for order in orders] == result.sequence
 
 
 def test_the_tables_of_a_sweep_are_guarded(tmp_path, capsys):
