@@ -1,18 +1,21 @@
-from itertools import pairwise, permutations
+from itertools import pairwise, permutations, product
 
 import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
 import gpusa
-from brute import optimum, tiny_instance
+from brute import Oracle, optimum, tiny_instance
 from gpusa import Instance
 from gpusa._base.choices import MODES
 from gpusa._model import bounds as _bounds
-from gpusa._model import weighted_bound
+from gpusa._model import tour_bounds, weighted_bound
 from gpusa._model.bounds import Delays, lower_bound
+from gpusa._model.cost_bounds import cost_bound
+from gpusa._model.objective import Objective
 from gpusa._model.weighted_bound import Tours, certified_bound
 from gpusa.paper import taillard
+from random_lines import OBJECTIVES, random_line
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -151,3 +154,82 @@ def test_the_work_on_the_bound_follows_the_time_limit():
     hurried = gpusa.solve(instance, time_limit=1e-4, backend="numpy")
     repeatable = gpusa.solve(instance, steps=1, chains=1, backend="numpy")
     assert hurried.lower_bound < repeatable.lower_bound
+
+
+def bound_of(line, objective, mode="permutation", time_limit=None):
+    found = Objective.of(Instance(**line)._data, objective)
+    return found.to_user(cost_bound(found, mode, time_limit))
+
+
+@pytest.mark.parametrize("as_if_large", [False, True])
+def test_no_bound_on_a_cost_passes_the_optimum_and_many_meet_it(as_if_large, monkeypatch):
+    if as_if_large:
+        monkeypatch.setattr(_bounds, "_EXACT_PATH_CELLS", 0)
+        monkeypatch.setattr(tour_bounds, "_DETOUR_CELLS", 0)
+    meets = {objective: [] for objective in OBJECTIVES}
+    for seed in range(100):
+        random = np.random.default_rng([seed, as_if_large])
+        jobs, machines = random.integers(1, [6, 4])
+        line = random_line(random, jobs, machines, longest=random.choice([2, 9]))
+        if seed % 2 and "setup" in line:  # far from the triangle inequality
+            squared = np.vectorize(lambda time: time and time**2, [object])
+            line["setup"] = squared(np.array(line["setup"], object)).tolist()
+        oracle = Oracle(line)
+        for objective, mode in product(OBJECTIVES, MODES):
+            if best := oracle.best(objective, mode):
+                bound = bound_of(line, objective, mode, time_limit=0.03)
+                assert bound <= best[0], (seed, objective, mode)
+                meets[objective].append(bound == best[0])
+    assert min(map(np.mean, meets.values())) > 0.25
+
+
+ONE_MACHINE = {"processing": [[4], [1], [3], [2]], "due": [4, 5, 6, 7]}
+# Family 0 is a cheap way between the others.
+HUB = {
+    "processing": [[1]] * 5,
+    "family": [0, 0, 1, 2, 3],
+    "setup": [[0, 1, 1, 1], [1, 0, 9, 9], [1, 9, 0, 9], [1, 9, 9, 0]],
+}
+
+
+@pytest.mark.parametrize(
+    ("line", "objective", "best"),
+    [
+        (ONE_MACHINE, "flowtime", 20),
+        (ONE_MACHINE | {"weight": [9, 1, 2, 3]}, "flowtime", 36 + 18 + 7 + 20),
+        (ONE_MACHINE, "late-jobs", 1),
+        (ONE_MACHINE, "max-tardiness", 3),
+        (ONE_MACHINE | {"due": [5] * 4}, "tardiness", 6),
+        (ONE_MACHINE | {"due": [10, None, 10, 10]}, "tardiness", 0),
+        (ONE_MACHINE | {"down": [[[2, 5], [13, 20]]]}, "makespan", 13),
+        (ONE_MACHINE | {"down": [[[2, 5], [12, 20]]]}, "makespan", 21),
+        (HUB, "setup-time", 11),
+        (HUB | {"split_families": True}, "setup-time", 4),
+        ({"processing": [[5, None], [None, 5]], "flow": "blocking"}, "makespan", 5),
+        ({"processing": [[3, 3]], "initial_setup": [2], "setup_needs_job": True}, "makespan", 10),
+    ],
+)
+def test_the_bound_on_a_cost_meets_known_optima(line, objective, best):
+    assert bound_of(line, objective) == best == Oracle(line).best(objective, "permutation")[0]
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES[1:4])
+def test_sums_near_the_limit_of_64_bits_stay_valid(objective):
+    random = np.random.default_rng(0)
+    for _ in range(20):
+        times, weights = (2**27 + random.integers(0, 3, 4) for _ in range(2))
+        line = {"processing": times[:, None].tolist(), "weight": weights.tolist(), "due": [0] * 4}
+        best, _ = Oracle(line).best(objective, "permutation")
+        assert 0.999 * best < bound_of(line, objective) <= best
+
+
+def test_the_no_wait_bound_comes_near_that_of_an_exact_assignment():
+    line = {"processing": taillard("ta051").processing, "flow": "no-wait"}
+    steps = tour_bounds.no_wait_tours(Instance(**line)._data).steps(np.ones(1))
+    assignment = steps[linear_sum_assignment(steps)].sum()
+    assert 0.998 * assignment < bound_of(line, "makespan") <= assignment
+
+
+def test_blocking_raises_the_bound():
+    line = {"processing": taillard("ta031").processing}
+    assert bound_of(line, "makespan") < bound_of(line | {"flow": "blocking"}, "makespan") <= 2974

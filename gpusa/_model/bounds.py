@@ -1,4 +1,4 @@
-"""A lower bound on the makespan, cheap enough to compute before every search.
+"""A lower bound on the makespan of a line without rules, cheap enough for every search.
 
 Each machine must wait for its first family, do all its work, pay a setup between families, and
 hand its last family down the line. Arrays here are [machine][job] or [machine][family], with the
@@ -64,7 +64,8 @@ def lower_bound(data: IntegerInstance, mode: Mode, time_limit: float | None = No
     delays = Delays(data, mode)
     heads, tails, work = delays.heads, delays.tails, delays.work
     load = work.sum(axis=1)
-    into, out_of = _unavoidable_setups(data.setup)
+    tours = Tours(load, delays.waits_if_first, data.setup, delays.drains)
+    into, out_of = unavoidable_setups(data.setup)
     # Each entry of each of these arrays is a bound.
     bounds = [
         heads[-1] + delays.times[-1],  # a job with the line to itself
@@ -76,13 +77,16 @@ def lower_bound(data: IntegerInstance, mode: Mode, time_limit: float | None = No
         bounds.append(load + _cheapest_ends(heads, tails))
     # A wait and a drain add up only if they are those of two different families.
     if work.shape[1] > 1:
-        bounds.append(load + _time_not_working(delays, data.setup, into, out_of))
+        bounds.append(shortest_tours(tours, into, out_of))
     best = max(int(bound.max(initial=0)) for bound in bounds)
     if mode == "free" or not data.setup.any():
         return best
-    tours = Tours(load, delays.waits_if_first, data.setup, delays.drains)
-    seconds = _WEIGHTED_SHARE * (time_limit or default_seconds(data))
-    return max(best, weighted_bound(tours, seconds))
+    return max(best, weighted_bound(tours, bound_seconds(data, time_limit)))
+
+
+def bound_seconds(data: IntegerInstance, time_limit: float | None) -> float:
+    """Return the time that a weighted bound may take, before a search with this limit."""
+    return _WEIGHTED_SHARE * (time_limit or default_seconds(data))
 
 
 def _heads(times: Ints, release: Ints, machine_ready: Ints) -> Ints:
@@ -114,7 +118,7 @@ def _waits(times: Ints, heads: Ints, family: Ints, first_jobs: Ints) -> Ints:
     return ends - work
 
 
-def _unavoidable_setups(setup: Ints) -> tuple[Ints, Ints]:
+def unavoidable_setups(setup: Ints) -> tuple[Ints, Ints]:
     """Return the least that a setup costs to enter each family, and on top of that to leave it.
 
     No setup from a to b is shorter than `out_of[a] + into[b]`.
@@ -147,14 +151,18 @@ def _late_families(waits: Ints, work: Ints, into: Ints) -> Ints:
     return np.asarray(ends.max(axis=1))
 
 
-def _time_not_working(delays: Delays, setup: Ints, into: Ints, out_of: Ints) -> Ints:
-    """Return for each machine a bound on its first wait, all its setups and its last drain."""
-    machines, families = delays.work.shape
-    if machines * families**2 * 2**families <= _EXACT_PATH_CELLS:
-        return _shortest_path(delays.waits_if_first, setup, delays.drains)
+def shortest_tours(tours: Tours, into: Ints, out_of: Ints, share: float = 1) -> Ints:
+    """Return for each machine a bound on its load, its first wait, its setups and its last drain.
+
+    There must be two or more families. The bound is exact if that takes at most this share of the
+    usual work.
+    """
+    machines, families = tours.as_first.shape
+    if machines * families**2 * 2**families <= share * _EXACT_PATH_CELLS:
+        return tours.load + _shortest_path(tours.as_first, tours.setup, tours.as_last)
     # Every family is entered but the first, and left but the last.
-    ends = _cheapest_ends(delays.waits_if_first - into, delays.drains - out_of)
-    return np.asarray((into + out_of).sum(axis=1) + ends)
+    ends = _cheapest_ends(tours.as_first - into, tours.as_last - out_of)
+    return np.asarray(tours.load + (into + out_of).sum(axis=1) + ends)
 
 
 def _cheapest_ends(as_first: Ints, as_last: Ints) -> Ints:

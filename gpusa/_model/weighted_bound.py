@@ -22,7 +22,8 @@ _NO_STEP = 2**62  # from a stop to itself
 # The search for weights and prices. These were fitted on generated instances.
 _MOST_ROUNDS = 24
 _BALANCINGS = 8  # in a round
-_SOFTNESS = 0.3, 0.02  # first and last, as shares of a stop's excess of its `_RIVAL`th best step
+_FIRST_SOFTNESS = 0.3  # as a share of a stop's excess of its `_RIVAL`th best step
+_LAST_SOFTNESS = 0.02
 _RIVAL = 4
 _LEAST_EXCESS = 0.5  # ticks
 _WEIGHT_STEPS = 0.4, 0.03  # first and last, in log weight for a standard deviation of the sums
@@ -64,13 +65,16 @@ class Tours(NamedTuple):
         return np.asarray(self.load + first + setups + last)
 
 
-def weighted_bound(tours: Tours, seconds: float) -> int:
+def weighted_bound(tours: Tours, seconds: float, first_softness: float = _FIRST_SOFTNESS) -> int:
     """Return a bound for two or more families, or 0 if finding one would take over `seconds`.
 
     The work follows from the size and the seconds, so the result does not depend on the clock.
+    A softer first round lets the prices move further apart.
     """
     rounds = affordable_rounds(tours, seconds)
-    return certified_bound(tours, *_weights_and_prices(tours, rounds)) if rounds else 0
+    if not rounds:
+        return 0
+    return certified_bound(tours, *_weights_and_prices(tours, rounds, first_softness))
 
 
 def affordable_rounds(tours: Tours, seconds: float) -> int:
@@ -100,7 +104,7 @@ def certified_bound(tours: Tours, weights: Floats, prices: Floats) -> int:
     return -(-weighted_sum // int(whole_weights.sum()))
 
 
-def _weights_and_prices(tours: Tours, rounds: int) -> tuple[Floats, Floats]:
+def _weights_and_prices(tours: Tours, rounds: int, first_softness: float) -> tuple[Floats, Floats]:
     """Look for the weights and prices that prove the most.
 
     A round solves a softened assignment problem by Sinkhorn's balancing, which gives the prices.
@@ -112,7 +116,8 @@ def _weights_and_prices(tours: Tours, rounds: int) -> tuple[Floats, Floats]:
     prices = (steps - steps.min(axis=1, keepdims=True)).min(axis=0)
     excess = _typical_excess(steps - prices)
     best, most = (weights, prices), -np.inf
-    softnesses = excess * np.geomspace(*_SOFTNESS[::-1], rounds)[::-1]  # a lone round is the last
+    # Reversed, so that a lone round is the last.
+    softnesses = excess * np.geomspace(_LAST_SOFTNESS, first_softness, rounds)[::-1]
     for softness, stride in zip(softnesses, np.geomspace(*_WEIGHT_STEPS, rounds), strict=True):
         shares, price_changes = _balanced(steps - prices, softness)
         prices = prices + price_changes
