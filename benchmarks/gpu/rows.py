@@ -83,5 +83,5 @@ def replayed_makespan(name: str, card: str | None, seconds: float, seeds: Sequen
     for seed in seeds:
         device: Timed = EstimatedGpu(card) if card else Cores(REPLAYED_CORES)
         search = new_search(works.instance(name), device, time_limit=seconds, seed=seed)
-        makespans.append(finish(search).incumbent.makespan)
+        makespans.append(finish(search).incumbent.score)
     return fmean(makespans)

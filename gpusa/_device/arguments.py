@@ -1,9 +1,10 @@
-"""The arguments of the four kernels, and the constants that the host shares with them.
+"""The arguments of the kernels, and the constants that the host shares with them.
 
 Each class mirrors a struct in kernels/base/arguments.hpp field for field, where every field is
 explained. A back end tells which kernel to run from the class of the arguments.
 """
 
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,6 +32,22 @@ SWAP_STYLES = ("paper", "swap", "relax")  # `SwapArgs.style` is an index into th
 CHILDREN = 4  # of each node, that may be picked
 MOST_DEPTHS = 62  # in a launch, since `Depth.sides` has a bit for each and for the one before
 COHORT = 32  # chains that move in step: a warp, or the most lanes that a vector has
+PROPOSALS = 32  # exchanges in a step
+CHOICES = 32  # the length of each table in `Sweeps`
+
+# `Rules.flow`, which is an index into FLOWS.
+BUFFERED = 0
+BLOCKING = 1
+NO_WAIT = 2
+
+
+class Fact(IntEnum):
+    """Under `Rules`, the columns of a job's row after those of the machines."""
+
+    RELEASE = 0
+    DUE = 1
+    FAMILY = 2
+    WEIGHT = 3
 
 
 def id_type(time_dtype: DTypeLike) -> type[np.unsignedinteger[Any]]:
@@ -119,6 +136,83 @@ class InsertArgs(NamedTuple):
     turns: Turns
 
 
+class Rules(NamedTuple):
+    """The rules of a line, for the general kernels."""
+
+    spells: Buffer
+    first_spells: Buffer
+    row_length: int
+    families: int
+    flow: int
+    setup_needs_job: int
+    has_skips: int
+    has_downtime: int
+    forbids: int
+    splits: int
+
+
+class Scoring(NamedTuple):
+    """How a schedule's measures make its score."""
+
+    makespan: int
+    flowtime: int
+    tardiness: int
+    late_jobs: int
+    max_tardiness: int
+    setup_time: int
+    has_weights: int
+    cost_bits: int
+    tie_bits: int
+    dropped_bits: int
+    most_violations: int
+    tie_temperature: int
+
+
+class RuledStartArgs(NamedTuple):
+    """Arguments of the start kernel under any rules and objective."""
+
+    shop: Shop
+    chains: Chains
+    shuffled: Buffer
+    rules: Rules
+    scoring: Scoring
+
+
+class RuledSwapArgs(NamedTuple):
+    """Arguments of the swap kernel under any rules and objective."""
+
+    shop: Shop
+    chains: Chains
+    level: Level
+    sites: Buffer
+    site_count: int
+    style: int
+    rules: Rules
+    scoring: Scoring
+
+
+class Sweeps(NamedTuple):
+    """How the exchange kernel draws its moves."""
+
+    reaches: Buffer
+    shapes: Buffer
+    family_steps: int
+    job_steps: int
+    spread: int
+    has_tails: int
+
+
+class ExchangeArgs(NamedTuple):
+    """Arguments of the kernel that anneals one order under any rules, by exchanging blocks."""
+
+    shop: Shop
+    chains: Chains
+    level: Level
+    rules: Rules
+    scoring: Scoring
+    sweeps: Sweeps
+
+
 class Depth(NamedTuple):
     """Where a pass of the beam stands: its last picks, whose nodes are yet to be made."""
 
@@ -166,9 +260,18 @@ class GrowArgs(NamedTuple):
     traced: int
 
 
-Arguments = StartArgs | SwapArgs | InsertArgs | GrowArgs
+RuledArgs = RuledStartArgs | RuledSwapArgs | ExchangeArgs
+Arguments = StartArgs | SwapArgs | InsertArgs | GrowArgs | RuledArgs
 # In the order of `Kernel` in kernels/cpu/entry.hpp.
-KERNELS = {StartArgs: "start", SwapArgs: "swap", InsertArgs: "insert", GrowArgs: "grow"}
+KERNELS = {
+    StartArgs: "start",
+    SwapArgs: "swap",
+    InsertArgs: "insert",
+    GrowArgs: "grow",
+    RuledStartArgs: "ruled_start",
+    RuledSwapArgs: "ruled_swap",
+    ExchangeArgs: "exchange",
+}
 
 
 def items(args: Arguments) -> int:

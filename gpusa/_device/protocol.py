@@ -10,7 +10,7 @@ from gpusa._base.arrays import Array
 from gpusa._base.host import host_free_bytes
 from gpusa._device.arguments import COHORT, Arguments, Buffer
 
-Annealing = Literal["insert", "swap"]  # the kernels that advance chains
+Annealing = Literal["insert", "swap", "exchange", "ruled_swap"]  # the kernels that advance chains
 
 
 class ChainSize(NamedTuple):
@@ -86,6 +86,8 @@ class HostMemory:
     speed: float
 
     def pace(self, kernel: Annealing, size: ChainSize) -> Pace:
+        if kernel == "exchange":  # its lanes are the proposals of one chain
+            return Pace(self.swap_lanes, self.speed / self.swap_lanes)
         return Pace(self.lanes if kernel == "insert" else self.swap_lanes, self.speed / self.lanes)
 
     def free_bytes(self) -> int:

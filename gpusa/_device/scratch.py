@@ -7,12 +7,24 @@ single number on a GPU.
 
 import numpy as np
 
-from gpusa._device.arguments import Arguments, GrowArgs, InsertArgs, StartArgs, SwapArgs, id_type
+from gpusa._device.arguments import (
+    Arguments,
+    ExchangeArgs,
+    GrowArgs,
+    InsertArgs,
+    RuledStartArgs,
+    RuledSwapArgs,
+    StartArgs,
+    SwapArgs,
+    id_type,
+)
 from gpusa._device.nodes import NodeLayout
 
 CACHE_LINE = 64
 _ALIGNMENT = 8  # an arena rounds each array up to a multiple of this many bytes
-_MOST_ARRAYS = 6  # that any kernel takes
+_MOST_ARRAYS = 8  # that any kernel takes, but the exchange kernel
+_EXCHANGE_ARRAYS = 15
+_PREFIX_ARRAYS = 4  # of `Prefix` in kernels/rules/prefix.hpp; each has a word for each machine
 
 
 def scalar_bytes(time_bytes: int) -> int:
@@ -29,10 +41,25 @@ def scratch_bytes(args: Arguments, word_bytes: int, *, copies_rows: bool) -> int
         needed = _grow_words(args) * word_bytes
     elif isinstance(args, InsertArgs):
         needed = _insert_words(args, copies_rows) * word_bytes
+    elif isinstance(args, ExchangeArgs):
+        needed = exchange_bytes(args, word_bytes)
     else:
         needed = _code_bytes(args)
     needed += _MOST_ARRAYS * _ALIGNMENT
     return -(-needed // CACHE_LINE) * CACHE_LINE
+
+
+def exchange_bytes(args: ExchangeArgs, word_bytes: int, threads: int = 1) -> int:
+    """Count the bytes of `ExchangeChain` in kernels/exchange/, for all the threads of a chain."""
+    shop = args.shop
+    spare_front = shop.machines
+    words = args.rules.row_length + 2 * _PREFIX_ARRAYS * shop.machines + spare_front
+    ids = 4 * (shop.jobs + 1)  # the order and its spare, the runs' starts, and each position's run
+    tails = (shop.jobs + 1) * (shop.machines + 2) if args.sweeps.has_tails else 0
+    id_bytes = np.dtype(id_type(shop.times.dtype)).itemsize
+    shared = ids * id_bytes + tails * scalar_bytes(shop.times.itemsize)
+    needed = (words * word_bytes + _EXCHANGE_ARRAYS * _ALIGNMENT) * threads + shared
+    return -(-needed // (2 * CACHE_LINE)) * 2 * CACHE_LINE
 
 
 def _grow_words(args: GrowArgs) -> int:
@@ -82,11 +109,13 @@ def _family_turn_words(args: InsertArgs, row: int, setup: int) -> int:
     return slots * (slot + head_and_tail) + lifted + spares + buffers
 
 
-def _code_bytes(args: StartArgs | SwapArgs) -> int:
+def _code_bytes(args: StartArgs | SwapArgs | RuledStartArgs | RuledSwapArgs) -> int:
     """Count the bytes of `Code` in kernels/swap/code.hpp, which holds one chain on any device."""
     shop = args.shop
     length = args.chains.family_orders * shop.families + args.chains.job_orders * shop.jobs
     ids = 3 * length  # the items, their places, and what a move saves
     ends = 2 * shop.jobs  # on two successive machines
+    if isinstance(args, RuledStartArgs | RuledSwapArgs):
+        ends = max(shop.jobs, _PREFIX_ARRAYS * shop.machines)
     id_bytes = np.dtype(id_type(shop.times.dtype)).itemsize
     return ids * id_bytes + ends * scalar_bytes(shop.times.itemsize)

@@ -11,14 +11,16 @@ def horizon(data: IntegerInstance, *, one_order: bool = False) -> int:
     """Return a time in ticks that no schedule passes, or none with one order for all machines.
 
     A critical path starts at a release date or at zero, and may meet every operation, setup and
-    spell of downtime. With one order it never returns to an earlier job, and unless the line
-    blocks it never returns to an earlier machine. So it meets each job and each setup once, plus
-    one more operation for each machine.
+    spell of downtime. With one order and buffers it returns to no earlier job or machine, so it
+    meets each job and each setup once, plus one more operation for each machine. On a line that
+    blocks it meets as many operations, but they may be any.
     """
     times, rules = data.processing, data.rules
     if one_order and rules.flow == "buffered" and not rules.setup_needs_job:
         work = _total(times.max(axis=1)) + _total(times.max(axis=0))
-        work += _total(_longest_setups(data).max(axis=0) * _most_entries(data))
+        work += _setups_on_a_path(data)
+    elif rules.flow == "blocking" and rules.skipped is None:
+        work = _total(np.sort(times, axis=None)[-sum(times.shape) :]) + _setups_on_a_path(data)
     else:
         work = _total(times.sum(axis=1)) + most_setup_time(data)
     end = int(data.release.max()) + work
@@ -26,7 +28,7 @@ def horizon(data: IntegerInstance, *, one_order: bool = False) -> int:
         for begins, ends in merged_spells(rules.down[:, 1:]).tolist():
             if begins < end:
                 end += ends - begins
-    return end
+    return int(end)
 
 
 def most_setup_time(data: IntegerInstance) -> int:
@@ -34,6 +36,11 @@ def most_setup_time(data: IntegerInstance) -> int:
     longest = _longest_setups(data)
     machines_for_a_row = data.processing.shape[1] // len(longest)
     return _total(longest.sum(axis=0) * _most_entries(data)) * machines_for_a_row
+
+
+def _setups_on_a_path(data: IntegerInstance) -> int:
+    """Return the most time that each changeover can take on one machine, in all."""
+    return _total(_longest_setups(data).max(axis=0) * _most_entries(data))
 
 
 def _longest_setups(data: IntegerInstance) -> Ints:

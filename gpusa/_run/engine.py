@@ -82,7 +82,7 @@ class EngineMaker:
             searches = [replace(search, seconds=status.seconds) for search in state.searches]
             return self._restored(machine, state._replace(searches=searches))
         start, budget = self._begin_anew()
-        is_good_enough = self.problem.stopping_rule.is_met(start.makespan)
+        is_good_enough = self.problem.stopping_rule.is_met(start.score)
         if self.supervisor.fraction < _SHARE_FOR_A_START and not is_good_enough:
             start = self.given
         return self._new_islands(machine, budget, start, [None], perf_counter())

@@ -1,22 +1,29 @@
 """`gpusa.evaluate`: many schedules scored at once, for people who write their own search."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpusa._base.arrays import Array, Ints
+from gpusa._base.arrays import Array, Bools, Ints
 from gpusa._base.checks import one_of
-from gpusa._base.choices import MODES, Backend, Mode
+from gpusa._base.choices import DEFAULT_OBJECTIVE, MODES, Backend, Mode, ObjectiveChoice
 from gpusa._base.errors import DeviceError, InputError, ScheduleError
 from gpusa._model import evaluator
 from gpusa._model.checks import require_instance
+from gpusa._model.data import IntegerInstance
 from gpusa._model.instance import Instance, names_of
+from gpusa._model.sequences import AnySequence, checked_orders
 from gpusa._run.devices import Machine
 from gpusa._run.fallback import falling_back, refusal
+from gpusa._search.anneal.annealer import NO_COST
 from gpusa._search.chains.encoding import Encoding
-from gpusa._search.chains.population import DevicePopulation
+from gpusa._search.chains.population import device_scores
 from gpusa._search.options import check_device_options
+from gpusa._search.orders import as_full_orders, as_sequence
 from gpusa._search.tables import DeviceTables, Tables
 
 _ENTRIES_AT_ONCE = 1 << 23
@@ -24,25 +31,27 @@ _ENTRIES_AT_ONCE = 1 << 23
 
 def evaluate(
     instance: Instance,
-    schedules: ArrayLike,
+    schedules: ArrayLike | Sequence[Any],
     *,
+    objective: ObjectiveChoice = DEFAULT_OBJECTIVE,
     mode: Mode = "free",
     backend: Backend = "auto",
     threads: int | None = None,
 ) -> Array:
-    """Work out the makespans of many schedules at once.
+    """Work out the makespans of many schedules at once, or their costs by another objective.
 
     Args:
         instance: the line and its jobs.
         schedules: job indexes from 0, as (count, jobs) for one order on all machines, or as
-            (count, machines, jobs).
+            (count, machines, jobs). A machine's order may leave out the jobs that skip it.
+        objective: as in `solve`.
         mode: the rules that the schedules must keep. The default allows any orders that keep each
             family together.
         backend: where the work is done, as in `solve`.
         threads: for the cpu back end; by default every core.
 
     Returns:
-        Each schedule's makespan, in the instance's unit.
+        Each schedule's cost, which by default is its makespan in the instance's unit.
 
     Raises:
         InputError: if an argument cannot be used, or the GPU that was asked for fails.
@@ -57,65 +66,96 @@ def evaluate(
     require_instance(instance)
     one_of("mode", mode, MODES)
     hardware = check_device_options(backend, threads)
-    orders = _as_orders(instance, schedules)
+    tables = Tables(instance._data, objective)
+    orders = _as_orders(instance, schedules, mode)
     try:
-        makespans = falling_back(Machine.of(hardware), partial(_makespans, instance, orders, mode))
+        costs = falling_back(Machine.of(hardware), partial(_costs, instance, tables, orders, mode))
     except DeviceError as error:
         raise refusal(error) from error
-    return instance._data.to_user_array(makespans)
+    return tables.objective.to_user_array(costs)
 
 
-def _makespans(instance: Instance, orders: Ints, mode: Mode, machine: Machine) -> Ints:
-    """Check the schedules, and return their makespans in ticks."""
+def _costs(instance: Instance, tables: Tables, orders: Ints, mode: Mode, machine: Machine) -> Ints:
+    """Check the schedules, and return their whole costs."""
     count, orders_each, jobs = orders.shape
-    tables = Tables(instance._data)
     encoding = Encoding(tables, "permutation" if orders_each == 1 else mode)
-    makespans = np.zeros(count, np.int64)
+    layout = tables.layout
+    costs = np.zeros(count, np.int64)
     size = max(_ENTRIES_AT_ONCE // (orders_each * jobs), 1)
-    zero = np.zeros(1, np.int64)
     with machine.device() as device:
         on_device = DeviceTables(tables, device)
         for first in range(0, count, size):
             part = orders[first : first + size]
-            _refuse_broken(instance, part, mode, first)
-            # One run with a chain for each schedule. Starting the chains evaluates them.
-            sizes = np.array([len(part)])
-            chains = DevicePopulation(on_device, encoding, "swap", sizes, zero, zero)
-            chains.start([encoding.encode(part)])
-            makespans[first : first + size] = chains.costs()
-    return makespans
+            fits = _fit_a_code(encoding, part)
+            scores = np.full(len(part), NO_COST)
+            if fits.any():
+                scores[fits] = device_scores(on_device, encoding, part[fits])
+            costs[first : first + size] = scores >> layout.tie_bits
+            # The plain evaluator says what is wrong with the others. With skips, it may be nothing.
+            for number in first + np.flatnonzero(scores > layout.highest(NO_COST)):
+                with _naming(int(number)):
+                    sequence = _own_jobs(tables.data, orders[number])
+                    measures = evaluator.measure(tables.data, sequence, mode, names_of(instance))
+                costs[number] = tables.objective.cost(measures)
+    return costs
 
 
-def _as_orders(instance: Instance, schedules: ArrayLike) -> Ints:
+def _as_orders(instance: Instance, schedules: Any, mode: Mode) -> Ints:
     """Return the schedules as count x orders x jobs, with one order or one for each machine."""
     n, m = instance.n_jobs, instance.n_machines
     wanted = f"schedules must be job indexes of shape (count, {n}) or (count, {m}, {n})"
+    has_skips = instance._data.rules.skipped is not None
     try:
         orders = np.asarray(schedules)
     except ValueError:
+        if has_skips:
+            return _filled(instance, schedules, mode)
         raise InputError(f"{wanted}, but their lists differ in length") from None
     if orders.shape[:1] == (0,):
         return np.zeros((0, 1, n), np.int64)
+    if has_skips and orders.ndim == 3 and orders.shape[2] < n:
+        return _filled(instance, orders, mode)
     if orders.shape[1:] not in ((n,), (m, n)) or orders.dtype.kind not in "iu":
         raise InputError(f"{wanted}; these are {orders.dtype} of shape {orders.shape}")
     return orders.reshape(len(orders), -1, n)
 
 
-def _refuse_broken(instance: Instance, orders: Ints, mode: Mode, first: int) -> None:
-    """Find a broken schedule quickly, and let the plain evaluator say what is wrong with it."""
-    data, jobs = instance._data, instance.n_jobs
-    family = data.family[np.minimum(orders.astype(np.uint64), jobs - 1)]  # safe for any number
-    family_changes = (np.diff(family, prepend=-1) != 0).sum(axis=2)
-    has_each_job = (np.sort(orders) == np.arange(jobs)).all(axis=2)
-    is_valid = has_each_job & (family_changes == instance.n_families)
-    if mode != "free":
-        shared = orders if mode == "permutation" else family
-        is_valid &= (shared == shared[:, :1]).all(axis=2)
-    if is_valid.all():
-        return
-    number = int(is_valid.all(axis=1).argmin())
-    sequence = np.broadcast_to(orders[number], (instance.n_machines, jobs))
+def _filled(instance: Instance, sequences: Any, mode: Mode) -> Ints:
+    """Return full orders for sequences that leave out the jobs which skip a machine."""
+    data = instance._data
+    found = []
+    for number, sequence in enumerate(sequences):
+        with _naming(number):
+            orders = as_full_orders(data, checked_orders(data, sequence, mode, names_of(instance)))
+        found.append(np.broadcast_to(orders, data.processing.T.shape))
+    return np.array(found)
+
+
+def _own_jobs(data: IntegerInstance, orders: Ints) -> AnySequence:
+    """Return each machine's own jobs, or the orders as they are if they name no such job."""
+    are_jobs = orders.min() >= 0 and orders.max() < len(data.family)
+    return (
+        as_sequence(data, orders) if are_jobs else np.broadcast_to(orders, data.processing.T.shape)
+    )
+
+
+def _fit_a_code(encoding: Encoding, orders: Ints) -> Bools:
+    """Tell quickly which schedules have each job once, in orders that the encoding can hold."""
+    jobs = orders.shape[2]
+    safe = np.minimum(orders.astype(np.uint64), jobs - 1)  # whatever the numbers are
+    sections = encoding.tables.sections[safe]
+    changes = (np.diff(sections, prepend=-1) != 0).sum(axis=2)
+    fits = (np.sort(orders) == np.arange(jobs)).all(axis=2) & (changes == len(encoding.sizes))
+    if encoding.mode != "free":
+        shared = orders if encoding.mode == "permutation" else sections
+        fits &= (shared == shared[:, :1]).all(axis=2)
+    return np.asarray(fits.all(axis=1))
+
+
+@contextmanager
+def _naming(number: int) -> Iterator[None]:
+    """Say in a ScheduleError which schedule it is about."""
     try:
-        evaluator.makespan(data, sequence, mode, names_of(instance))
+        yield
     except ScheduleError as error:
-        raise ScheduleError(f"schedule {first + number}: {error}") from None
+        raise ScheduleError(f"schedule {number}: {error}") from None

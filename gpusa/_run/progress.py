@@ -24,8 +24,8 @@ class Progress:
         fraction: the share of the budget that is used, from 0 to 1.
         seconds: the time spent searching.
         stage: the phase of the search: "grow", "insert" or "swap".
-        makespan: the best so far; infinite until there is a schedule.
-        lower_bound: no schedule in this mode is shorter.
+        makespan: that of the best schedule so far; infinite until there is a schedule.
+        lower_bound: no schedule in this mode costs less.
         improved: whether that schedule is new since the last call.
         candidates: the number of schedules scored.
 
@@ -46,6 +46,12 @@ class Progress:
     improved: bool
     candidates: int
     _best: Callable[[], Result] = field(repr=False, compare=False)
+    _cost: int | float | None = field(default=None, repr=False)  # None if it is the makespan
+
+    @property
+    def cost(self) -> int | float:
+        """The best schedule's value under the objective; infinite until there is a schedule."""
+        return self.makespan if self._cost is None else self._cost
 
     @cached_property
     def best(self) -> Result | None:

@@ -7,7 +7,16 @@ from dataclasses import replace
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, Literal
 
-from gpusa._base.choices import DEFAULT_MODE, Backend, Cooling, Mode, Moves, Preset
+from gpusa._base.choices import (
+    DEFAULT_MODE,
+    DEFAULT_OBJECTIVE,
+    Backend,
+    Cooling,
+    Mode,
+    Moves,
+    ObjectiveChoice,
+    Preset,
+)
 from gpusa._base.errors import DeviceError, InputError
 from gpusa._base.signals import deferred_signals, interruptible
 from gpusa._model.checks import require_instance
@@ -32,6 +41,7 @@ if TYPE_CHECKING:
 def solve(
     instance: Instance,
     *,
+    objective: ObjectiveChoice = DEFAULT_OBJECTIVE,
     mode: Mode = DEFAULT_MODE,
     time_limit: float | None = None,
     steps: int | None = None,
@@ -52,12 +62,15 @@ def solve(
     devices: int | Iterable[int] | Literal["all"] | None = None,
     client: "Client | None" = None,
 ) -> Result:
-    """Search for the schedule with the shortest makespan.
+    """Search for the schedule with the shortest makespan, or the best by another objective.
 
     Ctrl-C ends the search early, and the best schedule so far is returned.
 
     Args:
         instance: the line and its jobs.
+        objective: what to minimise: "makespan", "flowtime", "tardiness", "late-jobs",
+            "max-tardiness", "setup-time", or a sum such as `{"tardiness": 10, "makespan": 1}`.
+            Among equal costs, the shorter makespan is preferred.
         mode: what may differ between machines: nothing ("permutation"), the order of the jobs
             within each family ("shared-families"), or that and the order of the families ("free").
         time_limit: seconds for the whole call; by default 1 to 30, by the instance's size.
@@ -74,13 +87,13 @@ def solve(
         preset: "paper" runs Figure 1 of Nikjo & Rezaeian (2014), with each chain a replicate.
         cooling: "auto" steers the temperature by the share of moves accepted. The others fall from
             `t0` to `tf`. The default is "auto", or "exponential" if a temperature is given.
-        t0: the first temperature, in the instance's unit; by default from its times.
+        t0: the first temperature, in the unit of the cost; by default from the instance.
         tf: the last temperature, likewise.
         resample: whether good chains are copied over poor ones. False keeps them independent;
             the default is True, except with the preset.
         start: a schedule that the result will be no worse than: a file, a Result, a list of job
             indexes or names, or such a list for each machine.
-        target: stop at this makespan or below.
+        target: stop at this cost or below.
         callback: gets a Progress for each new best schedule and about ten times a second. It stops
             the search by returning True.
         checkpoint: a file that the search is saved to, and resumed from if it exists. Only one
@@ -95,6 +108,8 @@ def solve(
     Raises:
         InputError: before the search, if an argument cannot be used, or if the GPU that was
             asked for fails.
+        ScheduleError: if no schedule was found without a forbidden changeover. The message says
+            whether it is proved that there is none.
 
     Example:
         >>> import gpusa
@@ -114,12 +129,13 @@ def solve(
     machine = Machine.of(hardware, devices) if client is None else None  # workers choose their own
 
     called = perf_counter()  # loading CuPy is paid once, and not counted
-    given = Incumbent() if start is None else read_start(start, instance, settings.mode)
     problem = Problem(instance._data, settings)
+    given = Incumbent() if start is None else read_start(start, instance, problem)
+    problem.require_a_schedule()
     with ExitStack() as holding:
         file = None
         if checkpoint is not None:
-            identity = schema.solve_identity(problem.data, settings, run, any_seed=seed is None)
+            identity = schema.solve_identity(problem, run, any_seed=seed is None)
             file = holding.enter_context(closing(Checkpoint(checkpoint, identity)))
             file.identity, used_seed = schema.with_seed(file.identity, run.seed)
             run = replace(run, seed=used_seed)

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from numbers import Integral
 from typing import Any
 
-from gpusa._base.arrays import Ints
-from gpusa._base.choices import Mode
 from gpusa._base.errors import InputError, ScheduleError
-from gpusa._model import evaluator
 from gpusa._model.instance import Instance, names_of
 from gpusa._model.result import Result
+from gpusa._model.sequences import AnySequence, checked_orders
 from gpusa._search.findings import Incumbent
+from gpusa._search.orders import as_full_orders
+from gpusa._search.problem import Problem
 
 _FORMS = (
     "start must be a file, a Result, a list of job indexes or names,"
@@ -19,7 +19,7 @@ _FORMS = (
 )
 
 
-def read_start(start: object, instance: Instance, mode: Mode) -> Incumbent:
+def read_start(start: object, instance: Instance, problem: Problem) -> Incumbent:
     """Return the schedule that `start` holds, evaluated afresh; or raise InputError.
 
     What a file or a Result claims is ignored, so it may come from before the times changed.
@@ -27,17 +27,18 @@ def read_start(start: object, instance: Instance, mode: Mode) -> Incumbent:
     from gpusa._io.schedules import read_schedule
 
     label = "start"
+    sequence: AnySequence
     try:
         if isinstance(start, str | os.PathLike):
             label = f"start {start}"
             sequence = read_schedule(start, instance)
         else:
             sequence = _sequence(_renumbered(start, instance), instance)
-        makespan = evaluator.makespan(instance._data, sequence, mode, names_of(instance))
+        checked = checked_orders(problem.data, sequence, problem.settings.mode, names_of(instance))
     except ScheduleError as error:
         raise InputError(f"{label}: {error}") from None
-    is_permutation = (sequence == sequence[0]).all()
-    return Incumbent().improved_by(makespan, sequence[:1] if is_permutation else sequence)
+    orders = as_full_orders(problem.data, checked)
+    return Incumbent().improved_by(problem.score(orders), orders)
 
 
 def _renumbered(start: object, instance: Instance) -> object:
@@ -54,7 +55,7 @@ def _renumbered(start: object, instance: Instance) -> object:
     return [[place[names[job]] for job in order] for order in start.sequence]
 
 
-def _sequence(start: object, instance: Instance) -> Ints:
+def _sequence(start: object, instance: Instance) -> AnySequence:
     """Return an order for each machine, from one list of jobs or a list for each machine."""
     from gpusa._io.plan import as_sequence
 

@@ -75,8 +75,9 @@ class Supervisor:
         self._file = file
         self._earlier = Status()  # all that came before this engine's populations
         self._total = Status()
-        self._stored_makespan: int | None = None  # the checkpoint's, once it holds a state
-        self._reported_makespan = NO_COST
+        self._stored_score: int | None = None  # the checkpoint's, once it holds a state
+        self._reported_score = NO_COST
+        self._reported_values: tuple[float, float] = math.inf, math.inf
         self._reported_fraction = 0.0
         self._looked = self._called = -math.inf
 
@@ -98,9 +99,9 @@ class Supervisor:
             self._earlier, self._total = schema.solve_statuses(stored)
             schema.solve_searches(stored)
             best = self._total.incumbent
-            if best.orders is not None and self._problem.makespan(best.orders) != best.makespan:
-                raise ValueError("its best schedule has another makespan")
-        self._stored_makespan = best.makespan
+            if best.orders is not None and self._problem.score(best.orders) != best.score:
+                raise ValueError("its best schedule has another score")
+        self._stored_score = best.score
         self.consider(best)
         return stored
 
@@ -122,8 +123,8 @@ class Supervisor:
 
         The last save lacks what came after it, such as the schedule of a beam that was cut short.
         """
-        best, stored = self._total.incumbent, self._stored_makespan
-        if self._file and stored is not None and best.makespan < stored:
+        best, stored = self._total.incumbent, self._stored_score
+        if self._file and stored is not None and best.score < stored:
             self._file.amend(partial(schema.with_best, best=best))
 
     def see_through(self, engine: Engine, signals: Signals) -> Result:
@@ -139,6 +140,8 @@ class Supervisor:
             engine.close()
         self.look(engine)
         self._conclude(cause)
+        if not self._problem.layout.is_allowed(self._total.incumbent.score) and signals.received:
+            raise KeyboardInterrupt  # there is no schedule to return in its place
         result = self.result()
         with suppress(KeyboardInterrupt):
             if self._file and result.stop_reason not in _RESUMABLE:
@@ -174,7 +177,8 @@ class Supervisor:
 
     @property
     def _has_news(self) -> bool:
-        return self._total.incumbent.makespan < self._reported_makespan
+        score = self._total.incumbent.score
+        return score < self._reported_score and self._problem.layout.is_allowed(score)
 
     def _report(self, engine: Engine) -> StopReason | None:
         """Call back if there is news, or if it is time. Returns a reason to stop, if any."""
@@ -197,29 +201,42 @@ class Supervisor:
 
     def _call(self, callback: Callable[[Progress], object]) -> bool:
         """Call back, and return whether the callback asks to stop."""
-        total, best, to_user = self._total, self._total.incumbent, self._problem.data.to_user
+        total, best, problem = self._total, self._total.incumbent, self._problem
+        if self._has_news:
+            self._reported_values = self._cost_and_makespan(best)
+        cost, makespan = self._reported_values
         # The CPU may do a failed GPU's last steps again.
         self._reported_fraction = max(self._reported_fraction, total.fraction)
         progress = Progress(
             fraction=self._reported_fraction,
             seconds=total.seconds,
             stage=total.phase,
-            makespan=math.inf if best.orders is None else to_user(best.makespan),
-            lower_bound=to_user(self._problem.bound),
+            makespan=makespan,
+            lower_bound=problem.objective.to_user(problem.bound),
             improved=self._has_news,
             candidates=total.findings.candidates,
             _best=partial(result_of, self._instance, self._problem, total, self._seed),
+            _cost=cost,
         )
-        self._reported_makespan = best.makespan
+        self._reported_score = best.score
         with interruptible():
             answer = callback(progress)
         # Not any true value: `lambda p: log.write(...)` returns a count.
         return isinstance(answer, bool | np.bool_) and bool(answer)
 
+    def _cost_and_makespan(self, best: Incumbent) -> tuple[float, float]:
+        """Return those of an allowed schedule, in the user's terms."""
+        problem = self._problem
+        assert best.orders is not None
+        in_score = problem.makespans(np.array([best.score])).tolist()
+        makespan = in_score[0] if in_score else problem.measure(best.orders)[0].makespan
+        cost = problem.layout.cost(best.score)
+        return problem.objective.to_user(cost), problem.data.to_user(makespan)
+
     def look(self, engine: Engine) -> None:
         """Bring the total up to date. It keeps its schedule if the engine has lost a better one."""
         total = self._earlier.followed_by(engine.status())
-        total = total.with_schedules(self._total.incumbent.news(total.incumbent.makespan, 0))
+        total = total.with_schedules(self._total.incumbent.news(total.incumbent.score, 0))
         self._total = replace(total, findings=replace(total.findings, stop_reason=None))
 
     def _save(self, engine: Engine) -> None:
@@ -230,7 +247,7 @@ class Supervisor:
 
         with suppress(DeviceError):  # it has been warned of, and the last checkpoint stays
             if self._file and self._file.save(state):
-                self._stored_makespan = self._total.incumbent.makespan
+                self._stored_score = self._total.incumbent.score
 
     def _tree(self, islands: IslandsState | None) -> Tree:
         return schema.solve_tree(self._earlier, self._total, islands, self._problem.settings)

@@ -57,6 +57,7 @@ class AnnealingPhase:
         self.population = DevicePopulation(
             context.tables, encoding, plan.move, plan.sizes, plan.convoys, plan.keys
         )
+        self.population.frozen_from = context.problem.stopping_rule.good_enough
         if state is None:
             temperatures = Thermostat(plan.schedules).initial(plan.move_scales)
             blank = np.zeros((len(plan.sizes), encoding.length), encoding.code_type)
@@ -116,8 +117,13 @@ class AnnealingPhase:
             self._looked = context.clock()
         # When a look happens depends on the clock, so a repeatable search may not act on it.
         best = self.annealer.state.best if context.budget.repeatable else self._latest
-        good_enough = best.costs <= context.problem.stopping_rule.good_enough
-        return list(good_enough.nonzero()[0].tolist())
+        rule, log = context.problem.stopping_rule, self.annealer.state.log
+        good_enough = np.flatnonzero(best.costs <= rule.good_enough).tolist()
+        return [
+            run
+            for run in good_enough
+            if best.costs[run] <= rule.urgent or rule.is_polished(log, run)
+        ]
 
     def peek(self, run: int, before: Findings) -> Findings:
         # A Ctrl-C in mid-update may leave the annealer's best the newer one.
@@ -143,15 +149,15 @@ class AnnealingPhase:
             and not context.budget.repeatable
         ):
             return
-        makespan, orders = migrant.makespan, migrant.orders
+        score, orders = migrant.score, migrant.orders
         if self._encoding.mode == "permutation":
-            makespan, orders = migrant.permutation_makespan, migrant.permutation
+            score, orders = migrant.permutation_score, migrant.permutation
         if orders is None or self.finished:
             return
         costs = self.population.costs()
         count = max(len(costs) // fitted.CHAINS_FOR_A_MIGRANT, 1)
         worst = np.argsort(-costs, kind="stable")[:count]
-        self.population.overwrite(worst, self._encoding.encode(orders[None])[0], makespan)
+        self.population.overwrite(worst, self._encoding.encode(orders[None])[0], score)
 
     def pooled(self, pool: Pool) -> Pool:
         best = self.annealer.best()
@@ -183,7 +189,7 @@ class AnnealingPhase:
     def _added(self, run: int, before: Findings, best: Best, log: Floats) -> Findings:
         """Return a run's findings with its work in this phase added."""
         state, incumbent = self.annealer.state, before.incumbent
-        if best.costs[run] < incumbent.permutation_makespan:  # or decoding would be in vain
+        if best.costs[run] < incumbent.permutation_score:  # or decoding would be in vain
             orders = self._encoding.decode(best.codes[run])
             incumbent = incumbent.improved_by(int(best.costs[run]), orders)
         rows = log[: self.annealer.levels[run], :, run].copy()
@@ -234,8 +240,10 @@ def _plan(context: Context, warm: list[bool]) -> AnnealingPlan:
         runs = [replace(run, resample=False) for run in runs]
     after_inserting = any(earlier.kind == "insert" for earlier in context.phases[: context.number])
     heat = 1.0
-    if context.device.compiled and not budget.repeatable:
+    if problem.tables.is_plain and context.device.compiled and not budget.repeatable:
         heat = policy.heat(problem.data, seconds * min(context.device.lanes / sizes[0], 1))
+    if not problem.tables.is_plain and phase.kind == "insert":
+        warm = [is_warm and policy.is_grown(problem) for is_warm in warm]
     schedules = [
         policy.cooling_schedule(
             problem.tables, run, phase, warm=is_warm, after_inserting=after_inserting, heat=heat

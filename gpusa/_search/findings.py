@@ -19,41 +19,41 @@ History = tuple[tuple[str, Floats], ...]
 class Incumbent:
     """The best schedule so far, and the best that has one order for all machines."""
 
-    makespan: int = NO_COST
+    score: int = NO_COST
     orders: Array | None = None  # an order for each machine, or one for all
-    permutation_makespan: int = NO_COST
+    permutation_score: int = NO_COST
     permutation: Array | None = None  # one order, as 1 x jobs
 
     @property
-    def makespans(self) -> tuple[int, int]:
+    def scores(self) -> tuple[int, int]:
         """Those of the best schedule and of the best permutation."""
-        return self.makespan, self.permutation_makespan
+        return self.score, self.permutation_score
 
-    def improved_by(self, makespan: int, orders: Array) -> Incumbent:
+    def improved_by(self, score: int, orders: Array) -> Incumbent:
         """Return the incumbent after this schedule has been seen. Ties keep the older one."""
         found = self
-        if makespan < self.makespan:
-            found = replace(found, makespan=makespan, orders=orders)
-        if len(orders) == 1 and makespan < self.permutation_makespan:
-            found = replace(found, permutation_makespan=makespan, permutation=orders)
+        if score < self.score:
+            found = replace(found, score=score, orders=orders)
+        if len(orders) == 1 and score < self.permutation_score:
+            found = replace(found, permutation_score=score, permutation=orders)
         return found
 
     def merged(self, other: Incumbent) -> Incumbent:
         """Return the incumbent after the other's schedules have been seen."""
         found = self
         if other.orders is not None:
-            found = found.improved_by(other.makespan, other.orders)
+            found = found.improved_by(other.score, other.orders)
         if other.permutation is not None:
-            found = found.improved_by(other.permutation_makespan, other.permutation)
+            found = found.improved_by(other.permutation_score, other.permutation)
         return found
 
-    def news(self, makespan: int = NO_COST, permutation_makespan: int = NO_COST) -> Incumbent:
-        """Return only the schedules that beat these makespans, in small integers for sending."""
+    def news(self, score: int = NO_COST, permutation_score: int = NO_COST) -> Incumbent:
+        """Return only the schedules that beat these scores, in small integers for sending."""
         found = Incumbent()
-        if self.permutation is not None and self.permutation_makespan < permutation_makespan:
-            found = found.improved_by(self.permutation_makespan, _narrowed(self.permutation))
-        if self.orders is not None and self.makespan < makespan:
-            found = found.improved_by(self.makespan, _narrowed(self.orders))
+        if self.permutation is not None and self.permutation_score < permutation_score:
+            found = found.improved_by(self.permutation_score, _narrowed(self.permutation))
+        if self.orders is not None and self.score < score:
+            found = found.improved_by(self.score, _narrowed(self.orders))
         return found
 
 

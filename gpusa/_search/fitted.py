@@ -131,6 +131,31 @@ LONE_FAMILY_TURNS = 8
 JOB_WORK_SHARE = 0.15  # of the family moves' work, where the window holds all the families
 RELAX_JOB_ODDS = 4  # of moving a job over a family, once insertion has settled the family order
 
+# ---- Exchanges: inserting under other objectives and rules. A unit is a job, or a run of a family.
+
+EXCHANGE_ACCEPTANCE = 0.03, 0.001  # of single proposals
+EXCHANGE_ACCEPTANCE_FROM_GROWN = 0.005, 0.0005
+EXCHANGE_ITEMS = 4  # a search takes as long as one for the plain makespan of 4 times the items
+EXCHANGE_SWEEP_COST = 1.0  # for each job, in choosing the size of a population
+DELAYED_JOBS_EXPONENT = 0.75  # a bad move costs a sum as much as delaying jobs^0.75 of the jobs
+MOST_JOBS_FROM_RANDOM = 30  # with more, chains start from a dispatching rule
+DISPATCH_WAVES = 2, 4, 8, 16, 32  # into which such a rule may cut families that can be split
+TIE_TEMPERATURE = 0.02  # for the makespan among equal costs, in mean processing times
+# At the lower bound, a run goes on shortening its makespan until it has stalled for so many levels.
+POLISH_PATIENCE = 5
+MOST_POLISH_LEVELS = 30
+SPREAD = 8  # units past the sweep's own at which an exchange may begin
+JOBS_A_STEP = 2.0
+FAMILIES_A_STEP = 1.0
+SPLIT_JOBS_A_FAMILY_STEP = 8.0
+SPLIT_JOBS_A_RUN = 4  # a guess, for the reach of runs
+# Reaches go from 8 units to all of them, evenly in the 2nd root of the logarithm.
+SHORTEST_REACH = 8
+REACH_SKEW = 2.0
+# The lengths of the two blocks; 0 takes all that lies between. Each is drawn as often as listed.
+JOB_SHAPES = (1, 0), (0, 1), (1, 1), (1, 0), (0, 1), (1, 1), (2, 0), (0, 2)
+RUN_SHAPES = (1, 0), (0, 1), (1, 1), (1, 0), (0, 1), (2, 0), (0, 2), (1, 0), (0, 1), (3, 0), (0, 3)
+
 # ---- The beam search.
 
 BEAM_SCHEDULES_KEPT = 32  # handed on to the annealer
@@ -218,6 +243,9 @@ FAMILY_PLACE_PASSES = 3.0
 LAUNCH_COST_A_JOB = Cost(8.0, 60)
 MATRIX_COST_WITH_SHARED_ROWS = 10  # how much more a matrix cell costs where rows need no copy
 SWAP_SWEEP_COST = 50  # for each operation squared
+CROSSING_COST = Cost(0.4, 3)  # of a job that all of a step's proposals share
+WINDOW_COST = 3  # how much more it costs where they differ
+IRREGULAR_COST = 5  # how much more with skips, downtime, or setups that need the job
 FIRST_LAUNCH_CAUTION = 8  # the first launch assumes a device this much slower than it claims
 # A beam's node, over a whole pass and for each group and machine: its jobs, 3 a group, and 100.
 BEAM_COST_A_GROUP = 3

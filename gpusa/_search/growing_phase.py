@@ -15,7 +15,7 @@ from gpusa._search.beam.beam import Beam
 from gpusa._search.beam.guide import GuideModel
 from gpusa._search.beam.search import BeamSearch, Passes
 from gpusa._search.beam.widths import Widths
-from gpusa._search.chains.turns import plan_turns
+from gpusa._search.chains.moves import insertion_work
 from gpusa._search.context import Context
 from gpusa._search.findings import Findings, Incumbent
 from gpusa._search.phase import NO_LEVEL, Handover, Phase
@@ -65,7 +65,7 @@ class GrowingPhase:
         cls, context: Context, waiting: list[int], incumbent: Incumbent, pool: Pool
     ) -> GrowingPhase:
         """Begin the beam search of the first waiting run, and of the others with its budget."""
-        step_cells = plan_turns(context.problem.encodings["insert"]).work.mean
+        step_cells = insertion_work(context.problem.encodings["insert"]).mean
         widths = {
             run: context.budget.beam_widths(
                 context.phase, run, context.runs[run].chains or 0, step_cells

@@ -94,7 +94,7 @@ class Settings:
     ]
     target: Annotated[
         float | None,
-        _number("COST", "stop at this cost, which by default is the makespan", zero=True),
+        _number("COST", "stop at this makespan, or other cost", zero=True),
     ]
     objective: Annotated[str, _OBJECTIVE]
 
@@ -104,7 +104,7 @@ class Run:
     """The options that may differ between runs; a sweep varies them in this order."""
 
     cooling: Annotated[Cooling, _choice(COOLINGS, "the cooling schedule; auto steers itself")]
-    t0: Annotated[float | None, _number("T", "the first temperature, in the instance's unit")]
+    t0: Annotated[float | None, _number("T", "the first temperature, in the cost's unit")]
     tf: Annotated[float | None, _number("T", "the last temperature")]
     steps: Annotated[int | None, _whole(1, MAX_STEPS, "moves by every chain, in place of seconds")]
     chains: Annotated[int | None, _whole(1, None, "the size of the population")]

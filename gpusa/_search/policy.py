@@ -12,19 +12,20 @@ import numpy as np
 from gpusa._model.data import IntegerInstance
 from gpusa._search import fitted, rounds
 from gpusa._search.anneal.cooling import CoolingSchedule
+from gpusa._search.beam import reach
 from gpusa._search.beam.guide import varied
 from gpusa._search.budget import Budget
 from gpusa._search.findings import Incumbent
 from gpusa._search.fitted import Guide
-from gpusa._search.options import Run, Settings
+from gpusa._search.options import Run
 from gpusa._search.phase import Phase, Source
+from gpusa._search.problem import Problem
 from gpusa._search.rounds import Span
 from gpusa._search.tables import Tables
 
 
 def phases(
-    data: IntegerInstance,
-    settings: Settings,
+    problem: Problem,
     run: Run,
     budget: Budget,
     *,
@@ -36,6 +37,7 @@ def phases(
     A plan that ends before 1 is a trial of relaxing, and `after_trial` gives the rest.
     With steps, the plan is the same for every run of a batch.
     """
+    data, settings = problem.data, problem.settings
     jobs, machines = data.processing.shape
     if jobs == 1:
         return []
@@ -45,24 +47,25 @@ def phases(
     steered = run.cooling == "auto"
     seconds = _working_seconds(budget, compiled) if steered and not budget.repeatable else 0.0
     warm = warm and steered
-    has_larger_family = jobs > data.setup.shape[1]
+    mode = problem.encodings["swap"].mode
+    has_larger_section = jobs > problem.tables.sections.max() + 1
     orders_may_differ = machines > 1 and (
-        settings.mode == "free" or (settings.mode != "permutation" and has_larger_family)
+        mode == "free" or (mode != "permutation" and has_larger_section)
     )
     if settings.moves == "insert" or not orders_may_differ:
-        return _find_permutation(data, Span(0.0, 1.0), seconds, warm=warm)
+        return _find_permutation(problem, Span(0.0, 1.0), seconds, warm=warm)
     if seconds and not warm:
         if jobs * machines <= fitted.MOST_OPERATIONS_TO_RESTART:
-            return _restarts(data, seconds)
+            return _restarts(problem, seconds)
         if jobs * machines <= fitted.MOST_OPERATIONS_FOR_A_TRIAL:
-            permuting = _find_permutation(data, Span(0.0, fitted.TRIAL_PERMUTATION_END), seconds)
+            permuting = _find_permutation(problem, Span(0.0, fitted.TRIAL_PERMUTATION_END), seconds)
             return [*permuting, Phase("swap", fitted.TRIAL_END)]
-    permuting = _find_permutation(data, Span(0.0, 1 - budget.relax_share), seconds, warm=warm)
+    permuting = _find_permutation(problem, Span(0.0, 1 - budget.relax_share), seconds, warm=warm)
     return [*permuting, Phase("swap", 1.0)]
 
 
 def after_trial(
-    data: IntegerInstance,
+    problem: Problem,
     budget: Budget,
     used: float,
     incumbent: Incumbent,
@@ -71,20 +74,22 @@ def after_trial(
 ) -> list[Phase]:
     """Plan the rest of a search. Relaxing gets much of it only if it paid in the trial."""
     seconds = _working_seconds(budget, compiled)
-    gain = 1 - incumbent.makespan / max(incumbent.permutation_makespan, 1)
+    gain = 1 - incumbent.score / max(incumbent.permutation_score, 1)
     if gain < fitted.GAIN_THAT_PAYS:
-        permuting = _find_permutation(data, Span(used, 1 - budget.relax_share), seconds, warm=True)
+        permuting = _find_permutation(
+            problem, Span(used, 1 - budget.relax_share), seconds, warm=True
+        )
         return [*permuting, Phase("swap", 1.0, "permutation")]
 
     # How far a permutation relaxes is a matter of luck, so several are tried.
-    affordable = seconds * fitted.RELAXED_PERMUTATIONS_FACTOR / data.processing.size
+    affordable = seconds * fitted.RELAXED_PERMUTATIONS_FACTOR / problem.data.processing.size
     count = max(round(min(affordable, fitted.MOST_RELAXED_PERMUTATIONS)), 1)
     last_share = fitted.LAST_RELAX_SHARE if count > 1 else 0.0
     length = (1 - used - last_share) / count
     planned = []
     for number in range(count):
         own = Span(used + length * number, used + length * (number + 1))
-        planned += _round(data, Span(own.begin, own.at(fitted.RELAXED_PERMUTATION_SHARE)))
+        planned += _round(problem, Span(own.begin, own.at(fitted.RELAXED_PERMUTATION_SHARE)))
         planned.append(Phase("swap", own.end, "previous"))
     if last_share:
         return [*planned, Phase("swap", 1.0)]
@@ -96,36 +101,36 @@ def _working_seconds(budget: Budget, compiled: bool) -> float:
     return budget.seconds if compiled else budget.seconds / fitted.NUMPY_SLOWDOWN
 
 
-def _restarts(data: IntegerInstance, seconds: float) -> list[Phase]:
+def _restarts(problem: Problem, seconds: float) -> list[Phase]:
     """Plan many short rounds, each for a permutation that is then relaxed.
 
     A small instance is soon solved as a permutation, but any of its near ties may relax best.
     """
-    sizes = np.bincount(data.family)
+    sizes = np.bincount(problem.tables.sections)
     is_short = max(len(sizes), sizes.max()) <= fitted.SHORT_ORDER
-    operations = max(data.processing.size, fitted.RESTARTS_LEAST_OPERATIONS)
+    operations = max(problem.data.processing.size, fitted.RESTARTS_LEAST_OPERATIONS)
     length = operations / (fitted.SHORT_RESTARTS_FACTOR if is_short else fitted.RESTARTS_FACTOR)
     spans = rounds.divide(Span(0.0, 1.0), seconds, lambda _: length, least=length / 2)
     restart = _restart_from_rivals if is_short else _restart
     planned = []
     for span, warmth in zip(spans, cycle(fitted.RESTART_WARMTHS)):
-        planned += restart(data, span, warmth)
+        planned += restart(problem, span, warmth)
     return planned
 
 
-def _restart(data: IntegerInstance, span: Span, warmth: float) -> list[Phase]:
+def _restart(problem: Problem, span: Span, warmth: float) -> list[Phase]:
     """Plan a round whose permutation is most of the problem, since it has a long order."""
-    permuting = _round(data, Span(span.begin, span.at(fitted.RESTART_PERMUTATION_SHARE)))
+    permuting = _round(problem, Span(span.begin, span.at(fitted.RESTART_PERMUTATION_SHARE)))
     return [*permuting, Phase("swap", span.end, "previous", warmth)]
 
 
-def _restart_from_rivals(data: IntegerInstance, span: Span, warmth: float) -> list[Phase]:
+def _restart_from_rivals(problem: Problem, span: Span, warmth: float) -> list[Phase]:
     """Plan a round for short orders, where every search would find the same best permutation.
 
     So independent chains find several, which are relaxed together. Then the incumbent is.
     """
     inserted, relaxed = map(span.at, fitted.SHORT_RESTART_ENDS)
-    operations = max(data.processing.size, fitted.RELAX_LEAST_OPERATIONS)
+    operations = max(problem.data.processing.size, fitted.RELAX_LEAST_OPERATIONS)
     warmth *= operations / fitted.SHORT_RESTART_RELAXES_AS
     return [
         Phase("insert", inserted, "random"),
@@ -135,15 +140,17 @@ def _restart_from_rivals(data: IntegerInstance, span: Span, warmth: float) -> li
 
 
 def _find_permutation(
-    data: IntegerInstance, span: Span, seconds: float, *, warm: bool = False
+    problem: Problem, span: Span, seconds: float, *, warm: bool = False
 ) -> list[Phase]:
     """Plan the search for the best permutation, in this part of the budget.
 
     `seconds` is the whole budget, or 0 for one round with the settings of a search with steps.
     """
     if not seconds:
-        return _last_round(data, span, _grow_share(data, timed=False), warm=warm)
-    items = rounds.items_to_order(data)
+        return _last_round(problem, span, _grow_share(problem, timed=False), warm=warm)
+    items = rounds.items_to_order(problem.data)
+    if not problem.tables.is_plain:
+        items *= fitted.EXCHANGE_ITEMS
     length = partial(rounds.worthwhile_seconds, items)
     least = fitted.FIRST_ROUND_SECONDS + fitted.FIRST_ROUND_SECONDS_AN_ITEM * items
     whole = (span.end - span.begin) * seconds
@@ -154,24 +161,24 @@ def _find_permutation(
         )
         ending = [Phase("insert", span.end, "pool")]
     else:  # the earlier rounds are too short to rival the last
-        ending = _last_round(data, spans.pop(), _grow_share(data, timed=True), warm=warm)
+        ending = _last_round(problem, spans.pop(), _grow_share(problem, timed=True), warm=warm)
     # Every other beam keeps the job orders that annealing has found inside the families.
     sources: tuple[Source, ...] = "random", "permutation"
     planned = []
     for own, source in zip(spans, cycle(sources)):
-        planned += _round(data, own, source)
+        planned += _round(problem, own, source)
     return [*planned, *ending]
 
 
-def _round(data: IntegerInstance, span: Span, job_orders: Source = "random") -> list[Phase]:
+def _round(problem: Problem, span: Span, job_orders: Source = "random") -> list[Phase]:
     """Plan a new search for a permutation, which does not start from the incumbent."""
-    share = _grow_share(data, timed=True)
+    share = _grow_share(problem, timed=True)
     if not share:
         return [Phase("insert", span.end, "random")]
     return [Phase("grow", span.at(share), job_orders), Phase("insert", span.end, "previous")]
 
 
-def _last_round(data: IntegerInstance, span: Span, grow_share: float, *, warm: bool) -> list[Phase]:
+def _last_round(problem: Problem, span: Span, grow_share: float, *, warm: bool) -> list[Phase]:
     """Plan a round that ends by annealing the incumbent.
 
     A known schedule may be poor, so it must first beat a grown or a freshly annealed one.
@@ -184,15 +191,28 @@ def _last_round(data: IntegerInstance, span: Span, grow_share: float, *, warm: b
     return [last]
 
 
-def _grow_share(data: IntegerInstance, *, timed: bool) -> float:
+def _grow_share(problem: Problem, *, timed: bool) -> float:
     """Return the share of a round that goes to growing, which may be none."""
-    jobs, families = len(data.family), data.setup.shape[1]
+    if not problem.tables.is_plain:
+        return reach.grow_share(problem)
+    jobs, families = len(problem.data.family), problem.data.setup.shape[1]
     if families > 1:
         return fitted.GROW_SHARE_OF_FAMILIES if families >= fitted.FEWEST_FAMILIES_TO_GROW else 0.0
     if jobs < fitted.FEWEST_JOBS_TO_GROW:
         return 0.0
     by_size = fitted.GROW_SHARE_A_JOB * jobs if timed else 1.0
     return min(max(by_size, fitted.LEAST_GROW_SHARE), fitted.GROW_SHARE_OF_JOBS)
+
+
+def is_grown(problem: Problem) -> bool:
+    """Tell whether a beam gives the chains their starts, so that they should not be hot."""
+    return _grow_share(problem, timed=True) > 0
+
+
+def starts_by_dispatching(problem: Problem, run: Run) -> bool:
+    """Tell whether chains that are given no start take a dispatching rule's, not a random one."""
+    is_large = len(problem.data.family) > fitted.MOST_JOBS_FROM_RANDOM
+    return not problem.tables.is_plain and run.cooling == "auto" and is_large
 
 
 def first_guides(
@@ -236,7 +256,18 @@ def heat(data: IntegerInstance, seconds: float) -> float:
 def move_scales(tables: Tables) -> tuple[float, float]:
     """Return about how much a bad move of a family costs, and a bad move of a job."""
     operation = max(tables.mean_processing, 1.0)
-    return operation + tables.mean_setup / 2, operation / 2
+    slope = 1.0 if tables.objective.is_makespan else _cost_of_a_tick(tables)
+    return slope * (operation + tables.mean_setup / 2), slope * operation / 2
+
+
+def _cost_of_a_tick(tables: Tables) -> float:
+    """Return about how much the cost rises if a move holds the line up for one tick."""
+    data, factors = tables.data, tables.objective.factors
+    weight = float(data.weights.mean())
+    delayed = weight * float(len(data.family) ** fitted.DELAYED_JOBS_EXPONENT)
+    slope = factors.makespan + factors.max_tardiness + factors.setup_time
+    slope_of_sums = (factors.flowtime + factors.tardiness) * delayed
+    return slope + slope_of_sums + factors.late_jobs * weight / max(tables.mean_processing, 1.0)
 
 
 def cooling_schedule(
@@ -257,6 +288,9 @@ def cooling_schedule(
     if run.cooling == "auto":
         if phase.kind == "swap":
             first, last = fitted.SWAP_ACCEPTANCE
+        elif not tables.is_plain:
+            from_grown = fitted.EXCHANGE_ACCEPTANCE_FROM_GROWN
+            first, last = from_grown if warm else fitted.EXCHANGE_ACCEPTANCE
         elif warm or heat > 1:
             usual = *fitted.INSERT_ACCEPTANCE_FROM_GOOD, pressure
             first, last, pressure = (
@@ -265,7 +299,7 @@ def cooling_schedule(
         else:
             first, last = fitted.INSERT_ACCEPTANCE_FROM_RANDOM
         return CoolingSchedule("auto", first, last, pressure)
-    unit = float(tables.data.unit)
+    unit = float(tables.objective.unit)
     given_tf = (run.tf or 0) / unit
     t0 = run.t0 / unit if run.t0 else max(family_scale / fitted.T0_DIVISOR, given_tf)
     tf = given_tf or min(job_scale / fitted.TF_DIVISOR, t0)

@@ -15,7 +15,7 @@ from gpusa._search.fitted import Guide
 class Member(NamedTuple):
     """A round's best permutation."""
 
-    makespan: int
+    score: int
     order: Array  # 1 x jobs
 
 
@@ -30,5 +30,5 @@ class Pool:
         """Return the pool after this permutation has been offered to it."""
         if any(np.array_equal(member.order, own.order) for own in self.members):
             return self
-        ranked = sorted([*self.members, member], key=lambda own: own.makespan)
+        ranked = sorted([*self.members, member], key=lambda own: own.score)
         return replace(self, members=tuple(ranked[: fitted.POOL_SIZE]))

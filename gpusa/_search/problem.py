@@ -1,18 +1,26 @@
 """An instance as one search, or many with the same settings, needs it."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from gpusa._base.arrays import Array
+from gpusa._base.arrays import Array, Ints
 from gpusa._base.choices import StopReason
+from gpusa._base.errors import NoScheduleError
 from gpusa._model import evaluator
-from gpusa._model.bounds import lower_bound
+from gpusa._model.changeovers import Verdict, avoid_forbidden
+from gpusa._model.cost_bounds import cost_bound
 from gpusa._model.data import IntegerInstance
+from gpusa._model.evaluator import Measures
+from gpusa._model.sequences import checked_orders, family_runs, forbidden_changeovers
+from gpusa._model.timetable import timetable
 from gpusa._search.beam.groups import Grouping
 from gpusa._search.chains.encoding import Encoding
+from gpusa._search.dispatch import dispatched_orders
 from gpusa._search.findings import Findings
 from gpusa._search.options import Settings
+from gpusa._search.orders import as_sequence
 from gpusa._search.stopping import StoppingRule
 from gpusa._search.tables import Tables
 
@@ -21,35 +29,78 @@ class Problem:
     """An instance, its settings, and all that follows from those alone.
 
     Islands and a sweep's batches share one, so each table is built once, when first needed.
+    `data` is the objective's, and `bound` is a whole cost.
     """
 
     def __init__(self, data: IntegerInstance, settings: Settings, bound: int | None = None) -> None:
-        self.data = data
         self.settings = settings
+        self.tables = Tables(data, settings.objective)
+        self.objective = self.tables.objective
+        self.data = self.tables.data
+        self.layout = self.tables.layout
         if bound is None:
-            bound = lower_bound(data, settings.mode, settings.time_limit)
+            bound = cost_bound(self.objective, settings.mode, settings.time_limit)
         self.bound = bound
-        self.stopping_rule = StoppingRule.of(data, settings, self.bound)
-        self.tables = Tables(data)
+        self.stopping_rule = StoppingRule.of(self.tables, settings, bound)
         self.grouping = Grouping(self.tables)
         self.encodings = {
             "insert": Encoding(self.tables, "permutation"),
             "swap": Encoding(self.tables, settings.mode),
         }
 
-    def makespan(self, orders: Array) -> int:
-        """Evaluate an order for each machine, or one for all, with the plain evaluator."""
-        sequence = np.broadcast_to(orders, self.data.processing.T.shape)
-        return evaluator.makespan(self.data, sequence, self.settings.mode)
+    def require_a_schedule(self) -> None:
+        """Raise NoScheduleError if the forbidden changeovers are known to leave none."""
+        if self._verdict.is_impossible:
+            raise NoScheduleError(proved=True)
+
+    @cached_property
+    def first_orders(self) -> Ints:
+        """Schedules for chains to start from, as count x 1 x jobs."""
+        orders, allowed = dispatched_orders(self.tables), self._verdict.orders
+        if allowed is not None and len(allowed) == 1:
+            orders = np.concatenate([orders, allowed])
+        return orders[:, None]
+
+    def measure(self, orders: Array) -> tuple[Measures, int]:
+        """Return the measures of full orders, and their forbidden changeovers, plainly worked out.
+
+        Raises a ScheduleError if they break any other rule.
+        """
+        data = self.data
+        unbarred = replace(data, rules=replace(data.rules, forbidden=None, forbidden_first=None))
+        sequence = checked_orders(unbarred, as_sequence(data, orders), self.settings.mode)
+        violations = forbidden_changeovers(data, family_runs(data, sequence))
+        return evaluator.measures_of(timetable(data, sequence)), len(violations)
+
+    def score(self, orders: Array) -> int:
+        """Score an order for each machine, or one for all, with the plain evaluator."""
+        measures, violations = self.measure(orders)
+        return self.layout.score(self.objective.cost(measures), measures.makespan, violations)
+
+    def makespans(self, scores: Ints) -> Ints:
+        """Return the makespans in these scores; or none, if scores have no room to hold them."""
+        layout = self.layout
+        if self.objective.is_makespan:
+            return layout.allowed(scores)
+        return scores[:0] if layout.dropped_bits else layout.allowed(scores) % 2**layout.tie_bits
 
     def concluded(self, findings: Findings, cause: StopReason) -> Findings:
         """Return the findings of a run that `cause` has stopped, with their stop reason.
 
-        A run that has found nothing yet ends with the jobs as listed, family by family.
+        A run that has found no allowed schedule ends with the jobs as listed, family by family, or
+        with an order that is known to be allowed.
         """
         incumbent = findings.incumbent
-        if incumbent.orders is None:
-            listed = np.argsort(self.data.family, kind="stable")[None]
-            incumbent = incumbent.improved_by(self.makespan(listed), listed)
-        reason = self.stopping_rule.reason(incumbent.makespan, cause)
+        if not self.layout.is_allowed(incumbent.score):
+            orders = self._verdict.orders
+            if orders is None:
+                orders = np.argsort(self.data.family, kind="stable")[None]
+            incumbent = incumbent.improved_by(self.score(orders), orders)
+        reason = self.stopping_rule.reason(incumbent.score, cause)
         return replace(findings, incumbent=incumbent, stop_reason=reason)
+
+    @cached_property
+    def _verdict(self) -> Verdict:
+        if not self.data.rules.forbids:
+            return Verdict(None, is_impossible=False)
+        return avoid_forbidden(self.data, self.settings.mode)

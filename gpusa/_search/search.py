@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from gpusa._search import policy
 from gpusa._search.annealing_phase import AnnealingPhase, AnnealingState, starting_schedules
 from gpusa._search.budget import Budget
 from gpusa._search.chains.memory import require_room
+from gpusa._search.chains.population import device_scores
 from gpusa._search.chains.sizes import chains_for_steps
 from gpusa._search.clock import Clock
 from gpusa._search.context import Context
@@ -80,9 +82,7 @@ class Search:
         self.active: GrowingPhase | AnnealingPhase | None = None
 
         warm = self.findings[0].incumbent.orders is not None
-        self._phases = policy.phases(
-            problem.data, problem.settings, runs[0], budget, warm=warm, compiled=device.compiled
-        )
+        self._phases = policy.phases(problem, runs[0], budget, warm=warm, compiled=device.compiled)
         self._number = 0  # of the phase that is active, or next
         self._tables = DeviceTables(problem.tables, device)
         self._handover: Handover = {}
@@ -129,7 +129,7 @@ class Search:
 
     def adopt(self, others: Incumbent) -> None:
         """Take in the schedules of other islands, where they beat all that this one has seen."""
-        news = others.news(*self.status().incumbent.makespans)
+        news = others.news(*self.status().incumbent.scores)
         if self.active:
             self.active.admit(news)
         self.findings[0] = self.findings[0].with_schedules(news)
@@ -266,6 +266,8 @@ class Search:
         phase = self._phases[self._number]
         incumbent = self.findings[run].incumbent
         own = starting_schedules(phase, incumbent, self._handover.get(run), self._pool)
+        if own is None and policy.starts_by_dispatching(self.problem, self.runs[run]):
+            own = self._dispatched
         inherited = self._inherited.get(run)
         if inherited is None or not self.problem.encodings[phase.kind].holds(inherited):
             return own
@@ -275,13 +277,20 @@ class Search:
         best, inherited = np.broadcast_arrays(own[:1], inherited)
         return np.concatenate([best[:1], inherited])
 
+    @cached_property
+    def _dispatched(self) -> Array:
+        """The best schedule of the dispatching rules, as 1 x 1 x jobs."""
+        orders = self.problem.first_orders
+        scores = device_scores(self._tables, self.problem.encodings["insert"], orders)
+        return np.asarray(orders[scores.argmin(), None])
+
     def _end_phase(self, active: ActivePhase) -> None:
         phase = self._phases[self._number]
         self._collect(self._running)
         if self._number == len(self._phases) - 1 and phase.end < 1:
             incumbent = self.findings[0].incumbent
             self._phases += policy.after_trial(
-                self.problem.data, self.budget, phase.end, incumbent, compiled=self.device.compiled
+                self.problem, self.budget, phase.end, incumbent, compiled=self.device.compiled
             )
         if not self.budget.repeatable:
             self._pool = active.pooled(self._pool)
@@ -293,6 +302,7 @@ class Search:
         else:
             self._handover = handed
             self._number += 1
+            self._stop_the_good_enough()
 
     def _collect(self, runs: Iterable[int]) -> None:
         """Add the active phase's work to the findings of these runs."""
@@ -303,8 +313,8 @@ class Search:
 
     def _stop_the_good_enough(self) -> None:
         is_met = self.problem.stopping_rule.is_met
-        makespans = [findings.incumbent.makespan for findings in self.findings]
-        self._stop_runs([run for run, own in enumerate(makespans) if is_met(own)], "target")
+        scores = [findings.incumbent.score for findings in self.findings]
+        self._stop_runs([run for run, own in enumerate(scores) if is_met(own)], "target")
 
     def _stop_runs(self, runs: Iterable[int], cause: StopReason) -> None:
         stopping = self._running.intersection(runs)

@@ -1,4 +1,4 @@
-// The arguments of the four kernels. gpusa/_device/arguments.py mirrors them field for field.
+// The arguments of the kernels. gpusa/_device/arguments.py mirrors them field for field.
 //
 // The host lays a struct out as a list of words, so every field of an argument is 8 bytes wide.
 // `Stored` is the unsigned type, of 16, 32 or 64 bits, in which the tables hold their times.
@@ -143,6 +143,97 @@ struct InsertArgs {
   Chains<Stored> chains;
   Level level;
   Turns turns;
+};
+
+// How jobs pass between machines.
+enum Flow {
+  BUFFERED,
+  BLOCKING,
+  NO_WAIT
+};
+
+// Under `Rules`, a job's row of Shop::times has these columns after those of the machines.
+enum Fact {
+  RELEASE,
+  DUE,
+  FAMILY,
+  WEIGHT
+};
+
+// The rules of a line, for the general kernels.
+//
+// The Shop's families are then the sections of a code: the real families if those run unbroken,
+// and otherwise one section of all the jobs. In its tables, the largest value of `Stored` marks a
+// skipped operation or a forbidden changeover.
+template <class Stored>
+struct Rules {
+  const Stored* spells;     // from and to; each machine's end with one that never begins
+  const int* first_spells;  // for each machine
+  Int row_length;           // of Shop::times; a multiple of 4
+  Int families;             // the real ones, by which Shop::setups is laid out
+  Int flow;
+  Int setup_needs_job;
+  Int has_skips;
+  Int has_downtime;
+  Int forbids;
+  Int splits;  // whether a family may be broken up
+};
+
+// How a schedule's measures make its score, which the general kernels keep as a chain's cost.
+// From the top, a score has the number of forbidden changeovers, the cost, and the makespan.
+struct Scoring {
+  Int makespan;  // these six are the factors of the measures in the cost
+  Int flowtime;
+  Int tardiness;
+  Int late_jobs;
+  Int max_tardiness;
+  Int setup_time;
+  Int has_weights;
+  Int cost_bits;
+  Int tie_bits;         // that hold the makespan
+  Int dropped_bits;     // at the low end of a makespan that is too long for those
+  Int most_violations;  // forbidden changeovers that are counted
+  Int tie_temperature;  // among equal costs, in 256ths of the tie bits' unit
+};
+
+// The arguments of the start or the swap kernel, under any rules and objective.
+template <class Args, class Stored>
+struct Ruled : Args {
+  Rules<Stored> rules;
+  Scoring scoring;
+};
+
+// The lengths of the two blocks that an exchange swaps, in jobs or in runs of one family. A length
+// of 0 takes all that lies between the ends, which makes the exchange an insertion.
+struct Shape {
+  int first;
+  int second;
+};
+
+// The exchanges that a step proposes: a warp, or the most lanes that a vector has.
+constexpr int PROPOSALS = 32;
+// The length of each table in `Sweeps`; a power of two.
+constexpr int CHOICES = 32;
+
+// How the exchange kernel draws its moves. It takes turns with runs of one family and with jobs,
+// and each turn sweeps once along the schedule.
+struct Sweeps {
+  const int* reaches;   // KINDS x CHOICES: how far apart the ends of a step's exchanges may be
+  const Shape* shapes;  // KINDS x CHOICES
+  Int family_steps;     // in a turn
+  Int job_steps;
+  Int spread;     // places past the sweep's own at which an exchange may begin
+  Int has_tails;  // whether a tail can stand for the rest of a schedule; see exchange/tails.hpp
+};
+
+template <class Stored>
+struct ExchangeArgs {
+  Shop<Stored> shop;
+  Chains<Stored> chains;
+  Level level;
+  Rules<Stored> rules;
+  Scoring scoring;
+  Sweeps sweeps;
 };
 
 // A node that the beam keeps: a node of the last depth, and the group to add to it.

@@ -22,6 +22,11 @@ using Uint16 = unsigned short;
 using Uint32 = unsigned;
 using Uint64 = unsigned long long;
 
+// In a table of `Stored` times: a skipped operation, a forbidden changeover, or a time that never
+// comes. The host picks a type in which no schedule reaches it.
+template <class Stored>
+constexpr Stored NO_TIME = Stored(-1);
+
 // The minimum and maximum. Given vectors, they work lane by lane.
 template <class T>
 DEVICE T lower(T a, T b) {

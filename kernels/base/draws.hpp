@@ -39,10 +39,13 @@ struct BitField {
   }
 };
 
-// Returns the largest rise in cost that Metropolis accepts with this draw: floor(-T ln u).
-// `steps_done` counts from the start of the launch.
-DEVICE Int allowed_rise(const Level& level, int run, Int steps_done, int kind, unsigned bits) {
+// Returns a step's temperature. `steps_done` counts from the start of the launch.
+DEVICE Int temperature_at(const Level& level, int run, Int steps_done, int kind) {
   const Int slot = run * level.slots + (level.slots > 1 ? steps_done : 0);
-  const Int temperature = level.temperatures[slot * KINDS + kind];
+  return level.temperatures[slot * KINDS + kind];
+}
+
+// Returns the largest rise in cost that Metropolis accepts with this draw: floor(-T ln u).
+DEVICE Int allowed_rise(const Level& level, Int temperature, unsigned bits) {
   return (temperature * level.exponentials[bits % QUANTILES]) >> level.shift;
 }

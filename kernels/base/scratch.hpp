@@ -35,4 +35,10 @@ struct Arena {
     unused += bytes * STRIDE;
     return {first};
   }
+
+  // Hands out one array that all the interleaved threads share.
+  template <class T>
+  DEVICE T* take_shared(Int count) {
+    return take<T>((count + STRIDE - 1) / STRIDE).first - lane;
+  }
 };

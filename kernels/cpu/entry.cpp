@@ -11,9 +11,11 @@
 // Unnamed, so that the linker cannot swap in another instruction set's copy of a function.
 namespace {
 #include "cpu/grow.hpp"
+#include "exchange/exchange.hpp"
 #include "insert/insert.hpp"
 #include "lanes/scalar.hpp"
 #include "lanes/vector.hpp"
+#include "swap/ruled_evaluator.hpp"
 #include "swap/start.hpp"
 #include "swap/swap.hpp"
 
@@ -88,11 +90,19 @@ template <class Stored>
 Entry entry_for(Kernel kernel, int guide_bytes) {
   using One = Scalar<Stored, 1>;
   using Many = Vector<Stored, VECTOR_BYTES>;
+  using RuledStart = Ruled<StartArgs<Stored>, Stored>;
+  using RuledSwap = Ruled<SwapArgs<Stored>, Stored>;
   switch (kernel) {
     case Kernel::start:
       return make_entry<One, StartArgs<Stored>, start<One>>();
     case Kernel::swap:
       return make_entry<One, SwapArgs<Stored>, swap<One>>();
+    case Kernel::ruled_start:
+      return make_entry<One, RuledStart, start<One, RuledEvaluator<One>, RuledStart>>();
+    case Kernel::ruled_swap:
+      return make_entry<One, RuledSwap, swap<One, RuledEvaluator<One>, RuledSwap>>();
+    case Kernel::exchange:
+      return make_entry<One, ExchangeArgs<Stored>, exchange<Many, 0>>();
     case Kernel::insert:
       return make_entry<Many, InsertArgs<Stored>, insert<Many, Variants<Many>>>();
     case Kernel::grow:

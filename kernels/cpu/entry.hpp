@@ -6,7 +6,10 @@ enum class Kernel {
   start,
   swap,
   insert,
-  grow
+  grow,
+  ruled_start,
+  ruled_swap,
+  exchange
 };
 
 // One compiled kernel. It works in rounds, each of which ends before the next begins. A call of

@@ -30,8 +30,10 @@ class Rounds {
         wait(idle_turns++);
         continue;
       }
-      // Batches shrink towards a round's end, so that the threads reach it together.
-      const long long batch = std::max(1LL, (round_end - first) / (SHARES_FOR_A_THREAD * threads_));
+      // Batches shrink towards a round's end, so that the threads reach it together. Chains go one
+      // by one, since the few that have work may be neighbours.
+      const long long share = (round_end - first) / (SHARES_FOR_A_THREAD * threads_);
+      const long long batch = entry_.end_round ? std::max(1LL, share) : 1;
       if (taken_.compare_exchange_weak(first, first + batch)) {
         idle_turns = 0;
         for (long long vector = first; vector < first + batch; vector++) {

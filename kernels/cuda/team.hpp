@@ -8,8 +8,8 @@
 #include "cuda/entry.hpp"
 #include "lanes/scalar.hpp"
 
-template <int SIZE>
-struct Team : Scalar<STORED, 1> {
+template <int SIZE, int SCRATCH_STRIDE = 1>
+struct Team : Scalar<STORED, SCRATCH_STRIDE> {
   static constexpr int TEAM = SIZE;
   static constexpr int IN_A_WARP = WARP / SIZE;
 
@@ -51,5 +51,22 @@ struct Team : Scalar<STORED, 1> {
     }
     return value;
 #endif
+  }
+
+  // These two need a team that is a whole warp.
+  DEVICE static int team_sum(int number) {
+    UNROLL
+    for (int distance = WARP / 2; distance > 0; distance /= 2) {
+      number += __shfl_xor_sync(WHOLE_WARP, number, distance);
+    }
+    return number;
+  }
+
+  DEVICE static Int team_least(Int number) {
+    UNROLL
+    for (int distance = WARP / 2; distance > 0; distance /= 2) {
+      number = lower(number, __shfl_xor_sync(WHOLE_WARP, number, distance));
+    }
+    return number;
   }
 };

@@ -9,6 +9,7 @@
 static_assert(BLOCK == WARP, "a block is one chain");
 
 struct ChainEvaluator : WarpEvaluator<RUN_LENGTH, HAS_FAMILIES> {
-  DEVICE ChainEvaluator(const Code<L>& code, Arena<1> scratch)
+  template <class Args>
+  DEVICE ChainEvaluator(const Args& /*args*/, const Code<L>& code, Arena<1> scratch)
       : WarpEvaluator(code, SHARED ? Arena<1>{shared_memory(), 0} : scratch) {}
 };

@@ -77,8 +77,8 @@ struct Cohort {
       salts[lane] = bits[lane] >> SALT_SHIFT;
     }
     for (int lane = 0; lane < L::WIDTH; lane++) {
-      rises[lane] =
-          capped(allowed_rise(args.level, run(lane), step - first_step, kind, bits[lane]));
+      const Int temperature = temperature_at(args.level, run(lane), step - first_step, kind);
+      rises[lane] = capped(allowed_rise(args.level, temperature, bits[lane]));
     }
     most_rise = L::load(rises);
     return {L::load(salts)};

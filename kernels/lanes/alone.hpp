@@ -17,6 +17,15 @@ struct Alone {
   // Waits for the threads that move in step with this one, and makes their stores visible.
   DEVICE static void sync() {}
 
+  // Return the sum, and the least, of a number from each member.
+  DEVICE static int team_sum(int number) {
+    return number;
+  }
+
+  DEVICE static Int team_least(Int number) {
+    return number;
+  }
+
   // Returns the first of the chains that move in step with a thread's first chain.
   DEVICE static Int leading_chain(Int first_chain) {
     return first_chain;

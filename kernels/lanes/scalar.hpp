@@ -18,6 +18,17 @@ struct Arithmetic<Uint64> {
   using Type = Uint64;
 };
 
+// The type of a sum over the jobs: twice as wide as a time, where there is such a type.
+template <class Stored>
+struct Widened {
+  using Type = Uint64;
+};
+
+template <>
+struct Widened<Uint16> {
+  using Type = Uint32;
+};
+
 // One chain: on a GPU thread, whose scratch is interleaved with its warp's, or on a CPU core.
 template <class StoredTime, int SCRATCH_STRIDE>
 struct Scalar : Alone {
@@ -61,6 +72,29 @@ struct Scalar : Alone {
     return int(values);
   }
 
+  // A sum in each lane.
+  struct Sum {
+    using Wide = typename Widened<Stored>::Type;
+    Wide total = 0;
+
+    DEVICE void add(V values) {
+      total += values;
+    }
+
+    DEVICE void add(V values, V weights) {
+      total += Wide(values) * weights;
+    }
+
+    DEVICE Int get(int /*lane*/) const {
+      return Int(total);
+    }
+  };
+
+  // Returns entry (major * stride + minor) * columns of a table.
+  DEVICE static V look_up(const Stored* table, V major, unsigned stride, V minor, int columns) {
+    return table[(major * stride + minor) * columns];
+  }
+
   // Each lane can hold a row of a table in scratch, and read it later through a View. A single
   // chain holds only the row's offset, and reads the table itself.
   struct View {
@@ -97,6 +131,13 @@ struct Scalar : Alone {
   DEVICE static View fetch(Ptr /*buffer*/, const Stored* table, V major, unsigned stride, V minor,
                            int columns) {
     return {table + (major * stride + minor) * columns};
+  }
+
+  // The same for the row whose number is `numbers[place]`.
+  template <class Id>
+  DEVICE static View fetch_listed(Ptr /*buffer*/, const Stored* table, const Id* numbers, V place,
+                                  int columns) {
+    return {table + unsigned(numbers[place]) * columns};
   }
 
   // Returns whether each machine has its own setups. The CUDA entry makes this a constant.

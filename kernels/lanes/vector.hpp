@@ -4,7 +4,7 @@
 #pragma once
 
 #include "base/scratch.hpp"
-#include "lanes/alone.hpp"
+#include "lanes/scalar.hpp"
 
 template <class Time, int BYTES>
 struct VectorOf {
@@ -41,6 +41,11 @@ struct Vector : Alone {
 
   template <class Mask>
   DEVICE static bool any(Mask mask) {
+#ifdef __AVX2__
+    if constexpr (CHUNKS == 2) {
+      return !_mm256_testz_si256((__m256i)mask, (__m256i)mask);
+    }
+#endif
     const Halves halves = (Halves)fold((V)mask, [](Chunk a, Chunk b) { return a | b; });
     return halves[0] | halves[1];
   }
@@ -51,6 +56,48 @@ struct Vector : Alone {
 
   DEVICE static int least(V values) {
     return int(smallest(values));
+  }
+
+  // The even lanes and the odd ones are summed apart, so that widening them takes no shuffle.
+  struct Sum {
+    using Wide = typename Widened<Stored>::Type;
+    using W = typename VectorOf<Wide, BYTES>::Type;
+    static constexpr int PARTS = sizeof(Wide) / sizeof(Time);
+    W totals[PARTS] = {};
+
+    DEVICE void add(V values) {
+      for (int i = 0; i < PARTS; i++) {
+        totals[i] += part(values, i);
+      }
+    }
+
+    DEVICE void add(V values, V weights) {
+      for (int i = 0; i < PARTS; i++) {
+        totals[i] += part(values, i) * part(weights, i);
+      }
+    }
+
+    DEVICE Int get(int lane) const {
+      constexpr int FIRST_PART = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__;
+      return Int(totals[(lane + FIRST_PART) % PARTS][lane / PARTS]);
+    }
+
+    DEVICE static W part(V values, int i) {
+      return i ? (W)values >> (PARTS - 1) * 8 * sizeof(Time) : (W)values & NO_TIME<Time>;
+    }
+  };
+
+  OUTLINE static V look_up(const Stored* table, V major, unsigned stride, V minor, int columns) {
+    const V first_majors = all(major[0]);
+    const V first_minors = all(minor[0]);
+    if (!any((major != first_majors) | (minor != first_minors))) {
+      return all(table[(major[0] * stride + minor[0]) * columns]);
+    }
+    V values{};
+    for (int lane = 0; lane < WIDTH; lane++) {
+      values[lane] = table[(major[lane] * stride + minor[lane]) * columns];
+    }
+    return values;
   }
 
   // Lanes hold their rows as a copy, with a vector for each column.
@@ -77,11 +124,7 @@ struct Vector : Alone {
       held[0] = values;
       return;
     }
-    int column = 0;
-    for (; column + CHUNK_LANES <= columns; column += CHUNK_LANES) {
-      hold_columns<CHUNK_LANES>(held + column, table + column, offsets);
-    }
-    hold_last_columns(held + column, table + column, offsets, columns - column);
+    hold_rows(held, table, offsets, columns);
   }
 
   DEVICE static void hold_lane(Ptr held, int lane, const Stored* table, unsigned row, int columns) {
@@ -97,6 +140,17 @@ struct Vector : Alone {
   DEVICE static View fetch(Ptr buffer, const Stored* table, V major, unsigned stride, V minor,
                            int columns) {
     hold(buffer, table, major, stride, minor, columns);
+    return buffer;
+  }
+
+  template <class Id>
+  OUTLINE static View fetch_listed(Ptr buffer, const Stored* table, const Id* numbers, V place,
+                                   int columns) {
+    unsigned offsets[WIDTH];
+    for (int lane = 0; lane < WIDTH; lane++) {
+      offsets[lane] = unsigned(numbers[place[lane]]) * columns;
+    }
+    hold_rows(buffer, table, offsets, columns);
     return buffer;
   }
 
@@ -135,6 +189,15 @@ struct Vector : Alone {
       found = lower<Time>(found, chunk[i]);
     }
     return found;
+  }
+
+  DEVICE static void hold_rows(Ptr held, const Stored* table, const unsigned* offsets,
+                               int columns) {
+    int column = 0;
+    for (; column + CHUNK_LANES <= columns; column += CHUNK_LANES) {
+      hold_columns<CHUNK_LANES>(held + column, table + column, offsets);
+    }
+    hold_last_columns(held + column, table + column, offsets, columns - column);
   }
 
   // Holds the first COUNT columns of each lane's row. The compiler drops the shuffles that only

@@ -4,7 +4,7 @@
 // The twin is gpusa/_device/reference/recurrence.py.
 #pragma once
 
-#include "base/basics.hpp"
+#include "base/arguments.hpp"
 
 // Returns when an operation ends: it starts once its job has arrived and its machine is free.
 // This is one cell of the recurrence.
@@ -54,4 +54,41 @@ DEVICE JobTimes<V, JOBS> walk(int first_machine, int machines, Front&& front,
     }
   }
   return ends;
+}
+
+// Takes one job across all the machines under a flow rule, and brings `front` up to date. Returns
+// its end on the machine that it crosses last.
+//
+// Without buffers, a machine falls free when the job starts on the next one. A job that may not
+// wait ends when it would have otherwise, and its earlier operations are put off to suit.
+template <Direction DIRECTION, class V, class Front, class Row>
+DEVICE V cross(Int flow, int machines, Front&& front, const Row& job, V arrival) {
+  constexpr int STEP = DIRECTION == FORWARD ? 1 : -1;
+  const int entry = DIRECTION == FORWARD ? 0 : machines - 1;
+  const int exit = machines - 1 - entry;
+  if (flow == BLOCKING) {
+    V end = operation_end<V>(arrival, front[entry], job[entry]);
+    UNROLL
+    for (int k = entry; k != exit; k += STEP) {
+      const V start = higher<V>(end, front[k + STEP]);
+      front[k] = start;
+      end = start + job[k + STEP];
+    }
+    front[exit] = end;
+    return end;
+  }
+  const auto store = [&](int k, V end) INLINE_LAMBDA {
+    front[k] = end;
+  };
+  const Row jobs[] = {job};
+  const V end = walk<DIRECTION>(0, machines, front, jobs, JobTimes<V, 1>{{arrival}}, store).of[0];
+  if (flow == NO_WAIT) {
+    V start = end;
+    UNROLL
+    for (int k = exit; k != entry; k -= STEP) {
+      start -= job[k];
+      front[k - STEP] = start;
+    }
+  }
+  return end;
 }

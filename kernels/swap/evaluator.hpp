@@ -13,11 +13,12 @@ struct Evaluator {
   const Code<L>& code;
   Strided<Time, L::STRIDE> ends;  // of the jobs on two successive machines, each in its job order
 
-  DEVICE Evaluator(const Code<L>& code, Arena<L::STRIDE> arena)
+  template <class Args>
+  DEVICE Evaluator(const Args& /*args*/, const Code<L>& code, Arena<L::STRIDE> arena)
       : code(code), ends(arena.template take<Time>(2 * code.shop.jobs)) {}
 
-  // Evaluates the whole schedule, a machine at a time.
-  OUTLINE Time makespan() const {
+  // Returns the makespan, working a machine at a time.
+  OUTLINE Time score() const {
     Time end = schedule_machine<true>(0);
     for (int machine = 1; machine < code.shop.machines; machine++) {
       end = schedule_machine<false>(machine);

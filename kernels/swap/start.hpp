@@ -15,8 +15,8 @@ DEVICE void shuffle(const Code<L>& code, int order, int section_start, int secti
   }
 }
 
-template <class L, class Evaluate = Evaluator<L>>
-DEVICE void start(const StartArgs<typename L::Stored>& args, Int chain, Arena<L::STRIDE> arena) {
+template <class L, class Evaluate = Evaluator<L>, class Args = StartArgs<typename L::Stored>>
+DEVICE void start(const Args& args, Int chain, Arena<L::STRIDE> arena) {
   const auto& shop = args.shop;
   const auto& chains = args.chains;
   const Code<L> code(shop, chains, chain, arena);
@@ -34,7 +34,7 @@ DEVICE void start(const StartArgs<typename L::Stored>& args, Int chain, Arena<L:
     code.write(chains.codes);
   }
   code.write(chains.best_codes);
-  const Int cost = Evaluate(code, arena).makespan();
+  const Int cost = Evaluate(args, code, arena).score();
   chains.costs[chain] = cost;
   chains.best_costs[chain] = cost;
 }

@@ -2,12 +2,24 @@
 // two families or two jobs of a family, evaluates the schedule in full, and accepts by Metropolis.
 #pragma once
 
+#include "base/metropolis.hpp"
 #include "swap/evaluator.hpp"
 #include "swap/move.hpp"
 
+// A plain line's score is its makespan, and needs no Scoring.
+template <class Stored>
+DEVICE PlainScoring scoring_of(const SwapArgs<Stored>& /*args*/) {
+  return {};
+}
+
+template <class Stored>
+DEVICE const Scoring& scoring_of(const Ruled<SwapArgs<Stored>, Stored>& args) {
+  return args.scoring;
+}
+
 // Takes the launch's steps for one chain.
-template <class L, class Evaluate = Evaluator<L>>
-DEVICE void swap(const SwapArgs<typename L::Stored>& args, Int chain, Arena<L::STRIDE> arena) {
+template <class L, class Evaluate = Evaluator<L>, class Args = SwapArgs<typename L::Stored>>
+DEVICE void swap(const Args& args, Int chain, Arena<L::STRIDE> arena) {
   const auto& chains = args.chains;
   const int run = chains.runs[chain];
   const Plan plan = args.level.plan[run];
@@ -15,7 +27,7 @@ DEVICE void swap(const SwapArgs<typename L::Stored>& args, Int chain, Arena<L::S
     return;
   }
   const Code<L> code(args.shop, chains, chain, arena);
-  const Evaluate evaluator(code, arena);
+  const Evaluate evaluator(args, code, arena);
   const unsigned key = chains.keys[chain];
   Int* counters = chains.counters + chain * COUNTERS;
   Int cost = chains.costs[chain];
@@ -26,15 +38,16 @@ DEVICE void swap(const SwapArgs<typename L::Stored>& args, Int chain, Arena<L::S
     const SwapMove<L> move(args, code, key, step);
     const int kind = move.site.kind;
     move.apply();
-    const Int rise = Int(evaluator.makespan()) - cost;
+    const Int proposed = evaluator.score();
     const unsigned bits = swap_draw(key, step, METROPOLIS_DRAW);
-    const bool accepted = rise <= allowed_rise(args.level, run, done, kind, bits);
+    const Metropolis metropolis(args.level, run, done, kind, cost);
+    const Verdict verdict = metropolis.judge(scoring_of(args), proposed, bits);
     if (L::member() == 0) {
-      counters[UPHILL + kind] += rise > 0;
-      counters[ACCEPTED + kind] += rise > 0 && accepted;
+      counters[UPHILL + kind] += verdict.is_uphill;
+      counters[ACCEPTED + kind] += verdict.is_uphill && verdict.accepts();
     }
-    if (accepted) {
-      cost += rise;
+    if (verdict.accepts()) {
+      cost = proposed;
     } else {
       move.undo();
     }

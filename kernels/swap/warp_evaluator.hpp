@@ -42,7 +42,7 @@ struct WarpEvaluator {
         ends(arena.take<Stored>(shop.jobs + 1)),
         positions(arena.take<Position>(FAMILIES ? shop.jobs + 1 : 0) + 1) {}
 
-  DEVICE Time makespan() const {
+  DEVICE Time score() const {
     for (int job = L::member(); job < shop.jobs; job += WARP) {
       ends[job] = shop.times[job * (shop.machines + 1) + shop.machines];  // its release date
     }

@@ -20,6 +20,7 @@ from gpusa._search.chains.sizes import chains_for_seconds
 from gpusa._search.findings import Incumbent
 from gpusa._search.options import settle
 from gpusa._search.phase import Phase
+from gpusa._search.problem import Problem
 from gpusa._search.tables import Tables
 
 
@@ -97,11 +98,12 @@ def test_phases_fill_the_budget_in_order(mode, seconds):
     settings, run = settle(mode=mode, time_limit=seconds)
     budget = TimeBudget(seconds)
     for instance in [*SHOPS.values(), *CPU_SHOPS.values(), gpusa.paper.taillard("ta051")]:
+        problem = Problem(instance._data, settings, 0)
         for warm, relaxed in ((False, 100), (False, 99), (True, 100)):
-            phases = policy.phases(instance._data, settings, run, budget, warm=warm)
+            phases = policy.phases(problem, run, budget, warm=warm)
             if phases[-1].end < 1:
-                best = Incumbent(makespan=relaxed, permutation_makespan=100)
-                phases += policy.after_trial(instance._data, budget, phases[-1].end, best)
+                best = Incumbent(score=relaxed, permutation_score=100)
+                phases += policy.after_trial(problem, budget, phases[-1].end, best)
             ends = [phase.end for phase in phases]
             assert ends[-1] == 1
             assert (np.diff([0, *ends]) > 0).all()

@@ -26,7 +26,7 @@ LIMIT = 300.0
 
 def plan(instance, seconds, mode="permutation"):
     settings, run = settle(mode=mode, time_limit=seconds)
-    return policy.phases(instance._data, settings, run, TimeBudget(seconds), warm=False)
+    return policy.phases(Problem(instance._data, settings, 0), run, TimeBudget(seconds), warm=False)
 
 
 @pytest.fixture
@@ -71,7 +71,7 @@ def test_the_pool_keeps_the_best_distinct_permutations():
     pool = Pool()
     for makespan in [*range(20, 0, -1), 1, 2, 30]:
         pool = pool.joined_by(Member(makespan, np.roll(np.arange(40), makespan)[None]))
-    assert [own.makespan for own in pool.members] == list(range(1, fitted.POOL_SIZE + 1))
+    assert [own.score for own in pool.members] == list(range(1, fitted.POOL_SIZE + 1))
 
 
 def test_the_last_phase_starts_from_the_best_of_each_round_also_after_a_checkpoint(search_of):
@@ -103,7 +103,7 @@ def test_rivals_have_different_family_orders(search_of):
     population = begin(search, 1).population
     family_orders = population.state().codes[population.rows, :12]
     assert len(np.unique(family_orders, axis=0)) == fitted.RIVALS
-    assert population.costs().min() == search.findings[0].incumbent.makespan
+    assert population.costs().min() == search.findings[0].incumbent.score
 
 
 @pytest.mark.parametrize(("source", "admits"), [("random", False), ("pool", True)])
@@ -114,7 +114,7 @@ def test_a_round_takes_no_migrant(search_of, source, admits):
     population = begin(search, 0).population
     search.adopt(Incumbent().improved_by(makespan, np.array(best.sequence[:1])))
     assert (makespan in population.costs()) == admits
-    assert search.status().incumbent.makespan == makespan
+    assert search.status().incumbent.score == makespan
 
 
 def test_rounds_whose_time_has_passed_are_left_out(search_of):

@@ -5,10 +5,11 @@ Nothing here needs a GPU or CuPy.
 
 from collections.abc import Iterable
 
-from gpusa._device.arguments import Arguments, Buffer, GrowArgs
+from gpusa._device.arguments import Arguments, Buffer, GrowArgs, RuledArgs
 from gpusa._device.gpu.beam import beam_calls
 from gpusa._device.gpu.call import Call, Card, variant
 from gpusa._device.gpu.chains import chain_calls
+from gpusa._device.gpu.ruled import ruled_call
 
 _COPY_WORD_BYTES = 2  # the narrowest type among codes, costs and nodes
 
@@ -17,6 +18,8 @@ def launch_calls(args: Arguments, card: Card) -> Iterable[Call]:
     """Return the calls that make up a launch. They run in order, and none waits for the host."""
     if isinstance(args, GrowArgs):
         return beam_calls(args, card)
+    if isinstance(args, RuledArgs):
+        return [ruled_call(args)]
     return chain_calls(args, card)
 
 

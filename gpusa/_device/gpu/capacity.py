@@ -8,8 +8,10 @@ from gpusa._device.scratch import scalar_bytes
 
 _THREADS_ON_A_MULTIPROCESSOR = 256  # that hide the latency of memory when each works alone
 _SWAPPING_WARPS_ON_A_MULTIPROCESSOR = 8  # more add little throughput, and slow each chain
+_EXCHANGING_WARPS_ON_A_MULTIPROCESSOR = 16
 # Cells a second, on the scale of the cpu back end's. These are from the model, not from a GPU.
 _SPEED_OF_A_TEAM = 3e8
+_SPEED_OF_PROPOSERS = 6e8
 _SPEED_OF_A_THREAD = 1.5e7
 _LONGEST_LAUNCH = 0.12  # seconds; a card that drives a display freezes it meanwhile
 # A chain's scratch is at most about so many codes, or fronts and further words for each job.
@@ -33,6 +35,12 @@ class GpuCapacity:
 
     def pace(self, kernel: Annealing, size: ChainSize) -> Pace:
         units = self.card.multiprocessors
+        if kernel == "exchange":
+            chains = units * _EXCHANGING_WARPS_ON_A_MULTIPROCESSOR
+            return _in_one_wave(chains, _SPEED_OF_PROPOSERS, _job_bytes(size, fronts=1), together=1)
+        if kernel == "ruled_swap":
+            scratch = _CODES_TO_SWAP * size.code_bytes + _job_bytes(size, fronts=0)
+            return _in_one_wave(self.lanes, _SPEED_OF_A_THREAD, scratch, BLOCK)
         if kernel == "swap":
             chains = units * _SWAPPING_WARPS_ON_A_MULTIPROCESSOR
             scratch = _CODES_TO_SWAP * size.code_bytes + _job_bytes(size, fronts=0)

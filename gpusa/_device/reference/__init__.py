@@ -4,8 +4,16 @@ It computes what they compute, bit for bit, but plainly: for many chains at once
 nothing from one step to the next.
 """
 
-from gpusa._device.arguments import Arguments, GrowArgs, InsertArgs, StartArgs
+from gpusa._device.arguments import (
+    Arguments,
+    ExchangeArgs,
+    GrowArgs,
+    InsertArgs,
+    RuledStartArgs,
+    StartArgs,
+)
 from gpusa._device.protocol import HostMemory
+from gpusa._device.reference.exchange import exchange
 from gpusa._device.reference.grow import grow
 from gpusa._device.reference.insert import insert
 from gpusa._device.reference.start import start
@@ -25,9 +33,11 @@ class Reference(HostMemory):
     def launch(self, args: Arguments) -> None:
         if isinstance(args, GrowArgs):
             grow(args)
-        elif isinstance(args, StartArgs):
+        elif isinstance(args, StartArgs | RuledStartArgs):
             start(args)
         elif isinstance(args, InsertArgs):
             insert(args)
+        elif isinstance(args, ExchangeArgs):
+            exchange(args)
         else:
             swap(args)

@@ -141,7 +141,7 @@ class _Step:
         salts = bits[:, None] >> SALT_SHIFT
         lowest = costs.min(axis=1)
         ranks = np.where(costs == lowest[:, None], numbers ^ salts, NEVER)
-        accepted = metropolis(chains, self.args.level, batch, self.steps_done, kind, lowest, bits)
+        accepted = metropolis(self.args, batch, self.steps_done, kind, lowest, bits)
         return accepted, ranks[accepted].argmin(axis=1)
 
 

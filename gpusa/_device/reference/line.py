@@ -1,13 +1,15 @@
 """A shop's tables as NumPy reads them, and the makespan of a code."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
 from gpusa._base.arrays import Array, Ints
-from gpusa._device.arguments import Chains, Shop
+from gpusa._device.arguments import Chains, RuledStartArgs, RuledSwapArgs, Shop, StartArgs, SwapArgs
 from gpusa._device.codes import positions
 from gpusa._device.reference.recurrence import operation_ends
+from gpusa._device.reference.ruled import RuledLine
 
 _CELLS_AT_ONCE = 1 << 21
 
@@ -45,10 +47,24 @@ class Line:
         return np.concatenate([none, family[..., :-1]], axis=-1)
 
     def batches(self, chains: Ints) -> Iterator[Ints]:
-        """Yield a few chains at a time, which bounds the size of temporary arrays."""
-        size = max(1, _CELLS_AT_ONCE // (self.n * self.m))
-        for first in range(0, len(chains), size):
-            yield chains[first : first + size]
+        """Yield a few chains at a time."""
+        return batches(chains, self.n * self.m)
+
+
+def batches(chains: Ints, cells: int) -> Iterator[Ints]:
+    """Yield a few chains of so many cells at a time, which bounds the size of temporary arrays."""
+    size = max(1, _CELLS_AT_ONCE // cells)
+    for first in range(0, len(chains), size):
+        yield chains[first : first + size]
+
+
+def evaluator(
+    args: StartArgs | SwapArgs | RuledStartArgs | RuledSwapArgs,
+) -> Callable[[Array], Ints]:
+    """Return the function that gives the scores of some codes."""
+    if isinstance(args, RuledStartArgs | RuledSwapArgs):
+        return partial(RuledLine(args.shop, args.rules, args.scoring).code_scores, args.chains)
+    return partial(makespans, Line(args.shop), args.chains)
 
 
 def makespans(line: Line, chains: Chains, codes: Array) -> Ints:

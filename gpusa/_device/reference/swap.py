@@ -4,9 +4,16 @@ import numpy as np
 
 from gpusa._base.arrays import Array, Ints
 from gpusa._base.draws import below, draw
-from gpusa._device.arguments import FIRST_STEP, JOB_MOVE, STEPS, SWAP_STYLES, SwapArgs
+from gpusa._device.arguments import (
+    FIRST_STEP,
+    JOB_MOVE,
+    STEPS,
+    SWAP_STYLES,
+    RuledSwapArgs,
+    SwapArgs,
+)
 from gpusa._device.reference.bits import BitField, low_half
-from gpusa._device.reference.line import Line, makespans
+from gpusa._device.reference.line import batches, evaluator
 from gpusa._device.reference.metropolis import end_step, metropolis
 
 # The draws of one step.
@@ -41,24 +48,22 @@ SMALL_COPY_CHANCES = 8
 LARGE_COPY_CHANCES = 1
 
 
-def swap(args: SwapArgs) -> None:
+def swap(args: SwapArgs | RuledSwapArgs) -> None:
     """Take each chain's steps: propose a move, evaluate it in full, and apply Metropolis."""
-    line = Line(args.shop)
+    scores, shop = evaluator(args), args.shop
     chains = args.chains
     level = args.level
     first_steps = level.plan[chains.runs, FIRST_STEP]
     steps = level.plan[chains.runs, STEPS]
     draws = np.arange(DRAWS_IN_A_STEP)[:, None]
     for done in range(steps.max()):
-        for batch in line.batches(np.flatnonzero(steps > done)):
+        for batch in batches(np.flatnonzero(steps > done), shop.jobs * shop.machines):
             step = first_steps[batch] + done
             bits = draw(chains.keys[batch], step * DRAWS_IN_A_STEP + draws)
             moves = _Moves(args, chains.codes[batch], bits)
             proposed = moves.proposed_codes()
-            costs = makespans(line, chains, proposed)
-            accepted = metropolis(
-                chains, level, batch, done, moves.kind, costs, bits[METROPOLIS_DRAW]
-            )
+            costs = scores(proposed)
+            accepted = metropolis(args, batch, done, moves.kind, costs, bits[METROPOLIS_DRAW])
             chains.codes[batch[accepted]] = proposed[accepted]
             end_step(chains, level, batch, candidates=1)
 
@@ -71,7 +76,7 @@ class _Moves:
     section from the machine next to the range.
     """
 
-    def __init__(self, args: SwapArgs, codes: Array, bits: Ints) -> None:
+    def __init__(self, args: SwapArgs | RuledSwapArgs, codes: Array, bits: Ints) -> None:
         self.codes = codes
         self.style = SWAP_STYLES[args.style]
         self.shape_bits = bits[SHAPE_DRAW]

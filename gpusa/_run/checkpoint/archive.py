@@ -17,7 +17,7 @@ from gpusa._base.errors import InputError
 from gpusa._base.files import atomic_write, real_path
 
 FORMAT = "gpusa checkpoint"
-VERSION = 1
+VERSION = 2  # the highest that is read; a tree names its own
 _ARRAY_TYPES = ("<i8", "<i4", "<u2", "<u4", "<f8", "|b1")
 
 Tree = dict[str, Any]
@@ -41,7 +41,7 @@ def write(path: str | os.PathLike[str], tree: Tree) -> None:
             size += value.nbytes
         return entries[id(value)]
 
-    header = json.dumps({"format": FORMAT, "version": VERSION, **tree}, default=entry_for)
+    header = json.dumps({"format": FORMAT, "version": 1, **tree}, default=entry_for)
     with atomic_write(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         archive.writestr("header.json", header)
         with archive.open("arrays.bin", "w", force_zip64=True) as file:

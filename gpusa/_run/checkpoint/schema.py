@@ -9,6 +9,10 @@ The file has two levels of promise:
   later release. `salvage` reads the codes by the rules of version 1, whatever the search does now.
 - The rest of a search's state is read only by a search of the same SEARCH_REVISION, which then
   goes on bit for bit.
+
+In version 2, the keys that say "makespan" or "span" hold scores; see `_search/scoring.py`. A solve
+that finds its best schedule to have another score than is stored refuses the file, so a change to
+the layout of scores needs a new version.
 """
 
 import hashlib
@@ -20,6 +24,7 @@ from typing import Any
 import numpy as np
 
 from gpusa._base.arrays import Array, Ints
+from gpusa._base.choices import DEFAULT_OBJECTIVE
 from gpusa._base.errors import InputError
 from gpusa._model.data import IntegerInstance
 from gpusa._run.checkpoint.archive import Tree
@@ -72,8 +77,8 @@ def fitting() -> Iterator[None]:
 
 
 def whole_tree(identity: Tree, state: Tree) -> Tree:
-    """Return all that a file holds."""
-    return {"identity": identity, "state": state}
+    """Return all that a file holds. It has version 2 only under rules or another objective."""
+    return {"version": 2 if "objective" in identity else 1, "identity": identity, "state": state}
 
 
 def open_tree(tree: Tree) -> tuple[Tree, Tree]:
@@ -81,10 +86,10 @@ def open_tree(tree: Tree) -> tuple[Tree, Tree]:
     return tree["identity"], tree["state"]
 
 
-def solve_identity(data: IntegerInstance, settings: Settings, run: Run, *, any_seed: bool) -> Tree:
+def solve_identity(problem: Problem, run: Run, *, any_seed: bool) -> Tree:
     """Describe a solve. Options are stored under their public names, which never change."""
-    options = asdict(settings) | asdict(run)
-    identity = {"command": "solve", "instance": data.fingerprint(), **options}
+    options = _settings_identity([problem.data], problem.settings) | asdict(run)
+    identity = {"command": "solve", "instance": problem.data.fingerprint(), **options}
     return identity | {"seed": None} if any_seed else identity
 
 
@@ -111,16 +116,25 @@ def sweep_identity(
     return {
         "command": "sweep",
         "instance": [data.fingerprint() for data in instances],
-        **asdict(settings),
+        **_settings_identity(instances, settings),
         "grid": hashlib.sha256(repr(grid).encode()).hexdigest(),
         "histories": histories,
     }
+
+
+def _settings_identity(instances: Sequence[IntegerInstance], settings: Settings) -> Tree:
+    """Describe the settings. A search for the plain makespan names no objective."""
+    described = asdict(settings)
+    if settings.objective == DEFAULT_OBJECTIVE and all(data.rules.are_plain for data in instances):
+        del described["objective"]
+    return described
 
 
 def difference(stored: Tree, wanted: Tree) -> str | None:
     """Say how a stored identity differs from the wanted one; None if it is the same search."""
     if stored["command"] != wanted["command"]:
         return f"belongs to a {stored['command']}, not a {wanted['command']}"
+    wanted = {"objective": DEFAULT_OBJECTIVE} | wanted  # first, since it changes the instance too
     if unknown := sorted(stored.keys() - wanted.keys()):
         return f"has the option {unknown[0]}, which needs a newer gpusa"
     settings, run = _options(stored)
@@ -217,11 +231,12 @@ def sweep_batch(tree: Tree) -> tuple[int, list[int], Tree] | None:
 
 def _row_list(row: Row) -> list[object]:
     found = row.chains, row.makespan, row.mean_makespan, row.stop_reason, row.candidates
-    return [*found, row.backend, row.history]
+    costs = [] if row.costs is None else [row.costs]
+    return [*found, row.backend, row.history, *costs]
 
 
 def _row(values: list[Any]) -> Row:
-    chains, makespan, mean_makespan, stop_reason, candidates, backend, log = values
+    chains, makespan, mean_makespan, stop_reason, candidates, backend, log, *costs = values
     return Row(
         chains=chains,
         makespan=makespan,
@@ -230,6 +245,7 @@ def _row(values: list[Any]) -> Row:
         candidates=candidates,
         backend=backend,
         history=_history(log),
+        costs=(costs[0][0], costs[0][1]) if costs else None,
     )
 
 
@@ -260,9 +276,9 @@ def _status(tree: Tree) -> Status:
 
 def _findings_tree(findings: Findings) -> Tree:
     return {
-        "makespan": findings.incumbent.makespan,
+        "makespan": findings.incumbent.score,
         "orders": findings.incumbent.orders,
-        "permutation_makespan": findings.incumbent.permutation_makespan,
+        "permutation_makespan": findings.incumbent.permutation_score,
         "permutation": findings.incumbent.permutation,
         "spans": findings.chain_costs,
         "steps": findings.steps,
@@ -274,9 +290,9 @@ def _findings_tree(findings: Findings) -> Tree:
 
 def _findings(tree: Tree) -> Findings:
     incumbent = Incumbent(
-        makespan=tree["makespan"],
+        score=tree["makespan"],
         orders=tree["orders"],
-        permutation_makespan=tree["permutation_makespan"],
+        permutation_score=tree["permutation_makespan"],
         permutation=tree["permutation"],
     )
     return Findings(
@@ -314,7 +330,7 @@ def _search_tree(state: SearchState, settings: Settings) -> Tree:
         ],
         "phase": state.number,
         "handed": list(state.handover.items()),
-        "pool": [(member.makespan, member.order) for member in state.pool.members],
+        "pool": [(member.score, member.order) for member in state.pool.members],
         "guide": _guides_table([state.pool.guide] if state.pool.guide else []),
         "inherited": list(state.inherited.items()),
         "chains": state.chains,
@@ -368,7 +384,7 @@ def stored_runs(tree: Tree) -> list[Run]:
 
 def _pool(tree: Tree) -> Pool:
     """Return what a search's rounds have left. The first release stored none of it."""
-    members = tuple(Member(makespan, order) for makespan, order in tree.get("pool", ()))
+    members = tuple(Member(score, order) for score, order in tree.get("pool", ()))
     guides = _guides(tree["guide"]) if "guide" in tree else ()
     return Pool(members, guides[0] if guides else None)
 
@@ -513,11 +529,11 @@ def salvage(tree: Tree, problem: Problem) -> list[Start]:
         elif run in tree["growing"]:
             grown = int(tree["growth"]["candidates"])
             findings = replace(findings, candidates=findings.candidates + grown)
-        schedules = _stored_schedules(tree, run, problem.data)
+        schedules = _stored_schedules(tree, run, problem)
         if schedules is not None:
-            makespans = [problem.makespan(orders) for orders in schedules]
-            schedules = schedules[np.argsort(makespans, kind="stable")]
-            incumbent = findings.incumbent.improved_by(min(makespans), schedules[0])
+            scores = [problem.score(orders) for orders in schedules]
+            schedules = schedules[np.argsort(scores, kind="stable")]
+            incumbent = findings.incumbent.improved_by(min(scores), schedules[0])
             findings = replace(findings, incumbent=incumbent)
         starts.append(Start(findings, schedules))
     return starts
@@ -538,10 +554,12 @@ def _with_annealing(findings: Findings, tree: Tree, run: int) -> Findings:
     )
 
 
-def _stored_schedules(tree: Tree, run: int, data: IntegerInstance) -> Ints | None:
+def _stored_schedules(tree: Tree, run: int, problem: Problem) -> Ints | None:
     """Return a run's population as count x orders x jobs: its chains, or else its beam's nodes."""
     if "stage" in tree:
-        mode = "permutation" if tree["plan"]["kernel"] == "insert" else tree["settings"]["mode"]
+        data = problem.data
+        has_one_order = tree["plan"]["kernel"] == "insert" or data.rules.has_one_order
+        mode = "permutation" if has_one_order else tree["settings"]["mode"]
         most = max(_MOST_SALVAGED_OPERATIONS // data.processing.size, 2)
         return np.array([_decoded(code, data, mode) for code in _stored_codes(tree, run)[:most]])
     inherited = dict(tree.get("inherited", ())).get(run)
@@ -573,10 +591,12 @@ def _decoded(code: Array, data: IntegerInstance, mode: str) -> Ints:
 
     A code is the family orders, then the job orders, each grouped by family. It has one of each,
     or one for each machine where the mode lets them differ, and numbers jobs family by family.
+    Families that may be split count as one.
     """
-    (jobs, machines), families = data.processing.shape, data.setup.shape[1]
+    family = np.zeros_like(data.family) if data.rules.split_families else data.family
+    (jobs, machines), families = data.processing.shape, int(family.max()) + 1
     split = families * (machines if mode == "free" else 1)
     family_ranks = np.argsort(code[:split].reshape(-1, families), axis=1)
-    grouped = np.argsort(data.family, kind="stable")[code[split:].reshape(-1, jobs)]
-    ranks = np.take_along_axis(family_ranks, data.family[grouped], axis=1)
+    grouped = np.argsort(family, kind="stable")[code[split:].reshape(-1, jobs)]
+    ranks = np.take_along_axis(family_ranks, family[grouped], axis=1)
     return np.take_along_axis(grouped, np.argsort(ranks, axis=1, kind="stable"), axis=1)

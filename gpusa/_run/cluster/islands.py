@@ -44,7 +44,7 @@ class _Island:
     lease: worker.Lease
     began: float  # by the client's clock
     fraction_before: float  # the share of the budget that was used by then
-    told: tuple[int, int]  # the best makespans that it has heard of
+    told: tuple[int, int]  # the best scores that it has heard of
     status: Status = field(default_factory=Status)
 
 
@@ -72,7 +72,7 @@ class ClusterIslands:
         self._budget = budget
         self._start = self._best = start.news()
         self._packed = self._link.hold(worker.PackedProblem.of(problem, hardware))
-        is_done = problem.stopping_rule.is_met(start.makespan)
+        is_done = problem.stopping_rule.is_met(start.score)
         self.stop_reason: StopReason | None = "target" if is_done else None
 
         self._busy: dict[Any, _Island] = {}  # by the task that each is running
@@ -106,7 +106,7 @@ class ClusterIslands:
             self.stop_reason = "failure"
         grace = _GRACE_SECONDS + _SECONDS_FOR_A_REPORT * (len(self._busy) + len(self._ended))
         is_overdue = self._clock() > (1 + _GRACE_SHARE) * self._budget.seconds + grace
-        if self._problem.stopping_rule.is_met(self._best.makespan):
+        if self._problem.stopping_rule.is_met(self._best.score):
             self.stop_reason = "target"
         elif (self._ended and not self._busy) or (is_overdue and self._best.orders is not None):
             self.stop_reason = self._budget.stop_reason
@@ -185,7 +185,7 @@ class ClusterIslands:
             start.news(),
             on=address,
         )
-        self._busy[task] = _Island(address, lease, now, used, start.makespans)
+        self._busy[task] = _Island(address, lease, now, used, start.scores)
         self._islands_begun += 1
 
     def _receive(self) -> None:
@@ -213,7 +213,7 @@ class ClusterIslands:
             seconds=max(seconds, len(self._busy) / LEGS_A_SECOND),
             used=now - island.began,
             migrants=self._best.news(*island.told) if self._run.resample else Incumbent(),
-            known=self._best.makespans,
+            known=self._best.scores,
         )
         island.told = leg.known
         return self._link.submit(worker.run_leg, island.lease, leg, on=island.address)
@@ -223,7 +223,7 @@ class ClusterIslands:
         found = report.incumbent
         self._best = self._best.merged(found)
         told, told_permutation = island.told
-        island.told = min(told, found.makespan), min(told_permutation, found.permutation_makespan)
+        island.told = min(told, found.score), min(told_permutation, found.permutation_score)
         island.status = self._latest = replace(
             report,
             findings=replace(report.findings, incumbent=Incumbent(), history=()),
@@ -232,7 +232,7 @@ class ClusterIslands:
         slowest = min(other.status.fraction for other in (island, *self._busy.values()))
         self._fraction = max(self._fraction, slowest)
 
-        is_best = found.orders is not None and found.makespan == self._best.makespan
+        is_best = found.orders is not None and found.score == self._best.score
         is_due = self._latest.fraction >= self._logged_fraction + 1 / _HISTORY_ROWS
         if report.findings.history and (is_best or is_due):
             self._log(*report.findings.history[0])
@@ -244,7 +244,7 @@ class ClusterIslands:
             _, previous = self._history[-1]
             rows[0, Column.STEP] = max(rows[0, Column.STEP], previous[0, Column.STEP])
         rows[0, Column.SECONDS] = self._clock()
-        rows[0, Column.BEST] = self._best.makespan
+        rows[0, Column.BEST] = self._best.score
         self._history.append((kind, rows))
         self._logged_fraction = max(self._logged_fraction, self._latest.fraction)
 

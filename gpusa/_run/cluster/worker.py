@@ -5,8 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from fractions import Fraction
+from dataclasses import dataclass, fields, replace
 from time import perf_counter
 from typing import Any, NamedTuple, TypeVar
 
@@ -58,7 +57,7 @@ class PackedProblem:
     """What every worker needs once: the instance in its narrowest integers, and the options."""
 
     tables: list[Array]
-    unit: Fraction
+    rest: dict[str, Any]  # the other fields of the instance
     settings: Settings
     bound: int
     hardware: Hardware
@@ -67,12 +66,13 @@ class PackedProblem:
     def of(cls, problem: Problem, hardware: Hardware) -> "PackedProblem":
         data = problem.data
         tables = [table.astype(np.min_scalar_type(table.max())) for table in data.tables()]
-        return cls(tables, data.unit, problem.settings, problem.bound, hardware)
+        rest = {field.name: getattr(data, field.name) for field in fields(data)[len(tables) :]}
+        return cls(tables, rest, problem.settings, problem.bound, hardware)
 
     def unpack(self, lease: Lease) -> tuple[Problem, Machine]:
         """Return the problem, and what of this worker the client's search may use."""
         processing, family, release, setup, initial = (t.astype(np.int64) for t in self.tables)
-        data = IntegerInstance(processing, family, release, setup, initial, self.unit)
+        data = IntegerInstance(processing, family, release, setup, initial, **self.rest)
         hardware = replace(self.hardware, threads=self.hardware.threads or lease.threads)
         machine = Machine.of(hardware)
         if machine.falls_back and lease.key in _without_gpu:
@@ -86,7 +86,7 @@ class Leg(NamedTuple):
     seconds: float
     used: float  # of the island's time, by the client's clock
     migrants: Incumbent
-    known: tuple[int, int]  # the client's best makespans, which news must beat
+    known: tuple[int, int]  # the client's best scores, which news must beat
 
 
 def begin_island(held: bytes, lease: Lease, run: Run, budget: Budget, start: Incumbent) -> Status:

@@ -4,6 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
+from gpusa._base.arrays import Ints
 from gpusa._base.choices import StopReason
 from gpusa._base.errors import ScheduleError
 from gpusa._base.host import host_free_bytes
@@ -12,9 +15,9 @@ from gpusa._device.protocol import Device
 from gpusa._search import fitted
 from gpusa._search.budget import Budget
 from gpusa._search.chains.memory import chain_bytes, most_chains, require_room
+from gpusa._search.chains.moves import insertion_work
 from gpusa._search.chains.sizes import chains_for_steps
-from gpusa._search.chains.turns import plan_turns
-from gpusa._search.findings import History, Incumbent
+from gpusa._search.findings import Findings, History
 from gpusa._search.options import Run
 from gpusa._search.problem import Problem
 from gpusa._search.search import Search
@@ -29,15 +32,16 @@ _HOST_CHAINS_FOR_A_RUN = 4
 
 
 class Row(NamedTuple):
-    """What a finished run found, in ticks."""
+    """What a finished run found, in ticks and whole costs."""
 
     chains: int
-    makespan: int
-    mean_makespan: float
+    makespan: int | None  # None if it found no allowed schedule
+    mean_makespan: float | None
     stop_reason: StopReason
     candidates: int
     backend: str
     history: History
+    costs: tuple[int, float] | None = None  # the best and the mean, unless they are makespans
 
 
 @dataclass
@@ -64,7 +68,7 @@ class Capacity:
         elif moves == "swap":
             step_cells = fitted.SWEEP_SLOWDOWN_OF_SWAPS * evaluation
         else:
-            insertion = max(plan_turns(problem.encodings["insert"]).work.mean, fitted.STEP_COST)
+            insertion = max(insertion_work(problem.encodings["insert"]).mean, fitted.STEP_COST)
             step_cells = fitted.SWEEP_SLOWDOWN_OF_INSERTS * insertion
         run_bytes = _HISTORY_BYTES + _HOST_CHAINS_FOR_A_RUN * chain_bytes(encoding)
         return cls(
@@ -113,24 +117,38 @@ def finished_rows(search: Search, histories: bool) -> dict[int, Row]:
     rows = {}
     for number, (run, findings) in enumerate(zip(search.runs, search.findings, strict=True)):
         if findings.stop_reason:
-            _check(search.problem, findings.incumbent)
-            makespan = findings.incumbent.makespan
-            costs = findings.chain_costs.tolist() or [makespan]
-            rows[number] = Row(
+            row = Row(
                 chains=run.chains or 0,
-                makespan=makespan,
-                mean_makespan=sum(costs) / len(costs),
+                makespan=None,
+                mean_makespan=None,
                 stop_reason=findings.stop_reason,
                 candidates=findings.candidates,
                 backend=search.device.name,
                 history=findings.history if histories else (),
             )
+            rows[number] = _with_schedule(row, search.problem, findings)
     return rows
 
 
-def _check(problem: Problem, best: Incumbent) -> None:
+def _with_schedule(row: Row, problem: Problem, findings: Findings) -> Row:
+    """Check a run's best schedule, and add its values and the chains' means to its row."""
+    best, layout, objective = findings.incumbent, problem.layout, problem.objective
     assert best.orders is not None
-    actual = problem.makespan(best.orders)
-    if actual != best.makespan:
-        claimed, has = problem.data.to_user(best.makespan), problem.data.to_user(actual)
-        raise ScheduleError(f"a run claims makespan {claimed}, but has {has}")
+    measures, violations = problem.measure(best.orders)
+    cost = objective.cost(measures)
+    if layout.score(cost, measures.makespan, violations) != best.score:
+        claimed, has = objective.to_user(layout.cost(best.score)), objective.to_user(cost)
+        what = "makespan" if objective.is_makespan else "cost"
+        raise ScheduleError(f"a run claims {what} {claimed}, but has {has}")
+    if violations:
+        return row._replace(stop_reason="failure")
+    scores = layout.allowed(findings.chain_costs)
+    scores = scores if len(scores) else np.array([best.score])
+    row = row._replace(makespan=measures.makespan, mean_makespan=_mean(problem.makespans(scores)))
+    if objective.is_makespan:
+        return row
+    return row._replace(costs=(cost, _mean(scores >> layout.tie_bits) or 0.0))
+
+
+def _mean(numbers: Ints) -> float | None:
+    return sum(numbers.tolist()) / len(numbers) if len(numbers) else None

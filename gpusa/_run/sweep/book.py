@@ -2,7 +2,9 @@
 
 from functools import partial
 
-from gpusa._model.bounds import lower_bound
+from gpusa._base.errors import InputError, ScheduleError
+from gpusa._base.names import quoted
+from gpusa._model.data import IntegerInstance
 from gpusa._model.instance import Instance
 from gpusa._run.checkpoint import schema
 from gpusa._run.checkpoint.archive import Tree
@@ -23,8 +25,17 @@ class SweepBook:
         histories: bool,
     ) -> None:
         self.names = list(instances)
-        self.instances = [instance._data for instance in instances.values()]
-        self.bounds = [lower_bound(data, settings.mode) for data in self.instances]
+        self.instances: list[IntegerInstance] = []
+        self.bounds: list[int] = []
+        for name, instance in instances.items():
+            try:
+                problem = Problem(instance._data, settings)
+                problem.require_a_schedule()
+            except (InputError, ScheduleError) as error:
+                kind = InputError if isinstance(error, InputError) else ScheduleError
+                raise kind(f"instance {quoted(name)}: {error}") from None
+            self.instances.append(problem.data)
+            self.bounds.append(problem.bound)
         self.settings = settings
         self.runs = runs
         self.histories = histories

@@ -6,8 +6,17 @@ from collections.abc import Iterable
 from contextlib import closing
 from typing import TYPE_CHECKING
 
-from gpusa._base.choices import DEFAULT_MODE, Backend, Cooling, Mode, Moves, Preset
-from gpusa._base.errors import DeviceError, GpusaWarning
+from gpusa._base.choices import (
+    DEFAULT_MODE,
+    DEFAULT_OBJECTIVE,
+    Backend,
+    Cooling,
+    Mode,
+    Moves,
+    ObjectiveChoice,
+    Preset,
+)
+from gpusa._base.errors import DeviceError, GpusaWarning, NoScheduleError
 from gpusa._base.signals import Signals, deferred_signals, interruptible
 from gpusa._model.instance import Instance
 from gpusa._run.devices import Machine
@@ -36,6 +45,7 @@ def sweep(
     chains: int | Iterable[int | None] | None = None,
     resample: bool | Iterable[bool | None] | None = None,
     seeds: int | Iterable[int] = 0,
+    objective: ObjectiveChoice = DEFAULT_OBJECTIVE,
     mode: Mode = DEFAULT_MODE,
     moves: Moves = "auto",
     preset: Preset | None = None,
@@ -54,12 +64,13 @@ def sweep(
     Args:
         instances: one, a list, or a dict whose keys name them.
         cooling: the cooling schedules. Beside fixed ones, "auto" is run once, without temperatures.
-        t0: the first temperatures, in the instance's unit; None takes one from its times.
+        t0: the first temperatures, in the unit of the cost; None takes one from the instance.
         tf: the last temperatures, likewise.
         steps: the numbers of moves by every chain. A sweep has no time limit.
         chains: the sizes of a run's population; None follows the device.
         resample: whether good chains are copied over poor ones.
         seeds: the seeds themselves, not a count.
+        objective: what to minimise, as in `solve`.
         mode: what may differ between machines, as in `solve`.
         moves: the kind of move, as in `solve`.
         preset: "paper" runs Figure 1 of Nikjo & Rezaeian (2014), with each chain a replicate.
@@ -72,13 +83,15 @@ def sweep(
         client: a Dask client, whose workers share the runs.
 
     Returns:
-        A row for each run, with its settings and its `makespan`, equal to that of the `solve` with
-        the same arguments. After Ctrl-C, or if the GPU that was asked for fails, it holds the
+        A row for each run, with its settings, `makespan` and `cost`, equal to those of the `solve`
+        with the same arguments. They are NaN if every schedule that the run found has a forbidden
+        changeover. After Ctrl-C, or if the GPU that was asked for fails, the table holds the
         finished rows, and `table.attrs["interrupted"]` is true.
 
     Raises:
         InputError: before anything runs, if any value cannot be used; or if the GPU that was asked
             for fails before a run has finished.
+        ScheduleError: if it is proved that an instance's forbidden changeovers leave no schedule.
 
     Example:
         >>> import gpusa
@@ -106,6 +119,8 @@ def sweep(
     if book.done < book.total:
         finished = f"{book.done:,} of {book.total:,} runs are finished"
         warnings.warn(f"{cause}; {finished}", GpusaWarning, 2)
+    if failures := int(table["cost"].isna().sum()):
+        warnings.warn(f"{failures:,} of the runs {NoScheduleError(proved=False)}", GpusaWarning, 2)
     return table
 
 

@@ -1,11 +1,14 @@
 """The table that a sweep returns."""
 
+from math import nan
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gpusa._run.results import history_columns
+from gpusa._run.sweep.batches import Row
 from gpusa._run.sweep.book import SweepBook
+from gpusa._search.problem import Problem
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,6 +29,9 @@ _COLUMN_TYPES = {
     "stop_reason": str,
     "candidates": int,
     "backend": str,
+    "objective": str,
+    "cost": None,
+    "mean_cost": float,
 }
 
 
@@ -35,25 +41,21 @@ def sweep_table(book: SweepBook) -> "pd.DataFrame":
 
     lines, histories = [], []
     for instance, rows in enumerate(book.rows):
-        data, numbers = book.instances[instance], sorted(rows)
-        unit = float(data.unit)
-        bound = data.to_user(book.bounds[instance])
-        makespans = data.to_user_array(np.array([rows[run].makespan for run in numbers], np.int64))
-        for run, makespan in zip(numbers, makespans, strict=True):
-            row = rows[run]
+        problem = book.problem(instance)
+        bound = problem.objective.to_user(problem.bound)
+        for run, row in sorted(rows.items()):
             found = {
                 "instance": book.names[instance],
                 "chains": row.chains,
-                "makespan": makespan,
-                "mean_makespan": row.mean_makespan * unit,
                 "lower_bound": bound,
                 "stop_reason": row.stop_reason,
                 "candidates": row.candidates,
                 "backend": row.backend,
+                "objective": problem.objective.text,
             }
-            lines.append(vars(book.runs[run]) | found)
+            lines.append(vars(book.runs[run]) | found | _values(row, problem))
             if book.histories:
-                histories.append(pd.DataFrame(history_columns(row.history, unit)))
+                histories.append(pd.DataFrame(history_columns(row.history, problem)))
     # An option of `Run` that is not listed above gets a column after those.
     columns = list({**_COLUMN_TYPES, **vars(book.runs[0])})
     table = pd.DataFrame(lines, columns=columns)
@@ -64,3 +66,17 @@ def sweep_table(book: SweepBook) -> "pd.DataFrame":
             cells[place] = frame
         table["history"] = cells
     return table
+
+
+def _values(row: Row, problem: Problem) -> dict[str, float]:
+    """Return a row's makespans and costs in the user's terms, and NaN for those that it lacks."""
+    if row.makespan is None:
+        return dict.fromkeys(("makespan", "mean_makespan", "cost", "mean_cost"), nan)
+    mean_makespan = nan if row.mean_makespan is None else row.mean_makespan
+    cost, mean_cost = row.costs or (row.makespan, mean_makespan)
+    return {
+        "makespan": problem.data.to_user(row.makespan),
+        "mean_makespan": mean_makespan * float(problem.data.unit),
+        "cost": problem.objective.to_user(cost),
+        "mean_cost": mean_cost * float(problem.objective.unit),
+    }

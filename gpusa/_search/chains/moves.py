@@ -8,18 +8,24 @@ from gpusa._base.arrays import Array
 from gpusa._device.arguments import (
     FAMILY_MOVE,
     JOB_MOVE,
+    PROPOSALS,
     SWAP_STYLES,
     Arguments,
     Chains,
+    ExchangeArgs,
     InsertArgs,
     Level,
+    RuledSwapArgs,
+    Rules,
     Shop,
     SwapArgs,
+    Sweeps,
 )
 from gpusa._device.protocol import Device, Pace
 from gpusa._search import fitted
 from gpusa._search.anneal.population import WorkModel
 from gpusa._search.chains.encoding import Encoding
+from gpusa._search.chains.sweeps import plan_sweeps
 from gpusa._search.chains.turns import plan_turns
 
 # Insertion, or one of the swap kernel's styles.
@@ -36,9 +42,18 @@ class Move(Protocol):
         """Return the arguments of a launch."""
 
 
-def make_move(name: MoveName, device: Device, encoding: Encoding) -> Move:
-    """Prepare the move of this name on a device."""
-    return _Insert(device, encoding) if name == "insert" else _Swap(device, encoding, name)
+def make_move(name: MoveName, device: Device, encoding: Encoding, rules: Rules | None) -> Move:
+    """Prepare the move of this name on a device. With `rules`, it takes its general form."""
+    if name != "insert":
+        return _Swap(device, encoding, name, rules)
+    return _Insert(device, encoding) if rules is None else _Exchange(device, encoding, rules)
+
+
+def insertion_work(encoding: Encoding) -> WorkModel:
+    """Return the work that the compiled kernels take to insert."""
+    return (
+        plan_turns(encoding).work if encoding.tables.is_plain else plan_sweeps(encoding.tables).work
+    )
 
 
 class _Insert:
@@ -53,23 +68,50 @@ class _Insert:
         return InsertArgs(shop, chains, level, self._turns)
 
 
+class _Exchange:
+    """Proposes many insertions and swaps of jobs or of whole runs, and scores each in full."""
+
+    def __init__(self, device: Device, encoding: Encoding, rules: Rules) -> None:
+        plan = plan_sweeps(encoding.tables)
+        self._sweeps = Sweeps(
+            reaches=device.put(plan.reaches),
+            shapes=device.put(plan.shapes),
+            family_steps=plan.family_steps,
+            job_steps=plan.job_steps,
+            spread=plan.spread,
+            has_tails=plan.has_tails,
+        )
+        self._rules = rules
+        self._scoring = encoding.tables.scoring
+        self.work = plan.work if device.compiled else _full_evaluation(encoding, PROPOSALS)
+        self.pace = encoding.pace(device, "insert")
+
+    def arguments(self, shop: Shop, chains: Chains, level: Level) -> Arguments:
+        return ExchangeArgs(shop, chains, level, self._rules, self._scoring, self._sweeps)
+
+
 class _Swap:
     """Exchanges two families, or two jobs of a family, and evaluates the whole schedule."""
 
-    def __init__(self, device: Device, encoding: Encoding, style: MoveName) -> None:
+    def __init__(
+        self, device: Device, encoding: Encoding, style: MoveName, rules: Rules | None
+    ) -> None:
         has_settled_families = style == "relax" and encoding.mode == "shared-families"
         sites = _sites(encoding, fitted.RELAX_JOB_ODDS if has_settled_families else 1)
         self._sites = device.put(sites)
         self._style = SWAP_STYLES.index(style)
+        self._rules = rules
+        self._tables = encoding.tables
         self.work = _full_evaluation(encoding)
         self.pace = encoding.pace(device, "swap")
 
     def arguments(self, shop: Shop, chains: Chains, level: Level) -> Arguments:
-        return SwapArgs(shop, chains, level, self._sites, len(self._sites), self._style)
+        plain = SwapArgs(shop, chains, level, self._sites, len(self._sites), self._style)
+        return RuledSwapArgs(*plain, self._rules, self._tables.scoring) if self._rules else plain
 
 
-def _full_evaluation(encoding: Encoding) -> WorkModel:
-    return WorkModel(steps=(1, 0), cells=(float(encoding.data.processing.size), 1.0))
+def _full_evaluation(encoding: Encoding, schedules: int = 1) -> WorkModel:
+    return WorkModel(steps=(1, 0), cells=(float(schedules * encoding.data.processing.size), 1.0))
 
 
 def _sites(encoding: Encoding, job_odds: int) -> Array:
@@ -78,7 +120,7 @@ def _sites(encoding: Encoding, job_odds: int) -> Array:
     A site is its place in an order, the start and the size of its section, and its kind of move.
     """
     families = len(encoding.sizes)
-    family = encoding.data.family[encoding.jobs]
+    family = encoding.tables.sections[encoding.jobs]
     starts, sizes = encoding.starts[family], encoding.sizes[family]
     of_families = np.stack(np.broadcast_arrays(np.arange(families), 0, families, FAMILY_MOVE), 1)
     of_jobs = np.stack(np.broadcast_arrays(np.arange(len(family)), starts, sizes, JOB_MOVE), 1)

@@ -21,6 +21,7 @@ from gpusa._device.arguments import (
     Buffer,
     Chains,
     Level,
+    RuledStartArgs,
     StartArgs,
 )
 from gpusa._search import fitted
@@ -46,7 +47,7 @@ class ChainState(NamedTuple):
 
 
 class DevicePopulation:
-    """The annealer's `Population` for flow shops. A chain's cost is its makespan in ticks.
+    """The annealer's `Population` for flow shops. A chain's cost is its score.
 
     The chains of a cohort move in step, so they must be of one convoy: neighbouring runs that
     always take the same steps. Spare chains fill each convoy's last cohort, so a chain's row on the
@@ -72,10 +73,17 @@ class DevicePopulation:
 
         self.shop = tables.family_shop(encoding.time_type)
         self.chains = self._allocate(row_count, keys)
-        self._move = make_move(move, device, encoding)
+        self._rules = None
+        if not encoding.tables.is_plain:
+            self._rules = tables.rules(encoding.time_type, encoding.ceiling)
+        self._move = make_move(move, device, encoding, self._rules)
         self._quantiles = device.put(_exponential_quantiles())
-        room = _TEMPERATURE_BITS - 1 - encoding.ceiling.bit_length()
+        cost_bits = (
+            encoding.tables.layout.cost_bits if self._rules else encoding.ceiling.bit_length()
+        )
+        room = max(_TEMPERATURE_BITS - 1 - cost_bits, -_QUANTILE_BITS)
         self._fraction_bits = min(_MOST_FRACTION_BITS, room)
+        self.frozen_from = -1  # a run whose best score is no higher accepts no rise in cost
 
         self.work = self._move.work
         pace = self._move.pace
@@ -116,7 +124,11 @@ class DevicePopulation:
         sources[self.rows] = first_in_stock[self.run_of] + self._place_in_run % counts[self.run_of]
         self.device.copy_rows(stock, sources, self.chains.codes, np.arange(self.chains.size))
         shuffled = np.array([*(own is None for own in codes), False], np.int32)
-        self.device.launch(StartArgs(self.shop, self.chains, self.device.put(shuffled)))
+        plain = StartArgs(self.shop, self.chains, self.device.put(shuffled))
+        if self._rules:
+            self.device.launch(RuledStartArgs(*plain, self._rules, self.encoding.tables.scoring))
+        else:
+            self.device.launch(plain)
 
     def advance(self, first: Ints, steps: Ints, temperatures: Floats, best_costs: Ints) -> None:
         runs, slots, kinds = temperatures.shape
@@ -127,6 +139,7 @@ class DevicePopulation:
         fixed_point = np.zeros((runs + 1, slots, kinds), np.int64)
         scaled = temperatures * 2.0**self._fraction_bits
         fixed_point[:runs] = np.minimum(scaled, 2.0**_TEMPERATURE_BITS)
+        fixed_point[:runs][best_costs <= self.frozen_from] = 0
         level = Level(
             plan=self.device.put(plan),
             temperatures=self.device.put(fixed_point),
@@ -184,6 +197,15 @@ class DevicePopulation:
 
     def _read(self, buffer: Buffer) -> Ints:
         return np.asarray(self.device.get(buffer)[self.rows])
+
+
+def device_scores(tables: DeviceTables, encoding: Encoding, schedules: Array) -> Ints:
+    """Return the scores of (count, orders, jobs) schedules, as a device works them out."""
+    zero = np.zeros(1, np.int64)
+    # One run with a chain for each schedule. Starting the chains evaluates them.
+    chains = DevicePopulation(tables, encoding, "swap", np.array([len(schedules)]), zero, zero)
+    chains.start([encoding.encode(schedules)])
+    return chains.costs()
 
 
 def _lay_out(sizes: Ints, convoys: Ints) -> tuple[Ints, int]:

@@ -1,10 +1,11 @@
 """The default size of a population."""
 
+from gpusa._device.arguments import PROPOSALS
 from gpusa._device.protocol import Device
 from gpusa._search import fitted
 from gpusa._search.chains.encoding import Encoding
 from gpusa._search.chains.memory import most_chains
-from gpusa._search.chains.turns import plan_turns
+from gpusa._search.chains.moves import insertion_work
 from gpusa._search.phase import Kind
 
 
@@ -20,15 +21,19 @@ def chains_for_seconds(device: Device, encoding: Encoding, kind: Kind, seconds: 
     """
     operations = encoding.data.processing.size
     seconds = max(seconds, 0.0)
+    is_exchanging = kind == "insert" and not encoding.tables.is_plain
     if not device.compiled:
         affordable = int(fitted.NUMPY_OPERATIONS_A_SECOND * min(seconds, fitted.NUMPY_MOST_SECONDS))
-        wanted = min(affordable // operations, fitted.NUMPY_MOST_CHAINS)
+        proposals = PROPOSALS if is_exchanging else 1
+        wanted = min(affordable // (operations * proposals), fitted.NUMPY_MOST_CHAINS)
         return _within_memory(device, encoding, wanted)
     lanes, speed, _ = encoding.pace(device, "insert" if kind == "insert" else "swap")
     if kind == "insert":
-        sweeps = seconds * speed / plan_turns(encoding).work.cycle
+        sweeps = seconds * speed / insertion_work(encoding).cycle
     else:
         sweeps = seconds * speed / operations**2 / fitted.SWAP_SWEEP_COST
+    if is_exchanging:
+        sweeps /= fitted.EXCHANGE_SWEEP_COST * len(encoding.jobs)
     fills = round((sweeps / fitted.SWEEPS_FOR_ONE_FILL) ** fitted.FILLS_EXPONENT)
     most_fills = max(fitted.MOST_DEFAULT_CHAINS // lanes, fitted.FILLS_ALWAYS_ALLOWED)
     return _within_memory(device, encoding, lanes * min(max(fills, 1), most_fills))

@@ -1,0 +1,68 @@
+"""The calls of the general kernels. The twins are ruled.hpp and exchange.cu in kernels/cuda/."""
+
+import math
+
+from gpusa._device.arguments import KERNELS, ExchangeArgs, RuledArgs, Scoring
+from gpusa._device.gpu.call import BLOCK, MOST_SHARED_BYTES, WARP, Call, variant
+from gpusa._device.scratch import exchange_bytes, scalar_bytes, scratch_bytes
+
+_MOST_FRONT_BYTES = 256  # that stay in a thread's registers
+_EXCHANGE_BLOCK = 8 * WARP  # its chains share one copy of the jobs' rows
+
+
+def ruled_call(args: RuledArgs) -> Call:
+    """Return the call that gives each chain a warp to exchange with, and otherwise a thread."""
+    if isinstance(args, ExchangeArgs):
+        return _exchange_call(args)
+    time_bytes = args.shop.times.itemsize
+    own = {"shared": 0, "per_machine": args.shop.setup_layers > 1}
+    return Call(
+        variant(KERNELS[type(args)], time_bytes, **own, **rule_definitions(args)),
+        blocks=math.ceil(args.chains.size / BLOCK),
+        parameters=(args,),
+        scratch_bytes=BLOCK * scratch_bytes(args, scalar_bytes(time_bytes), copies_rows=False),
+    )
+
+
+def rule_definitions(args: RuledArgs) -> dict[str, int]:
+    """Return the definitions of kernels/cuda/ruled.hpp."""
+    rules, scoring = args.rules, args.scoring
+    factors = scoring[: Scoring._fields.index("has_weights")]
+    return {
+        "flow": rules.flow,
+        "needs_job": rules.setup_needs_job,
+        "has_skips": rules.has_skips,
+        "has_downtime": rules.has_downtime,
+        "forbids": rules.forbids,
+        "row_length": rules.row_length,
+        "measures": sum(1 << bit for bit, factor in enumerate(factors) if factor),
+        "has_weights": scoring.has_weights,
+    }
+
+
+def _exchange_call(args: ExchangeArgs) -> Call:
+    shop, rules = args.shop, args.rules
+    time_bytes = shop.times.itemsize
+    word_bytes = scalar_bytes(time_bytes)
+    table_bytes = shop.jobs * rules.row_length * time_bytes
+    shared = table_bytes <= MOST_SHARED_BYTES
+    # The general cell is too long to be unrolled for every machine.
+    is_regular = not (rules.has_skips or rules.has_downtime or rules.setup_needs_job)
+    in_registers = is_regular and shop.machines * word_bytes <= _MOST_FRONT_BYTES
+    warps = _EXCHANGE_BLOCK // WARP
+    return Call(
+        variant(
+            "exchange",
+            time_bytes,
+            threads=_EXCHANGE_BLOCK,
+            machines=shop.machines if in_registers else 0,
+            setup_kind=min(shop.setup_layers, 2),
+            has_tails=args.sweeps.has_tails,
+            shared=shared,
+            **rule_definitions(args),
+        ),
+        blocks=math.ceil(args.chains.size / warps),
+        parameters=(args,),
+        shared_bytes=table_bytes if shared else 0,
+        scratch_bytes=warps * exchange_bytes(args, word_bytes, threads=WARP),
+    )
