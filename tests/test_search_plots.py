@@ -46,6 +46,20 @@ def test_convergence_shows_the_history_and_two_results_share_the_panels(ax):
     assert len({line.get_color() for line in accepted.lines}) == 2
 
 
+def test_convergence_gives_the_cost_and_its_legend_shows_the_lines_that_are_there(ax):
+    cell = paper.instance("FMCSSU66")
+    result = gpusa.solve(cell, objective="flowtime", steps=100, chains=8, seed=0, backend="cpu")
+    result.plot_convergence(ax)
+    assert (ax.get_ylabel(), list(ax.lines[0].get_ydata())) == ("flowtime", [result.cost])
+    assert f"flowtime {result.cost}, lower bound" in ax.get_title(loc="left")
+    result.plot_convergence(ax)
+    drawn = {line.get_label(): line for line in ax.lines}
+    keys = {line.get_label(): line for line in ax.get_legend().get_lines()}
+    assert {"best so far", "best so far, search 2", "mean of the chains"} <= keys.keys()
+    for label, key in keys.items():
+        assert (key.get_color(), key.get_lw()) == (drawn[label].get_color(), drawn[label].get_lw())
+
+
 def test_a_search_that_ended_at_once_is_a_dot_even_on_axes_placed_by_hand():
     ax = Figure().add_axes((0.1, 0.1, 0.8, 0.8))
     gpusa.solve(Instance([[3, 4]]), backend="cpu").plot_convergence(ax)
@@ -59,6 +73,15 @@ def test_the_heat_map_averages_over_seeds_and_outlines_the_best(ax):
     assert labels(ax.get_yticklabels()) == [FORMULA, "linear"]
     assert ax.images[0].get_array().tolist() == [[131, 201, 101], [138, 208, 108]]
     assert ax.patches[0].get_xy() == (1.5, -0.5)
+    assert ax.get_title(loc="left") == "a: mean of makespan"
+    assert labels(ax.get_legend().get_texts()) == ["lowest"]
+
+
+def test_the_heat_map_shows_the_cost_even_if_an_instances_best_is_zero(ax):
+    runs = {"instance": list("aaabbb"), "t0": [1, 2, 3] * 2, "cost": [0, 4, 1, 30, 10, 50]}
+    gpusa.plot_sweep(pd.DataFrame(runs).assign(objective="tardiness", makespan=9), ax)
+    assert ax.images[0].get_array().tolist() == [[25, 50, 62.5]]
+    assert ax.get_title(loc="left") == "2 instances: mean of tardiness"
 
 
 def test_instances_of_different_scales_count_alike(ax):

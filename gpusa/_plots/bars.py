@@ -42,20 +42,20 @@ class Bars(NamedTuple):
         first, after = np.zeros((2, len(self.start)), np.int64)
         for machine in np.unique(down[:, 0]).tolist():
             own = slice(*np.searchsorted(self.machine, [machine, machine + 1]))
-            begins = data.rules.spells(machine)[:, 0]
+            begins, ends = data.rules.spells(machine).T
             offset = np.searchsorted(down[:, 0], machine)
-            first[own] = offset + np.searchsorted(begins, self.start[own], "right")
+            first[own] = offset + np.searchsorted(ends, self.start[own], "right")
             after[own] = offset + np.searchsorted(begins, self.end[own])
         counts = np.maximum(after - first, 0)
         bar = np.repeat(np.arange(len(counts)), counts)
         spell = first[bar] + np.arange(len(bar)) - (np.cumsum(counts) - counts)[bar]
-        ends = np.minimum(down[spell, 2], self.end[bar])
-        pauses = self.only(bar)._replace(start=down[spell, 1], end=ends)
+        begins, ends = np.clip(down[spell, 1:].T, self.start[bar], self.end[bar])
+        pauses = self.only(bar)._replace(start=begins, end=ends)
         pieces = self.only(np.repeat(np.arange(len(counts)), counts + 1))._replace(
             start=np.insert(self.start, bar + 1, pauses.end),
             end=np.insert(self.end, bar, pauses.start),
         )
-        return pieces, pauses
+        return pieces, pauses.only(ends > begins)
 
 
 def draw_bars(ax: Axes, corners: Any, gid: str, **style: Any) -> None:

@@ -1,4 +1,4 @@
-"""Draws the history of a search: makespans above, temperatures and acceptance beneath."""
+"""Draws the history of a search: costs above, temperatures and acceptance beneath."""
 
 from itertools import groupby
 from operator import itemgetter
@@ -6,12 +6,12 @@ from operator import itemgetter
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 from matplotlib.ticker import NullFormatter
 from matplotlib.typing import ColorType
 
 from gpusa._base.arrays import Floats
 from gpusa._base.names import one_line
+from gpusa._model.facts import cost_name, cost_title
 from gpusa._model.result import HISTORY_COLUMNS, Result
 from gpusa._plots.canvas import LONGEST_TITLE_NAME, PLAIN_TEXT, prepared
 from gpusa._plots.fonts import with_fonts_for
@@ -19,7 +19,7 @@ from gpusa._plots.fonts import with_fonts_for
 _SIZE = (8, 6)
 _PANELS = ("temperature", "uphill\naccepted")
 _SHORTEST_NAMED_PHASE = 0.06  # as a share of the search; a shorter one has no room for its name
-_KEY_COLOUR = "0.3"  # legends are grey, since each result has its own colour
+_BEST = "best so far"
 
 
 def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
@@ -30,15 +30,26 @@ def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
     column = {key: history[key].to_numpy(float) for key in HISTORY_COLUMNS if key != "stage"}
     seconds, mean, spread = column["seconds"], column["mean"], column["spread"]
 
-    # The dot is the result itself, which is all there is if the search stopped at once.
-    dot = ax.plot(result.seconds, result.makespan, "o", markersize=4)[0]
-    colour = dot.get_color()
-    ax.plot(seconds, column["best"], color=colour, drawstyle="steps-post", linewidth=2)
-    ax.plot(seconds, mean, color=colour, linewidth=0.8)
-    ax.fill_between(seconds, mean - spread, mean + spread, color=colour, alpha=0.2, linewidth=0)
+    # The first result explains the kinds of line. A later one adds only its colour to the legend.
+    number = 1 + sum(str(line.get_label()).startswith(_BEST) for line in ax.lines)
+    hidden = "" if number == 1 else "_"
+    has_population = np.isfinite(mean).any()
 
-    _plot_temperature(temperatures, seconds, column["family_temperature"], "-", colour)
-    _plot_temperature(temperatures, seconds, column["job_temperature"], ":", colour)
+    # The dot is the result itself, which is all there is if the search stopped at once.
+    dot = ax.plot(result.seconds, result.cost, "o", markersize=4, label=f"{hidden}result")[0]
+    colour = dot.get_color()
+    best = _BEST if number == 1 else f"{_BEST}, search {number}"
+    ax.plot(seconds, column["best"], color=colour, drawstyle="steps-post", linewidth=2, label=best)
+    if has_population:
+        ax.plot(seconds, mean, color=colour, linewidth=0.8, label=f"{hidden}mean of the chains")
+        band = ax.fill_between(seconds, mean - spread, mean + spread, color=colour, alpha=0.2)
+        band.set(linewidth=0, label=f"{hidden}± standard deviation")
+    ax.set_ylabel(cost_name(result.objective))
+
+    for key, style, moved in (("family", "-", "families"), ("job", ":", "jobs")):
+        heat = column[f"{key}_temperature"]
+        _plot_temperature(temperatures, seconds, heat, style, colour, moved)
+    _add_legends(ax, temperatures)
 
     acceptance.plot(seconds, column["acceptance"], color=colour, linewidth=1)
     acceptance.update_datalim([(0, 0)])
@@ -46,20 +57,20 @@ def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
 
     _mark_phases(ax, history["stage"].tolist(), seconds.tolist())
     name = one_line(result.instance.name or "")[:LONGEST_TITLE_NAME]
-    title = f"makespan {result.makespan}, lower bound {result.lower_bound}"
+    title = f"{cost_title(result.objective, result.cost)}, lower bound {result.lower_bound}"
     with with_fonts_for(ax, [name]):
         ax.set_title(f"{name}: {title}" if name else title, loc="left", **PLAIN_TEXT)
     return ax
 
 
 def _plot_temperature(
-    panel: Axes, seconds: Floats, temperature: Floats, style: str, colour: ColorType
+    panel: Axes, seconds: Floats, temperature: Floats, style: str, colour: ColorType, label: str
 ) -> None:
     """Draw the temperatures that are above zero, since the scale is logarithmic."""
     positive = temperature > 0
     if not positive.any():
         return
-    panel.plot(seconds, np.where(positive, temperature, np.nan), style, color=colour)
+    panel.plot(seconds, np.where(positive, temperature, np.nan), style, color=colour, label=label)
     # The scale covers whole decades, so that at least two of them are labelled.
     powers = np.log10(temperature[positive])
     panel.update_datalim([(0, 10 ** np.floor(powers.min())), (0, 10 ** np.ceil(powers.max()))])
@@ -87,7 +98,6 @@ def _panels(ax: Axes) -> tuple[Axes, Axes]:
         return existing[labels[0]], existing[labels[1]]
     temperatures, acceptance = _cut_panels(ax, labels)
     _label_panels(ax, temperatures, acceptance)
-    _add_legends(ax, temperatures)
     return temperatures, acceptance
 
 
@@ -106,7 +116,6 @@ def _cut_panels(ax: Axes, labels: list[str]) -> list[Axes]:
 
 
 def _label_panels(ax: Axes, temperatures: Axes, acceptance: Axes) -> None:
-    ax.set_ylabel("makespan")
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.tick_params(labelbottom=False)
     temperatures.set(ylabel=_PANELS[0], yscale="log")
@@ -118,17 +127,13 @@ def _label_panels(ax: Axes, temperatures: Axes, acceptance: Axes) -> None:
 
 
 def _add_legends(ax: Axes, temperatures: Axes) -> None:
-    best = Line2D([], [], color=_KEY_COLOUR, linewidth=2, label="best so far")
-    population = Patch(color=_KEY_COLOUR, alpha=0.2, linewidth=0, label="population: mean ± sd")
-    ax.legend(
-        handles=[best, population],
-        edgecolor="none",
-        loc="upper right",
-        bbox_to_anchor=(1, 0.97),
-        fontsize=9,
-    )
-    families = Line2D([], [], color=_KEY_COLOUR, label="families")
-    jobs = Line2D([], [], color=_KEY_COLOUR, linestyle=":", label="jobs")
-    temperatures.legend(
-        handles=[families, jobs], frameon=False, ncols=2, fontsize=9, loc=(0.02, 1), borderpad=0
-    )
+    """Explain the lines that have been drawn, each kind once."""
+    ax.legend(edgecolor="none", loc="upper right", bbox_to_anchor=(1, 0.97), fontsize=9)
+    kinds: dict[str, Line2D] = {}
+    for line in temperatures.lines:
+        kinds.setdefault(str(line.get_label()), line)
+    if kinds:
+        lines = list(kinds.values())
+        temperatures.legend(
+            handles=lines, frameon=False, ncols=2, fontsize=9, loc=(0.02, 1), borderpad=0
+        )

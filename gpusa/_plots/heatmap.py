@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from gpusa._base.arrays import Array, Floats
+from gpusa._base.choices import DEFAULT_OBJECTIVE
 from gpusa._base.errors import InputError
-from gpusa._plots.canvas import PLAIN_TEXT, prepared
+from gpusa._base.names import counted
+from gpusa._plots.canvas import PLAIN_TEXT, prepared, shortened
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,11 +18,13 @@ if TYPE_CHECKING:
     from matplotlib.axis import Axis
 
 _SETTINGS = ("cooling", "t0", "tf", "steps", "chains", "resample")
+_GROWING_WITH_SIZE = ("makespan", "mean_makespan", "cost", "mean_cost")
 _MOST_LABELS = 40  # on an axis
 _LONGEST_LABEL = 40
 _MOST_NUMBERED_CELLS = 300
 _MOST_DECIMALS = 6
 _DARK_FROM = 0.45  # the share of the colour scale past which a cell needs white text
+_TITLE_PAD = 20  # points, which leave room for the legend
 _LETTERS_PER_INCH = 9
 _MARGIN_LETTERS = 20  # the width of the colour bar and the rows' labels
 
@@ -39,12 +43,13 @@ def plot_sweep(
     *,
     x: str | Sequence[str] | None = None,
     y: str | Sequence[str] | None = None,
-    value: str = "makespan",
+    value: str | None = None,
 ) -> "Axes":
     """Draw a sweep as a heat map of each setting's mean, with the lowest cell outlined.
 
-    With several instances, makespans are shown in per cent above the best found for their
-    instance, so that large instances do not outweigh small ones.
+    With several instances, costs are shown in per cent above the best found for their instance,
+    so that large instances do not outweigh small ones. If a best is zero, they are shown in per
+    cent of the way from their instance's best to its worst.
 
     Args:
         table: the table that `gpusa.sweep` returned.
@@ -52,7 +57,8 @@ def plot_sweep(
         x: the column, or columns, to lay out across. By default, `x` and `y` share out the
             settings that vary.
         y: the column, or columns, to lay out downwards.
-        value: the column whose mean colours the cells.
+        value: the column whose mean colours the cells. Default: `makespan`, or `cost` if the
+            sweep had another objective.
 
     Returns:
         The axes.
@@ -73,6 +79,9 @@ def plot_sweep(
     if not isinstance(table, pd.DataFrame) or table.empty:
         raise InputError("plot_sweep needs the table of a sweep, with at least one row")
     x_columns, y_columns = _share_out(table, x, y)
+    objective = _objective_of(table)
+    if value is None:
+        value = "makespan" if objective == DEFAULT_OBJECTIVE else "cost"
     for name in (*x_columns, *y_columns, value):
         if name not in table:
             raise InputError(f"no column is named {name!r}; there are {list(table.columns)}")
@@ -80,7 +89,8 @@ def plot_sweep(
         raise InputError(f"column {value!r} holds no numbers")
 
     table = table.reset_index(drop=True)
-    values, meaning = _comparable_values(table, value)
+    values, scale = _comparable_values(table, value)
+    what = objective if value == "cost" else value
     across = _side(table, x_columns)
     down = _side(table, y_columns)
     grid = values.groupby([down.cell_of_row, across.cell_of_row]).mean().unstack().to_numpy()
@@ -90,8 +100,10 @@ def plot_sweep(
     width, height = _figure_size(across, down)
     ax = prepared(ax, (width, height))
     image = ax.imshow(grid, cmap="viridis_r", aspect="auto")
-    ax.figure.colorbar(image, ax=ax).set_label(meaning, **PLAIN_TEXT)
-    with with_fonts_for(ax, [*across.labels, *down.labels]):
+    ax.figure.colorbar(image, ax=ax).set_label(scale, **PLAIN_TEXT)
+    title = _title(table, what)
+    with with_fonts_for(ax, [title, *across.labels, *down.labels]):
+        ax.set_title(title, loc="left", pad=_TITLE_PAD, **PLAIN_TEXT)
         _label_axis(ax.xaxis, across)
         _label_axis(ax.yaxis, down)
     if sum(map(len, across.labels)) > _LETTERS_PER_INCH * width - _MARGIN_LETTERS:
@@ -126,15 +138,35 @@ def _column_list(names: str | Sequence[str] | None) -> list[str]:
     return [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
 
 
+def _objective_of(table: "pd.DataFrame") -> str:
+    """Return what the runs minimised; "cost", if the table joins sweeps that differ in it."""
+    objectives = table["objective"].unique() if "objective" in table else [DEFAULT_OBJECTIVE]
+    return str(objectives[0]) if len(objectives) == 1 else "cost"
+
+
+def _title(table: "pd.DataFrame", what: str) -> str:
+    """Say what the cells hold, and of which instances."""
+    names = table["instance"].unique() if "instance" in table else []
+    if not len(names):
+        return f"mean of {what}"
+    subject = shortened(str(names[0])) if len(names) == 1 else counted(len(names), "instance")
+    return f"{subject}: mean of {what}"
+
+
 def _comparable_values(table: "pd.DataFrame", value: str) -> tuple["pd.Series[float]", str]:
-    """Return the numbers to be averaged, and the label that says what their mean is."""
+    """Return the numbers to be averaged, and the label of their scale."""
     values = table[value].astype(float)
+    values = values.where(np.isfinite(values))  # a run that found no schedule is left out
     several_instances = "instance" in table and table["instance"].nunique() > 1
-    if not (several_instances and value in ("makespan", "mean_makespan")):
+    if not (several_instances and value in _GROWING_WITH_SIZE):
         return values, f"mean of {value}"
-    reference = "makespan" if "makespan" in table else value
-    best = table.groupby("instance")[reference].transform("min")
-    return 100 * (values / best - 1).fillna(0), f"mean of {value}, % above the instance's best"
+    reference = value.removeprefix("mean_")
+    best = table.groupby("instance")[reference if reference in table else value].transform("min")
+    span, scale = best, "% above the instance's best"
+    if (best == 0).any():
+        span = values.groupby(table["instance"]).transform("max") - best
+        scale = "% of the way from best to worst"
+    return 100 * (values - best) / span.where(span > 0, 1), scale
 
 
 def _side(table: "pd.DataFrame", columns: list[str]) -> _Side:
@@ -158,8 +190,8 @@ def _label(value: Any) -> str:
 
 def _figure_size(across: _Side, down: _Side) -> tuple[float, float]:
     """Return a width and a height, in inches, that grow with the cells."""
-    width = np.clip(3.5 + 0.9 * len(across.labels), 3, 14)
-    height = np.clip(1.6 + 0.4 * len(down.labels), 3, 14)
+    width = np.clip(3.5 + 0.9 * len(across.labels), 5.5, 14)
+    height = np.clip(2 + 0.4 * len(down.labels), 3, 14)
     return float(width), float(height)
 
 
@@ -189,3 +221,5 @@ def _outline_lowest(ax: "Axes", grid: Floats) -> None:
     row, column = divmod(int(np.nanargmin(grid)), grid.shape[1])
     outline = Rectangle((column - 0.5, row - 0.5), 1, 1, fill=False, color="C3", lw=2, zorder=3)
     ax.add_patch(outline).set_clip_on(False)
+    # Between the cells and the title.
+    ax.legend([outline], ["lowest"], loc=(0, 1.01), frameon=False, fontsize=9, borderpad=0)

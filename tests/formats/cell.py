@@ -6,8 +6,10 @@ from pathlib import Path
 import numpy as np
 
 import gpusa
+from gpusa._io.plan import as_sequence
 from gpusa._io.result_json import result_json_parts
-from gpusa._model.evaluator import makespan
+from gpusa._model.evaluator import measure
+from gpusa._model.objective import Objective
 from gpusa._model.result import checked_result
 
 HERE = Path(__file__).parent
@@ -17,17 +19,20 @@ CELL = gpusa.read(JOBS, setups=SETUPS)
 BEST_ORDER = [8, 4, 0, 3, 2, 6, 1, 5, 7]  # the shortest permutation schedule: 89.5
 
 
-def result_for(instance, sequence=None, mode="free"):
+def result_for(instance, sequence=None, mode="free", objective="makespan"):
     if sequence is None:
-        sequence = [np.argsort(instance.family, kind="stable")] * instance.n_machines
-    length = makespan(instance._data, sequence, mode)
+        sequence = as_sequence(instance, [np.argsort(instance.family, kind="stable")])
+    objective = Objective.of(instance._data, objective)
+    measures = measure(objective.data, sequence, mode)
+    length, cost = measures.makespan, objective.cost(measures)
     history = {"stage": ["grow", "insert"], "step": [0, 9], "acceptance": [math.nan, 0.25]}
     search = {"stop_reason": "steps", "backend": "cpu", "seed": 2**63 + 1, "chains": 2, "steps": 9}
     return checked_result(
         instance,
         sequence,
-        claimed=length,
-        lower_bound=length // 2,
+        objective=objective,
+        claimed=cost,
+        lower_bound=cost // 2,
         mode=mode,
         seconds=0.5,
         candidates=18,

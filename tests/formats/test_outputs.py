@@ -52,7 +52,7 @@ def test_operations_in_a_frame_in_json_and_in_csv(tmp_path):
     assert [(*row[:4], *map(float, row[4:])) for row in rows[1:]] == guarded[1:]
 
 
-def test_the_workbook_has_its_three_sheets_and_no_formula(tmp_path):
+def test_the_workbook_has_its_sheets_and_no_formula(tmp_path):
     SMALL.save(tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     assert list(book["operations"].values) == OPERATIONS
@@ -94,6 +94,53 @@ def test_a_chart_of_thousands_of_jobs_merges_bars_but_covers_the_same_time():
         (1000, 2000),
         (2000, 3000),
     ]
+
+
+def chart_of(objective="makespan", **rules):
+    """Draw two jobs. Returns the axes, and each kind of bar as its row, start and end."""
+    instance = Instance([[2, 8], [5, 2]], job_names=["a", "b"], **rules)
+    ax = result_for(instance, objective=objective).plot_gantt(Figure().add_subplot())
+    bars = {
+        own.get_gid(): [
+            (round(bar.vertices[:4, 1].mean()), *bar.vertices[:2, 0]) for bar in own.get_paths()
+        ]
+        for own in ax.collections
+    }
+    return ax, bars
+
+
+def keys_of(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def test_the_chart_cuts_work_at_downtime_and_names_its_longest_piece():
+    ax, bars = chart_of(down=[[[2, 3], [90, 99]], [[3, 4], [5, 7]]])
+    assert bars["down"] == [(0, 2, 3), (1, 3, 4), (1, 5, 7)]
+    assert bars["paused"] == [(1, 3, 4), (1, 5, 7)]
+    assert bars["operations"] == [
+        (0, 0, 2),
+        (0, 3, 8),
+        (1, 2, 3),
+        (1, 4, 5),
+        (1, 7, 13),
+        (1, 13, 15),
+    ]
+    assert [text.get_position() for text in ax.texts if text.get_text() == "a"] == [(1, 0), (10, 1)]
+    assert keys_of(ax) == ["down", "paused", "critical path"]
+
+
+def test_the_chart_shows_blocked_time_late_jobs_and_the_cost():
+    ax, bars = chart_of("tardiness", flow="blocking", due=[10, 9], weight=[1, 2])
+    assert (bars["blocked"], bars["late"]) == ([(0, 7, 10)], [(1, 10, 12)])
+    assert [list(line.get_xdata()) for line in ax.lines] == [[9, 12]]
+    assert ax.get_title(loc="left") == "tardiness 6, makespan 12"
+    assert keys_of(ax) == ["blocked", "late job", "due date"]
+
+
+def test_too_many_due_dates_are_left_out_but_late_jobs_are_still_marked():
+    instance = Instance(np.ones((30, 1)), due=np.zeros(30))
+    ax = result_for(instance, objective="flowtime").plot_gantt(Figure().add_subplot())
+    assert (len(ax.collections[-1].get_paths()), keys_of(ax)) == (30, ["late job"])
 
 
 @pytest.mark.parametrize(("suffix", "mark"), [(".PNG", b"\x89PNG"), (".pdf", b"%PDF")])
