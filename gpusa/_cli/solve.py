@@ -10,6 +10,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 import gpusa
+from gpusa._base.objectives import objective_text
 from gpusa._cli import files, flags, report, status
 from gpusa._cli.long_work import see_through
 from gpusa._search.options import OPTIONS
@@ -51,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _solve(instance: "gpusa.Instance", client: "Client | None", args: argparse.Namespace) -> int:
     options = flags.given(args, [*OPTIONS, "start", "checkpoint", "devices"])
-    with _progress_bar() as callback:
+    with _progress_bar(args.objective) as callback:
         result = gpusa.solve(instance, callback=callback, client=client, **options)
     report.deliver(result, args)
     if args.backend == "auto" and client is None and not args.json:
@@ -75,17 +76,19 @@ def _explain_choice(backend: str) -> str:
 
 
 @contextmanager
-def _progress_bar() -> Iterator[Callable[["Progress"], None] | None]:
+def _progress_bar(objective: str) -> Iterator[Callable[["Progress"], None] | None]:
     """Yield a callback that draws a bar, if standard error is a terminal."""
     if not sys.stderr.isatty():
         yield None
         return
+    from gpusa._model.facts import cost_name
     from gpusa._run.progress import bar
 
+    name = cost_name(objective_text(objective))
     with bar(1, True, bar_format=_BAR) as meter:
 
         def draw(progress: "Progress") -> None:
-            best = "" if progress.makespan == math.inf else f", makespan {progress.makespan}"
+            best = "" if progress.cost == math.inf else f", {name} {progress.cost}"
             meter.set_postfix_str(f"{progress.stage}{best}", refresh=False)
             meter.update(max(progress.fraction - meter.n, 0))
 

@@ -9,8 +9,9 @@ from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import gpusa
-from gpusa._base.errors import InputError
+from gpusa._base.errors import InputError, NoScheduleError, ScheduleError
 from gpusa._base.files import atomic_write, check_writable
+from gpusa._base.names import quoted
 from gpusa._cli import files, flags, status
 from gpusa._cli.long_work import see_through
 from gpusa._search.options import OPTIONS, PAPER_STEPS, Option, Run, options_of
@@ -116,7 +117,18 @@ def _sweep(
     finally:  # also if standard output has gone
         if args.histories:
             _write(_levels(table), args.histories)
-    return status.BAD_INPUT if table.attrs["interrupted"] else 0
+    if table.attrs["interrupted"]:
+        return status.BAD_INPUT
+    _require_schedules(table)
+    return 0
+
+
+def _require_schedules(table: "pd.DataFrame") -> None:
+    """Raise a ScheduleError if no run of some instance has found a schedule."""
+    found = table.groupby("instance", sort=False)["cost"].count()
+    if not found.all():
+        name = quoted(found.idxmin())
+        raise ScheduleError(f"instance {name}: {NoScheduleError(proved=False)}")
 
 
 def _deliver(rows: "pd.DataFrame", path: str | None) -> None:
