@@ -28,7 +28,7 @@ def run(args: argparse.Namespace) -> int:
     instance = files.read_instance(args.path, args)
     written = instance_files(instance, target)
     for file in written:
-        files.refuse_overwriting(file, [args.path, args.setups])
+        files.refuse_overwriting(file, [args.path, args.setups, args.down])
     instance.save(target)
     report.show({**report.understood(instance), "saved": ", ".join(map(str, written))})
     return 0

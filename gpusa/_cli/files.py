@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
+from gpusa._base.choices import FLOWS
 from gpusa._base.errors import InputError
 from gpusa._base.files import PLOT_SUFFIXES, RESULT_SUFFIXES, check_writable, real_path
 
@@ -33,8 +34,8 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         "--columns",
         action="append",
         metavar="ROLE=HEADING,...",
-        help="the roles of columns: job, family, release, due, quantity, ignore; machine, "
-        "time, step, unit; from, to, setup",
+        help="the roles of columns: job, family, release, due, weight, rank, quantity, ignore; "
+        "machine, time, step, unit; from, to, setup",
     )
     parser.add_argument(
         "--transposed", action=argparse.BooleanOptionalAction, help="the machines are in rows"
@@ -44,6 +45,27 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         "--unit",
         metavar="seconds|minutes|hours|...",
         help="of the times that state none; the others are converted to it",
+    )
+    _add_rule_flags(parser)
+
+
+def _add_rule_flags(parser: argparse.ArgumentParser) -> None:
+    rules = parser.add_argument_group("the line's rules", "each replaces what the file says")
+    rules.add_argument("--flow", choices=FLOWS, help="how jobs pass from one machine to the next")
+    rules.add_argument(
+        "--split-families", action=argparse.BooleanOptionalAction, help="a family may be broken up"
+    )
+    rules.add_argument(
+        "--setup-needs-job",
+        action=argparse.BooleanOptionalAction,
+        help="a setup starts only when its job has arrived",
+    )
+    rules.add_argument("--down", metavar="FILE", help="downtime, as a table of machine, from, to")
+    rules.add_argument(
+        "--skip",
+        action="append",
+        metavar="zero|blank",
+        help="such a time skips its machine, as a dash does",
     )
 
 
@@ -67,6 +89,11 @@ def read_instance(
         transposed=args.transposed,
         encoding=args.encoding,
         unit=args.unit,
+        flow=args.flow,
+        split_families=args.split_families,
+        setup_needs_job=args.setup_needs_job,
+        down=args.down,
+        skip=",".join(args.skip or ()),
     )
     return instances.read_instance(path, args.setups, args.instance, hints, origin or Origin())
 
@@ -84,7 +111,8 @@ def instance_to_solve(args: argparse.Namespace) -> "Instance":
 
 def check_outputs(args: argparse.Namespace) -> None:
     """Refuse outputs that cannot be written, or would replace an input other than `--start`."""
-    inputs = [getattr(args, key, None) for key in ("path", "setups", "schedule", "checkpoint")]
+    keys = ("path", "setups", "down", "schedule", "checkpoint")
+    inputs = [getattr(args, key, None) for key in keys]
     for key, suffixes in (("output", RESULT_SUFFIXES), ("gantt", PLOT_SUFFIXES)):
         path = getattr(args, key, None)
         if path is not None:

@@ -1,14 +1,18 @@
 """Reading and writing files. A format is recognised from the content, not from the name."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
-from gpusa._base.choices import ColumnChoice, TimeUnit
+from gpusa._base.choices import ColumnChoice, Flow, TimeUnit
 from gpusa._base.files import FilePath
-from gpusa._io.hints import checked_hints
+from gpusa._io.hints import Skip, checked_hints
 from gpusa._io.instances import read_instance
 from gpusa._io.stored_result import read_result
-from gpusa._model.instance import Instance
+from gpusa._model.instance import Instance, Spells
 from gpusa._model.origin import Origin
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 __all__ = ["read", "read_result"]
 
@@ -23,6 +27,11 @@ def read(
     transposed: bool | None = None,
     encoding: str | None = None,
     unit: TimeUnit | None = None,
+    flow: Flow | None = None,
+    split_families: bool | None = None,
+    setup_needs_job: bool | None = None,
+    down: "FilePath | pd.DataFrame | Mapping[str, Spells] | Sequence[Any] | None" = None,
+    skip: Skip | Sequence[Skip] | None = None,
 ) -> Instance:
     """Read an instance from JSON, CSV, TSV, a workbook or a benchmark file.
 
@@ -30,18 +39,24 @@ def read(
     GpusaWarning, with the flag that settles it. Each flag is a keyword here.
 
     Args:
-        path: the file. A workbook may hold its setups in a sheet named "setups".
+        path: the file. A workbook may hold the sheets "setups", "downtime" and "rules".
         setups: the file with the setups table, if `path` holds a jobs table.
         instance: which one to read, if the file holds several: its name, or its number from 1.
         machines: the machines of a jobs table, in line order. Other columns are then ignored.
         columns: the role of any column that the reader might mistake, by its heading or its number
             from 1, as in `{"job": "Auftrag", "ignore": ["Preis", 7]}`. The roles are `job`,
-            `family`, `release`, `due`, `quantity` and `ignore`; in long form also `machine`,
-            `time`, `step` and `unit`; and for the setups `from`, `to` and `setup`.
+            `family`, `release`, `due`, `weight`, `rank`, `quantity` and `ignore`; in long form also
+            `machine`, `time`, `step` and `unit`; and for the setups `from`, `to` and `setup`.
         transposed: whether the machines are in rows. By default, the labels decide.
         encoding: that of text files without a byte-order mark, such as "cp1250".
         unit: that of the times which state none, and the one that the others are converted to.
             Default: the smallest that is stated.
+        flow: "buffered", "blocking" or "no-wait". Each rule that is given replaces the file's own.
+        split_families: whether a family may be broken up.
+        setup_needs_job: whether a setup can start only when its job has arrived.
+        down: when machines are down: a file or a DataFrame with the columns `machine`, `from` and
+            `to`; a list of such rows; or what `Instance` takes, such as `{"Saw": [[60, 90]]}`.
+        skip: "zero" or "blank", or both: such a time skips its machine, as a dash always does.
 
     Returns:
         The instance.
@@ -59,6 +74,15 @@ def read(
         <Instance 'jobs': 2 jobs, 1 family, 2 machines>
     """
     hints = checked_hints(
-        machines=machines, columns=columns, transposed=transposed, encoding=encoding, unit=unit
+        machines=machines,
+        columns=columns,
+        transposed=transposed,
+        encoding=encoding,
+        unit=unit,
+        flow=flow,
+        split_families=split_families,
+        setup_needs_job=setup_needs_job,
+        down=down,
+        skip=skip,
     )
     return read_instance(path, setups, instance, hints, Origin())

@@ -1,4 +1,4 @@
-"""Reads the layouts of the public benchmark files: Taillard, OR-Library, VRF, SDST and group."""
+"""Reads the public benchmark files: Taillard, OR-Library, VRF, SDST, tardiness and group."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -19,6 +19,9 @@ Fields = dict[str, Any]  # the arguments of Instance
 Layout = Callable[[Lines], Iterator[Fields]]  # yields each instance in a file
 
 _SIZE_SEED_AND_BOUNDS = re.compile(r"\A[ \n]*(\d+) +(\d+)(?: +\d+){1,3} *\n\s*(\d[\d ]*)$", re.M)
+
+_FIXED = "the layout of this file is fixed, so it cannot be transposed"
+_MOST_IN_A_STAGE = 10  # parallel machines; a larger number is rather a due date
 
 # Taillard published ten instances of each size, numbered in this order from ta001.
 _TAILLARD_SET = 10
@@ -59,7 +62,7 @@ def read_benchmark(
     if layout is _counts_first:
         layout = partial(_counts_first, transposed=transposed)
     elif transposed is not None and transposed != (layout is _taillard):
-        raise source.error("the layout of this file is fixed, so it cannot be transposed")
+        raise source.error(_FIXED)
     found = list(layout(Lines(source)))
     index = pick(source.label, [fields["name"] for fields in found], choice)
     with located(source.label):
@@ -108,21 +111,49 @@ def _or_library(lines: Lines) -> Iterator[Fields]:
 
 
 def _counts_first(lines: Lines, transposed: bool | None = None) -> Iterator[Fields]:
-    """Read the layouts that open with their size: VRF, both of SDST, and a plain matrix."""
-    if lines.match(r"\d+"):
+    """Read the layouts that open with their size: VRF, SDST, tardiness, and a plain matrix."""
+    size_has_two_lines = bool(lines.match(r"\d+"))
+    if size_has_two_lines:
         jobs = lines.count("", "jobs")
         machines = lines.count("", "machines")
         lines.check_size(jobs, machines)
     else:
         jobs, machines = _size(lines)
-    processing = _processing(lines, jobs, machines, transposed)
-    fields = {"name": lines.source.stem, "processing": processing}
-    jobs, machines = processing.shape
-    if lines.line:
-        # Setups are between jobs here, so each job is a family.
-        fields["setup"] = _job_setups(lines, jobs, machines)
-        fields["family"] = np.arange(jobs)
+    fields: Fields = {"name": lines.source.stem}
+    first_line = lines.number
+    if len(lines.line.split()) == jobs != machines == len(lines.peek().split()):
+        fields["due"] = lines.row(jobs, "the due dates")
+        fields["processing"] = lines.table(jobs, machines, "a job's processing times")
+        lines.finish()
+    else:
+        fields["processing"] = rows = _processing(lines, jobs, machines, transposed)
+        # With one job on one machine, a further row is the whole matrix of setups.
+        has_one_more_row = len(lines.line.split()) == machines and not lines.peek()
+        if size_has_two_lines and has_one_more_row and rows.size > 1 and not transposed:
+            rows = np.vstack([rows, lines.row(machines, "a job's processing times")])
+            _refuse_stages(lines.source, rows, first_line)
+            fields.update(due=rows[0], processing=rows[1:])
+        elif lines.line:
+            # Setups are between jobs here, so each job is a family.
+            fields["setup"] = _job_setups(lines, *rows.shape)
+            fields["family"] = np.arange(len(rows))
+    if transposed and "due" in fields:
+        raise lines.source.error(_FIXED)
     yield fields
+
+
+def _refuse_stages(source: Source, rows: Times, line: int) -> None:
+    """Refuse a row above the jobs' times that counts each stage's machines.
+
+    With as many jobs as stages it may hold due dates, unless they are small and none can be met.
+    """
+    first, times = rows[0], rows[1:]
+    if len(first) == len(times):
+        may_count = (first % 1 == 0) & (first >= 1) & (first <= _MOST_IN_A_STAGE)
+        if not (may_count & (first < times.sum(axis=1))).all():
+            return
+    cause = "this line seems to count the parallel machines of each stage"
+    raise source.error(f"{cause}, which are not supported yet", line)
 
 
 def _processing(lines: Lines, jobs: int, machines: int, transposed: bool | None) -> Times:

@@ -11,6 +11,8 @@ from gpusa._io.units import duration_in
 ELAPSED = "[h]:mm"  # surely a duration
 CLOCK = "h:mm"  # a duration, or a time of day
 
+DASH = re.compile(r"[-\u2010-\u2015\u2212\uff0d]+")
+
 _LONGEST_NUMBER = 99
 _PLAIN_NUMBER = re.compile(r"\+?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _DIGITS_AND_MARKS = re.compile(r"[-+\u2212]?[.,]?\d[\d.,:'\u2019\uff0e\s]*")
@@ -79,6 +81,11 @@ def is_amount(cell: Cell) -> bool:
     if len(cell) > _LONGEST_NUMBER:
         return False
     return bool(_DIGITS_AND_MARKS.fullmatch(cell) or duration_in(cell))
+
+
+def is_dash(cell: Cell) -> bool:
+    """Tell whether a cell is a dash, which in place of a time says that a machine is skipped."""
+    return isinstance(cell, str) and bool(DASH.fullmatch(cell))
 
 
 def rough_value(cell: Cell) -> float:

@@ -5,11 +5,12 @@ import re
 import numpy as np
 
 from gpusa._base.arrays import Floats
-from gpusa._base.errors import InputError, warn
+from gpusa._base.errors import warn
 from gpusa._io import evidence, headings
 from gpusa._io.columns import Columns
-from gpusa._io.durations import NO_UNIT
+from gpusa._io.durations import NO_UNIT, Amounts
 from gpusa._io.job_columns import Jobs
+from gpusa._io.moments import doubt_moments
 from gpusa._io.vocabulary import SYMBOLS
 
 # Below these counts, a sum is too often a coincidence.
@@ -19,9 +20,9 @@ _ROWS_FOR_A_MACHINE = 4
 # this many times a typical greatest one. Past an empty column, the second is enough.
 _FAR_MEDIAN = 20
 _FAR_EXTREME = 5
-_FAR_RELEASE = 10  # times all the work on the line
 _SAMPLE_JOBS = 1000
 _SAMPLE_MACHINES = 10  # on each side
+_MAY_BE_STEPS = {"release": "release dates", "weight": "weights"}  # as "Freigabe" and "Peso"
 
 
 def check_machines(columns: Columns, jobs: Jobs) -> None:
@@ -46,8 +47,10 @@ def check_machines(columns: Columns, jobs: Jobs) -> None:
                 f"leave it out with {columns.flag_without(column)}, or confirm it with "
                 f"{columns.flag_for(columns.machines)}"
             )
-            if headings.meaning(table.headings[column]) == "release" and not jobs.release:
-                advice += f", or read it as release dates with {table.role_flag('release', column)}"
+            role = headings.meaning(table.headings[column]) or ""
+            if role in _MAY_BE_STEPS and columns.of(role) is None:
+                advice += f", or read it as {_MAY_BE_STEPS[role]} with "
+                advice += table.role_flag(role, column)
             place = table.place(table.header_row, column)
             warn(f"{place} {doubt}, but was read as a machine; {advice}")
 
@@ -137,30 +140,28 @@ def _by_values(columns: Columns, times: Floats, position: int) -> str | None:
 
 
 def check_releases(columns: Columns, jobs: Jobs, *, unit_is_given: bool) -> None:
-    """Refuse, or warn of, releases that seem to be dates or times of day."""
+    """Refuse, or warn of, releases that seem to be dates, times of day, or yes and no."""
     column = columns.of("release")
     if jobs.release is None or column is None or columns.is_by_hand(column):
         return
     table = columns.table
-    confirm = table.role_flag("release", column)
-    values = jobs.release.values[:, 0]
-    advice = (
-        "give numbers, counted from the start of the schedule in the unit of the other times; or "
-        f"confirm these with {confirm}"
-    )
-    if jobs.release.first_clock_time and values.min() > 0:
-        doubt = f"{jobs.release.first_clock_time}: this may be a clock time"
-        if not (unit_is_given or jobs.processing.units_in_use()):
-            raise InputError(f"{doubt}; {advice}, and give the times' unit, as in --unit minutes")
-        warn(f"{doubt}, and was counted from 0:00; {advice}")
+    check_moments(jobs, jobs.release, "release", unit_is_given=unit_is_given)
     words = headings.words_of(table.headings[column])
     may_ask = words.isalpha() and words not in ("release", "rj", "ri", "r")  # "Ready", yes or no
-    if may_ask and set(values) == {0, 1}:
+    if may_ask and set(jobs.release.values[:, 0]) == {0, 1}:
         doubt = "this column has only 0 and 1, but was read as release dates; leave it out with"
+        confirm = table.role_flag("release", column)
         advice = f"{table.role_flag('ignore', column)}, or confirm it with {confirm}"
         table.warn(f"{doubt} {advice}", table.header_row, column)
-    kind = evidence.kind_of_dates(values)
-    if kind and values[values > 0].min() > _FAR_RELEASE * jobs.processing.values.sum(axis=0).max():
-        if kind == evidence.COMPACT_DATES:
-            raise table.error(f"this column holds {kind}; {advice}", table.header_row, column)
-        table.warn(f"this column may hold {kind}; {advice}", table.header_row, column)
+
+
+def check_moments(jobs: Jobs, moments: Amounts, role: str, *, unit_is_given: bool) -> None:
+    """Refuse, or warn of, releases or due dates that seem to be calendar dates or times of day."""
+    column = jobs.columns.of(role)
+    if column is not None and not jobs.columns.is_by_hand(column):
+        doubt_moments(
+            moments,
+            jobs.processing.values,
+            has_unit=unit_is_given or bool(jobs.processing.units_in_use()),
+            confirm=jobs.columns.table.role_flag(role, column),
+        )

@@ -7,9 +7,10 @@ deals with the columns that are left.
 from gpusa._io import evidence, headings
 from gpusa._io.cells import text_of
 from gpusa._io.columns import BY_HAND, BY_HEADING, Columns, given_column
+from gpusa._io.due_columns import find_due_and_weight
 from gpusa._io.hints import JOBS_ROLES, Hints
 from gpusa._io.jobs_header import Evidence, Header
-from gpusa._io.machine_columns import DUE_DATES, choose_machines, meaning_of, settle_the_rest
+from gpusa._io.machine_columns import choose_machines, meaning_of, settle_the_rest
 from gpusa._io.name_column import find_job_column
 from gpusa._io.operation_columns import find_form, find_step_column, refuse_operations
 from gpusa._io.table import Table
@@ -32,6 +33,7 @@ def decide_roles(table: Table, header: Header, hints: Hints) -> Columns:
     find_job_column(columns, header, basic_only)
     for role in _OPTIONAL:
         _assign_by_meaning(columns, role, basic_only)
+    find_due_and_weight(columns, are_named=bool(hints.machines))
     if columns.is_long:
         find_step_column(columns)
     elif not hints.machines:
@@ -49,10 +51,7 @@ def _assign_by_hand(columns: Columns, hints: Hints) -> None:
         # Jobs may be their own families, and nothing else can share a column.
         if column in columns.taken() and (role, columns.of("job")) != ("family", column):
             raise table.error("--columns gives this column two roles", table.header_row, column)
-        if role == "due":
-            columns.leave_out(column, DUE_DATES)
-        else:
-            columns.assign(role, column, BY_HAND)
+        columns.assign(role, column, BY_HAND)
     for reference in hints.ignored:
         column = given_column(table, reference)
         if column not in columns.taken():

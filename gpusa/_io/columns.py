@@ -13,7 +13,7 @@ from gpusa._model.origin import LEFT_OUT, ColumnRole
 BY_HAND = "named by hand"
 BY_HEADING = "its heading"
 _MOST_IN_A_FLAG = 40  # machines
-_TIMES = ("machine", "time", "release")
+_TIMES = ("machine", "time", "release", "due")
 
 
 class Columns:
@@ -23,6 +23,7 @@ class Columns:
         machines: in wide form, the columns of the machines, in line order.
         is_long: whether there is a row for each operation.
         need_flag: the roles that `--machines` would drop, unless `--columns` gives them.
+        spare: the columns whose faults only leave them out, with a warning.
     """
 
     def __init__(self, table: Table) -> None:
@@ -30,6 +31,7 @@ class Columns:
         self.machines: list[int] = []
         self.is_long = False
         self.need_flag: list[str] = []
+        self.spare: list[int] = []
         self._by_role: dict[str, int] = {}
         self._reasons: dict[int, str] = {}
 
@@ -47,9 +49,9 @@ class Columns:
         return [column for column, heading in headed if heading and column not in self._reasons]
 
     def left_out_in(self, cells: Sequence[Cell]) -> bool:
-        """Tell whether a row has anything in a column that is left out."""
-        noted = self.table.roles.columns
-        return any(role.role == LEFT_OUT and cells[role.number - 1] != "" for role in noted)
+        """Tell whether a row has anything in a column that is left out, or that may yet be."""
+        left_out = [role.number - 1 for role in self.table.roles.columns if role.role == LEFT_OUT]
+        return any(cells[column] != "" for column in (*left_out, *self.spare))
 
     def is_by_hand(self, column: int) -> bool:
         """Tell whether the user gave a column its role, which settles any doubt."""
@@ -75,6 +77,13 @@ class Columns:
         """Decide that a column is not read."""
         self._note(column, LEFT_OUT, reason)
 
+    def withdraw(self, column: int, reason: str) -> None:
+        """Leave out a column that has a role."""
+        self._by_role = {role: own for role, own in self._by_role.items() if own != column}
+        noted = self.table.roles.columns
+        noted[:] = [role for role in noted if role.number != column + 1]
+        self.leave_out(column, reason)
+
     def _note(self, column: int, role: str, reason: str) -> None:
         self._reasons[column] = reason
         unit = self.table.unit_of(column) if role in _TIMES else None
@@ -89,7 +98,7 @@ class Columns:
         # Beside --machines, such a column would get a warning of its own.
         meanings = {headings.meaning(self.table.headings[column]) for column in columns}
         is_usable = 0 < len(line) <= _MOST_IN_A_FLAG and len(set(names)) == len(names)
-        if not is_usable or meanings & {"family", "release"}:
+        if not is_usable or meanings & {"family", "release", "due", "weight", "priority"}:
             return self.table.role_flag("ignore", *columns)
         return self.flag_for(line)
 

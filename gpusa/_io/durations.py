@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpusa._base.arrays import Array, Floats
+from gpusa._base.arrays import Array, Bools, Floats
 from gpusa._base.errors import InputError, warn
 from gpusa._base.limits import MAX_DECIMALS
 from gpusa._base.names import listed, quoted
@@ -20,6 +20,7 @@ from gpusa._io.units import (
     MINUTE,
     SECOND,
     UNIT_NAMES,
+    UNITS,
     duration_in,
     has_two_fields,
     unit_in_cell,
@@ -42,12 +43,14 @@ class Amounts:
         units: in milliseconds, or NO_UNIT: one for each column, or for each value.
         places: where each column is, for messages.
         first_clock_time: the place of the first value that may be a time of day, if any.
+        nulls: which values are null, if any: a skipped machine, or a forbidden changeover.
     """
 
     values: Floats
     units: Array
     places: list[str]
     first_clock_time: str | None = None
+    nulls: Bools | None = None
 
     def units_in_use(self) -> set[int]:
         """Return the stated units."""
@@ -78,9 +81,10 @@ class Durations(Numbers):
         given_unit: int | None,
         unit_column: int | None = None,
         blank: float | None = None,
+        null: re.Pattern[str] | None = None,
         beside: Numbers | None = None,
     ) -> None:
-        super().__init__(table, what, columns, blank=blank, beside=beside)
+        super().__init__(table, what, columns, blank=blank, null=null, beside=beside)
         self._given_unit = given_unit
         self._unit_column = unit_column
         self._row_units = array("i")
@@ -115,7 +119,7 @@ class Durations(Numbers):
             units.flat[np.array(self._with_own_unit)] = self._own_units
         units[units == NO_UNIT] = table_unit or NO_UNIT
         places = [self._table.place(self._table.header_row, column) for column in self._columns]
-        return Amounts(values, units, places, self._first_clock_time)
+        return Amounts(values, units, places, self._first_clock_time, self.nulls)
 
     def _new_value(self, cell: Cell, row: int, column: int) -> float:
         found = self._with_unit(cell, row, column)
@@ -181,14 +185,42 @@ def to_one_unit(parts: Sequence[Amounts], given: int | None, origin: Origin) -> 
             break
     if given and unit != given:
         warn(f"not every time is exact in {UNIT_NAMES[given]}, so all are in {UNIT_NAMES[unit]}")
-    if given is None and in_use[-1] >= DAY and unit != in_use[-1]:
-        places = (part.place_of(in_use[-1]) for part in parts)
-        if place := next(filter(None, places), None):
-            advice = f"confirm that with --unit {UNIT_NAMES[unit]}"
-            warn(f"{place}: {UNIT_NAMES[in_use[-1]]} were counted round the clock; {advice}")
+    if given is None:
+        _doubt_days(parts, in_use[-1], unit)
     origin.unit = UNIT_NAMES[unit]
     origin.converted = [UNIT_NAMES[other] for other in sorted({plain, *in_use} - {unit})]
     return [converted for converted in values if converted is not None]
+
+
+def to_unit_of_instance(part: Amounts, given: int | None, origin: Origin) -> Floats:
+    """Return further times in the unit that an instance has already, which they do not change."""
+    in_use = sorted(part.units_in_use())
+    if origin.unit is None and not in_use:
+        return part.values
+    unit = in_use[0] if origin.unit is None else UNITS[origin.unit]
+    advice = "say which with --unit, as in --unit minutes"
+    if origin.unit is None and in_use != [MINUTE]:
+        doubt = f"{part.places[0]} has {listed([UNIT_NAMES[own] for own in in_use])}"
+        if len(in_use) > 1:
+            raise InputError(f"{doubt}, but the other times have no unit; {advice}")
+        warn(f"{doubt}, and the times without a unit were read so too; {advice}")
+    if given is None and origin.converted and (place := part.place_of(NO_UNIT)):
+        raise InputError(f"{place} has no unit, beside times in several; {advice}")
+    values = _converted(part, given or unit, unit)
+    if values is None:
+        cause = f"not every time is exact in {UNIT_NAMES[unit]}, the unit of the other times"
+        raise InputError(f"{part.places[0]}: {cause}; round it, or use a smaller unit for all")
+    if given is None and in_use:
+        _doubt_days([part], in_use[-1], unit)
+    return values
+
+
+def _doubt_days(parts: Sequence[Amounts], longest: int, unit: int) -> None:
+    """Warn if days or weeks were converted, since a working day may have been meant."""
+    places = (part.place_of(longest) for part in parts)
+    if longest >= DAY and unit != longest and (place := next(filter(None, places), None)):
+        advice = f"confirm that with --unit {UNIT_NAMES[unit]}"
+        warn(f"{place}: {UNIT_NAMES[longest]} were counted round the clock; {advice}")
 
 
 def _converted(part: Amounts, plain: int, unit: int) -> Floats | None:

@@ -1,7 +1,7 @@
 """Turns pandas DataFrames into the tables that the readers of files take."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import timedelta
 from numbers import Integral, Real
 from typing import Any
@@ -11,7 +11,7 @@ import pandas as pd
 
 from gpusa._base.errors import InputError, warn
 from gpusa._base.names import folded, listed
-from gpusa._io import headings
+from gpusa._io import downtime, headings
 from gpusa._io.cells import ELAPSED, Cell, Formatted, Row, text_of
 from gpusa._io.hints import Hints
 from gpusa._io.table import Table
@@ -20,7 +20,8 @@ from gpusa._io.units import heading_unit
 from gpusa._model.instance import Instance, with_origin
 from gpusa._model.origin import Origin
 
-_NO_TIMES = ("job", "family", "release", "due", "quantity", "total")  # meanings of headings
+# Meanings of headings.
+_NO_TIMES = ("job", "family", "release", "due", "weight", "priority", "quantity", "total")
 
 
 def from_frames(
@@ -42,6 +43,20 @@ def from_frames(
     jobs_table.has_made_up_corner = uses_index
     origin = Origin()
     return with_origin(from_tables(jobs_table, setups_table, hints, name, origin), origin)
+
+
+def downtime_table(down: pd.DataFrame | Sequence[Sequence[object]]) -> Table:
+    """Return a table of downtime, from a frame or from rows of machine, from and to."""
+    if not isinstance(down, Sequence):
+        frame = _checked(down, "downtime")
+        if _has_named_index(frame) or not _counts(frame):
+            frame = frame.reset_index(allow_duplicates=True)
+        return Table("the downtime frame", _rows(frame))
+    for index, row in enumerate(down):
+        if not isinstance(row, list | tuple) or len(row) != len(downtime.HEADER):
+            raise InputError(f"down[{index}] must be (machine, from, to), as the first row is")
+    rows = ([_cell(value) for value in row] for row in [downtime.HEADER, *down])
+    return Table("down", enumerate(rows))
 
 
 def doubt_plain_times(frame: pd.DataFrame) -> None:

@@ -14,6 +14,7 @@ from gpusa._io.vocabulary import unaccented
 _LONGEST_HEADING = 200  # the rest is not looked at
 _LEAST_SIMILARITY = 0.82  # of a misspelt word; "quality" has 0.8 to "quantity"
 _BRACKETED = re.compile(r"(?<=.)[(\[](.*?)[)\]]")
+_OF_NO_JOB = ("setup", "number", "weight", "priority", "quantity")  # meanings of a row's name
 
 # How surely labels are those of jobs, or of machines.
 UNLIKE = 0
@@ -104,7 +105,7 @@ def is_unlike_a_machine(heading: str) -> bool:
 def is_unlike_a_job(name: str) -> bool:
     """Tell whether a row's name is one such as "Max" or "Setup"."""
     short, _ = split_unit(name)
-    if meaning(name) in ("setup", "number", "quantity") or is_total(short):
+    if meaning(name) in _OF_NO_JOB or is_total(short):
         return True
     return words_of(name) == "machines" or bool(vocabulary.NO_JOB.fullmatch(words_of(name)))
 

@@ -8,15 +8,23 @@ import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
+from typing import Any, Literal, get_args
 
 import numpy as np
 
-from gpusa._base.choices import ColumnChoice
+from gpusa._base.checks import one_of, switch
+from gpusa._base.choices import FLOWS, ColumnChoice
 from gpusa._base.errors import InputError
-from gpusa._base.names import clean_name, clean_names, listed, one_line, quoted
+from gpusa._base.names import as_list, clean_name, clean_names, listed, one_line, quoted
 from gpusa._io.units import UNITS, unit_in_cell
 
-JOBS_ROLES = ("job", "family", "release", "due", "quantity", "machine", "time", "step", "unit")
+Skip = Literal["zero", "blank"]  # what skips a machine, besides a dash
+
+SKIPS: tuple[Skip, ...] = get_args(Skip)
+JOBS_ROLES = (
+    *("job", "family", "release", "due", "weight", "rank", "quantity"),
+    *("machine", "time", "step", "unit"),
+)
 SETUPS_ROLES = ("from", "to", "setup")
 IGNORE = "ignore"  # the only role that several columns can have
 
@@ -32,6 +40,9 @@ class Hints:
         transposed: whether the machines are in rows.
         encoding: that of text files.
         unit: that of times which state none, in milliseconds.
+        skip: what else than a dash skips a machine.
+        rules: the arguments `flow`, `split_families` and `setup_needs_job` of Instance, if given.
+        down: the downtime: a Table, a file's path, or the argument of Instance.
     """
 
     machines: Sequence[str] | None = None
@@ -40,6 +51,9 @@ class Hints:
     transposed: bool | None = None
     encoding: str | None = None
     unit: int | None = None
+    skip: Sequence[Skip] = ()
+    rules: Mapping[str, str | bool] = field(default_factory=dict)
+    down: Any = None
 
 
 def checked_hints(
@@ -49,6 +63,11 @@ def checked_hints(
     transposed: bool | None,
     unit: str | None,
     encoding: str | None = None,
+    skip: str | Sequence[str] | None = None,
+    flow: str | None = None,
+    split_families: bool | None = None,
+    setup_needs_job: bool | None = None,
+    down: object = None,
 ) -> Hints:
     """Return the user's options as Hints, or refuse the first that is wrong."""
     if not isinstance(transposed, bool | np.bool_ | None):
@@ -58,6 +77,13 @@ def checked_hints(
     for role, heading in pairs:
         if role != IGNORE and by_role.setdefault(role, heading) != heading:
             raise InputError(f"columns gives the role {quoted(role)} to more than one column")
+    if "weight" in by_role and "rank" in by_role:
+        raise InputError("columns gives both weight and rank; a rank stands in for the weight")
+    rules: dict[str, str | bool | None] = {
+        "flow": None if flow is None else one_of("flow", flow, FLOWS),
+        "split_families": switch("split_families", split_families),
+        "setup_needs_job": switch("setup_needs_job", setup_needs_job),
+    }
     return Hints(
         machines=_machine_list(machines),
         columns=by_role,
@@ -65,7 +91,16 @@ def checked_hints(
         transposed=None if transposed is None else bool(transposed),
         encoding=None if encoding is None else _text_encoding(encoding),
         unit=None if unit is None else _unit(unit),
+        skip=() if skip is None else skip_list(skip),
+        rules={key: value for key, value in rules.items() if value is not None},
+        down=down,
     )
+
+
+def skip_list(skip: str | Sequence[str]) -> list[Skip]:
+    """Return the checked words of `skip`: a list, or a text with commas between them."""
+    words = _split(skip) if isinstance(skip, str) else as_list(skip, "skip")
+    return [one_of("skip", word, SKIPS) for word in words]
 
 
 def _split(text: str) -> list[str]:

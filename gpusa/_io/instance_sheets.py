@@ -1,28 +1,66 @@
-"""Lays out an instance as the jobs table and the setups table that the readers take."""
+"""Lays out an instance as the tables of jobs, setups, downtime and rules that the readers take."""
 
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
-from gpusa._base.arrays import Ints
-from gpusa._base.names import folded
-from gpusa._io import headings
+import numpy as np
+
+from gpusa._base.errors import InputError
+from gpusa._base.files import FilePath
+from gpusa._base.names import folded, listed
+from gpusa._io import downtime, headings, rules_sheet
 from gpusa._io.cells import Plain, Sheet
 from gpusa._io.orientation import evidence_for_rows
 from gpusa._io.units import heading_unit
 from gpusa._io.vocabulary import SYMBOLS
 from gpusa._model.instance import Instance, numbered_names
+from gpusa._model.times import Times
+
+_SKIPPED = "-"
+_FORBIDDEN = "X"
 
 
 def instance_sheets(instance: Instance, *, long_form: bool) -> dict[str, Sheet]:
-    """Return the sheet "jobs" and, if there are any setups, the sheet "setups"."""
+    """Return the sheet "jobs", and those of "setups", "downtime" and "rules" that are needed."""
     sheets: dict[str, Sheet] = {"jobs": _jobs_sheet(instance, long_form)}
     if has_setups(instance):
         sheets["setups"] = _setups_sheet(instance)
+    if any(down := instance.down):
+        machines = zip(instance.machine_names, down, strict=True)
+        spells = ([machine, *spell] for machine, own in machines for spell in own)
+        sheets["downtime"] = [downtime.HEADER, *spells]
+    if rules := _rules(instance):
+        sheets["rules"] = [rules_sheet.HEADER, *rules.items()]
     return sheets
 
 
+def check_instance_fits(instance: Instance, path: FilePath) -> None:
+    """Refuse a text table for rules that it has no place for, since they would be lost."""
+    lost = [*_rules(instance), *["downtime"] * any(instance.down)]
+    if lost and Path(path).suffix.lower() in (".csv", ".tsv"):
+        cause = f"a text table cannot hold this line's rules ({listed(lost)})"
+        raise InputError(f"cannot write {path}: {cause}; use .xlsx or .json")
+
+
+def _rules(instance: Instance) -> dict[str, str]:
+    """Return the rows of the sheet "rules", for those that are not at their default."""
+    rules = {
+        "flow": "" if instance.flow == "buffered" else instance.flow,
+        "split families": "yes" * instance.split_families,
+        "setup needs job": "yes" * instance.setup_needs_job,
+    }
+    return {name: value for name, value in rules.items() if value}
+
+
+def _cells(times: Times, null: str) -> list[Plain]:
+    """Return a row of times, with this text for each that is masked."""
+    return [null if time is None else time for time in times.tolist()]
+
+
 def has_setups(instance: Instance) -> bool:
-    """Tell whether any setup, or any initial setup, takes time."""
-    return bool(instance._data.setup.any() or instance._data.initial_setup.any())
+    """Tell whether any setup, or any initial setup, takes time or is forbidden."""
+    data = instance._data
+    return bool(data.setup.any() or data.initial_setup.any() or data.rules.forbids)
 
 
 def needs_long_form(instance: Instance) -> bool:
@@ -51,35 +89,41 @@ def _jobs_sheet(instance: Instance, long_form: bool) -> Iterator[Sequence[Plain]
         columns["family"] = [instance.family_names[family] for family in instance.family]
     if instance.release.any():
         columns["release"] = instance.release.tolist()
+    if instance.due is not None:
+        columns["due"] = _cells(instance.due, "")
+    if instance._data.weight is not None:
+        columns["weight"] = instance.weight.tolist()
     time_headings = ("machine", "time") if long_form else instance.machine_names
     yield [*columns, *time_headings]
     jobs = zip(*columns.values(), strict=True)
     for job_cells, times in zip(jobs, instance.processing, strict=True):
         if long_form:
-            for machine, time in zip(instance.machine_names, times.tolist(), strict=True):
+            for machine, time in zip(instance.machine_names, _cells(times, _SKIPPED), strict=True):
                 yield [*job_cells, machine, time]
         else:
-            yield [*job_cells, *times.tolist()]
+            yield [*job_cells, *_cells(times, _SKIPPED)]
 
 
 def _setups_sheet(instance: Instance) -> Iterator[Sequence[Plain]]:
     """Yield a matrix: the header, any initial setups, and a row for each "from" family."""
-    data, families = instance._data, instance.family_names
-    by_machine = len(data.setup) > 1 or len(data.initial_setup) > 1
+    families = instance.family_names
+    setup = instance.setup.reshape(-1, len(families), len(families))
+    initial = instance.initial_setup.reshape(-1, 1, len(families))
+    by_machine = len(setup) > 1 or len(initial) > 1
 
-    def rows(labels: Sequence[str], matrices: Ints) -> Iterator[Sequence[Plain]]:
+    def rows(labels: Sequence[str], matrices: Times) -> Iterator[Sequence[Plain]]:
         # A blank machine stands for all of them.
         machines = instance.machine_names if len(matrices) > 1 else [""]
         for machine, matrix in zip(machines, matrices, strict=True):
-            for label, ticks in zip(labels, matrix, strict=True):
+            for label, times in zip(labels, matrix, strict=True):
                 lead = [machine, label] if by_machine else [label]
-                yield lead + data.to_user_array(ticks).tolist()
+                yield lead + _cells(times, _FORBIDDEN)
 
     corner = ["machine", "from/to"] if by_machine else ["from/to"]
     yield [*corner, *families]
-    if data.initial_setup.any():
-        yield from rows([_initial_label(families)], data.initial_setup[:, None])
-    yield from rows(families, data.setup)
+    if np.ma.is_masked(initial) or initial.any():
+        yield from rows([_initial_label(families)], initial)
+    yield from rows(families, setup)
 
 
 def _initial_label(families: Sequence[str]) -> str:

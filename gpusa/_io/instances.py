@@ -2,6 +2,7 @@
 
 from gpusa._base.files import FilePath
 from gpusa._io.benchmarks import read_benchmark, recognise_benchmark
+from gpusa._io.given_rules import with_given_rules
 from gpusa._io.hints import Hints
 from gpusa._io.instance_choice import InstanceChoice, pick
 from gpusa._io.json_format import read_json
@@ -30,7 +31,8 @@ def read_instance(
                 raise source.error(f"{flag} goes with a jobs table, which this is not")
         origin.unit = UNIT_NAMES[hints.unit] if hints.unit else None
         if layout is not None:
-            return with_origin(read_benchmark(source, layout, choice, hints.transposed), origin)
-        found = read_json(source)
-        pick(source.label, [found.name or source.stem], choice)  # refuses any other choice
-        return with_origin(found, origin)
+            found = read_benchmark(source, layout, choice, hints.transposed)
+        else:
+            found = read_json(source)
+            pick(source.label, [found.name or source.stem], choice)  # refuses any other choice
+    return with_origin(with_given_rules(found, source.label, hints, origin), origin)

@@ -1,5 +1,6 @@
-"""Reads what both forms of the jobs table say of each job: name, family, release and quantity."""
+"""Reads what both forms of the jobs table say of each job, such as its name and its family."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +9,17 @@ from gpusa._base.arrays import Floats
 from gpusa._base.errors import InputError
 from gpusa._base.limits import check_size
 from gpusa._base.names import counted, quoted
-from gpusa._io import headings
-from gpusa._io.cells import Cell
+from gpusa._io import due_cells, headings
+from gpusa._io.cells import DASH, Cell
 from gpusa._io.columns import Columns
+from gpusa._io.due_cells import JobCells
 from gpusa._io.durations import Amounts, Durations
+from gpusa._io.hints import Hints
 from gpusa._io.row_roles import totals_error
 from gpusa._io.table_numbers import Numbers
+
+_DASH_OR_BLANK = re.compile(f"({DASH.pattern})?")
+_IF_SKIPPED = ", or a dash if the job skips the machine; --skip blank says that blanks do"
 
 
 @dataclass
@@ -26,6 +32,9 @@ class Jobs:
     family: list[str] | None
     release: Amounts | None  # job, 1
     quantity: Floats | None  # job, 1
+    due: JobCells | None
+    weight: JobCells | None
+    table_unit: int | None  # what the titles say of the times
     rows: list[int]  # where each job is first named
     columns: Columns
 
@@ -36,29 +45,40 @@ class JobReader:
     Attributes:
         times: the collector for the processing times, which the form's reader fills.
         row_of: the row in which each job was first named, by its name.
+        kept_cells: by role, the columns that are read last.
     """
 
-    def __init__(self, columns: Columns, time_columns: list[int], given_unit: int | None) -> None:
+    def __init__(self, columns: Columns, time_columns: list[int], hints: Hints) -> None:
         self.columns = columns
         self.table = table = columns.table
         self.row_of: dict[str, int] = {}
         self._time_columns = time_columns
         self._families: list[str] = []
-        unit_column = columns.of("unit")
         self.times = Durations(
-            table, "processing time", time_columns, given_unit=given_unit, unit_column=unit_column
+            table,
+            "processing time",
+            time_columns,
+            given_unit=hints.unit,
+            unit_column=columns.of("unit"),
+            null=_DASH_OR_BLANK if "blank" in hints.skip else DASH,
         )
+        self.times.instead_of_blank = _IF_SKIPPED
         self._releases = Durations(
             table,
             "release",
             self._optional("release"),
-            given_unit=given_unit,
+            given_unit=hints.unit,
             blank=np.nan,
             beside=self.times,
         )
         self._quantities = Numbers(table, "quantity", self._optional("quantity"), beside=self.times)
         optional = {"release": self._releases, "quantity": self._quantities}
         self._of_each_job = [numbers for role, numbers in optional.items() if self._optional(role)]
+        self.kept_cells = {
+            role: JobCells(columns, column, self.times)
+            for role in due_cells.ROLES
+            for column in self._optional(role)
+        }
 
     def _optional(self, role: str) -> list[int]:
         column = self.columns.of(role)
@@ -78,6 +98,8 @@ class JobReader:
             self._families.append(table.name(family, "family", row, family_column))
         for numbers in self._of_each_job:
             numbers.add(cells, row)
+        for kept in self.kept_cells.values():
+            kept.add(name, row, cells)
 
     def _new_name(self, row: int, cells: list[Cell]) -> str:
         column = self.columns.of("job")
@@ -105,13 +127,19 @@ class JobReader:
         return self._amounts(self.times, self._time_columns)
 
     def _amounts(self, durations: Durations, columns: list[int]) -> Amounts:
-        job_column = self._optional("job")
-        table_unit = self.table.unit_of_all(*(self.table.headings[c] for c in job_column))
-        return durations.amounts([self.table.unit_of(column) for column in columns], table_unit)
+        column_units = [self.table.unit_of(column) for column in columns]
+        return durations.amounts(column_units, self._table_unit())
+
+    def _table_unit(self) -> int | None:
+        return self.table.unit_of_all(*(self.table.headings[c] for c in self._optional("job")))
 
     def finish(self, machines: list[str], processing: Amounts) -> Jobs:
         """Return the collected jobs, with these machines and processing times."""
         rows = list(self.row_of.values())
+        if processing.nulls is not None and (is_idle := processing.nulls.all(axis=1)).any():
+            job = int(is_idle.argmax())
+            cause = f"job {quoted(list(self.row_of)[job])} skips every machine"
+            raise self.table.error(f"{cause}; give it a time, or remove it", rows[job])
         return Jobs(
             names=list(self.row_of),
             machines=machines,
@@ -119,6 +147,9 @@ class JobReader:
             family=self._families if self._optional("family") else None,
             release=self._finish_releases(rows) if self._optional("release") else None,
             quantity=self._quantities.finish() if self._optional("quantity") else None,
+            due=self.kept_cells.get("due"),
+            weight=self.kept_cells.get("weight") or self.kept_cells.get("rank"),
+            table_unit=self._table_unit(),
             rows=rows,
             columns=self.columns,
         )

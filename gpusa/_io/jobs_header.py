@@ -6,7 +6,7 @@ from typing import NamedTuple
 from gpusa._base.errors import InputError
 from gpusa._base.names import folded
 from gpusa._io import headings
-from gpusa._io.cells import Cell, filled, is_amount, is_number, text_of
+from gpusa._io.cells import Cell, filled, is_amount, is_dash, is_number, text_of
 from gpusa._io.hints import JOBS_ROLES, Hints
 from gpusa._io.table import HEAD_COLUMNS, Table, is_row_of_units
 
@@ -103,7 +103,8 @@ def _is_title(table: Table, header: Header, other: Header) -> bool:
     _, lower = table.head[other.row_index]
     if filled(lower)[-1] > filled(cells)[-1]:
         return True
-    follows = other.row_index == header.row_index + 1 and not any(map(is_amount, lower))
+    has_times = any(is_amount(cell) or is_dash(cell) for cell in lower)
+    follows = other.row_index == header.row_index + 1 and not has_times
     # Below a plain `job` header, a row of text is a second line of headings.
     is_plain = header.evidence == Evidence.JOB and not any(map(is_amount, cells))
     return follows and other.width >= header.width and not is_plain
@@ -167,6 +168,6 @@ def no_header(label: str) -> InputError:
     """Return the error for a file in which no jobs table was found."""
     return InputError(
         f"{label}: found no jobs table. Its header has the column 'job' (or a blank corner), "
-        "optionally 'family' and 'release', then a column for each machine; or 'job', 'machine' "
-        "and 'time'. Load any other layout with pandas and Instance.from_frames"
+        "optionally 'family', 'release' and 'due', then a column for each machine; or 'job', "
+        "'machine' and 'time'. Load any other layout with pandas and Instance.from_frames"
     )

@@ -25,8 +25,8 @@ def read_long(columns: Columns, hints: Hints) -> Jobs:
     time_column = columns.of("time")
     step_column = columns.of("step")
     assert time_column is not None
-    reader = JobReader(columns, [time_column], hints.unit)
-    operations = _Operations(reader)
+    reader = JobReader(columns, [time_column], hints)
+    operations = _Operations(reader, may_lack="blank" in hints.skip)
     steps = Numbers(table, "step", [step_column or 0], beside=reader.times)
     for row, cells in rows_with_times(columns, [time_column]):
         operations.add(row, cells)
@@ -38,22 +38,26 @@ def read_long(columns: Columns, hints: Hints) -> Jobs:
     if hints.machines is None:
         grid = operations.grid(list(range(len(names))))
         rank = grid if step_column is None else steps.finish()[grid, 0]
-        line = operations.common_route(grid, rank)
+        line = operations.common_route(grid, np.where(grid < 0, np.nan, rank))
         if step_column is not None and line != sorted(line):
             _doubt_steps(columns, step_column, [names[machine] for machine in line])
     else:
         line = chosen_machines(table, hints.machines, names)
         grid = operations.grid(line)
         if step_column is not None:
-            routes = np.argsort(steps.finish()[grid[:, line], 0], axis=1, kind="stable")
-            if (routes != routes[0]).any():
+            whole = grid[:, line][(grid[:, line] >= 0).all(axis=1)]
+            routes = np.argsort(steps.finish()[whole, 0], axis=1, kind="stable")
+            if (routes != routes[:1]).any():
                 doubt = "the jobs' routes differ, but all were put in the order of --machines"
                 confirm = f"confirm that with {table.role_flag('ignore', step_column)}"
                 table.warn(f"{doubt}; {confirm}", table.header_row, step_column)
     times = reader.collected_times()
+    grid = grid[:, line]
     if len(times.units) > 1:
-        times.units = times.units[grid[:, line], 0]
-    times.values = times.values[grid[:, line], 0]
+        times.units = times.units[grid, 0]
+    skipped = grid < 0 if times.nulls is None else (grid < 0) | times.nulls[grid, 0]
+    times.nulls = skipped if skipped.any() else None
+    times.values = np.where(skipped, 0, times.values[grid, 0])
     times.places *= len(line)
     return reader.finish([names[machine] for machine in line], times)
 
@@ -70,13 +74,17 @@ def _doubt_steps(columns: Columns, column: int, line: list[str]) -> None:
 
 
 class _Operations:
-    """The job and the machine of each row. All three are numbered as they first appear."""
+    """The job and the machine of each row. All three are numbered as they first appear.
 
-    def __init__(self, reader: JobReader) -> None:
+    `may_lack` says that a job skips each machine for which it has no row.
+    """
+
+    def __init__(self, reader: JobReader, *, may_lack: bool) -> None:
         job_column = reader.columns.of("job")
         machine_column = reader.columns.of("machine")
         assert job_column is not None and machine_column is not None
         self._reader = reader
+        self._may_lack = may_lack
         self._table = reader.table
         self._job_column = job_column
         self._machine_column = machine_column
@@ -107,6 +115,8 @@ class _Operations:
         for column in self._repeated:
             if cells[column] != first_cells[column]:
                 self._check_repeat(job_name, first_cells[column], cells[column], row, column)
+        for kept in reader.kept_cells.values():
+            kept.add(job_name, row, cells)
         if len(self._row_of) == MAX_OPERATIONS:
             raise table.error(f"too many operations: the limit is {MAX_OPERATIONS:,}", row)
         self._job_of.append(job)
@@ -131,7 +141,8 @@ class _Operations:
     def grid(self, line: list[int]) -> Array:
         """Return each operation's number as [job][machine], or -1 where there is none.
 
-        No operation may be listed twice, and every job needs one on each machine in `line`.
+        No operation may be listed twice. Unless it may lack one, a job needs one on each machine
+        in `line`.
         """
         jobs, machines = list(self._reader.row_of), list(self.machines)
         numbers = np.arange(len(self._row_of))
@@ -149,19 +160,26 @@ class _Operations:
             raise self._table.error(cause, self._row_of[grid[job, machine]], self._machine_column)
 
         missing = np.argwhere(grid[:, line] < 0)
-        if len(missing):
+        if len(missing) and not self._may_lack:
             job, position = missing[0]
             cause = (
                 f"job {quoted(jobs[job])} has no row for machine "
-                f"{quoted(machines[line[position]])}; add one, with time 0 if it passes by"
+                f"{quoted(machines[line[position]])}; add one, with time 0 if it passes by, or "
+                "give --skip blank if jobs skip the machines for which they have no row"
             )
             raise self._table.error(cause, self._reader.row_of[jobs[job]])
         return grid
 
     def common_route(self, grid: Array, rank: Array) -> list[int]:
-        """Return the machines in the order of rising `rank`, which must hold for every job."""
+        """Return the machines in the order of rising `rank`, which must hold for every job.
+
+        The rank is NaN where a job has no row.
+        """
         line: list[int] = np.argsort(rank[0], kind="stable").tolist()
-        out_of_order = np.argwhere(np.diff(rank[:, line]) <= 0)
+        if np.isnan(rank[0]).any():
+            line = _joined_routes(rank)
+        reached = np.fmax.accumulate(rank[:, line], axis=1)
+        out_of_order = np.argwhere(rank[:, line[1:]] <= reached[:, :-1])
         if len(out_of_order):
             job, position = out_of_order[0]
             jobs, machines = list(self._reader.row_of), list(self.machines)
@@ -173,3 +191,20 @@ class _Operations:
             row = self._row_of[grid[job, line[position + 1]]]
             raise self._table.error(cause, row, self._machine_column)
         return line
+
+
+def _joined_routes(rank: Array) -> list[int]:
+    """Return an order of the machines that fits every job's own, if there is one."""
+    machines = rank.shape[1]
+    routes = np.argsort(rank, axis=1)  # NaN comes last
+    is_visited = ~np.isnan(np.take_along_axis(rank, routes, axis=1))[:, 1:]
+    precedes = np.zeros((machines, machines), bool)
+    precedes[routes[:, :-1][is_visited], routes[:, 1:][is_visited]] = True
+    waits_for = precedes.sum(axis=0)
+    # Where the routes leave a choice, the lowest step or the earliest row comes first.
+    left = np.argsort(np.nanmin(rank, axis=0), kind="stable").tolist()
+    line: list[int] = []
+    while left:
+        line.append(left.pop(waits_for[left].argmin()))
+        waits_for -= precedes[line[-1]]
+    return line

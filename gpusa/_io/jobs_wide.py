@@ -13,7 +13,7 @@ from gpusa._io.row_roles import rows_with_times, totals_error
 def read_wide(columns: Columns, hints: Hints) -> Jobs:
     """Read the rows below the header."""
     table = columns.table
-    reader = JobReader(columns, columns.machines, hints.unit)
+    reader = JobReader(columns, columns.machines, hints)
     unheaded = []
     if hints.machines is None:
         reader.times.advice = partial(_advice, columns)

@@ -30,11 +30,18 @@ class Lines:
         self._rest = _filled_lines(source)
         self.number = 0
         self.line = ""
+        self._next: tuple[int, str] | None = None
         self.advance()
 
     def advance(self) -> None:
         """Move to the next line."""
-        self.number, self.line = next(self._rest, (self.number, ""))
+        self.number, self.line = self._next or next(self._rest, (self.number, ""))
+        self._next = None
+
+    def peek(self) -> str:
+        """Return the line after the current one, without moving on."""
+        self._next = self._next or next(self._rest, (self.number, ""))
+        return self._next[1]
 
     def match(self, pattern: str) -> re.Match[str] | None:
         """Match the whole line, in upper or lower case, without moving on."""

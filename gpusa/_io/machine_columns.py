@@ -10,12 +10,12 @@ from gpusa._base.errors import InputError
 from gpusa._base.limits import check_size
 from gpusa._base.names import listed
 from gpusa._io import evidence, headings
-from gpusa._io.cells import Formatted, filled, is_amount
+from gpusa._io.cells import Formatted, filled, is_amount, is_dash
 from gpusa._io.columns import BY_HAND, Columns, chosen_machines
 from gpusa._io.source import located
+from gpusa._io.table import Table
 from gpusa._io.vocabulary import SYMBOLS
 
-DUE_DATES = "due dates, which gpusa does not support yet"
 _QUANTITIES = "quantities"
 _OF_EACH_JOB = ("job", "family", "release")
 _TIMES = (None, "time", "step", "machine")  # meanings that a machine's heading may have
@@ -99,7 +99,7 @@ def _unused(columns: Columns, column: int) -> str:
         settle = columns.table.role_flag("quantity", column)
         return f"{_QUANTITIES}, by which {settle} would multiply the times"
     if meaning == "due":
-        return DUE_DATES
+        return f"perhaps due dates, which {columns.table.role_flag('due', column)} would read"
     return "not needed" if columns.is_long else "not in --machines"
 
 
@@ -137,7 +137,7 @@ def _leave_out_totals(columns: Columns) -> None:
     others = [column for column in columns.free() if meaning_of(columns, column) in _TIMES]
     if not totals or not others:
         return
-    terms = np.sum([evidence.sample_values(table, column) for column in others], axis=0)
+    terms = np.nansum([evidence.sample_values(table, column) for column in others], axis=0)
     for column in totals:
         values = evidence.sample_values(table, column)
         if evidence.is_sum(values, terms):
@@ -167,23 +167,29 @@ def _not_like_a_machine(columns: Columns, column: int) -> str | None:
     table = columns.table
     heading = table.heading(column)
     meaning = meaning_of(columns, column)
-    cells = table.sample(column)
+    cells = [cell for cell in table.sample(column) if not is_dash(cell)]
     if meaning == "due":
-        return f"this column holds {DUE_DATES}"
+        return "this does not look like a machine, nor surely like due dates"
     if meaning == "quantity" and not headings.may_be_either(heading):
         return f"this does not look like a machine, but like {_QUANTITIES}"
-    formats = [cell.unit for cell in cells if isinstance(cell, Formatted)]
-    # "Weight kg" has a unit, where "Drill 8 mm" has a size.
-    last_word = heading.rpartition(" ")[2] if re.fullmatch(r"\D+ \S{2,}", heading) else ""
-    for unit in (*table.stated_units(column), *formats, last_word):
-        if headings.is_no_time_unit(unit):
-            return f"this does not look like a machine: its unit is {unit}"
+    if unit := other_unit(table, column):
+        return f"this does not look like a machine: its unit is {unit}"
     if evidence.is_text(cells) and len(cells) > 1:
         return "this does not look like a machine: it holds text"
     is_ruled_out = headings.rules_out_machine(heading) and not _has_a_machine_too(heading, meaning)
     if is_ruled_out or (meaning not in _TIMES and not headings.may_be_either(heading)):
         return "this does not look like a machine"
     return None
+
+
+def other_unit(table: Table, column: int) -> str | None:
+    """Return a column's unit, if it is one of something other than time, such as "kg"."""
+    heading = table.headings[column]
+    formats = [cell.unit for cell in table.sample(column) if isinstance(cell, Formatted)]
+    # "Weight kg" has a unit, where "Drill 8 mm" has a size.
+    last_word = heading.rpartition(" ")[2] if re.fullmatch(r"\D+ \S{2,}", heading) else ""
+    units = (*table.stated_units(column), *formats, last_word)
+    return next(filter(headings.is_no_time_unit, units), None)
 
 
 def _has_a_machine_too(heading: str, meaning: str | None) -> bool:
@@ -210,10 +216,12 @@ def _refusal(columns: Columns, doubts: dict[int, str]) -> InputError:
     if meaning == "quantity":
         multiply = table.role_flag("quantity", column)
         advice = f"if the times are for one piece, give {multiply}; if not, {advice}"
-    elif meaning != "due" and columns.of("family") is None and (is_text or meaning == "sort"):
+    elif meaning == "due":
+        advice = f"if it holds them, give {table.role_flag('due', column)}; if not, {advice}"
+    elif columns.of("family") is None and (is_text or meaning == "sort"):
         as_family = table.role_flag("family", column)
         advice = f"if it has the families, give {as_family}; if not, {advice}"
-    elif meaning != "due" and not is_text and without.startswith("--machines"):
+    elif not is_text and without.startswith("--machines"):
         advice += ", where you can also name it if it is one"
     return table.error(f"{cause}; {advice}", table.header_row, column)
 

@@ -12,7 +12,7 @@ from gpusa._io.hints import Hints
 from gpusa._io.table import HEAD_COLUMNS, Table
 from gpusa._io.vocabulary import SHORT_FOR_JOB
 
-_OF_EACH_JOB = ("family", "release", "due", "quantity")
+_OF_EACH_JOB = ("family", "release", "due", "weight", "priority", "quantity")
 _OF_THE_HEADER = ("job", "time", "from", "to", *_OF_EACH_JOB)
 _CERTAIN = 2  # points of evidence
 _MOST_ROWS = 2 * MAX_MACHINES

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from gpusa._base.errors import InputError
 from gpusa._base.names import quoted
 from gpusa._io import headings
-from gpusa._io.cells import Cell, Row, filled, is_amount, text_of
+from gpusa._io.cells import Cell, Row, filled, is_amount, is_dash, text_of
 from gpusa._io.columns import Columns
 from gpusa._io.jobs_header import SECOND_TABLE, heads_jobs
 
@@ -16,6 +16,7 @@ def rows_with_times(columns: Columns, time_columns: list[int]) -> Iterator[Row]:
     """Yield the rows that should hold times. Notes are passed over, with a warning."""
     table = columns.table
     job_column = columns.of("job")
+    machine_column = columns.of("machine")
     own = [columns.of(role) for role in ("job", "family", "release", "machine")]
     used = [*(column for column in own if column is not None), *time_columns]
     notes: list[Row] = []
@@ -26,6 +27,8 @@ def rows_with_times(columns: Columns, time_columns: list[int]) -> Iterator[Row]:
         has_times = is_amount(cells[time_columns[0]]) or any(
             is_amount(cells[column]) for column in time_columns
         )
+        if not has_times and machine_column is not None and cells[machine_column] != "":
+            has_times = is_dash(cells[time_columns[0]])  # an operation that is skipped
         if job_column is not None and cells[job_column] == table.headings[job_column]:
             _refuse_header(columns, row, cells, has_times)
         if not has_times:

@@ -13,6 +13,8 @@ from gpusa._io.columns import find_names
 from gpusa._io.setups_table import UNUSED, Indexes, Labels, Setups
 from gpusa._io.source import located
 
+_FORBIDDEN = -1.0  # in place of a time, while the entries are arranged
+
 
 class Arrangement:
     """Where each entry of a setups table goes, in an array [machine][from][to].
@@ -46,8 +48,11 @@ class Arrangement:
     def matrices(self, entries: Floats) -> tuple[Floats, Floats]:
         """Return the setups as [machine][from][to], and the initial ones as [machine][family].
 
-        The first axis has length 1 if the table names none of the machines.
+        The first axis has length 1 if the table names none of the machines. Forbidden changeovers
+        are masked.
         """
+        if (nulls := self._setups.times.nulls) is not None:
+            entries = np.where(nulls, _FORBIDDEN, entries)
         count = len(self._families)
         names_machines = (self._machine != UNUSED).any()
         with located(self._table.label):
@@ -65,6 +70,8 @@ class Arrangement:
         if missing.any():
             raise self._missing_error(missing)
         self._warn_of_unnamed_families()
+        if nulls is not None:
+            times = np.ma.masked_equal(times, _FORBIDDEN)
         return times[:, :count, :count], times[:, self._initial, :count]
 
     def _machine_indexes(self, other_machines: bool) -> tuple[Indexes, Bools]:
@@ -194,7 +201,7 @@ class Arrangement:
             setup = f"the setup from {quoted(families[source])} to {quoted(families[target])}"
         if len(missing) > 1:
             setup += f" on machine {quoted(self._machines[machine])}"
-        cause = f"{setup} is missing; give it, as 0 if there is none"
+        cause = f"{setup} is missing; give it, as 0 if there is none, or X if it is forbidden"
 
         down, across = self._by_row_and_column()
         row, column = (target, source) if self._setups.from_runs_across else (source, target)

@@ -16,6 +16,7 @@ from gpusa._io.hints import Hints
 from gpusa._io.setups_direction import from_runs_across
 from gpusa._io.setups_layout import find_layout
 from gpusa._io.table import Table
+from gpusa._io.vocabulary import FORBIDDEN
 
 Indexes = NDArray[np.int32]
 Matcher = Callable[[Sequence[str], Sequence[str]], list[int | None]]
@@ -76,7 +77,7 @@ class Setups:
         sources, targets: the "from" and "to" families: of each row, or of each column of a matrix.
         from_runs_across: whether the columns of a matrix are the sources.
         rows: each row's number, for messages.
-        times: as [row][column], with NaN for a blank.
+        times: as [row][column], with NaN for a blank. A forbidden changeover is null.
     """
 
     def __init__(self, table: Table, families: Sequence[str], hints: Hints) -> None:
@@ -118,6 +119,7 @@ class Setups:
             given_unit=hints.unit,
             unit_column=layout.unit_column,
             blank=np.nan,
+            null=FORBIDDEN,
         )
         row_labels = [self.sources, self.machines]
         if layout.is_long:
@@ -155,7 +157,11 @@ class Setups:
         label = cells[self.layout.from_column]
         if isinstance(label, Unreadable) or headings.means_initial(text_of(label)):
             return False
-        if not any(is_amount(cells[column]) for column in self.layout.time_columns):
+        entries = [cells[column] for column in self.layout.time_columns]
+        forbids = any(FORBIDDEN.fullmatch(text_of(cell)) for cell in entries)
+        if forbids and headings.means_any_family(text_of(label)):
+            return False
+        if not any(map(is_amount, entries)):
             to_column = self.layout.to_column
             return to_column is None or cells[to_column] == ""
         return not self.layout.is_long and headings.meaning(label) in _NO_SETUPS

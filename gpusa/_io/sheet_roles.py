@@ -1,4 +1,4 @@
-"""Decides which sheet of a workbook holds the jobs, and which the setups."""
+"""Decides which sheet of a workbook holds the jobs, the setups, the downtime and the rules."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -7,16 +7,21 @@ from gpusa._base.errors import warn
 from gpusa._base.names import listed
 from gpusa._io import headings
 from gpusa._io.delimited import text_table
+from gpusa._io.downtime import why_no_downtime
 from gpusa._io.hints import Hints, flag
 from gpusa._io.instance_choice import InstanceChoice, pick
 from gpusa._io.jobs_header import Evidence, find_header, no_header
+from gpusa._io.rules_sheet import why_no_rules
 from gpusa._io.setups_layout import looks_like_setups
 from gpusa._io.source import Source
 from gpusa._io.table import Table
 from gpusa._io.units import split_unit
-from gpusa._io.vocabulary import MENTIONS_SETUPS, OLD_SHEET
+from gpusa._io.vocabulary import DOWN_SHEET, MENTIONS_SETUPS, OLD_SHEET, RULES_SHEET
 
 Tables = dict[str, Table]  # by title
+
+# For each further sheet: its title, and what tells that its cells are something else.
+_FURTHER = {"downtime": (DOWN_SHEET, why_no_downtime), "rules": (RULES_SHEET, why_no_rules)}
 
 
 @contextmanager
@@ -55,7 +60,7 @@ def jobs_sheet(source: Source, tables: Tables, choice: InstanceChoice, hints: Hi
     named = titled(tables, "job")
     if len(tables) == 1:
         return list(tables.values())[pick(source.label, list(tables), choice)]
-    titles = _holding_jobs(tables, hints)
+    titles = _holding_jobs(without_further_sheets(tables), hints)
     if choice is None and named is not None:
         rivals = [title for title in titles if tables[title] is not named]
         if rivals and (named.is_hidden or _has_remark(named.sheet)):
@@ -111,12 +116,55 @@ def sheet_in_setups_file(source: Source, tables: Tables) -> Table:
     return named
 
 
+def without_further_sheets(tables: Tables) -> Tables:
+    """Return the sheets but for those with downtime or rules."""
+    return {
+        title: table
+        for title, table in tables.items()
+        if not any(_is_for(role, title) and not _FURTHER[role][1](table) for role in _FURTHER)
+    }
+
+
+def _is_for(role: str, title: str) -> bool:
+    pattern, _ = _FURTHER[role]
+    return bool(pattern.fullmatch(headings.words_of(title)))
+
+
+def further_sheet(tables: Tables, role: str, jobs: Table | None = None) -> Table | None:
+    """Return the sheet for "downtime" or "rules", and warn of any other with such a title."""
+    _, why_not = _FURTHER[role]
+    found = None
+    for title, table in tables.items():
+        if table is jobs or not _is_for(role, title):
+            continue
+        cause = why_not(table)
+        if _has_remark(title):
+            cause = f"name it {role!r} to use it"
+        elif found is not None:
+            cause = f"only {found.sheet!r} is, so move its rows there"
+        if cause:
+            warn(f"{table.label} is not read: {cause}; hide the sheet if it is not needed")
+        else:
+            found = table
+    return found
+
+
+def sheet_in_downtime_file(source: Source, tables: Tables) -> Table:
+    """Return the only sheet of a file of downtime, or else the one titled "downtime"."""
+    named = further_sheet(tables, "downtime") if len(tables) > 1 else next(iter(tables.values()))
+    if named is None:
+        raise source.error(f"name one of its sheets 'downtime'; it has {listed(list(tables))}")
+    return named
+
+
 def warn_of_unread_setups(tables: Tables, read: Sequence[Table], families: Sequence[str]) -> None:
     """Warn of old setups, and of each other sheet that looks like setups by its title or cells."""
     setups = read[-1].sheet if len(read) > 1 else None
     if setups and any(OLD_SHEET.fullmatch(word.lower()) for word in headings.bracketed(setups)):
         warn(f"{read[-1].label} was read, though it may be out of date; name it 'setups' if not")
     for title, table in tables.items():
+        if any(_is_for(role, title) for role in _FURTHER):
+            continue
         is_like = MENTIONS_SETUPS.search(title) or headings.meaning(title) == "setup"
         if table not in read and (is_like or looks_like_setups(table, families)):
             cause = f"they come from {setups!r}" if setups else "no sheet is named 'setups'"

@@ -1,5 +1,6 @@
 """Reads the numbers in a table's cells, with the decimal and thousands marks of any country."""
 
+import math
 import re
 from array import array
 from collections.abc import Callable, Sequence
@@ -7,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from gpusa._base.arrays import Array, Floats
+from gpusa._base.arrays import Array, Bools, Floats
 from gpusa._base.limits import MAX_DECIMALS, MAX_TICKS
 from gpusa._base.names import quoted
 from gpusa._io.cells import CLOCK, ELAPSED, Cell, Formatted, Unreadable, is_number
@@ -19,6 +20,7 @@ Use = Literal["decimal", "thousands"]  # what a point or a comma may stand for
 _MARKS = ".,"
 _MINUS_SIGNS = ("-", "\u2212")
 _WIDE_POINT = "\uff0e"  # of East Asian keyboards
+_NULL = -1.0  # stands for a null until the numbers are finished
 _MOST_CACHED = 200_000  # distinct cells
 _HUNDREDS = 100  # among whole numbers this large, 1.200 is nearer to 1200 than to 1.2
 
@@ -46,10 +48,13 @@ class Numbers:
         what: what messages call one of these numbers.
         columns: where they are.
         blank: the value of a blank cell, or of a dash. Without it, they are refused.
+        null: the text that stands for no number at all, such as a dash for a skipped machine.
         beside: a collector for other columns, whose evidence about the marks is shared.
 
     Attributes:
         advice: returns what to add to the message about a cell in a column that is no number.
+        instead_of_blank: what to add to the message about a blank cell.
+        nulls: after `finish`, which cells were null, if any. Their value is 0.
     """
 
     def __init__(
@@ -59,13 +64,17 @@ class Numbers:
         columns: Sequence[int],
         *,
         blank: float | None = None,
+        null: re.Pattern[str] | None = None,
         beside: "Numbers | None" = None,
     ) -> None:
         self._table = table
         self._what = what
         self._columns = columns
         self._blank = blank
+        self._null = null
+        self.nulls: Bools | None = None
         self.advice: Callable[[int], str] = lambda column: ""
+        self.instead_of_blank = ""
         self._rows = 0
         self._values = array("d")
         self._cache: dict[Cell, float] = {}
@@ -92,7 +101,11 @@ class Numbers:
             self._ambiguous[mark].append(len(self._values))
             self._first_ambiguous.setdefault(mark, (cell, row, column))
             return float(cell.replace(",", "."))
-        value = self._checked(cell, row, column)
+        may_be_null = isinstance(cell, str) or cell == math.inf
+        if may_be_null and self._null and self._null.fullmatch(str(cell)):
+            value = _NULL
+        else:
+            value = self._checked(cell, row, column)
         if len(self._cache) < _MOST_CACHED:
             self._cache[cell] = value
         return value
@@ -109,7 +122,11 @@ class Numbers:
                 values[indexes] = np.rint(values[indexes] * 1000)
             elif not self._uses[mark]:
                 self._check_points(values, indexes, (text, row, column))
-        return values.reshape(self._rows, len(self._columns))
+        values = values.reshape(self._rows, len(self._columns))
+        if self._null and (nulls := values == _NULL).any():
+            self.nulls = nulls
+            values[nulls] = 0
+        return values
 
     def _check_points(self, values: Floats, indexes: Array, first: tuple[str, int, int]) -> None:
         """Doubt a decimal point that only ever has three digits after it, amid whole numbers."""
@@ -179,9 +196,10 @@ class Numbers:
     def _why_not(self, text: str, column: int) -> str:
         """Say why a text is no time, and what to write instead."""
         if not text:
-            return f"the {self._what} is blank; give it, as 0 if there is none{self.advice(column)}"
+            advice = f"give it, as 0 if there is none{self.instead_of_blank}{self.advice(column)}"
+            return f"the {self._what} is blank; {advice}"
         subject = f"the {self._what} {quoted(text)}"
-        if _DATE.match(text):
+        if is_calendar_date(text):
             return (
                 f"{subject} is a calendar date; give a number, counted from the start of the "
                 "schedule in the same unit as the other times"
@@ -189,6 +207,11 @@ class Numbers:
         if _CLOCK_TIME.search(text):
             return f"{subject} is a clock time; give a plain number, such as minutes"
         return f"{subject} is not a number{self.advice(column)}"
+
+
+def is_calendar_date(text: str) -> bool:
+    """Tell whether a text begins with a date, in any of the usual spellings."""
+    return bool(_DATE.match(text))
 
 
 def _two_ways(text: str, mark: str) -> str:

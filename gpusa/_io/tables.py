@@ -1,22 +1,30 @@
 """Reads the jobs table and the setups table from their files, and makes an instance of them."""
 
 from contextlib import ExitStack
+from dataclasses import replace
 
+import numpy as np
+
+from gpusa._base.arrays import Floats
 from gpusa._base.files import FilePath
 from gpusa._base.limits import MAX_DECIMALS, check_size
 from gpusa._base.names import listed, quoted
 from gpusa._io import sheet_roles
-from gpusa._io.durations import to_one_unit
+from gpusa._io.column_doubts import check_moments
+from gpusa._io.due_cells import JobCells
+from gpusa._io.durations import Amounts, to_one_unit, to_unit_of_instance
+from gpusa._io.given_rules import with_given_rules
 from gpusa._io.hints import SETUPS_ROLES, Hints
 from gpusa._io.instance_choice import InstanceChoice
 from gpusa._io.job_columns import Jobs
 from gpusa._io.jobs_table import read_jobs
 from gpusa._io.no_setups import warn_of_no_setups
+from gpusa._io.rules_sheet import with_rules_of
 from gpusa._io.setups_matrices import Arrangement
 from gpusa._io.setups_table import Setups
 from gpusa._io.source import Source, located, reading
 from gpusa._io.table import Table
-from gpusa._model.instance import Instance
+from gpusa._model.instance import Instance, changed
 from gpusa._model.origin import LEFT_OUT, Origin
 
 
@@ -39,6 +47,7 @@ def read_tables(
             if table.sheet:
                 origin.sheets.setdefault(table.sheet, LEFT_OUT)
         origin.sheets.update({table.sheet: role for role, table in read.items() if table.sheet})
+        hints = _with_further_sheets(tables, jobs_table, hints, origin)
 
         instance = from_tables(jobs_table, setups_table, hints, source.stem, origin)
         if setups is None or len(beside_setups) > 1:
@@ -46,6 +55,19 @@ def read_tables(
             families = instance.family_names if has_families else instance.job_names
             sheet_roles.warn_of_unread_setups(beside_setups, list(read.values()), families)
         return instance
+
+
+def _with_further_sheets(
+    tables: sheet_roles.Tables, jobs: Table, hints: Hints, origin: Origin
+) -> Hints:
+    """Return the user's options, and where those are silent, a workbook's downtime and rules."""
+    if hints.down is None and (down := sheet_roles.further_sheet(tables, "downtime", jobs)):
+        origin.sheets[down.sheet] = "downtime"
+        hints = replace(hints, down=down)
+    if rules := sheet_roles.further_sheet(tables, "rules", jobs):
+        origin.sheets[rules.sheet] = "rules"
+        hints = with_rules_of(rules, hints)
+    return hints
 
 
 def from_tables(
@@ -65,9 +87,14 @@ def from_tables(
     elif roles := [role for role in SETUPS_ROLES if role in hints.columns]:
         raise jobs_table.error(f"--columns {roles[0]}= is for a table of setups, and there is none")
 
+    due = None
+    if jobs.due is not None and not jobs.due.is_spare:
+        with jobs.due.unless_faulty():
+            due = _due_dates(jobs, jobs.due, hints)
     parts = {
         "processing": jobs.processing,
         "release": jobs.release,
+        "due": due,
         "setup": setups and setups.times,
     }
     amounts = {key: part for key, part in parts.items() if part}
@@ -80,9 +107,10 @@ def from_tables(
         setup, initial = places.matrices(times["setup"])
     with located(jobs_table.label):
         instance = Instance(
-            times["processing"],
+            _masked(times["processing"], jobs.processing),
             family=family,
             release=times["release"][:, 0] if "release" in times else None,
+            due=None if due is None else _masked(times["due"], due)[:, 0],
             setup=setup,
             initial_setup=initial,
             name=name,
@@ -93,7 +121,36 @@ def from_tables(
     if setups_table is None:
         advice = "give them with --setups (in Python, setups=), or in a sheet named 'setups'"
         warn_of_no_setups(jobs_table.label, instance, advice)
+    instance = with_given_rules(instance, jobs_table.label, hints, origin)
+    return _with_last_columns(instance, jobs, hints, origin)
+
+
+def _with_last_columns(instance: Instance, jobs: Jobs, hints: Hints, origin: Origin) -> Instance:
+    """Return the instance with its weights, and with due dates that it could do without."""
+    table = jobs.columns.table
+    if jobs.due is not None and jobs.due.is_spare:
+        with jobs.due.unless_faulty():
+            due = _due_dates(jobs, jobs.due, hints)
+            values = _masked(to_unit_of_instance(due, hints.unit, origin), due)[:, 0]
+            with located(table.label):
+                instance = changed(instance, due=values)
+    if jobs.weight is not None:
+        with jobs.weight.unless_faulty():
+            weights = jobs.weight.weights()
+            with located(table.label):
+                instance = changed(instance, weight=weights)
     return instance
+
+
+def _due_dates(jobs: Jobs, cells: JobCells, hints: Hints) -> Amounts:
+    due = cells.due_dates(hints.unit, jobs.table_unit)
+    check_moments(jobs, due, "due", unit_is_given=hints.unit is not None)
+    return due
+
+
+def _masked(values: Floats, part: Amounts) -> Floats:
+    """Return the values of a part, masked where it is null."""
+    return values if part.nulls is None else np.ma.MaskedArray(values, part.nulls)
 
 
 def _read_setups(table: Table, jobs: Jobs, families: list[str], hints: Hints) -> Setups:

@@ -145,21 +145,39 @@ MEANINGS = {
         r"designation|statut|observacoes|obs|descricao|descrizione|commenti|stato",
         r"uwagi|komentarz|opis|klient|备注|说明|描述|客户|状态",
     ),
+    "weight": _any_of(
+        r"w ?[ij]|((job|order|priority|tardiness|lateness) ?)?weights?|importance",
+        r"((tardiness|lateness|late) )?penalty|gewicht(ung)?|wichtigkeit|peso|poids|waga|权重",
+        r"pondera(cion|tion|cao|zione)|importan(cia|za)|waznosc",
+    ),
+    # A weight in one plant, and a rank in the next.
+    "priority": _any_of(
+        r"((job|order) ?)?priority|prio|urgency|prioritae?t|dringlichkeit|prioridade?|priorit[ea]",
+        r"priorytet|优先级",
+    ),
     "number": _any_of(
-        r"urgency|plant|rev|revision|efficiency|utili[sz]ation|cost cent(er|re)|kostenstelle",
-        r"w ?[ij]|priority|prio|weight|costs?|price|margin|revenue|shift|capacity|length|width",
+        r"plant|rev|revision|efficiency|utili[sz]ation|cost cent(er|re)|kostenstelle",
+        r"costs?|price|margin|revenue|shift|capacity|length|width",
         r"height|diameter|thickness|temperature|operators|workers|slack|tardiness|lateness",
         r"completion( time)?|c ?[ij]|c ?max|makespan|(flow|waiting|idle) time",
-        r"prioritae?t|gewicht(ung)?|kosten|preis|schicht|kapazitae?t|lae?nge|breite|datum|kw|woche",
-        r"prioridade?|peso|cost[eo]|custo|precio|preco|turno|capacidade?|longitud|ancho|fecha",
-        r"semana|priorite|poids|cout|prix|capacite|longueur|largeur|semaine|priorita|prezzo",
-        r"capacita|lunghezza|larghezza|settimana|data|priorytet|waga|koszt|cena|zmiana|dlugosc",
-        r"szerokosc|tydzien|优先级|权重|重量|成本|价格|单价|金额|班次|长度|宽度|日期",
+        r"kosten|preis|schicht|kapazitae?t|lae?nge|breite|datum|kw|woche",
+        r"cost[eo]|custo|precio|preco|turno|capacidade?|longitud|ancho|fecha",
+        r"semana|cout|prix|capacite|longueur|largeur|semaine|prezzo",
+        r"capacita|lunghezza|larghezza|settimana|data|koszt|cena|zmiana|dlugosc",
+        r"szerokosc|tydzien|重量|成本|价格|单价|金额|班次|长度|宽度|日期",
     ),
 }
 
 # The field's symbols without their index. Machines may be called so too.
-SYMBOLS = {"p": "time", "r": "release", "d": "due", "w": "number", "q": "quantity"}
+SYMBOLS = {"p": "time", "r": "release", "d": "due", "w": "weight", "q": "quantity"}
+
+# Beside "due", these head something else than a due date in the unit of the other times.
+NO_DUE_DATE = re.compile(
+    r"\b(amount|balance|payment|qty|quantity|pieces|past|day|week|month|year|met|missed|status|"
+    r"flag|type|penalty|weight|costs?)\b"
+)
+# What a job's weight may have in brackets: its symbol or its range. A physical one has a unit.
+BESIDE_A_WEIGHT = _any_of(r"w ?[ij]?|\d+( to)? \d+|")
 
 # Words that rule out a machine: the first group anywhere, the second only as the whole heading.
 NO_MACHINE = re.compile(
@@ -242,6 +260,9 @@ INITIAL = _any_of(
     r"initial.*|start|idle|anfang|anfangszustand|inicial|inicio|debut|iniziale|inizio",
     r"poczatek|poczatkow[ye]|初始(状态)?|开始",
 )
+FORBIDDEN = re.compile(
+    r"(?i)[x\u00d7]|no|inf(inity)?|∞|forbidden|nein|verboten|non|n[aã]o|nie|禁止"
+)
 ANY_FAMILY = ("*", "any", "default", "else")
 FROM = _any_of(
     r"from|previous|prev|preceding|predecessor|before|von|vorgae?nger|desde|anterior|origen",
@@ -256,3 +277,21 @@ SHORT_FROM = ("de", "da", "z", "od")
 SHORT_TO = ("a", "na", "do")
 ROWS = _any_of(r"rows?|down|zeilen?|filas?|lignes?|linhas?|rig(a|he)|wiersze?|行|↓")
 COLUMNS = _any_of(r"col(umn)?s?|across|spalten?|colum?nas?|colonn[ae]s?|kolumn[ay]|列|→")
+
+# The titles of the sheets with downtime and with rules, and the labels in them.
+DOWN_SHEET = _any_of(
+    r"(machine )?down ?(times?)?|breaks|stillstae?nde?|(stillstands|ausfall)zeit(en)?|pausen",
+    r"paradas|paragens|arrets|fermi|przestoje|停机(时间)?",
+)
+RULES_SHEET = _any_of(r"rules|regeln|reglas|regles|regras|regole|reguly|规则")
+DOWN_FROM = _any_of(
+    r"(down )?(from|start|begin)s?( (time|at))?|von|ab|beginn|anfang|desde|de|inicio|debut",
+    r"da|dalle|inizio|od|poczatek|从|开始(时间)?",
+)
+DOWN_TO = _any_of(
+    r"(down )?(to|until|till|end|finish|stop)s?( (time|at))?|bis|ende|hasta|a|fin|ate|fim",
+    r"alle|fine|do|koniec|到|至|结束(时间)?",
+)
+ALL_MACHINES = ("", "*", "all", "alle", "todas", "toutes", "tutte", "wszystkie", "全部")
+YES = _any_of(r"yes|true|on|1|ja|wahr|si|oui|sim|tak|是")
+NO = _any_of(r"no|false|off|0|nein|falsch|non|nao|nie|否")

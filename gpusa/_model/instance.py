@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from inspect import signature
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from gpusa._base.arrays import Bools, Ints
 from gpusa._base.choices import ColumnChoice, Flow, TimeUnit
 from gpusa._base.errors import InputError
-from gpusa._base.files import FilePath
+from gpusa._base.files import INSTANCE_SUFFIXES, FilePath, check_writable
 from gpusa._base.limits import check_size
 from gpusa._base.names import clean_name, clean_names, counted
 from gpusa._model.data import NO_DUE, IntegerInstance, array_in_unit
@@ -170,13 +170,18 @@ class Instance:
         columns: ColumnChoice | None = None,
         transposed: bool | None = None,
         unit: TimeUnit | None = None,
+        flow: Flow = "buffered",
+        split_families: bool = False,
+        setup_needs_job: bool = False,
+        down: "pd.DataFrame | Mapping[str, Spells] | Sequence[Any] | None" = None,
+        skip: Literal["zero", "blank"] | Sequence[Literal["zero", "blank"]] | None = None,
     ) -> "Instance":
         """Build an instance from DataFrames that hold the tables which `gpusa.read` takes.
 
         Args:
-            jobs: a row for each job, with the columns `job` (or the index), optionally `family`
-                and `release`, and one for each machine. Or a row for each operation, with `job`,
-                `machine` and `time`.
+            jobs: a row for each job, with the columns `job` (or the index), optionally `family`,
+                `release`, `due` and `weight`, and one for each machine. Or a row for each
+                operation, with `job`, `machine` and `time`.
             setups: a matrix with the "from" families down and the "to" families across, or a row
                 for each changeover, with `from`, `to` and `setup`. A mapping gives each machine,
                 by name, its own table.
@@ -185,6 +190,11 @@ class Instance:
             columns: the roles of columns, as for `gpusa.read`.
             transposed: whether the machines are in rows. By default, the labels decide.
             unit: that of the times which state none, and the one that the others are converted to.
+            flow: "buffered", "blocking" or "no-wait".
+            split_families: whether a family may be broken up.
+            setup_needs_job: whether a setup can start only when its job has arrived.
+            down: a frame with `machine`, `from` and `to`, or any form that `gpusa.read` takes.
+            skip: "zero" or "blank", or both: such a time skips its machine. NaN is a blank.
 
         Returns:
             The instance.
@@ -209,7 +219,17 @@ class Instance:
         from gpusa._io.frames import from_frames
         from gpusa._io.hints import checked_hints
 
-        hints = checked_hints(machines=machines, columns=columns, transposed=transposed, unit=unit)
+        hints = checked_hints(
+            machines=machines,
+            columns=columns,
+            transposed=transposed,
+            unit=unit,
+            flow=flow,
+            split_families=split_families,
+            setup_needs_job=setup_needs_job,
+            down=down,
+            skip=skip,
+        )
         return from_frames(jobs, setups, hints, name)
 
     def save(self, path: FilePath) -> None:
@@ -217,10 +237,12 @@ class Instance:
 
         Args:
             path: a name that ends in `.json`, `.xlsx`, `.csv` or `.tsv`. The last two put any
-                setups in a second file, so `cell.csv` comes with `cell-setups.csv`.
+                setups in a second file, so `cell.csv` comes with `cell-setups.csv`. They have no
+                place for `flow`, `split_families`, `setup_needs_job` or `down`.
 
         Raises:
-            InputError: if the file cannot be written. An existing file is then left as it was.
+            InputError: if the file cannot be written, or cannot hold the line's rules. An existing
+                file is then left as it was.
 
         Example:
             >>> import gpusa
@@ -229,8 +251,11 @@ class Instance:
             >>> gpusa.read("line.csv") == instance
             True
         """
+        from gpusa._io.instance_sheets import check_instance_fits
         from gpusa._io.save import save_instance
 
+        check_writable(path, INSTANCE_SUFFIXES)
+        check_instance_fits(self, path)
         save_instance(self, path)
 
     @property

@@ -138,7 +138,7 @@ def test_flags_settle_it(convert, name, flags, length):
     [
         *(f"@{name}" for name in ("extra-column", "hidden", "two-tables-side", "release-as-date")),
         "job,Termin,Preis,Saw blade,Drill\nA,5,7,1,2\nB,9,3,3,4",
-        'job,r_j,due,"Saw, $1",-Mill\nA,0,7,1,2\nB,9,3,3,4',
+        'job,r_j,price,"Saw, $1",-Mill\nA,0,7,1,2\nB,9,3,3,4',
         "job,Colour,Saw\nA,red,1\nB,red,2",
         "job,Saw,,Mill\nA,1,2,3",
         "job,Xq,Alpha,Beta\nA,4711,1,2\nB,4712,3,4\nC,4714,5,3",

@@ -8,6 +8,7 @@ import pytest
 from cell import write
 
 from gpusa import GpusaWarning, InputError, Instance, read
+from gpusa._model.instance import changed
 
 pytestmark = pytest.mark.filterwarnings("error::gpusa.GpusaWarning", "ignore:.*but no setups")
 TIMES = [[6, 8], [2, 9], [7, 3]]
@@ -53,8 +54,8 @@ def test_headings_in_each_language(tmp_path, words):
         return write(tmp_path, "\n".join([f"{lead},U,V,{heading}", *lines]))
 
     assert read(wide(total, lambda u, v: u + v), setups=setups) == expected
-    with pytest.raises(InputError, match="holds due dates"):
-        read(wide(due, lambda u, v: 30), setups=setups)
+    with_due = read(wide(due, lambda u, v: 30 + u), setups=setups)
+    assert with_due == changed(expected, due=[36, 32, 37])
     with pytest.raises(InputError, match="quantities"):
         read(wide(quantity, lambda u, v: 3), setups=setups)
     long = [
@@ -142,7 +143,7 @@ def test_a_slow_oven_is_no_surprise(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "extra", ["r_j", "Familie", "Menge", "Termin", "Gesamt", "Auftrag", "Zeit (h)"]
+    "extra", ["r_j", "Familie", "Menge", "Gesamt", "Auftrag", "Zeit (h)"]
 )
 @pytest.mark.parametrize("cells", [(5, 9), ("a", ""), ("#N/A", "2027-01-08")])
 def test_beside_machines_no_other_column_counts(tmp_path, extra, cells):
@@ -168,7 +169,7 @@ def test_beside_machines_no_other_column_counts(tmp_path, extra, cells):
         ("job,U,Rate (pcs/h)\nx,1,2", "does not look like a machine"),
         ("job,U,Temp °C\nx,1,2", "its unit is °C"),
         ("job,U (h.mm)\nx,1.30", "write 1:30"),
-        ("job,p1,w\nx,1,2", "does not look like a machine"),
+        ("job,p1,q\nx,1,2", "does not look like a machine"),
         ("job,U,V,Gesamt\nx,1,2,9", "does not look like a machine"),
         ("job,U,,Xq\nx,1,,7\ny,2", "second table"),
         ("Machine,x,y\nU,1,2\nV,3,4", "--transposed.*--no-transposed"),

@@ -56,7 +56,6 @@ def test_a_pipe_can_be_read():
     [
         ("blank-time", r"row 5, column 6 \('Mill'\).*blank"),
         ("calendar-release", r"row 2, column 3 \('release'\).*calendar date"),
-        ("due-date-column", r"row 1, column 8 \('due date'\).*--machines"),
         ("duplicate-job", "row 7, column 1.*duplicate job 'S-1', first in row 3"),
         ("totals-row", "row 11, column 1.*totals row"),
         ("unknown-family", "row 4, column 2.*'Covers'.*missing from the setups"),
@@ -68,7 +67,7 @@ def test_refusals_name_the_file_the_place_and_the_cause(name, message):
 
 
 def test_machines_picks_and_orders_the_columns():
-    path = CASES / "refused/due-date-column.csv"
+    path = CASES / "clean/jobs.csv"
     assert read(path, setups=SETUPS, machines="säge, Drill,Mill,PAINT") == CELL
     for jobs in (path, CASES / "long/jobs.csv"):
         chosen = read(jobs, setups=SETUPS, machines=["Paint", "Drill"])
@@ -114,7 +113,7 @@ def test_layouts_and_numbers(tmp_path, text, times):
         ("job,release,A\nx,2026-03-04T08:00,1", "calendar date"),
         ("job,release,A\nx,4 March 2026,1", "calendar date"),
         ("job,Qty.,A\nx,1,2", "does not look like a machine"),
-        ("job,DueDate,A\nx,1,2", "holds due dates"),
+        ("job,DueDate,A\nx,2027-01-08,2", "due date '2027-01-08' is a calendar date"),
         ("job,relase,A\nx,1,2", "does not look like a machine"),
         ("job,A,A\nx,1,2", "two columns"),
         ("job,A,,B\nx,1,2,3", "no heading"),

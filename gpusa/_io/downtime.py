@@ -1,0 +1,136 @@
+"""Reads a table of downtime: a row for each spell, with its machine, from and to."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gpusa._base.limits import MAX_SPELLS
+from gpusa._base.names import folded, listed, quoted
+from gpusa._io import headings, vocabulary
+from gpusa._io.cells import Cell, text_of
+from gpusa._io.columns import BY_HEADING, Columns, find_names
+from gpusa._io.durations import Durations, to_unit_of_instance
+from gpusa._io.hints import Hints
+from gpusa._io.moments import doubt_moments
+from gpusa._io.table import HEAD_COLUMNS, Table
+from gpusa._io.table_numbers import is_calendar_date
+from gpusa._model.instance import Instance
+from gpusa._model.origin import Origin
+
+HEADER = ("machine", "from", "to")
+
+_NO_HEADER = "a table of downtime needs the columns 'machine', 'from' and 'to'"
+
+
+def why_no_downtime(table: Table) -> str | None:
+    """Say why a sheet is no table of downtime that can be read, if it plainly is not."""
+    index = _header_index(table)
+    if index is None:
+        return _NO_HEADER
+    column = _roles(table.head[index][1]).index("from")
+    starts = [cell for _, cells in table.head[index + 1 :] for cell in cells[column : column + 1]]
+    if any(is_calendar_date(text_of(cell)) for cell in starts):
+        return "it has calendar dates; give numbers, counted from the start of the schedule"
+    return None
+
+
+def read_downtime(
+    table: Table, instance: Instance, hints: Hints, origin: Origin
+) -> list[list[list[float]]]:
+    """Return each machine's spells, in the instance's unit."""
+    origin.tables["downtime"] = table.roles
+    columns = _decide_roles(table, instance.machine_names)
+    ends = [column for column in map(columns.of, ("from", "to")) if column is not None]
+    times = Durations(table, "time", ends, given_unit=hints.unit, unit_column=columns.of("unit"))
+    machine_column = columns.of("machine")
+    machines_of: dict[Cell, Sequence[int]] = {}
+    rows: list[tuple[int, Sequence[int]]] = []
+    count = 0
+    for row, cells in table.rows():
+        label = "" if machine_column is None else cells[machine_column]
+        if all(cells[column] == "" for column in ends):
+            table.notes.append((row, cells))
+            continue
+        table.refuse_overflow(row, cells)
+        if label not in machines_of:
+            machines_of[label] = _machines_called(text_of(label), instance, hints, columns, row)
+        times.add(cells, row)
+        rows.append((row, machines_of[label]))
+        count += max(len(machines_of[label]), 1)
+        if count > MAX_SPELLS:
+            raise table.error(f"too many spells of downtime: the limit is {MAX_SPELLS:,}", row)
+    table.pass_over(table.notes, "a note, since it has no times")
+
+    spells = times.amounts([table.unit_of(column) for column in ends], table.unit_of_all())
+    doubt_moments(spells, np.asarray(instance.processing, float), has_unit=bool(origin.unit))
+    values = to_unit_of_instance(spells, hints.unit, origin)
+    down: list[list[list[float]]] = [[] for _ in instance.machine_names]
+    for (row, machines), (begins, finishes) in zip(rows, values.tolist(), strict=True):
+        if finishes < begins:
+            cause = f"the downtime ends at {finishes:.15g}, before it begins at {begins:.15g}"
+            raise table.error(cause, row, ends[1])
+        for machine in machines:
+            down[machine].append([begins, finishes])
+    return down
+
+
+def _roles(cells: list[Cell]) -> list[str | None]:
+    """Return the role that each cell of a row would give its column."""
+    return [_role(cell) for cell in cells[:HEAD_COLUMNS]]
+
+
+def _role(heading: Cell) -> str | None:
+    words = headings.words_of(heading)
+    if vocabulary.DOWN_FROM.fullmatch(words):
+        return "from"
+    return "to" if vocabulary.DOWN_TO.fullmatch(words) else headings.meaning(heading)
+
+
+def _header_index(table: Table) -> int | None:
+    found = ({"from", "to"} <= set(_roles(cells)) for _, cells in table.head)
+    return next((index for index, is_header in enumerate(found) if is_header), None)
+
+
+def _decide_roles(table: Table, machines: Sequence[str]) -> Columns:
+    """Set the table's header, and find its columns."""
+    index = _header_index(table)
+    if index is None:
+        raise table.error(_NO_HEADER)
+    table.use_header(index)
+    table.use_row_of_units()
+    table.roles.form = "a row for each spell"
+    columns = Columns(table)
+    for column, role in enumerate(_roles(list(table.headings))):
+        if role in ("from", "to") and columns.of(role) is not None:
+            cause = f"this is a second {role!r} column; rename or remove one"
+            raise table.error(cause, table.header_row, column)
+        if role in (*HEADER, "unit") and columns.of(role) is None:
+            columns.assign(role, column, BY_HEADING)
+    known = set(map(folded, machines))
+    others = [column for column in range(len(table.headings)) if column not in columns.taken()]
+    for column in others:
+        has_machines = any(folded(text_of(cell)) in known for cell in table.sample(column))
+        if has_machines and columns.of("machine") is None:
+            columns.assign("machine", column, "it holds the machines' names")
+        elif table.headings[column]:
+            columns.leave_out(column, "not needed")
+    if columns.of("machine") is None and any(any(table.sample(column)) for column in others):
+        advice = "head it so, or add one that is blank if all machines stop"
+        raise table.error(f"no column is headed 'machine'; {advice}", table.header_row)
+    return columns
+
+
+def _machines_called(
+    name: str, instance: Instance, hints: Hints, columns: Columns, row: int
+) -> Sequence[int]:
+    """Return the machines that a row is about: one, all, or none that is in the line."""
+    (machine,) = find_names([name], instance.machine_names)
+    if machine is not None:
+        return [machine]
+    if folded(name) in vocabulary.ALL_MACHINES:
+        return range(instance.n_machines)
+    cause = f"there is no machine {quoted(name)}; there are {listed(instance.machine_names)}"
+    if not hints.machines:
+        raise columns.table.error(cause, row, columns.of("machine"))
+    columns.table.warn(f"{cause}, so its downtime is not used", row, columns.of("machine"))
+    return []
