@@ -191,6 +191,14 @@ class RuledSwapArgs(NamedTuple):
     scoring: Scoring
 
 
+class Shortcut(IntEnum):
+    """What spares the exchange kernel a pass through the rest of a schedule."""
+
+    NONE = 0
+    TAILS = 1
+    TOUR = 2
+
+
 class Sweeps(NamedTuple):
     """How the exchange kernel draws its moves."""
 
@@ -199,7 +207,9 @@ class Sweeps(NamedTuple):
     family_steps: int
     job_steps: int
     spread: int
-    has_tails: int
+    shortcut: int
+    delays: Buffer
+    successors: Buffer
 
 
 class ExchangeArgs(NamedTuple):

@@ -14,6 +14,7 @@ from gpusa._device.arguments import (
     InsertArgs,
     RuledStartArgs,
     RuledSwapArgs,
+    Shortcut,
     StartArgs,
     SwapArgs,
     id_type,
@@ -50,12 +51,15 @@ def scratch_bytes(args: Arguments, word_bytes: int, *, copies_rows: bool) -> int
 
 
 def exchange_bytes(args: ExchangeArgs, word_bytes: int, threads: int = 1) -> int:
-    """Count the bytes of `ExchangeChain` in kernels/exchange/, for all the threads of a chain."""
+    """Count the bytes of `SweepChain` in kernels/exchange/, for all the threads of a chain.
+
+    A `TourChain` takes fewer.
+    """
     shop = args.shop
     spare_front = shop.machines
     words = args.rules.row_length + 2 * _PREFIX_ARRAYS * shop.machines + spare_front
     ids = 4 * (shop.jobs + 1)  # the order and its spare, the runs' starts, and each position's run
-    tails = (shop.jobs + 1) * (shop.machines + 2) if args.sweeps.has_tails else 0
+    tails = (shop.jobs + 1) * (shop.machines + 2) if args.sweeps.shortcut == Shortcut.TAILS else 0
     id_bytes = np.dtype(id_type(shop.times.dtype)).itemsize
     shared = ids * id_bytes + tails * scalar_bytes(shop.times.itemsize)
     needed = (words * word_bytes + _EXCHANGE_ARRAYS * _ALIGNMENT) * threads + shared

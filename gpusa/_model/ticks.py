@@ -88,7 +88,9 @@ def in_largest_ticks(data: IntegerInstance) -> IntegerInstance:
         setup=data.setup // divisor,
         initial_setup=data.initial_setup // divisor,
         unit=data.unit * divisor,
-        rules=replace(data.rules, down=None if down is None else down // np.array([1, divisor, divisor])),
+        rules=replace(
+            data.rules, down=None if down is None else down // np.array([1, divisor, divisor])
+        ),
         due=None if due is None else np.where(due == NO_DUE, NO_DUE, due // divisor),
     )
 

@@ -7,12 +7,12 @@ from collections import defaultdict
 
 import numpy as np
 
-from gpusa._base.arrays import Bools, Ints
+from gpusa._base.arrays import Bools, Floats, Ints
 from gpusa._base.choices import Mode
 from gpusa._model.bounds import shortest_tours, unavoidable_setups
 from gpusa._model.data import IntegerInstance
 from gpusa._model.sharing import families_by_machine, shares_families, shares_jobs
-from gpusa._model.weighted_bound import Tours, weighted_bound
+from gpusa._model.weighted_bound import Tours, weighted_bound, weights_and_prices
 
 # The most work, in entries of arrays.
 _SETUP_CELLS = 2_000_000  # to bound each tour with a matrix of its own
@@ -67,6 +67,11 @@ def no_wait_tours(data: IntegerInstance) -> Tours:
         np.maximum(delay, here, out=delay)
     as_first = np.maximum((data.initial_setup[:, data.family] - starts).max(axis=0), data.release)
     return Tours(np.zeros(1, np.int64), as_first[None], delay[None], ends[-1:])
+
+
+def no_wait_prices(tours: Tours, rounds: int) -> Floats:
+    """Return the price of entering each stop: nearly the duals of the assignment problem."""
+    return weights_and_prices(tours, rounds, _FIRST_SOFTNESS)[1]
 
 
 def no_wait_bound(data: IntegerInstance, seconds: float) -> int:

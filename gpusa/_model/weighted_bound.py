@@ -74,7 +74,7 @@ def weighted_bound(tours: Tours, seconds: float, first_softness: float = _FIRST_
     rounds = affordable_rounds(tours, seconds)
     if not rounds:
         return 0
-    return certified_bound(tours, *_weights_and_prices(tours, rounds, first_softness))
+    return certified_bound(tours, *weights_and_prices(tours, rounds, first_softness))
 
 
 def affordable_rounds(tours: Tours, seconds: float) -> int:
@@ -104,7 +104,7 @@ def certified_bound(tours: Tours, weights: Floats, prices: Floats) -> int:
     return -(-weighted_sum // int(whole_weights.sum()))
 
 
-def _weights_and_prices(tours: Tours, rounds: int, first_softness: float) -> tuple[Floats, Floats]:
+def weights_and_prices(tours: Tours, rounds: int, first_softness: float) -> tuple[Floats, Floats]:
     """Look for the weights and prices that prove the most.
 
     A round solves a softened assignment problem by Sinkhorn's balancing, which gives the prices.

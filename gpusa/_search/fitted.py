@@ -155,6 +155,11 @@ REACH_SKEW = 2.0
 # The lengths of the two blocks; 0 takes all that lies between. Each is drawn as often as listed.
 JOB_SHAPES = (1, 0), (0, 1), (1, 1), (1, 0), (0, 1), (1, 1), (2, 0), (0, 2)
 RUN_SHAPES = (1, 0), (0, 1), (1, 1), (1, 0), (0, 1), (2, 0), (0, 2), (1, 0), (0, 1), (3, 0), (0, 3)
+TOUR_ACCEPTANCE = 0.015, 0.0003
+# A link is drawn from a job's 12 likeliest successors, evenly in the 1.5th root of their rank.
+TOUR_SUCCESSORS = 12
+TOUR_SKEW = 1.5
+TOUR_PRICE_ROUNDS = 20
 
 # ---- The beam search.
 

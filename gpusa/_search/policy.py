@@ -288,6 +288,8 @@ def cooling_schedule(
     if run.cooling == "auto":
         if phase.kind == "swap":
             first, last = fitted.SWAP_ACCEPTANCE
+        elif tables.is_tour:
+            first, last = fitted.TOUR_ACCEPTANCE
         elif not tables.is_plain:
             from_grown = fitted.EXCHANGE_ACCEPTANCE_FROM_GROWN
             first, last = from_grown if warm else fitted.EXCHANGE_ACCEPTANCE

@@ -34,7 +34,7 @@ class Problem:
 
     def __init__(self, data: IntegerInstance, settings: Settings, bound: int | None = None) -> None:
         self.settings = settings
-        self.tables = Tables(data, settings.objective)
+        self.tables = Tables(data, settings.objective, settings.time_limit)
         self.objective = self.tables.objective
         self.data = self.tables.data
         self.layout = self.tables.layout

@@ -16,6 +16,7 @@ from gpusa._model.horizon import horizon, most_setup_time
 from gpusa._model.objective import Objective
 from gpusa._search import fitted
 from gpusa._search.scoring import ScoreLayout
+from gpusa._search.tour import Tour, is_tour, tour_of
 
 TimeType = type[np.uint16] | type[np.uint32] | type[np.uint64]
 
@@ -29,12 +30,21 @@ _MOST_TIE_TEMPERATURE = 2**46
 
 
 class Tables:
-    """Facts and tables that depend on the instance and the objective. Each is worked out once."""
+    """Facts and tables that depend on the instance and the objective. Each is worked out once.
 
-    def __init__(self, data: IntegerInstance, objective: object = DEFAULT_OBJECTIVE) -> None:
+    A table that would take much of a search's `seconds` to make is done without.
+    """
+
+    def __init__(
+        self,
+        data: IntegerInstance,
+        objective: object = DEFAULT_OBJECTIVE,
+        seconds: float | None = None,
+    ) -> None:
         self.objective = Objective.of(data, objective)
         self.data = self.objective.data
         self.is_plain = self.objective.is_plain
+        self.is_tour = is_tour(self.objective, seconds)
         self._setups: dict[TimeType, Array] = {}
 
     @cached_property
@@ -71,6 +81,13 @@ class Tables:
             most_violations=layout.most_violations,
             tie_temperature=int(min(tie_temperature, _MOST_TIE_TEMPERATURE)),
         )
+
+    @cached_property
+    def tour(self) -> Tour:
+        """The links between jobs if the problem is a tour, and otherwise two unused tables."""
+        if not self.is_tour:
+            return Tour(*np.zeros((2, 1), np.int32))
+        return tour_of(self.data, np.argsort(self.sections, kind="stable"))
 
     @cached_property
     def mean_processing(self) -> float:

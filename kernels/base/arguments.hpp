@@ -215,15 +215,26 @@ constexpr int PROPOSALS = 32;
 // The length of each table in `Sweeps`; a power of two.
 constexpr int CHOICES = 32;
 
+// What spares the exchange kernel a pass through the rest of a schedule.
+enum Shortcut {
+  NO_SHORTCUT,
+  TAILS,  // see exchange/tails.hpp
+  TOUR    // see exchange/tour.hpp
+};
+
 // How the exchange kernel draws its moves. It takes turns with runs of one family and with jobs,
 // and each turn sweeps once along the schedule.
+template <class Stored>
 struct Sweeps {
   const int* reaches;   // KINDS x CHOICES: how far apart the ends of a step's exchanges may be
   const Shape* shapes;  // KINDS x CHOICES
   Int family_steps;     // in a turn
   Int job_steps;
-  Int spread;     // places past the sweep's own at which an exchange may begin
-  Int has_tails;  // whether a tail can stand for the rest of a schedule; see exchange/tails.hpp
+  Int spread;  // places past the sweep's own at which an exchange may begin
+  Int shortcut;
+  // Only a tour has these two. "None" is its last job.
+  const Stored* delays;   // from x to
+  const int* successors;  // from x CHOICES
 };
 
 template <class Stored>
@@ -233,7 +244,7 @@ struct ExchangeArgs {
   Level level;
   Rules<Stored> rules;
   Scoring scoring;
-  Sweeps sweeps;
+  Sweeps<Stored> sweeps;
 };
 
 // A node that the beam keeps: a node of the last depth, and the group to add to it.

@@ -2,7 +2,7 @@
 // It needs the definitions of cuda/ruled.hpp, and these:
 //   MACHINES    their number if a front fits in registers, or else 0
 //   SETUP_KIND  0 without setups, 1 if all machines share them, and 2 if each has its own
-//   HAS_TAILS   as in Sweeps
+//   SHORTCUT    as in Sweeps
 //   SHARED      whether the jobs' rows are copied to shared memory
 #include "cuda/ruled.hpp"
 #include "cuda/team.hpp"
@@ -18,7 +18,7 @@ struct Proposers : Team<WARP, WARP> {
 
 ENTRY gpusa_exchange(ExchangeArgs<STORED> args, Wave wave) {
   fix_rules(args.rules, args.scoring);
-  args.sweeps.has_tails = HAS_TAILS;
+  args.sweeps.shortcut = SHORTCUT;
   args.shop.setup_layers = SETUP_KIND == 2 ? higher<Int>(args.shop.setup_layers, 2) : SETUP_KIND;
 #if SHARED
   STORED* rows = (STORED*)shared_memory();

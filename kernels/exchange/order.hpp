@@ -35,14 +35,14 @@ struct Order {
 
   const Shop<Stored>& shop;
   int count;  // of the jobs
-  Id* jobs;
+  Id* jobs;   // with room for one more
   Id* spare;
 
   // Reads a code that has one order of the sections and one of the jobs.
   DEVICE Order(const Shop<Stored>& shop, const Id* code, Arena<L::STRIDE>& arena)
       : shop(shop),
         count(int(shop.jobs)),
-        jobs(arena.template take_shared<Id>(count)),
+        jobs(arena.template take_shared<Id>(count + 1)),
         spare(arena.template take_shared<Id>(count)) {
     const Id* grouped = code + shop.families;
     int position = 0;

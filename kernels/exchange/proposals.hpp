@@ -15,7 +15,8 @@ struct Runs {
   Id* at;         // for each position, its run
 
   DEVICE Runs(int jobs, Arena<L::STRIDE>& arena)
-      : starts(arena.template take_shared<Id>(jobs + 1)), at(arena.template take_shared<Id>(jobs)) {}
+      : starts(arena.template take_shared<Id>(jobs + 1)),
+        at(arena.template take_shared<Id>(jobs)) {}
 
   // The members of a team all store the same values.
   template <class Line>
@@ -45,7 +46,7 @@ struct Proposals {
   using OffsetBits = BitField<5, 8>;
   static constexpr int OFFSET_SHIFT = 8;
 
-  const Sweeps& sweeps;
+  const Sweeps<typename L::Stored>& sweeps;
   const Runs<L>& runs;
   int kind;
   unsigned bits;        // the step's own draw
@@ -55,8 +56,8 @@ struct Proposals {
   int reach;
 
   // `done` is the number of steps that the turn has taken.
-  DEVICE Proposals(const Sweeps& sweeps, const Runs<L>& runs, int jobs, int kind, int done,
-                   unsigned bits, bool stays_in_a_run)
+  DEVICE Proposals(const Sweeps<typename L::Stored>& sweeps, const Runs<L>& runs, int jobs,
+                   int kind, int done, unsigned bits, bool stays_in_a_run)
       : sweeps(sweeps),
         runs(runs),
         kind(kind),
@@ -73,10 +74,6 @@ struct Proposals {
     return position(swept);
   }
 
-  DEVICE unsigned metropolis_draw(int proposal) const {
-    return draw(bits, PROPOSALS + proposal);
-  }
-
   DEVICE Exchange<int> exchange(int proposal) const {
     const unsigned own = draw(bits, proposal);
     const int offsets = lower(int(sweeps.spread), units - 1 - swept);
@@ -89,7 +86,8 @@ struct Proposals {
     const int span = 2 + below(own, farthest);
     const Shape shape = sweeps.shapes[kind * CHOICES + ShapeBits::of(own)];
     const int second_wanted = lower(shape.second, span - 1);
-    const int first_length = lower(shape.first ? shape.first : span, span - higher(second_wanted, 1));
+    const int first_length =
+        lower(shape.first ? shape.first : span, span - higher(second_wanted, 1));
     const int second_length = second_wanted ? second_wanted : span - first_length;
     const int end = first + span;
     return {position(first), position(first + first_length), position(end - second_length),

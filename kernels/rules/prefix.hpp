@@ -69,9 +69,9 @@ struct Prefix {
   V family;     // of the last job
   Tally<L> tally;
   // Only an irregular line uses these two.
-  Ptr families;  // of each machine's last job
+  Ptr families;                                                        // of each machine's last job
   Strided<int, int(L::STRIDE * sizeof(V) / sizeof(int))> next_spells;  // one in each word
-  Ptr buffer;  // for a changeover
+  Ptr buffer;                                                          // for a changeover
 
   // Makes an empty prefix.
   DEVICE Prefix(const RuledLine<L, M>& line, Arena<L::STRIDE>& arena)
@@ -171,8 +171,8 @@ struct Prefix {
     const bool is_counted = line.rules.forbids | line.scoring.setup_time;
     UNROLL
     for (int k = 0; k < m; k++) {
-      front[k] += is_counted ? tally.change_over(line.scoring, line.rules.forbids, setup[k])
-                             : V(setup[k]);
+      front[k] +=
+          is_counted ? tally.change_over(line.scoring, line.rules.forbids, setup[k]) : V(setup[k]);
     }
   }
 

@@ -2,7 +2,7 @@
 
 import math
 
-from gpusa._device.arguments import KERNELS, ExchangeArgs, RuledArgs, Scoring
+from gpusa._device.arguments import KERNELS, ExchangeArgs, RuledArgs, Scoring, Shortcut
 from gpusa._device.gpu.call import BLOCK, MOST_SHARED_BYTES, WARP, Call, variant
 from gpusa._device.scratch import exchange_bytes, scalar_bytes, scratch_bytes
 
@@ -45,7 +45,7 @@ def _exchange_call(args: ExchangeArgs) -> Call:
     time_bytes = shop.times.itemsize
     word_bytes = scalar_bytes(time_bytes)
     table_bytes = shop.jobs * rules.row_length * time_bytes
-    shared = table_bytes <= MOST_SHARED_BYTES
+    shared = table_bytes <= MOST_SHARED_BYTES and args.sweeps.shortcut != Shortcut.TOUR
     # The general cell is too long to be unrolled for every machine.
     is_regular = not (rules.has_skips or rules.has_downtime or rules.setup_needs_job)
     in_registers = is_regular and shop.machines * word_bytes <= _MOST_FRONT_BYTES
@@ -57,7 +57,7 @@ def _exchange_call(args: ExchangeArgs) -> Call:
             threads=_EXCHANGE_BLOCK,
             machines=shop.machines if in_registers else 0,
             setup_kind=min(shop.setup_layers, 2),
-            has_tails=args.sweeps.has_tails,
+            shortcut=args.sweeps.shortcut,
             shared=shared,
             **rule_definitions(args),
         ),

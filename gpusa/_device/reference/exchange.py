@@ -14,6 +14,7 @@ from gpusa._device.arguments import (
     PROPOSALS,
     STEPS,
     ExchangeArgs,
+    Shortcut,
 )
 from gpusa._device.codes import codes_of, job_orders
 from gpusa._device.reference.bits import BitField
@@ -24,6 +25,7 @@ from gpusa._device.reference.ruled import RuledLine
 # The fields of a proposal's draw. Its top bits give the distance between its ends.
 SHAPE_BITS = BitField(0, 5)
 OFFSET_BITS = BitField(5, 8)
+RANK_BITS = BitField(0, 5), BitField(5, 5)  # on a tour, where the top bits give the first cut
 
 
 class Exchanges(NamedTuple):
@@ -68,7 +70,10 @@ def _take_step(
     kind = np.where(into_cycle < sweeps.family_steps, FAMILY_MOVE, JOB_MOVE)
     into_turn = np.where(kind == FAMILY_MOVE, into_cycle, into_cycle - sweeps.family_steps)
     orders = job_orders(chains.codes[batch], 1, args.shop.starts[:-1])[:, 0]
-    moves = _proposals(args, line.family[orders], kind[:, None], into_turn[:, None], bits)
+    if sweeps.shortcut == Shortcut.TOUR:
+        moves = _links(args, orders, bits)
+    else:
+        moves = _proposals(args, line.family[orders], kind[:, None], into_turn[:, None], bits)
     proposed = moves.applied_to(orders)
     is_move = moves.end > 0
     scores = np.zeros(is_move.shape, np.int64)
@@ -85,6 +90,21 @@ def _take_step(
         sections = line.family * (args.shop.families > 1)
         chains.codes[batch[movers]] = codes_of(proposed[movers, winners, None], sections, 1, 1)
     end_step(chains, args.level, batch, candidates=is_move.sum(axis=1))
+
+
+def _links(args: ExchangeArgs, orders: Ints, bits: Ints) -> Exchanges:
+    """Draw a step's exchanges on a tour. Each makes two links to likely successors."""
+    none = args.shop.jobs
+    jobs_before = np.insert(orders, 0, none, axis=1)
+    positions = np.insert(orders.argsort(axis=1), none, none, axis=1)
+    own = draw(bits, np.arange(PROPOSALS))
+    cuts = [below(own, none + 1)]
+    for rank in RANK_BITS:
+        job = np.take_along_axis(jobs_before, cuts[-1], axis=1)
+        cuts.append(np.take_along_axis(positions, args.sweeps.successors[job, rank.of(own)], 1))
+    is_one_tour = (cuts < np.roll(cuts, -1, axis=0)).sum(axis=0) == len(cuts) - 1
+    begin, middle, end = np.sort(cuts, axis=0) * is_one_tour
+    return Exchanges(begin, middle, middle, end)
 
 
 def _proposals(

@@ -73,13 +73,16 @@ class _Exchange:
 
     def __init__(self, device: Device, encoding: Encoding, rules: Rules) -> None:
         plan = plan_sweeps(encoding.tables)
+        tour = encoding.tables.tour
         self._sweeps = Sweeps(
             reaches=device.put(plan.reaches),
             shapes=device.put(plan.shapes),
             family_steps=plan.family_steps,
             job_steps=plan.job_steps,
             spread=plan.spread,
-            has_tails=plan.has_tails,
+            shortcut=int(plan.shortcut),
+            delays=device.put(tour.delays.astype(encoding.time_type)),
+            successors=device.put(tour.successors),
         )
         self._rules = rules
         self._scoring = encoding.tables.scoring

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusa._base.arrays import Array
-from gpusa._device.arguments import CHOICES, PROPOSALS
+from gpusa._device.arguments import CHOICES, PROPOSALS, Shortcut
 from gpusa._search import fitted
 from gpusa._search.anneal.population import WorkModel
 from gpusa._search.tables import Tables
@@ -22,12 +22,15 @@ class SweepPlan(NamedTuple):
     family_steps: int
     job_steps: int
     spread: int
-    has_tails: int
+    shortcut: Shortcut
     work: WorkModel
 
 
 def plan_sweeps(tables: Tables) -> SweepPlan:
     """Plan the sweeps for an instance and its objective."""
+    if tables.is_tour:
+        work = WorkModel((0, 1), (1.0, PROPOSALS * fitted.STEP_COST))
+        return SweepPlan(*np.zeros((2, 1), np.int32), 0, 1, 0, Shortcut.TOUR, work)
     data, rules = tables.data, tables.data.rules
     jobs, machines = data.processing.shape
     families = data.setup.shape[1]
@@ -58,7 +61,7 @@ def plan_sweeps(tables: Tables) -> SweepPlan:
         family_steps=family_steps,
         job_steps=job_steps,
         spread=fitted.SPREAD,
-        has_tails=int(has_tails),
+        shortcut=Shortcut.TAILS if has_tails else Shortcut.NONE,
         work=WorkModel(
             (family_steps, job_steps),
             (step_cells(windows[0]), step_cells(windows[1])),
