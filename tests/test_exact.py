@@ -13,9 +13,9 @@ from brute import optimum, tiny_instance
 from gpusa import GpusaWarning, InputError, Instance, paper
 from gpusa._base.choices import MODES
 from gpusa._cli import main
-from gpusa._exact import model, prove, solver
-from gpusa._exact.improve import listed_order
+from gpusa._exact import blocks, model, prove, solver
 from gpusa._model.evaluator import makespan
+from gpusa._model.objective import Objective
 
 NO_HURRY = 10**6  # seconds: a proof ends by itself, however busy the machine is
 exact = partial(gpusa.exact, backend="cpu", time_limit=NO_HURRY)
@@ -39,10 +39,14 @@ def annealer_budgets(monkeypatch):
     return budgets
 
 
+def listed_order(instance):
+    return [instance.family.argsort(kind="stable")] * instance.n_machines
+
+
 def solve_strong_model(instance, mode):
     """With neither the annealer nor the bound to hide a fault of the model."""
-    start = np.array(listed_order(instance, mode).sequence)
-    strong = model.StrongModel(instance._data, mode, start, bound=0, deadline=np.inf)
+    objective = Objective.of(instance._data)
+    strong = model.StrongModel(objective, mode, listed_order(instance), bound=0, deadline=np.inf)
     answer = solver.run_cp_sat(strong, threads=1, seed=0)
     return makespan(instance._data, answer.sequence, mode), answer.bound
 
@@ -56,7 +60,7 @@ def test_the_strong_model_agrees_with_brute_force(mode):
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("most_paired", [2, 30])
 def test_a_job_of_no_length_still_waits_its_turn(mode, most_paired, monkeypatch):
-    monkeypatch.setattr(model, "_MOST_PAIRED", most_paired)
+    monkeypatch.setattr(blocks, "_MOST_PAIRED", most_paired)
     for seed in range(10):
         random = np.random.default_rng(seed)
         times = random.integers(1, 9, (4, 4)) * (random.random((4, 4)) < 0.5)
@@ -159,7 +163,7 @@ def test_ctrl_c_while_the_model_is_built_keeps_the_annealers_schedule(monkeypatc
     instance = paper.instance("FMCSSU66")
     result = exact(instance, seed=1)
     assert result.stop_reason == "interrupted"
-    assert result.makespan < listed_order(instance, result.mode).makespan
+    assert result.makespan < makespan(instance._data, listed_order(instance), result.mode)
 
 
 def test_an_instance_too_large_to_model_is_annealed(annealer_budgets):
@@ -182,7 +186,15 @@ def test_times_that_overflow_cp_sat_are_not_called_optimal():
 
 @pytest.mark.parametrize(
     "wrong",
-    [{"mode": "loose"}, {"time_limit": 0}, {"time_limit": np.nan}, {"threads": 0}, {"seed": -1}],
+    [
+        {"mode": "loose"},
+        {"time_limit": 0},
+        {"time_limit": np.nan},
+        {"threads": 0},
+        {"seed": -1},
+        {"objective": "speed"},
+        {"objective": "tardiness"},
+    ],
 )
 def test_bad_options_are_refused(wrong):
     with pytest.raises(InputError, match=next(iter(wrong))):

@@ -9,6 +9,7 @@ from gpusa._cli.long_work import see_through
 
 # The options that it shares with `solve`, and the help of those that mean something else here.
 _OPTIONS = {
+    "objective": None,
     "mode": None,
     "time_limit": "by default 60",
     "backend": "for the annealer",

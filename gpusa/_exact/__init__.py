@@ -1,7 +1,7 @@
 """Proves optima with OR-Tools' CP-SAT.
 
-OR-Tools is an extra. `solver`, `model` and `equations` import it, so the other modules load those
-only after `checks.require_ortools` has passed.
+OR-Tools is an extra. `prove` and `improve` load the modules that import it only after
+`checks.require_ortools` has passed.
 """
 
 from gpusa._exact.prove import exact

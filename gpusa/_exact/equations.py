@@ -13,6 +13,7 @@ from ortools.sat.python.cp_model import CpSolver, IntVar, LinearExpr
 from gpusa._base.arrays import Ints
 from gpusa._exact.solver import Model
 from gpusa._model.data import IntegerInstance
+from gpusa._model.sequences import Orders
 
 # [item][position]: binaries that give each item one position, and each position one item.
 Assignment = list[list[IntVar]]
@@ -51,9 +52,9 @@ class PaperModel(Model):
             self._wait_for_machine(j, t)
         self.cp.minimize(self._completion[-1][-1])  # 1, 15
 
-    def sequence(self, solver: CpSolver) -> Ints:
+    def sequence(self, solver: CpSolver) -> Orders:
         positions = [[solver.value(_position(row)) for row in g] for g in self._g]
-        return np.argsort(positions, axis=1)
+        return list(np.argsort(positions, axis=1))
 
     def _add_time(self) -> IntVar:
         return self.cp.new_int_var(0, self._horizon, "")

@@ -1,220 +1,229 @@
-"""The model of `gpusa.exact`: a circuit orders the families, and disjunctions order their jobs."""
+"""The model of `gpusa.exact`: circuits order blocks of jobs, and disjunctions order each block."""
 
-from itertools import combinations, pairwise, permutations
-from typing import NamedTuple
+from collections import defaultdict
+from itertools import pairwise
 
 import numpy as np
 from ortools.sat.python.cp_model import CpSolver, IntVar, LinearExpr
 
 from gpusa._base.arrays import Ints
 from gpusa._base.choices import Mode
+from gpusa._exact import circuits
+from gpusa._exact.blocks import Blocks
+from gpusa._exact.circuits import IDLE, Arcs, Visit
+from gpusa._exact.costs import Costs
+from gpusa._exact.job_orders import JobOrders, add_no_overlap
 from gpusa._exact.solver import Model
+from gpusa._exact.times import Operation, Times, spells_until
 from gpusa._model.bounds import Delays
 from gpusa._model.data import IntegerInstance
+from gpusa._model.evaluator import measures_of
+from gpusa._model.horizon import horizon
+from gpusa._model.objective import Objective
+from gpusa._model.sequences import Orders, common_order, family_runs
 from gpusa._model.timetable import timetable
+from gpusa._search.orders import as_sequence
 
-_IDLE = -1  # stands before a machine's first family, and after its last
-_MOST_PAIRED = 30  # in a larger family, no-overlap alone orders the jobs where the mode allows
 _CONSTRAINTS_PER_OPERATION = 3
-
-# For each pair of families, whether the second directly follows the first.
-Arcs = dict[tuple[int, int], IntVar]
-
-
-class _FamilyTimes(NamedTuple):
-    """When a family's first job starts and its last job ends, on each machine."""
-
-    starts: list[IntVar]
-    ends: list[IntVar]
+_CONSTRAINTS_PER_SPELL = 4  # for each operation on its machine
 
 
 def constraint_count(data: IntegerInstance, mode: Mode) -> int:
     """Estimate how many constraints `StrongModel` would have, without building it."""
-    jobs, machines = data.processing.shape
-    sizes = np.bincount(data.family)
-    paired_sizes = sizes if mode == "permutation" else sizes[sizes <= _MOST_PAIRED]
-    family_pairs = len(sizes) ** 2
-    job_pairs = (paired_sizes * (paired_sizes - 1)).sum()
-    return int(machines * (_CONSTRAINTS_PER_OPERATION * jobs + family_pairs + job_pairs))
+    blocks = Blocks.of(data, mode)
+    end = horizon(data)
+    count = 0
+    for machine, uses in enumerate(data.uses.T):
+        sizes = np.unique(blocks.of_job[uses], return_counts=True)[1].tolist()
+        spells = len(spells_until(data.rules.spells(machine), end))
+        count += sum(sizes) * (_CONSTRAINTS_PER_OPERATION + _CONSTRAINTS_PER_SPELL * spells)
+        count += len(sizes) ** 2
+        count += sum(size * (size - 1) for size in sizes if blocks.is_paired(size))
+    return count
 
 
 class StrongModel(Model):
     """A model with a start time for each operation, far stronger than the paper's equations.
 
-    Every variable is hinted with its value in `incumbent`. The makespan must lie between `bound`
-    and that of `incumbent`.
+    Args:
+        objective: gives the cost, and the instance.
+        mode: what may differ between machines.
+        incumbent: a schedule whose cost the model may not pass. Every variable is hinted with its
+            value there. None if no schedule is known to avoid the forbidden changeovers.
+        bound: a lower bound on what is minimised.
+        deadline: when building and solving must end.
+        breaks_tie: whether to minimise the makespan, instead of the cost.
     """
 
     def __init__(
-        self, data: IntegerInstance, mode: Mode, incumbent: Ints, bound: int, deadline: float
+        self,
+        objective: Objective,
+        mode: Mode,
+        incumbent: Orders | None,
+        bound: int,
+        deadline: float,
+        *,
+        breaks_tie: bool = False,
     ) -> None:
         super().__init__(deadline)
-        self._data = data
-        self._mode = mode
-        self._delays = Delays(data, mode)
-        machines, families = self._delays.work.shape
-        self._members = [np.flatnonzero(data.family == f).tolist() for f in range(families)]
-        self._times: list[list[int]] = data.processing.T.tolist()  # [machine][job]
+        self._data = data = objective.data
+        self._blocks = Blocks.of(data, mode)
+        self._hinted = _hinted_sequence(objective, incumbent)
+        hinted = timetable(data, self._hinted)
+        hinted_cost = objective.cost(measures_of(hinted))
+        most = objective.ceiling if incumbent is None else hinted_cost
+        self._horizon = hinted.makespan if breaks_tie else horizon(data)
+        if objective.factors.makespan:
+            self._horizon = min(self._horizon, most // objective.factors.makespan)
 
-        hinted = timetable(data, _without_last_overtaking(data, incumbent))
-        self._hinted_position = hinted.job.argsort(axis=1)  # [machine][job]
-        self._hinted_start = np.take_along_axis(hinted.start, self._hinted_position, axis=1)
-        self._horizon = hinted.makespan
-        self._makespan = self._integer(bound, self._horizon, hint=self._horizon)
+        times = Times(self, hinted, self._horizon)
+        self._makespan = self.at_least(times.completions, self._horizon, hint=hinted.makespan)
+        self._visits = [self._add_visits(own) for own in times.operations]  # [machine][block]
+        self._arcs = self._add_circuits()  # [machine]
+        self._job_orders = self._add_job_orders(objective)
+        has_whole_routes = self._blocks.are_families and data.rules.skipped is None
+        self._delays = Delays(data, mode) if has_whole_routes else None
+        setup_time = LinearExpr.sum([self._add_machine(own) for own in range(len(self._visits))])
+        if has_whole_routes and data.rules.down is None:
+            self._link_families()
+        if not objective.is_plain:  # redundant, but it tightens the completions
+            for operations in times.operations:
+                add_no_overlap(self, list(operations.values()))
 
-        routes = [self._add_route(job) for job in range(len(data.family))]
-        self._start = [[route[machine] for route in routes] for machine in range(machines)]
-        self._families = [self._add_family_times(members) for members in self._members]
-        self._arcs: list[Arcs] = []  # [machine]
-        for machine in range(machines):
-            if machine == 0 or mode == "free":
-                family_of_each_job = data.family[hinted.job[machine]].tolist()
-                hinted_order = list(dict.fromkeys(family_of_each_job))
-                self._arcs.append(self._add_circuit(hinted_order))
-            else:
-                self._arcs.append(self._arcs[0])
-            self._add_setups(machine)
-        for members in self._members:
-            self._add_job_order(members)
-        self.cp.minimize(self._makespan)
+        cost = self._makespan
+        if not objective.is_makespan:
+            costs = Costs(self, hinted, times.completions, self._horizon)
+            total = costs.add_cost(objective, self._makespan, setup_time, most)
+            cost = self.at_least([total], most, hint=hinted_cost)
+        goal = self._makespan if breaks_tie else cost
+        self.cp.add(goal >= bound)
+        self.cp.minimize(goal)
+        if incumbent is None:
+            self.clear_hints()
 
-    def sequence(self, solver: CpSolver) -> Ints:
-        start = np.array([[solver.value(time) for time in row] for row in self._start])
-        # An operation of no length may share its start with the next one, but not its middle.
-        twice_the_middle = 2 * start + self._data.processing.T
+    def sequence(self, solver: CpSolver) -> Orders:
         orders = []
-        for machine, arcs in enumerate(self._arcs):
-            if self._mode == "permutation":  # ties on one machine are settled by the others
-                sort_keys = twice_the_middle.T.tolist()
-            else:
-                sort_keys = twice_the_middle[machine].tolist()
+        for machine, (visits, arcs) in enumerate(zip(self._visits, self._arcs, strict=True)):
             order = []
-            for family in _family_order(arcs, solver):
-                order += sorted(self._members[family], key=sort_keys.__getitem__)
-            orders.append(order)
-        return np.array(orders)
+            for block in circuits.block_order(arcs, solver):
+                order += self._job_orders.order(machine, visits[block].operations, solver)
+            orders.append(np.array(order, np.int64))
+        return orders
 
-    def _integer(self, least: int, most: int, *, hint: int) -> IntVar:
-        variable = self.cp.new_int_var(int(least), int(most), "")
-        self.cp.add_hint(variable, int(hint))
-        return variable
+    def _add_visits(self, operations: dict[int, Operation]) -> dict[int, Visit]:
+        """Add the times of each block that comes to a machine."""
+        by_block = defaultdict(list)
+        for job, operation in operations.items():
+            by_block[int(self._blocks.of_job[job])].append(operation)
+        has_instants = any(own.is_instant for own in operations.values())
+        visits = {}
+        for block, own in sorted(by_block.items()):
+            family = int(self._data.family[own[0].job])
+            visits[block] = circuits.add_visit(
+                self, family, own, self._horizon, has_instants=has_instants
+            )
+        return visits
 
-    def _end(self, machine: int, job: int) -> LinearExpr:
-        return self._start[machine][job] + self._times[machine][job]
+    def _add_circuits(self) -> list[Arcs]:
+        """Give each machine a circuit. Those that must agree, and see the same blocks, share it."""
+        blocks = self._blocks
+        keys = [
+            tuple(visits) if blocks.are_shared else machine
+            for machine, visits in enumerate(self._visits)
+        ]
+        different = dict(zip(keys, self._visits, strict=True))
+        ranks = None
+        if blocks.are_shared and len(different) > 1 and blocks.of_job.any():
+            runs = family_runs(self._data, self._hinted) if blocks.are_families else self._hinted
+            ranks = self._add_ranks(runs)
+        arcs = {}
+        for key, visits in different.items():
+            arcs[key] = circuits.add_circuit(self, visits, ranks) if visits else {}
+            if not blocks.are_families and not self._data.rules.split_families:
+                circuits.keep_families_whole(self, visits, arcs[key])
+        return [arcs[key] for key in keys]
 
-    def _add_route(self, job: int) -> list[IntVar]:
-        """Add a job's start on each machine, in line order, and return those variables."""
-        self.check_deadline()
-        times = self._data.processing[job].tolist()
-        earliest = int(self._data.release[job])
-        latest = self._horizon - sum(times)
-        starts: list[IntVar] = []
-        for machine, time in enumerate(times):
-            start = self._integer(earliest, latest, hint=self._hinted_start[machine, job])
-            if machine > 0:
-                self.cp.add(start >= starts[-1] + times[machine - 1])
-            starts.append(start)
-            earliest += time
-            latest += time
-        return starts
+    def _add_job_orders(self, objective: Objective) -> JobOrders:
+        """Decide which machines share the order of the jobs within a block."""
+        deciders = list(range(len(self._visits)))
+        ranks = None
+        if self._blocks.shares_jobs:
+            deciders = [0] * len(deciders)
+            if self._data.rules.skipped is not None:
+                ranks = self._add_ranks(self._hinted)
+        elif objective.is_plain and len(deciders) > 1:
+            deciders[-1] = deciders[-2]  # see _hinted_sequence
+        return JobOrders(self, self._blocks, deciders, ranks)
 
-    def _add_family_times(self, members: list[int]) -> _FamilyTimes:
-        """Add the start and the end of the family with these jobs, on each machine."""
-        self.check_deadline()
-        family = _FamilyTimes(starts=[], ends=[])
-        for machine, hinted_starts in enumerate(self._hinted_start[:, members]):
-            times = self._data.processing[members, machine]
-            start = self._integer(0, self._horizon, hint=hinted_starts.min())
-            end = self._integer(0, self._horizon, hint=(hinted_starts + times).max())
-            self.cp.add_min_equality(start, [self._start[machine][job] for job in members])
-            self.cp.add_max_equality(end, [self._end(machine, job) for job in members])
-            self.cp.add(end >= start + int(times.sum()))
-            if machine > 0:
-                quickest_upstream = int(self._data.processing[members, machine - 1].min())
-                self.cp.add(start >= family.starts[-1] + quickest_upstream)
-                self.cp.add(end >= family.ends[-1] + int(times.min()))
-            family.starts.append(start)
-            family.ends.append(end)
-        self.cp.add(self._makespan >= family.ends[-1])
-        return family
+    def _add_ranks(self, hinted: Orders) -> list[IntVar]:
+        """Add each item's place in one order, which the hinted lists of the machines all fit."""
+        order = common_order(hinted)
+        assert order is not None
+        return [self.integer(0, len(order) - 1, hint=rank) for rank in order.argsort()]
 
-    def _add_circuit(self, hinted_order: list[int]) -> Arcs:
-        """Add a circuit that leaves the idle machine, visits every family and comes back."""
-        hinted_arcs = set(pairwise([_IDLE, *hinted_order, _IDLE]))
-        pairs = permutations(range(_IDLE, len(hinted_order)), 2)
-        arcs = {pair: self._integer(0, 1, hint=pair in hinted_arcs) for pair in pairs}
-        # CP-SAT numbers the nodes from 0.
-        self.cp.add_circuit([(a - _IDLE, b - _IDLE, used) for (a, b), used in arcs.items()])
-        return arcs
+    def _add_machine(self, machine: int) -> LinearExpr:
+        """Add all that orders one machine's operations, and return its total setup time."""
+        visits, arcs = self._visits[machine], self._arcs[machine]
+        setups = circuits.add_setups(self, self._data, machine, visits, arcs)
+        for block, visit in visits.items():
+            self._job_orders.add_block(machine, visit.operations)
+            if self._data.rules.setup_needs_job:
+                entries = [(before, block) for before in (IDLE, *visits) if before != block]
+                setup = _sum_over(arcs, {pair: setups[pair] for pair in entries})
+                self._job_orders.add_setup_after_arrival(machine, visit.operations, setup)
 
-    def _add_setups(self, machine: int) -> None:
-        """Make each family on a machine wait for the one before it, and for the setup between."""
-        arcs = self._arcs[machine]
-        delays = self._delays
-        setup = self._data.setup[machine % len(self._data.setup)].tolist()
-        initial = self._data.initial_setup[machine % len(self._data.initial_setup)].tolist()
-        idle_times = []  # for each arc, the least time without work that it costs the machine
-        for (before, after), used in arcs.items():
-            self.check_deadline()
-            if after == _IDLE:
-                # A lone family's wait and drain may be the same time, which must count only once.
-                idle_times.append(int(delays.drains[machine, before]) if len(setup) > 1 else 0)
-                continue
-            start = self._families[after].starts[machine]
-            if before == _IDLE:
-                self.cp.add(start >= initial[after]).only_enforce_if(used)
-                idle_times.append(int(delays.waits_if_first[machine, after]))
-            else:
-                ready = self._families[before].ends[machine] + setup[before][after]
-                self.cp.add(start >= ready).only_enforce_if(used)
-                idle_times.append(setup[before][after])
         # Redundant, but it is what lets the linear relaxation see the setups.
-        idle = LinearExpr.weighted_sum(list(arcs.values()), idle_times)
-        self.cp.add(self._makespan >= int(delays.work[machine].sum()) + idle)
+        idle_times = dict(setups)  # for each arc, the least time without work that it costs
+        for block, visit in visits.items():
+            wait, idle_times[block, IDLE] = self._wait_and_drain(machine, visit)
+            idle_times[IDLE, block] = max(wait, setups[IDLE, block])
+        work = int(self._data.processing[:, machine].sum())
+        self.cp.add(self._makespan >= work + _sum_over(arcs, idle_times))
+        return _sum_over(arcs, setups)
 
-    def _add_job_order(self, members: list[int]) -> None:
-        """Keep the jobs of one family from overlapping on any machine."""
-        if len(members) > 2:
-            interval = self.cp.new_fixed_size_interval_var
-            for start, times in zip(self._start, self._times, strict=True):
-                self.check_deadline()
-                self.cp.add_no_overlap([interval(start[job], times[job], "") for job in members])
-        if self._mode == "permutation" or len(members) <= _MOST_PAIRED:
-            for a, b in combinations(members, 2):
-                self._add_pair_order(a, b)
+    def _wait_and_drain(self, machine: int, visit: Visit) -> tuple[int, int]:
+        """Return the least idle time before a machine's first block, and that after its last."""
+        if self._delays is not None:
+            wait = self._delays.waits_if_first[machine, visit.family]
+            drain = self._delays.drains[machine, visit.family]
+            # A lone family's wait and drain may be the same time, which must count only once.
+            return int(wait), int(drain) if len(self._visits[machine]) > 1 else 0
+        jobs = [own.job for own in visit.operations]
+        times = self._data.processing[jobs]
+        heads = self._data.release[jobs] + times[:, :machine].sum(axis=1)
+        return int(heads.min()), int(times[:, machine + 1 :].sum(axis=1).min())
 
-    def _add_pair_order(self, a: int, b: int) -> None:
-        """Add a Boolean for which of two jobs is first; machines that must agree share one."""
-        self.check_deadline()
-        last_machine = len(self._times) - 1
-        for machine, position in enumerate(self._hinted_position):
-            may_overtake = self._mode != "permutation" and machine < last_machine
-            if machine == 0 or may_overtake:
-                a_first = self._integer(0, 1, hint=position[a] < position[b])
-            start = self._start[machine]
-            self.cp.add(start[b] >= self._end(machine, a)).only_enforce_if(a_first)
-            self.cp.add(start[a] >= self._end(machine, b)).only_enforce_if(~a_first)
-
-
-def _family_order(arcs: Arcs, solver: CpSolver) -> list[int]:
-    """Return the families in the order in which the solved circuit visits them."""
-    successor = dict(pair for pair, used in arcs.items() if solver.value(used))
-    order = []
-    family = successor[_IDLE]
-    while family != _IDLE:
-        order.append(family)
-        family = successor[family]
-    return order
+    def _link_families(self) -> None:
+        """Add what follows for a family's times, if its jobs go straight down the line."""
+        for upstream, downstream in pairwise(self._visits):
+            self.check_deadline()
+            for before, after in zip(upstream.values(), downstream.values(), strict=True):
+                self.cp.add(after.start >= before.start + _shortest(before))
+                self.cp.add(after.leaves >= before.leaves + _shortest(after))
 
 
-def _without_last_overtaking(data: IntegerInstance, incumbent: Ints) -> Ints:
-    """Return the schedule with the last machine taking each family's jobs as they arrive.
+def _shortest(visit: Visit) -> int:
+    return min(own.time for own in visit.operations)
 
-    That never makes a schedule longer, so the model requires it, and the hints must keep to it.
+
+def _sum_over(arcs: Arcs, times: dict[tuple[int, int], int]) -> LinearExpr:
+    """Return the sum of the times of those arcs that are used."""
+    return LinearExpr.weighted_sum([arcs[pair] for pair in times], list(times.values()))
+
+
+def _hinted_sequence(objective: Objective, incumbent: Orders | None) -> Orders:
+    """Return the schedule that the hints come from.
+
+    For the plain makespan, the last machine takes each family's jobs as they arrive. That never
+    makes a schedule longer, so the model requires it, and the hints must keep to it.
     """
-    sequence = incumbent.copy()
-    if len(sequence) > 1:
-        arrivals = data.family[sequence[-2]].argsort(kind="stable")
-        slots = data.family[sequence[-1]].argsort(kind="stable")
-        sequence[-1, slots] = sequence[-2, arrivals]
-    return sequence
+    family = objective.data.family
+    if incumbent is None:
+        return as_sequence(objective.data, family.argsort(kind="stable"))
+    if not objective.is_plain or len(incumbent) == 1:
+        return incumbent
+    *upstream, last = incumbent
+    arrivals = family[upstream[-1]].argsort(kind="stable")
+    reordered: Ints = np.empty_like(last)
+    reordered[family[last].argsort(kind="stable")] = upstream[-1][arrivals]
+    return [*upstream, reordered]

@@ -3,19 +3,28 @@
 import time
 import warnings
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
-from gpusa._base.arrays import Ints
 from gpusa._base.checks import one_of, whole
-from gpusa._base.choices import DEFAULT_MODE, MODES, Backend, Mode
-from gpusa._base.errors import GpusaWarning
+from gpusa._base.choices import (
+    DEFAULT_MODE,
+    DEFAULT_OBJECTIVE,
+    MODES,
+    Backend,
+    Mode,
+    ObjectiveChoice,
+)
+from gpusa._base.errors import GpusaWarning, NoScheduleError
 from gpusa._base.limits import MAX_SEED
 from gpusa._base.signals import deferred_signals
 from gpusa._exact.checks import MOST_CONSTRAINTS, checked_seconds, require_ortools
-from gpusa._exact.improve import improve, listed_order
-from gpusa._model.bounds import lower_bound
+from gpusa._exact.improve import Proof
 from gpusa._model.checks import require_instance
+from gpusa._model.cost_bounds import cost_bound
+from gpusa._model.evaluator import Measures
 from gpusa._model.instance import Instance
+from gpusa._model.objective import Objective
 from gpusa._model.result import Result
 from gpusa._run.solve import solve
 from gpusa._search.options import check_device_options
@@ -27,11 +36,15 @@ if TYPE_CHECKING:
 _WARM_START_SECONDS = 0.02
 _WARM_START_OPERATIONS_PER_SECOND = 500
 _WARM_START_LARGEST_SHARE = 0.25
+# Of the limit, for the shortest schedule among those of the least cost. That can be far harder to
+# prove than the cost, as when no job need be late.
+_TIE_LARGEST_SHARE = 0.25
 
 
 def exact(
     instance: Instance,
     *,
+    objective: ObjectiveChoice = DEFAULT_OBJECTIVE,
     mode: Mode = DEFAULT_MODE,
     time_limit: float | None = None,
     seed: int | None = None,
@@ -39,7 +52,7 @@ def exact(
     threads: int | None = None,
     warm_start: bool = True,
 ) -> Result:
-    """Find the shortest schedule of a small instance, and prove that none is shorter.
+    """Find the best schedule of a small instance, and prove that none is better.
 
     The annealer runs briefly, then OR-Tools' CP-SAT improves on its schedule or proves it optimal.
     An instance that is too large for CP-SAT gets a warning, and is annealed for the whole time.
@@ -47,6 +60,8 @@ def exact(
 
     Args:
         instance: the problem to solve.
+        objective: what to minimise, as for `solve`. Once the cost is proved, up to a quarter of the
+            time limit goes to finding the shortest schedule that has it.
         mode: what may differ between machines. The bound and the proof hold for this mode.
         time_limit: seconds for the whole search; 60 by default.
         seed: for the annealer and for CP-SAT. Both are limited by time, so a seed does not fix
@@ -57,10 +72,12 @@ def exact(
 
     Returns:
         The best schedule found. Its `stop_reason` is "optimal" only when `lower_bound` equals
-        `makespan`. After "time_limit", "interrupted" or "failure", the optimum lies between them.
+        `cost`. After "time_limit", "interrupted" or "failure", the optimum lies between them.
 
     Raises:
         InputError: for a bad option, or if OR-Tools is not installed.
+        ScheduleError: if no schedule was found without a forbidden changeover. The message says
+            whether it is proved that there is none.
 
     Example:
         >>> import gpusa
@@ -73,37 +90,54 @@ def exact(
     mode = one_of("mode", mode, MODES)
     require_instance(instance)
     seconds = checked_seconds(time_limit)
+    goal = Objective.of(instance._data, objective)
     require_ortools()
     from gpusa._exact.model import StrongModel, constraint_count
 
     started = time.perf_counter()
-    data = instance._data
-    fits = constraint_count(data, mode) <= MOST_CONSTRAINTS
+    proof = Proof(instance, goal, mode, threads, seed or 0, started)
+    fits = constraint_count(goal.data, mode) <= MOST_CONSTRAINTS
     if not fits:
         consequence = "only the annealer runs" if warm_start else "its jobs stay in the order given"
         message = f"the instance is too large for CP-SAT, so {consequence}"
         warnings.warn(message, GpusaWarning, stacklevel=2)
-    with deferred_signals() as signals:
+
+    def build(bound: int, deadline: float, *, breaks_tie: bool = False) -> "Model":
+        model = StrongModel(goal, mode, proof.best, bound, deadline, breaks_tie=breaks_tie)
+        if not warm_start and not breaks_tie:
+            model.clear_hints()
+        return model
+
+    with deferred_signals():
         if warm_start:
-            budget = _warm_start_seconds(instance, seconds) if fits else seconds
-            start = solve(
-                instance, mode=mode, time_limit=budget, seed=seed, backend=backend, threads=threads
-            )
-            if not fits or start.stop_reason == "interrupted" or start.gap == 0:
-                return start
-        bound = lower_bound(data, mode, seconds)
-        if not warm_start:
-            start = listed_order(instance, mode, bound)
-            if not fits or start.gap == 0:
-                return replace(start, stop_reason="interrupted") if signals.received else start
-
-        def build(incumbent: Ints) -> "Model":
-            model = StrongModel(data, mode, incumbent, bound, deadline=started + seconds)
-            if not warm_start:
-                model.cp.clear_hints()  # type: ignore[no-untyped-call]
-            return model
-
-        return improve(start, build, bound=bound, started=started, threads=threads, seed=seed)
+            try:
+                annealed = solve(
+                    instance,
+                    objective=goal.text,
+                    mode=mode,
+                    time_limit=_warm_start_seconds(instance, seconds) if fits else seconds,
+                    seed=seed,
+                    backend=backend,
+                    threads=threads,
+                )
+            except NoScheduleError as error:
+                if error.proved or not fits:
+                    raise
+            else:
+                is_shortest = goal.is_makespan and annealed.stop_reason == "optimal"
+                if not fits or is_shortest or annealed.stop_reason == "interrupted":
+                    return annealed
+                proof.start_from(annealed)
+        else:
+            proof.start_from_listed_order()
+        proof.bound = cost_bound(goal, mode, seconds)
+        if fits and not proof.is_complete:
+            proof.improve(partial(build, proof.bound, started + seconds))
+        if fits and proof.is_complete and not goal.is_makespan:
+            deadline = min(started + seconds, time.perf_counter() + seconds * _TIE_LARGEST_SHARE)
+            shortest = cost_bound(replace(goal, factors=Measures(makespan=1)), mode, seconds)
+            proof.search(partial(build, shortest, deadline, breaks_tie=True))
+        return proof.result()
 
 
 def _warm_start_seconds(instance: Instance, time_limit: float) -> float:

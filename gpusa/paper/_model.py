@@ -1,23 +1,20 @@
 """Solves the paper's mathematical model, with CP-SAT in place of its LINGO."""
 
 import time
-from typing import TYPE_CHECKING
+from functools import partial
 
-from gpusa._base.arrays import Ints
 from gpusa._base.checks import whole
 from gpusa._base.choices import Mode
 from gpusa._base.errors import InputError
 from gpusa._base.limits import MAX_THREADS
 from gpusa._base.signals import deferred_signals
 from gpusa._exact.checks import MOST_CONSTRAINTS, checked_seconds, require_ortools
-from gpusa._exact.improve import improve, listed_order
+from gpusa._exact.improve import Proof
 from gpusa._model.checks import require_instance
 from gpusa._model.evaluator import makespan
 from gpusa._model.instance import Instance
 from gpusa._model.result import Result
-
-if TYPE_CHECKING:
-    from gpusa._exact.solver import Model
+from gpusa.paper._scope import papers_objective
 
 # The equations have one family order for all machines, and a job order for each.
 _MODE: Mode = "shared-families"
@@ -32,7 +29,7 @@ def solve_model(
     handful of jobs in Table 4; `gpusa.exact` goes much further.
 
     Args:
-        instance: the problem to solve.
+        instance: the problem to solve. Its due dates and weights do not count.
         time_limit: seconds for building and solving the model; 60 by default.
         threads: for CP-SAT; every core by default.
 
@@ -42,8 +39,8 @@ def solve_model(
         so far.
 
     Raises:
-        InputError: for a bad option, if the model would be too large, or if OR-Tools is not
-            installed.
+        InputError: for a bad option, for a line with rules that the equations lack, such as
+            blocking, if the model would be too large, or if OR-Tools is not installed.
 
     Example:
         >>> import gpusa
@@ -54,10 +51,11 @@ def solve_model(
     threads = whole("threads", threads, 1, MAX_THREADS)
     require_instance(instance)
     seconds = checked_seconds(time_limit)
+    objective = papers_objective(instance, "the paper's model", "`gpusa exact`")
     require_ortools()
     from gpusa._exact.equations import PaperModel, constraint_count
 
-    data = instance._data
+    data = objective.data
     constraints = constraint_count(data)
     if constraints > MOST_CONSTRAINTS:
         raise InputError(
@@ -65,11 +63,10 @@ def solve_model(
             f"{MOST_CONSTRAINTS:,}; use `gpusa exact`"
         )
     started = time.perf_counter()
-
-    def build(incumbent: Ints) -> "Model":
-        horizon = makespan(data, incumbent, _MODE)
-        return PaperModel(data, horizon, deadline=started + seconds)
-
-    start = listed_order(instance, _MODE)
+    proof = Proof(instance, objective, _MODE, threads, seed=0, started=started)
+    proof.start_from_listed_order()
+    assert proof.best is not None
+    horizon = makespan(data, proof.best, _MODE)
     with deferred_signals():
-        return improve(start, build, bound=0, started=started, threads=threads, seed=None)
+        proof.improve(partial(PaperModel, data, horizon, deadline=started + seconds))
+        return proof.result()

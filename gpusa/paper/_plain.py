@@ -7,7 +7,9 @@ import math
 import random
 
 from gpusa._base.choices import Cooling, Mode
+from gpusa._model.data import IntegerInstance
 from gpusa._model.instance import Instance
+from gpusa.paper._scope import papers_objective
 
 # The paper's word for one part of a code: for each machine, an order of the families, or of one
 # family's jobs. Machines that must agree hold the very same list.
@@ -29,9 +31,8 @@ def temperature(cooling: Cooling, t0: float, tf: float, i: int, n: int) -> float
 class _Chain:
     """A schedule that starts at random, and is changed by swapping within its sections."""
 
-    def __init__(self, instance: Instance, mode: Mode, rng: random.Random) -> None:
-        data = instance._data
-        self._machines = range(instance.n_machines)
+    def __init__(self, data: IntegerInstance, mode: Mode, rng: random.Random) -> None:
+        self._machines = range(data.processing.shape[1])
         self._times = data.processing.T.tolist()
         self._release = data.release.tolist()
         self._setups = data.setup.tolist()
@@ -41,7 +42,7 @@ class _Chain:
             first = rng.sample(items, len(items))
             return [first if shared else rng.sample(items, len(items)) for _ in self._machines]
 
-        families = list(range(instance.n_families))
+        families = list(range(data.initial_setup.shape[1]))
         members = [(data.family == family).nonzero()[0].tolist() for family in families]
         self._family_orders = shuffled(families, shared=mode != "free")
         self._job_orders = [shuffled(jobs, shared=mode == "permutation") for jobs in members]
@@ -99,13 +100,14 @@ def anneal(
     Figure 1 keeps no best schedule, so neither does this.
     """
     rng = random.Random(seed)
-    chain = _Chain(instance, mode, rng)
+    data = papers_objective(instance, "the plain loop", 'preset="paper"').data
+    chain = _Chain(data, mode, rng)
     sections = chain.swappable_sections()
     current = chain.makespan()
     if not sections:
         return current, chain.sequence()
 
-    unit = float(instance._data.unit)
+    unit = float(data.unit)
     for step in range(steps):
         order = rng.choice(rng.choice(sections))
         a, b = rng.sample(range(len(order)), 2)
