@@ -35,7 +35,7 @@ from gpusa._plots.gantt_lateness import (
     draw_lateness,
     due_date_lanes,
 )
-from gpusa._plots.palette import palette
+from gpusa._plots.palette import family_colours
 
 # Heights are in rows, from the middle of a machine's own.
 _CRITICAL_PATH_OFFSET = 0.04  # below the bars
@@ -106,10 +106,8 @@ class _Chart:
         self._operations = Bars(np.arange(len(times.job)), times.machine, times.start, times.end)
         self._lanes = due_date_lanes(instance, times)
         self._rows = instance.n_machines + len(self._lanes) * LANE_HEIGHT
-        # Colours are dealt out in the first machine's order, so that neighbours differ.
         self._families = _in_order_of_appearance(data.family[times.job])
-        self._colours = np.empty((len(self._families), 3))
-        self._colours[self._families] = palette(len(self._families))
+        self._colours = family_colours(self._families)
 
     @property
     def size(self) -> tuple[float, float]:
@@ -219,7 +217,8 @@ class _Chart:
             x += [self._data.to_user(ticks[operation]) for ticks in span]
             y += [times.machine[operation] + HALF_BAR + _CRITICAL_PATH_OFFSET] * len(span)
         if x:
-            ax.plot(x, y, **_CRITICAL_STYLE, gid="critical-path")
+            # In steps, since a job may reach a machine that is down, and wait there.
+            ax.plot(x, y, **_CRITICAL_STYLE, drawstyle="steps-pre", gid="critical-path")
 
 
 def _in_order_of_appearance(numbers: Array) -> list[int]:

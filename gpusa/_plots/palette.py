@@ -15,14 +15,19 @@ _LIGHTNESS = (0.68, 0.8, 0.66)  # in turn
 _SATURATION = 0.62
 
 
-def palette(count: int) -> Floats:
-    """Return RGB colours that are light enough for black labels, and whose neighbours differ."""
+def family_colours(appearing: list[int]) -> Floats:
+    """Return an RGB colour for each family, light enough for black labels.
+
+    A few families keep their colours in every schedule, so that charts can be compared. Many get
+    theirs in the order of `appearing`, so that neighbours differ.
+    """
+    count = len(appearing)
     if count <= len(_TABLEAU_ORDER):
         strong = mpl.colormaps["tab10"](_TABLEAU_ORDER[:count])[:, :3]
         return np.asarray(0.7 * strong + 0.3)  # mixed with white
-    colours = []
-    for index in range(count):
+    colours = np.empty((count, 3))
+    for index, family in enumerate(appearing):
         hue = (_FIRST_HUE + index * _HUE_STEP) % 1
         lightness = _LIGHTNESS[index % len(_LIGHTNESS)]
-        colours.append(colorsys.hls_to_rgb(hue, lightness, _SATURATION))
-    return np.array(colours)
+        colours[family] = colorsys.hls_to_rgb(hue, lightness, _SATURATION)
+    return colours

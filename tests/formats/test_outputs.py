@@ -129,6 +129,23 @@ def test_the_chart_cuts_work_at_downtime_and_names_its_longest_piece():
     assert keys_of(ax) == ["down", "paused", "critical path"]
 
 
+def test_the_critical_path_waits_on_a_machine_that_is_down():
+    ax, _ = chart_of(down=[[], [[1, 4]]])
+    (path,) = ax.lines
+    corners = [(x, int(y)) for x, y in path.get_path().vertices]
+    assert list(dict.fromkeys(corners)) == [(0, 0), (2, 0), (2, 1), (4, 1), (12, 1), (14, 1)]
+
+
+def test_a_family_keeps_its_colour_in_another_schedule():
+    instance = Instance([[1], [2]], family=[0, 1])
+    charts = [
+        result_for(instance, [order]).plot_gantt(Figure().add_subplot())
+        for order in ([0, 1], [1, 0])
+    ]
+    one, other = (ax.collections[0].get_facecolor().tolist() for ax in charts)
+    assert one == other[::-1] != other
+
+
 def test_the_chart_shows_blocked_time_late_jobs_and_the_cost():
     ax, bars = chart_of("tardiness", flow="blocking", due=[10, 9], weight=[1, 2])
     assert (bars["blocked"], bars["late"]) == ([(0, 7, 10)], [(1, 10, 12)])
