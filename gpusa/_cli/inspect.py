@@ -14,10 +14,12 @@ REPORT_VERSION = 1
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     files.add_instance_arguments(parser)
-    parser.add_argument("--json", action="store_true", help="print the roles as JSON")
+    parser.add_argument("--json", action="store_true", help="print the roles and rules as JSON")
 
 
 def run(args: argparse.Namespace) -> int:
+    from gpusa._cli.rule_details import rule_details, rule_fields
+
     origin = Origin()
     try:
         instance = files.read_instance(args.path, args, origin)
@@ -26,11 +28,11 @@ def run(args: argparse.Namespace) -> int:
             _print_tables(origin)
         raise
     if args.json:
-        print(json.dumps({"version": REPORT_VERSION, **asdict(origin)}))
+        print(json.dumps({"version": REPORT_VERSION, **asdict(origin), **rule_fields(instance)}))
         return 0
     facts = report.understood(instance)
     facts.setdefault("unit", "not stated")
-    report.show(facts)
+    report.show({**facts, **rule_details(instance)})
     _print_tables(origin)
     return 0
 

@@ -1,10 +1,11 @@
-"""Reads a table of downtime: a row for each spell, with its machine, from and to."""
+"""Reads a table of downtime: a row for each spell, with its machine, from, and to or duration."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from gpusa._base.limits import MAX_SPELLS
+from gpusa._base.limits import MAX_DECIMALS, MAX_SPELLS
 from gpusa._base.names import folded, listed, quoted
 from gpusa._io import headings, vocabulary
 from gpusa._io.cells import Cell, text_of
@@ -19,7 +20,7 @@ from gpusa._model.origin import Origin
 
 HEADER = ("machine", "from", "to")
 
-_NO_HEADER = "a table of downtime needs the columns 'machine', 'from' and 'to'"
+_NO_HEADER = "a table of downtime needs the headings 'machine', 'from', and 'to' or 'duration'"
 
 
 def why_no_downtime(table: Table) -> str | None:
@@ -40,8 +41,9 @@ def read_downtime(
     """Return each machine's spells, in the instance's unit."""
     origin.tables["downtime"] = table.roles
     columns = _decide_roles(table, instance.machine_names)
-    ends = [column for column in map(columns.of, ("from", "to")) if column is not None]
+    ends = [column for column in map(columns.of, ("from", "to", "time")) if column is not None]
     times = Durations(table, "time", ends, given_unit=hints.unit, unit_column=columns.of("unit"))
+    times.instead_of_blank = "a spell needs a beginning and an end"
     machine_column = columns.of("machine")
     machines_of: dict[Cell, Sequence[int]] = {}
     rows: list[tuple[int, Sequence[int]]] = []
@@ -62,8 +64,11 @@ def read_downtime(
     table.pass_over(table.notes, "a note, since it has no times")
 
     spells = times.amounts([table.unit_of(column) for column in ends], table.unit_of_all())
-    doubt_moments(spells, np.asarray(instance.processing, float), has_unit=bool(origin.unit))
+    starts = replace(spells, values=spells.values[:, :1])
+    doubt_moments(starts, np.asarray(instance.processing, float), has_unit=bool(origin.unit))
     values = to_unit_of_instance(spells, hints.unit, origin)
+    if columns.of("to") is None:
+        values[:, 1] = values.sum(axis=1).round(MAX_DECIMALS)
     down: list[list[list[float]]] = [[] for _ in instance.machine_names]
     for (row, machines), (begins, finishes) in zip(rows, values.tolist(), strict=True):
         if finishes < begins:
@@ -87,8 +92,11 @@ def _role(heading: Cell) -> str | None:
 
 
 def _header_index(table: Table) -> int | None:
-    found = ({"from", "to"} <= set(_roles(cells)) for _, cells in table.head)
-    return next((index for index, is_header in enumerate(found) if is_header), None)
+    for index, (_, cells) in enumerate(table.head):
+        roles = _roles(cells)
+        if "from" in roles and ("to" in roles or "time" in roles):
+            return index
+    return None
 
 
 def _decide_roles(table: Table, machines: Sequence[str]) -> Columns:
@@ -100,11 +108,13 @@ def _decide_roles(table: Table, machines: Sequence[str]) -> Columns:
     table.use_row_of_units()
     table.roles.form = "a row for each spell"
     columns = Columns(table)
-    for column, role in enumerate(_roles(list(table.headings))):
-        if role in ("from", "to") and columns.of(role) is not None:
+    roles = _roles(list(table.headings))
+    ends = ("from", "to" if "to" in roles else "time")
+    for column, role in enumerate(roles):
+        if role in ends and columns.of(role) is not None:
             cause = f"this is a second {role!r} column; rename or remove one"
             raise table.error(cause, table.header_row, column)
-        if role in (*HEADER, "unit") and columns.of(role) is None:
+        if role in ("machine", *ends, "unit") and columns.of(role) is None:
             columns.assign(role, column, BY_HEADING)
     known = set(map(folded, machines))
     others = [column for column in range(len(table.headings)) if column not in columns.taken()]

@@ -52,8 +52,10 @@ class JobCells:
             yield
         except InputError as error:
             ignore = self._table.role_flag("ignore", self.column)
+            if self._columns.is_by_hand(self.column):
+                raise
             if not self.is_spare:
-                raise InputError(f"{error}; or leave the column out with {ignore}") from None
+                raise InputError(f"{error}. To do without the column, give {ignore}") from None
             self._columns.withdraw(self.column, "it cannot be read")
             warn(f"{error}. The column was left out; confirm that with {ignore}")
 
@@ -68,6 +70,7 @@ class JobCells:
             blank=np.nan,
             beside=self._beside,
         )
+        durations.instead_of_negative = "; give 0 for a job that is overdue at the start"
         self._fill(durations)
         due = durations.amounts([table.unit_of(self.column)], table_unit)
         due.nulls = np.isnan(due.values)

@@ -13,12 +13,10 @@ _AS_A_WEIGHT = "its heading; a larger number is taken to be more urgent"
 def find_due_and_weight(columns: Columns, *, are_named: bool) -> None:
     """Give out the roles `due` and `weight`. `are_named` says that the user named the machines.
 
-    A table in long form, or with named machines, may have any other columns, and `--columns due=`
-    may name one of calendar dates. A fault in such a column does not stop the rest being read.
+    A table in long form, or with named machines, may have any other columns. A fault in one that
+    was only found by its heading then does not stop the rest being read.
     """
     may_have_others = are_named or columns.is_long
-    if (due := columns.of("due")) is not None:
-        columns.spare.append(due)
     visible = [column for column in columns.free() if column not in columns.table.hidden_columns]
     due_dates = [column for column in visible if _holds_due_dates(columns, column)]
     _assign(columns, "due", due_dates, is_spare=may_have_others)

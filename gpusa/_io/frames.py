@@ -14,7 +14,8 @@ from gpusa._base.names import folded, listed
 from gpusa._io import downtime, headings
 from gpusa._io.cells import ELAPSED, Cell, Formatted, Row, text_of
 from gpusa._io.hints import Hints
-from gpusa._io.table import Table
+from gpusa._io.orientation import evidence_for_rows
+from gpusa._io.table import HEAD_COLUMNS, Table
 from gpusa._io.tables import from_tables
 from gpusa._io.units import heading_unit
 from gpusa._model.instance import Instance, with_origin
@@ -88,9 +89,22 @@ def _needs_index(frame: pd.DataFrame, hints: Hints) -> bool:
     if "job" in _roles(frame) or "job" in hints.columns:
         return False
     first = frame.columns[0] if len(frame.columns) else None
-    if hints.transposed and _counts(frame) and len(frame) and isinstance(frame.iloc[0, 0], str):
-        return False  # the first column has the machines
+    if _may_have_machines_first(frame, hints):
+        return False
     return not (first == "" or headings.stands_for_job(first))
+
+
+def _may_have_machines_first(frame: pd.DataFrame, hints: Hints) -> bool:
+    """Tell whether the first column may name the machines, beside an index that only counts."""
+    if not (_counts(frame) and frame.size and isinstance(frame.iloc[0, 0], str)):
+        return False
+    if hints.transposed is not None:
+        return hints.transposed
+    corner, *across = map(str, frame.columns[:HEAD_COLUMNS])
+    if set(map(folded, hints.machines or ())) & set(map(folded, across)):
+        return False
+    down = [str(label) for label in frame.iloc[:HEAD_COLUMNS, 0]]
+    return evidence_for_rows(corner, across=across, down=down) > 0
 
 
 def _with_named_index(frame: pd.DataFrame, hints: Hints) -> pd.DataFrame:

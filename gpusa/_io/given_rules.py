@@ -1,15 +1,16 @@
 """Gives an instance of any format the rules that the user states beside its file."""
 
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from gpusa._io import downtime, sheet_roles
+from gpusa._io import sheet_roles
+from gpusa._io.downtime import read_downtime
 from gpusa._io.hints import Hints
-from gpusa._io.source import located, reading
+from gpusa._io.json_parsing import parse_json
+from gpusa._io.source import Source, located, reading
 from gpusa._io.table import Table
 from gpusa._model.instance import Instance, changed
 from gpusa._model.origin import Origin
@@ -20,28 +21,34 @@ def with_given_rules(instance: Instance, label: str, hints: Hints, origin: Origi
     changes: dict[str, Any] = dict(hints.rules)
     if "zero" in hints.skip:
         changes["processing"] = np.ma.masked_equal(instance.processing, 0)
-    with _table_of_downtime(hints) as table:
-        if table is not None:
-            changes["down"] = downtime.read_downtime(table, instance, hints, origin)
-        elif hints.down is not None:
-            changes["down"] = hints.down
+    if hints.down is not None:
+        changes["down"] = _downtime(instance, hints, origin)
     with located(label):
         return changed(instance, **changes) if changes else instance
 
 
-@contextmanager
-def _table_of_downtime(hints: Hints) -> Iterator[Table | None]:
-    """Yield the downtime as a table, or None if it is in a form that Instance takes."""
+def _downtime(instance: Instance, hints: Hints, origin: Origin) -> object:
+    """Return the given downtime in a form that Instance takes."""
     down = hints.down
     if isinstance(down, str | os.PathLike):
-        with reading(down, hints.encoding) as source, sheet_roles.tables_of(source) as tables:
-            yield sheet_roles.sheet_in_downtime_file(source, tables)
-    elif hasattr(down, "columns") or _has_rows(down):
+        with reading(down, hints.encoding) as source:
+            return _downtime_in_file(source, instance, hints, origin)
+    if hasattr(down, "columns") or _has_rows(down):
         from gpusa._io.frames import downtime_table
 
-        yield downtime_table(down)
-    else:
-        yield down if isinstance(down, Table) else None
+        down = downtime_table(down)
+    return read_downtime(down, instance, hints, origin) if isinstance(down, Table) else down
+
+
+def _downtime_in_file(source: Source, instance: Instance, hints: Hints, origin: Origin) -> object:
+    """Read a table, or JSON that holds the value of the key `down`."""
+    if source.is_json:
+        down = parse_json(source, source.text())
+        with located(source.label):  # so that a fault is placed in this file
+            return changed(instance, down=down, flow="buffered").down
+    with sheet_roles.tables_of(source) as tables:
+        table = sheet_roles.sheet_in_downtime_file(source, tables)
+        return read_downtime(table, instance, hints, origin)
 
 
 def _has_rows(down: object) -> bool:

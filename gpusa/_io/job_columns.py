@@ -19,7 +19,10 @@ from gpusa._io.row_roles import totals_error
 from gpusa._io.table_numbers import Numbers
 
 _DASH_OR_BLANK = re.compile(f"({DASH.pattern})?")
-_IF_SKIPPED = ", or a dash if the job skips the machine; --skip blank says that blanks do"
+_INSTEAD_OF_BLANK = (
+    "give it, as 0 if there is none, or a dash if the job skips the machine; --skip blank says "
+    "that blanks do"
+)
 
 
 @dataclass
@@ -62,7 +65,7 @@ class JobReader:
             unit_column=columns.of("unit"),
             null=_DASH_OR_BLANK if "blank" in hints.skip else DASH,
         )
-        self.times.instead_of_blank = _IF_SKIPPED
+        self.times.instead_of_blank = _INSTEAD_OF_BLANK
         self._releases = Durations(
             table,
             "release",

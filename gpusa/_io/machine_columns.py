@@ -100,6 +100,8 @@ def _unused(columns: Columns, column: int) -> str:
         return f"{_QUANTITIES}, by which {settle} would multiply the times"
     if meaning == "due":
         return f"perhaps due dates, which {columns.table.role_flag('due', column)} would read"
+    if meaning in ("weight", "priority") and evidence.is_text(columns.table.sample(column)):
+        return "text, where weights are numbers"
     return "not needed" if columns.is_long else "not in --machines"
 
 
@@ -218,6 +220,8 @@ def _refusal(columns: Columns, doubts: dict[int, str]) -> InputError:
         advice = f"if the times are for one piece, give {multiply}; if not, {advice}"
     elif meaning == "due":
         advice = f"if it holds them, give {table.role_flag('due', column)}; if not, {advice}"
+    elif is_text and meaning in ("weight", "priority"):
+        advice = f"write weights as numbers, larger for a more urgent job, or {advice}"
     elif columns.of("family") is None and (is_text or meaning == "sort"):
         as_family = table.role_flag("family", column)
         advice = f"if it has the families, give {as_family}; if not, {advice}"

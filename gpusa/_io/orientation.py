@@ -48,6 +48,8 @@ def evidence_for_rows(corner: str, *, across: Sequence[str], down: Sequence[str]
     of_jobs = headings.like_jobs(across)
     has_row_of_each_job = len(machines) < len(down)
     of_machines = headings.like_machines(machines) + has_row_of_each_job
+    if has_row_of_each_job and "time" in map(headings.meaning, machines):
+        return _CERTAIN  # the rows p_j and d_j of a textbook
     is_counted = list(across) == [str(number) for number in range(1, len(across) + 1)]
     if is_counted and len(down) > 1 and _counts_machines(machines):
         return _CERTAIN

@@ -20,6 +20,7 @@ Use = Literal["decimal", "thousands"]  # what a point or a comma may stand for
 _MARKS = ".,"
 _MINUS_SIGNS = ("-", "\u2212")
 _WIDE_POINT = "\uff0e"  # of East Asian keyboards
+_NOT_APPLICABLE = re.compile(r"(?i)n\.?/?a\.?|none|null|skip(ped)?|x|/")
 _NULL = -1.0  # stands for a null until the numbers are finished
 _MOST_CACHED = 200_000  # distinct cells
 _HUNDREDS = 100  # among whole numbers this large, 1.200 is nearer to 1200 than to 1.2
@@ -53,7 +54,8 @@ class Numbers:
 
     Attributes:
         advice: returns what to add to the message about a cell in a column that is no number.
-        instead_of_blank: what to add to the message about a blank cell.
+        instead_of_blank: the advice about a blank cell, or one such as "n/a".
+        instead_of_negative: what to add to the message about a negative number.
         nulls: after `finish`, which cells were null, if any. Their value is 0.
     """
 
@@ -74,7 +76,8 @@ class Numbers:
         self._null = null
         self.nulls: Bools | None = None
         self.advice: Callable[[int], str] = lambda column: ""
-        self.instead_of_blank = ""
+        self.instead_of_blank = "give it, as 0 if there is none"
+        self.instead_of_negative = ""
         self._rows = 0
         self._values = array("d")
         self._cache: dict[Cell, float] = {}
@@ -161,7 +164,8 @@ class Numbers:
             cell = cell.text if cell.unit in (CLOCK, ELAPSED) else cell.number
         value = self._parse(cell, row, column) if isinstance(cell, str) else cell
         if value < 0:
-            raise self._table.error(f"the {self._what} {cell} is negative", row, column)
+            cause = f"the {self._what} {cell} is negative{self.instead_of_negative}"
+            raise self._table.error(cause, row, column)
         if value > MAX_TICKS:
             raise self._table.error(f"{quoted(cell)} is past the limit of 2**53", row, column)
         # Two quick tests spare nearly every cell the exact one. A minus may be that of 1e-10.
@@ -196,8 +200,7 @@ class Numbers:
     def _why_not(self, text: str, column: int) -> str:
         """Say why a text is no time, and what to write instead."""
         if not text:
-            advice = f"give it, as 0 if there is none{self.instead_of_blank}{self.advice(column)}"
-            return f"the {self._what} is blank; {advice}"
+            return f"the {self._what} is blank; {self.instead_of_blank}{self.advice(column)}"
         subject = f"the {self._what} {quoted(text)}"
         if is_calendar_date(text):
             return (
@@ -206,6 +209,8 @@ class Numbers:
             )
         if _CLOCK_TIME.search(text):
             return f"{subject} is a clock time; give a plain number, such as minutes"
+        if self._blank is None and _NOT_APPLICABLE.fullmatch(text):
+            return f"{subject} is not a number; {self.instead_of_blank}{self.advice(column)}"
         return f"{subject} is not a number{self.advice(column)}"
 
 

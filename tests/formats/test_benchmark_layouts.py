@@ -112,3 +112,30 @@ def test_a_whole_set_of_taillards_has_the_usual_names(tmp_path):
 def test_refusals(tmp_path, text, options, message):
     with pytest.raises(InputError, match=message):
         read(write(tmp_path, text), **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "times", "due"),
+    [
+        ("3\n2\n9\t4\t20\t\n1\t2\t\n3\t0\t\n5\t6\t\n", TIMES, [9, 4, 20]),
+        ("3 2\n9 4 20\n1 2\n3 0\n5 6\n", TIMES, [9, 4, 20]),
+        ("2\n3\n9 4\n1 3 5\n2 0 6\n", [[1, 3, 5], [2, 0, 6]], [9, 4]),
+        ("2\n2\n9 14\n1 2\n3 0\n", TIMES[:2], [9, 14]),
+    ],
+)
+def test_the_tardiness_layout(tmp_path, text, times, due):
+    instance = read(write(tmp_path, text))
+    assert (instance.processing.tolist(), instance.due.tolist()) == (times, due)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("3\n2\n9 4 20\n1 2\n3 0\n", "a job's processing times"),
+        ("3\n2\n2 3\n1 2\n3 0\n5 6\n", "line 3.*parallel machines"),
+        ("2\n2\n2 3\n11 12\n13 10\n", "line 3.*parallel machines"),
+    ],
+)
+def test_what_only_resembles_the_tardiness_layout(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read(write(tmp_path, text))
