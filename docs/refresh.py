@@ -2,24 +2,40 @@
 
 python docs/refresh.py api          writes docs/api.md from the signatures and docstrings
 python docs/refresh.py notebooks    runs the notebooks, and stores them with their outputs
+python docs/refresh.py pictures     draws the schedules that the examples in docs/rules.md find
 """
 
 import argparse
 import inspect
+import io
 import pkgutil
 import re
 import tempfile
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import griffe
 import nbformat
+from matplotlib import rc_context
+from matplotlib.figure import Figure
 from nbclient import NotebookClient
+from PIL import Image
+from PIL.PngImagePlugin import PngInfo
+
+import gpusa
 
 ROOT = Path(__file__).resolve().parents[1]
 API_PAGE = ROOT / "docs" / "api.md"
 PUBLIC_MODULES = ("gpusa", "gpusa.paper")
 LINE_LENGTH = 100
 CELL_SECONDS = 600
+
+RULES_PAGE = ROOT / "docs" / "rules.md"
+PICTURES = ROOT / "docs" / "rules"
+PICTURE_WIDTH = 7.5  # inches
+PICTURE_HEIGHT = 1.8
+LATENESS_HEIGHT = 0.6  # more, for the due dates below the machines
+PICTURE_COLOURS = 128  # a small palette makes a small file
 
 API_INTRODUCTION = """\
 # API reference
@@ -256,15 +272,55 @@ def refresh_notebooks() -> None:
         print(f"{path.name}: {path.stat().st_size // 1000} kB")
 
 
+def pictured_results() -> dict[Path, gpusa.Result]:
+    """Run the Python examples of rules.md. Each result has a picture, named after its variable."""
+    page = RULES_PAGE.read_text("utf-8")
+    variables: dict[str, object] = {}
+    with redirect_stdout(io.StringIO()):
+        exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), variables)
+    return {
+        PICTURES / f"{name}.png": value
+        for name, value in variables.items()
+        if isinstance(value, gpusa.Result)
+    }
+
+
+def picture_note(result: gpusa.Result) -> str:
+    """Return what a picture stores about its schedule, by which a test sees that it is stale."""
+    return f"{result.objective} {result.cost}, makespan {result.makespan}"
+
+
+def refresh_pictures() -> None:
+    results = pictured_results()
+    latest = max(result.makespan for result in results.values())
+    PICTURES.mkdir(exist_ok=True)
+    for path, result in results.items():
+        has_late_jobs = (result.jobs["lateness"] > 0).any()
+        height = PICTURE_HEIGHT + LATENESS_HEIGHT * has_late_jobs
+        drawn = io.BytesIO()
+        with rc_context({"font.size": 8}):
+            figure = Figure(figsize=(PICTURE_WIDTH, height), layout="constrained")
+            ax = result.plot_gantt(figure.add_subplot())
+            ax.set(xlim=(0, latest + 1), xlabel="")  # one scale, so that the pictures compare
+            figure.savefig(drawn, format="png")
+        note = PngInfo()
+        note.add_text("Title", picture_note(result))
+        picture = Image.open(drawn).convert("RGB")
+        picture = picture.quantize(PICTURE_COLOURS, Image.Quantize.MAXCOVERAGE)
+        picture.save(path, optimize=True, pnginfo=note)
+
+
+def refresh_api() -> None:
+    API_PAGE.write_text(api_page(), encoding="utf-8")
+
+
 def main() -> None:
+    parts = {"api": refresh_api, "notebooks": refresh_notebooks, "pictures": refresh_pictures}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("part", choices=("api", "notebooks"))
-    if parser.parse_args().part == "api":
-        API_PAGE.write_text(api_page(), encoding="utf-8")
-    else:
-        refresh_notebooks()
+    parser.add_argument("part", choices=parts)
+    parts[parser.parse_args().part]()
 
 
 if __name__ == "__main__":

@@ -94,7 +94,7 @@ def _list_of(read: WordReader, form: str) -> WordReader:
 
 
 def run(args: argparse.Namespace) -> int:
-    taken = [*args.paths, args.setups, args.checkpoint]
+    taken = [*args.paths, args.setups, args.down, args.checkpoint]
     for path in (args.output, args.histories):
         if path is not None:
             check_writable(path, _SUFFIXES)

@@ -94,3 +94,11 @@ def test_finding_no_schedule_is_a_failure_that_claims_no_proof(run, monkeypatch)
     status, out, err = run("sweep dated.json barred.json")
     assert (status, pd.read_csv(io.StringIO(out))["cost"].isna().tolist()) == (1, [False, True])
     assert "gpusa: instance 'barred': found no schedule" in err
+
+
+def test_a_sweep_does_not_overwrite_its_table_of_downtime(run):
+    down = "machine,from,to\nM1,1,2\n"
+    Path("down.csv").write_text(down)
+    status, _, err = run("sweep dated.json --down down.csv --output down.csv")
+    assert (status, Path("down.csv").read_text()) == (2, down)
+    assert "cannot write down.csv" in err

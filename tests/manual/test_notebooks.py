@@ -20,6 +20,7 @@ SMALL_BUDGETS = {
         "NAMES = ['FMCSSU33']; REPLICATES = 20; STEPS = [20, 50, 100]; SEEDS = 2; SECONDS = 0.1"
     ),
     "4-massive-search": "SECONDS = 0.1; FAMILIES = dict.fromkeys(FAMILIES, 15)",
+    "5-setups-against-tardiness": "STEPS = 20; PRICES = [0.1, 3, 10]",
 }
 
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
