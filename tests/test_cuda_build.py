@@ -28,6 +28,7 @@ from gpusa._device.gpu.source import source
 from gpusa._search.beam.beam import HEAD, Beam
 from gpusa._search.beam.guide import GuideModel
 from gpusa._search.tables import DeviceTables
+from random_lines import OBJECTIVES, random_line
 
 pytestmark = pytest.mark.skipif(
     not host_gpu.is_supported(), reason="compiling CUDA here needs Linux, g++ and CuPy"
@@ -52,6 +53,11 @@ def shop(sizes, machines, longest, setup_layers=None):
         setup=random.integers(0, 2 * longest, (*setup_layers, len(sizes), len(sizes))),
         initial_setup=random.integers(0, 2 * longest, (*setup_layers, len(sizes))),
     )
+
+
+def line(jobs, machines, families, *rules):
+    """Return an instance with due dates and these rules."""
+    return gpusa.Instance(**random_line(np.random.default_rng(2), jobs, machines, families, rules))
 
 
 def search(instance, mode, steps, chains=33, **more):
@@ -95,6 +101,19 @@ CASES = {
     "replicates": Case(
         "A100", search(shop([3, 4, 2], 4, 10, (4,)), "free", 10, 256, preset="paper")
     ),
+    "every rule": Case(
+        "T4",
+        search(
+            line(12, 3, 4, "skip", "forbid", "split", "needs-job", "down"),
+            "free",
+            10,
+            3,
+            objective=OBJECTIVES[-1],
+        ),
+    ),
+    "due dates": Case("A100", search(line(14, 20, 4), "permutation", 12, 9, objective="tardiness")),
+    "blocking": Case("RTX 4090", search(line(10, 20, 4, "blocking"), "permutation", 12, 3)),
+    "tour": Case("T4", search(gpusa.Instance(shop([14], 3, 99).processing, flow="no-wait"), "free", 40, 3)),
 }
 # A build takes seconds, so each case is normally built for its card and at most one other.
 RUNS = [(name, case.card) for name, case in CASES.items()]

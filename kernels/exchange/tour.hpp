@@ -78,7 +78,7 @@ struct TourChain {
         const Int added = link(a, b) + link(b, c) + link(c, a);
         const Int score = metropolis.score + added - link(a, a) - link(b, b) - link(c, c);
         const unsigned bits = trial_draw(proposals.bits, proposal);
-        trials.add(proposal, score, metropolis.judge(PlainScoring(), score, bits));
+        trials.add(proposal, score, metropolis.judge(args.scoring, score, bits));
       }
     }
     return trials;

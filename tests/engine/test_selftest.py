@@ -65,6 +65,16 @@ def all_kinds_of_search():
         setups, bits = random.choice(("none", "shared", "own")), random.choice((16, 32, 64))
         options = {"steps": 2, "chains": 33, "moves": random.choice(("insert", "swap"))}
         yield Case(jobs, families, machines, setups, bits, options)
+    for _ in range(60):
+        jobs, families = random.choice([(8, 3), (14, 14), (40, 30)])
+        machines, bits = random.choice((2, 8, 66)), random.choice((16, 32, 64))
+        options = {"steps": 2, "chains": 2, "moves": random.choice(("insert", "swap"))}
+        options["objective"] = random.choice(("makespan", "flowtime", "tardiness"))
+        rules = ["weights", "skips", "forbidden changeovers", "split_families"]
+        rules += random.choice((["blocking"], ["no-wait"], ["downtime", "setup_needs_job"]))
+        setups = random.choice(("shared", "own"))
+        yield Case(jobs, families, machines, setups, bits, options, random.sample(rules, 2))
+    yield Case(14, 1, 3, "none", 16, {"steps": 2, "chains": 2}, ["no-wait"])
     yield Case(800, 2, 66, "shared", 16, {"steps": 1, "chains": 1, "moves": "insert"})
     for families in (1, 3):
         yield Case(7000, families, 2, "shared", 64, {"steps": 2, "chains": 1, "moves": "swap"})

@@ -10,7 +10,7 @@ import time
 import pandas as pd
 import pytest
 from clusters import LOCAL, be_patient
-from searches import CELL, HOST, LINE, after_calls, assert_valid
+from searches import CELL, HOST, LINE, RULED, after_calls, assert_valid
 
 import gpusa
 from gpusa._cli import main
@@ -54,6 +54,15 @@ def test_each_worker_runs_an_island(client):
     assert (result.stop_reason, result.backend, islands_kept(client)) == ("steps", HOST, 0)
     assert result.history["best"].iloc[-1] == result.makespan
     assert_valid(result)
+
+
+def test_objectives_and_rules_hold_on_a_cluster(client):
+    options = {"objective": "tardiness", "steps": 200, "chains": 5, "backend": HOST}
+    result = gpusa.solve(RULED, client=client, **options)
+    assert gpusa.evaluate(RULED, [result.sequence], objective="tardiness") == [result.cost]
+    assert int(result.history["best"].iloc[-1]) == result.cost
+    tables = [gpusa.sweep(RULED, seeds=range(3), client=own, **options) for own in (client, None)]
+    pd.testing.assert_frame_equal(*tables)
 
 
 def test_a_start_and_a_target_hold_on_a_cluster(client):

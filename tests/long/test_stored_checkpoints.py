@@ -129,8 +129,8 @@ def test_options_that_the_file_predates_take_their_defaults(name, path):
 
 @pytest.mark.parametrize("name", ["solve-v1"])
 def test_an_option_of_a_later_release_is_not_ignored(name, path):
-    rewrite(path, lambda header: header["identity"].update(objective="tardiness"))
-    with pytest.raises(gpusa.InputError, match="objective, which needs a newer gpusa"):
+    rewrite(path, lambda header: header["identity"].update(shifts="Mon-Fri"))
+    with pytest.raises(gpusa.InputError, match="shifts, which needs a newer gpusa"):
         resumed(name, path)
 
 

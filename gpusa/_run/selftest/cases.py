@@ -16,6 +16,17 @@ _LONGEST = {16: 9, 32: 10**5, 64: 10**10}
 _CHAINS = 40  # more than a cohort, and not a whole number of them
 _SETUPS = {"none": "no setups", "shared": "setups", "own": "setups for each machine"}
 
+Rule = Literal[
+    "weights",
+    "blocking",
+    "no-wait",
+    "skips",
+    "forbidden changeovers",
+    "downtime",
+    "split_families",
+    "setup_needs_job",
+]
+
 
 class Case(NamedTuple):
     """A random instance of some shape, and how to search it."""
@@ -26,40 +37,67 @@ class Case(NamedTuple):
     setups: Literal["none", "shared", "own"] = "none"
     bits: int = 16
     options: Mapping[str, Any] = MappingProxyType({})
+    rules: tuple[Rule, ...] = ()
 
     def __str__(self) -> str:
         shape = f"{self.jobs} x {self.machines}, {counted(self.families, 'family')}"
         options = "".join(f", {name} {value}" for name, value in self.options.items())
-        return f"{shape}, {_SETUPS[self.setups]}, {self.bits} bits{options}"
+        return ", ".join([shape, _SETUPS[self.setups], *self.rules, f"{self.bits} bits{options}"])
 
     def instance(self) -> Instance:
         """Return the instance. Only one with setups has release dates."""
         random, end = np.random.default_rng(self.jobs), _LONGEST[self.bits] + 1
-        processing = random.integers(0, end, (self.jobs, self.machines))
-        family = random.permutation(np.arange(self.jobs) % self.families)
-        if self.setups == "none":
-            return Instance(processing, family=family)
-        layers = (self.machines,) if self.setups == "own" else ()
-        return Instance(
-            processing,
-            family=family,
-            release=random.integers(0, end, self.jobs),
-            setup=random.integers(0, end, (*layers, self.families, self.families)),
-            initial_setup=random.integers(0, end, (*layers, self.families)),
-        )
+        line: dict[str, Any] = {
+            "processing": random.integers(0, end, (self.jobs, self.machines)),
+            "family": random.permutation(np.arange(self.jobs) % self.families),
+        }
+        if self.setups != "none":
+            layers = (self.machines,) if self.setups == "own" else ()
+            line["release"] = random.integers(0, end, self.jobs)
+            line["setup"] = random.integers(0, end, (*layers, self.families, self.families))
+            line["initial_setup"] = random.integers(0, end, (*layers, self.families))
+        if "objective" in self.options:
+            line["due"] = random.integers(0, end * self.jobs // 2, self.jobs)
+        for rule in self.rules:
+            line |= self._keys_of(rule, line)
+        return Instance(**line)
+
+    def _keys_of(self, rule: Rule, line: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the arguments that give a line this rule."""
+        longest = _LONGEST[self.bits]
+        skips = np.eye(self.jobs, self.machines, dtype=bool)
+        match rule:
+            case "weights":
+                return {"weight": np.arange(self.jobs) % self.families + 1}
+            case "blocking" | "no-wait":
+                return {"flow": rule}
+            case "skips":
+                return {"processing": np.where(skips, None, line["processing"].astype(object))}
+            case "forbidden changeovers":
+                setup = line["setup"].astype(object)
+                setup[..., 0, 1] = None
+                return {"setup": setup}
+            case "downtime":
+                spells = [(longest, 2 * longest), (5 * longest, 7 * longest)]
+                return {"down": [spells] * self.machines}
+            case "split_families" | "setup_needs_job":
+                return {rule: True}
 
     def answer(self, backend: Backend) -> object:
         """Search, and return all of the result that must not depend on the back end."""
         options: dict[str, Any] = {"chains": _CHAINS, "seed": 1, **self.options}
         result = solve(self.instance(), backend=backend, **options)
         counts = result.candidates, result.stop_reason
-        return result.sequence, result.chain_makespans.tolist(), counts
+        return result.cost, result.sequence, result.chain_makespans.tolist(), counts
 
 
 _WHOLE = {"steps": 260}  # enough to move both families and jobs, and then to relax
 _INSERTS = {"steps": 100, "moves": "insert"}
 _FEW_SWAPS = {"steps": 10, "moves": "swap", "mode": "free"}
 _CROWD = {"steps": 3, "moves": "swap", "chains": 8192}  # so many that each gets only a thread
+_EVERY_MEASURE = "makespan,flowtime,tardiness,late-jobs,max-tardiness,setup-time"
+_BRIEF = {"steps": 30, "chains": 3, "mode": "free"}
+_IRREGULAR: tuple[Rule, ...] = "skips", "downtime", "setup_needs_job", "forbidden changeovers"
 
 # Each variant takes seconds to compile, so a case covers as much as it can.
 CASES = (
@@ -81,4 +119,11 @@ CASES = (
     Case(8, 3, 3, "shared", 16, _CROWD | {"preset": "paper", "steps": 20}),
     Case(24, 24, 14, "own", 32, _CROWD),
     Case(24, 4, 171, "shared", 64, _CROWD | {"mode": "permutation", "steps": 1}),
+    # Other objectives and rules.
+    Case(20, 5, 4, "own", 16, _BRIEF | {"objective": _EVERY_MEASURE}, ("weights", *_IRREGULAR)),
+    Case(20, 5, 4, "shared", 64, _BRIEF | {"objective": "tardiness"}, ("split_families",)),
+    Case(20, 5, 4, "shared", 32, _BRIEF, ("blocking",)),
+    Case(20, 1, 4, "none", 32, _BRIEF, ("no-wait",)),
+    Case(20, 5, 4, "shared", 32, _FEW_SWAPS, ("blocking",)),
+    Case(20, 1, 4, "none", 32, _FEW_SWAPS, ("no-wait",)),
 )
