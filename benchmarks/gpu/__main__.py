@@ -146,7 +146,7 @@ def _figures(throughputs: list[Throughput]) -> dict[str, str]:
 
 
 def _replays(options: argparse.Namespace) -> Summary:
-    """Replay whole solves, print their makespans, and return how far each card is behind."""
+    """Replay whole solves, print their costs, and return how far each card is behind."""
     names: Sequence[str] = REPLAYED_INSTANCES
     if options.work:
         names = [
@@ -155,15 +155,15 @@ def _replays(options: argparse.Namespace) -> Summary:
     lines: list[Cells] = []
     summary: Summary = {}
     for name in names:
-        on_cores = rows.replayed_makespan(name, None, options.seconds, options.seeds)
+        on_cores = rows.replayed_cost(name, None, options.seconds, options.seeds)
         cores = f"{REPLAYED_CORES} cores"
         lines.append(_replay_line(name, cores, options.seconds, on_cores))
-        figure = summary[f"A whole solve of {name}: makespan above that of {cores}"] = {}
+        figure = summary[f"A whole solve of {name}: cost above that of {cores}"] = {}
         for card in options.card:
             seconds = options.seconds * REPLAY_SHARES[card]
-            makespan = rows.replayed_makespan(name, card, seconds, options.seeds)
-            lines.append(_replay_line(name, card, seconds, makespan))
-            above = percent_above(makespan, on_cores)
+            cost = rows.replayed_cost(name, card, seconds, options.seeds)
+            lines.append(_replay_line(name, card, seconds, cost))
+            above = percent_above(cost, on_cores)
             figure[card] = f"{above:+.2f}% in {REPLAY_SHARES[card]:.0%} of the time"
     print_section("Whole solves, replayed under a modelled clock", lines)
     print(f"The {REPLAYED_CORES} cores are modelled too: one core's time in kernels is divided")
@@ -171,8 +171,8 @@ def _replays(options: argparse.Namespace) -> Summary:
     return summary
 
 
-def _replay_line(name: str, device: str, seconds: float, makespan: float) -> Cells:
-    return {"instance": name, "device": device, "seconds": seconds, "makespan": makespan}
+def _replay_line(name: str, device: str, seconds: float, cost: float) -> Cells:
+    return {"instance": name, "device": device, "seconds": seconds, "cost": cost}
 
 
 def _time(seconds: float) -> str:

@@ -14,14 +14,20 @@ from gpusa._device.arguments import (
     JOB_MOVE,
     STEPS,
     Buffer,
+    ExchangeArgs,
     InsertArgs,
+    RuledStartArgs,
+    RuledSwapArgs,
     StartArgs,
     SwapArgs,
 )
 from gpusa._device.gpu import launch_calls
 from gpusa._search.chains.population import ChainState
 
-ChainArgs = StartArgs | SwapArgs | InsertArgs
+_Starting = StartArgs | RuledStartArgs
+_Swapping = SwapArgs | RuledSwapArgs
+_Moving = _Swapping | InsertArgs | ExchangeArgs
+ChainArgs = _Starting | _Moving
 
 _FEWEST_STEPS = 2  # that a sample adds to a launch of one step
 _MOST_STEPS = 256
@@ -50,10 +56,12 @@ class ChainCosts:
         self._effort = effort
         self._host_seconds = 0.0
         args = _with_copied_chains(gpu, args, known)
-        if isinstance(args, StartArgs):
+        if isinstance(args, _Starting):
             self._costs = {0: _TurnCost(self._sample(args)[0], 0.0)}
-        elif isinstance(args, SwapArgs):
+        elif isinstance(args, _Swapping):
             self._costs = {0: self._fit(args, _first_step(args), _MOST_STEPS)}
+        elif isinstance(args, ExchangeArgs):
+            self._costs = self._fit_sweeps(args)
         else:
             self._costs = {}
             if steps := args.turns.family_steps:
@@ -66,7 +74,7 @@ class ChainCosts:
         seconds = sum(self._costs[kind].seconds(steps) for kind, steps in _turns(args))
         return Timing(self._host_seconds, seconds)
 
-    def _fit(self, args: SwapArgs | InsertArgs, first: int, most_steps: int) -> _TurnCost:
+    def _fit(self, args: _Moving, first: int, most_steps: int) -> _TurnCost:
         """Find a turn's costs from a launch of one step, and one of as many as are affordable."""
         steps = _FEWEST_STEPS
         short, short_effort = self._sample(_with_steps(args, first, 1))
@@ -82,6 +90,16 @@ class ChainCosts:
         if step <= 0:  # Steps vary, and a few may hide in the set-up.
             return _TurnCost(0.0, long / (1 + steps), steps)
         return _TurnCost(max(short - step, 0.0), step, steps)
+
+    def _fit_sweeps(self, args: ExchangeArgs) -> dict[int, _TurnCost]:
+        """Fit each turn in its middle, since steps get cheaper as a sweep goes along the order."""
+        family_steps, job_steps = _turn_steps(args)
+        turns = {FAMILY_MOVE: (0, family_steps), JOB_MOVE: (family_steps, job_steps)}
+        return {
+            kind: self._fit(args, first + steps * 2 // 5, steps // 5)
+            for kind, (first, steps) in turns.items()
+            if steps
+        }
 
     def _fit_job_turn(self, args: InsertArgs) -> _TurnCost:
         """Fit a turn that sweeps the jobs. Its steps share the extra cost of starting a sweep."""
@@ -102,22 +120,27 @@ class ChainCosts:
         return sum(timing.kernel for timing in timings), instructions
 
 
-def _first_step(args: SwapArgs | InsertArgs) -> int:
+def _turn_steps(args: InsertArgs | ExchangeArgs) -> tuple[int, int]:
+    turns = args.turns if isinstance(args, InsertArgs) else args.sweeps
+    return turns.family_steps, turns.job_steps
+
+
+def _first_step(args: _Moving) -> int:
     return int(args.level.plan[0, FIRST_STEP])
 
 
 def _turns(args: ChainArgs) -> Iterator[tuple[int, int]]:
     """Yield the kind of each turn in a launch of one run, and its steps."""
-    if isinstance(args, StartArgs):
+    if isinstance(args, _Starting):
         yield 0, 0
         return
     step = _first_step(args)
     end = step + int(args.level.plan[0, STEPS])
-    if isinstance(args, SwapArgs):
+    if isinstance(args, _Swapping):
         yield 0, end - step
         return
-    family_steps = args.turns.family_steps
-    cycle = family_steps + args.turns.job_steps
+    family_steps, job_steps = _turn_steps(args)
+    cycle = family_steps + job_steps
     while step < end:
         moves_jobs = step % cycle >= family_steps
         left_in_turn = (cycle if moves_jobs else family_steps) - step % cycle
@@ -126,7 +149,7 @@ def _turns(args: ChainArgs) -> Iterator[tuple[int, int]]:
         step += steps
 
 
-def _with_steps(args: SwapArgs | InsertArgs, first: int, steps: int) -> SwapArgs | InsertArgs:
+def _with_steps(args: _Moving, first: int, steps: int) -> _Moving:
     plan = args.level.plan.copy()
     plan[0, FIRST_STEP] = first
     plan[0, STEPS] = steps

@@ -77,11 +77,12 @@ def longest_huge_launches(card: str) -> dict[str, float]:
     return longest | {"grow": device.longest_launch}
 
 
-def replayed_makespan(name: str, card: str | None, seconds: float, seeds: Sequence[int]) -> float:
-    """Return the mean makespan of whole solves on a card, or on the cores if it is None."""
-    makespans = []
+def replayed_cost(name: str, card: str | None, seconds: float, seeds: Sequence[int]) -> float:
+    """Return the mean cost of whole solves on a card, or on the cores if it is None."""
+    costs = []
     for seed in seeds:
         device: Timed = EstimatedGpu(card) if card else Cores(REPLAYED_CORES)
-        search = new_search(works.instance(name), device, time_limit=seconds, seed=seed)
-        makespans.append(finish(search).incumbent.score)
-    return fmean(makespans)
+        options = {"objective": works.INSTANCES[name].objective, "time_limit": seconds}
+        search = new_search(works.instance(name), device, seed=seed, **options)
+        costs.append(search.problem.layout.cost(finish(search).incumbent.score))
+    return fmean(costs)

@@ -34,6 +34,7 @@ MOST_NODES_FOR_A_MULTIPROCESSOR = 1024
 MOST_NODES_FOR_A_CORE = 2048
 
 _JOBS_IN_A_FAMILY = 5  # on average
+_HEAVIEST = 5
 _SETTLING_SECONDS = 0.2  # for the chains and their temperatures, before they are timed
 _TIMED_SECONDS = 0.3
 _TIMED_CYCLES = 3  # at least, of a turn of each kind of move
@@ -51,12 +52,47 @@ def with_families(count: int) -> gpusa.Instance:
     return gpusa.generate(count, MACHINES, "M", jobs=_JOBS_IN_A_FAMILY * count, seed=1)
 
 
-INSTANCES: dict[str, Callable[[], gpusa.Instance]] = {
-    "80x20": lambda: plain(80),
-    "500x20": lambda: plain(500),
-    "5000x20": lambda: plain(5000),
-    "100 families": lambda: with_families(100),
-    "1000 families": lambda: with_families(1000),
+def with_due_dates(shop: gpusa.Instance) -> gpusa.Instance:
+    """Return a shop whose jobs have weights, and of which many must be late."""
+    random, jobs = np.random.default_rng(1), len(shop.processing)
+    load = int(shop.processing.sum(axis=0).max())
+    return gpusa.Instance(
+        shop.processing,
+        family=shop.family,
+        release=shop.release,
+        setup=shop.setup,
+        initial_setup=shop.initial_setup,
+        due=random.integers(load // 4, load, jobs),
+        weight=random.integers(1, _HEAVIEST + 1, jobs),
+    )
+
+
+class Shop(NamedTuple):
+    """An instance, its objective, and the kinds of phase that search it."""
+
+    make: Callable[[], gpusa.Instance]
+    objective: str = "makespan"
+    kinds: tuple[str, ...] = ("insert", "swap", "grow")
+
+
+INSTANCES = {
+    "80x20": Shop(lambda: plain(80)),
+    "500x20": Shop(lambda: plain(500)),
+    "5000x20": Shop(lambda: plain(5000)),
+    "100 families": Shop(lambda: with_families(100)),
+    "1000 families": Shop(lambda: with_families(1000)),
+    "tardiness-80": Shop(lambda: with_due_dates(plain(80)), "tardiness", ("insert", "swap")),
+    "tardiness-500": Shop(lambda: with_due_dates(plain(500)), "tardiness", ("insert", "swap")),
+    "tardiness-families": Shop(
+        lambda: with_due_dates(with_families(100)), "tardiness", ("insert", "swap")
+    ),
+    "flowtime-500": Shop(lambda: plain(500), "flowtime", ("insert",)),
+    "blocking-500": Shop(
+        lambda: gpusa.Instance(plain(500).processing, flow="blocking"), kinds=("insert",)
+    ),
+    "no-wait-500": Shop(
+        lambda: gpusa.Instance(plain(500).processing, flow="no-wait"), kinds=("insert",)
+    ),
 }
 
 
@@ -70,7 +106,7 @@ class Work(NamedTuple):
         return f"{self.instance} {self.kind}"
 
 
-WORKS = [Work(name, kind) for name in INSTANCES for kind in ("insert", "swap", "grow")]
+WORKS = [Work(name, kind) for name, shop in INSTANCES.items() for kind in shop.kinds]
 
 
 class Speed(NamedTuple):
@@ -84,31 +120,35 @@ class Speed(NamedTuple):
 
 def speed(work: Work, device: Timed) -> Speed:
     """Time a work in the middle of a phase."""
+    shop, objective = instance(work.instance), INSTANCES[work.instance].objective
     if work.kind == "grow":
-        return beam_speed(instance(work.instance), device)
-    phase = begin_annealing(instance(work.instance), work.kind, device, _schedule(work.instance))
+        return beam_speed(shop, device)
+    phase = begin_annealing(shop, work.kind, device, _schedule(work.instance), objective)
     return _annealing_speed(*phase, device)
 
 
 @cache
 def instance(name: str) -> gpusa.Instance:
-    return INSTANCES[name]()
+    return INSTANCES[name].make()
 
 
 @cache
 def _schedule(name: str) -> Array:
     """Return a good permutation to anneal from."""
     options = {"mode": "permutation", "steps": 200, "chains": 32, "seed": 1}
-    orders = finish(new_search(instance(name), Cpu(threads=1), **options)).incumbent.permutation
+    search = new_search(
+        instance(name), Cpu(threads=1), objective=INSTANCES[name].objective, **options
+    )
+    orders = finish(search).incumbent.permutation
     assert orders is not None
     return orders
 
 
 def begin_annealing(
-    shop: gpusa.Instance, kind: str, device: Timed, start: Array
+    shop: gpusa.Instance, kind: str, device: Timed, start: Array, objective: str = "makespan"
 ) -> tuple[AnnealingPhase, Context]:
     """Begin to insert, or to relax with swaps, as a search would from this permutation."""
-    search = new_search(shop, device, time_limit=PHASE_SECONDS, seed=1)
+    search = new_search(shop, device, objective=objective, time_limit=PHASE_SECONDS, seed=1)
     phases = [Phase("insert", 1.0)]
     if kind == "swap":
         phases = [Phase("insert", 0.0), Phase("swap", 1.0)]

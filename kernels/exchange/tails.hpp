@@ -20,8 +20,8 @@ struct Tails {
     EXTRA_WORDS
   };
 
-  const RuledLine<L, M>& line;
-  const Order<L>& order;
+  const RuledLine<L, M> line;
+  const Order<L> order;  // shares its jobs with the chain's
   Strided<Time, L::STRIDE> spare;  // a working front
   Time* words;
   int good;  // the tails from this position on are current

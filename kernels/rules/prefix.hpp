@@ -64,7 +64,8 @@ struct Prefix {
   using Ptr = typename L::Ptr;
   using Stored = typename L::Stored;
 
-  const RuledLine<L, M>& line;
+  // A copy: a struct that points into itself cannot be kept in a GPU's registers.
+  const RuledLine<L, M> line;
   Front front;  // when each machine falls free
   V family;     // of the last job
   Tally<L> tally;
