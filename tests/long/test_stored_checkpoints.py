@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from searches import HOST, LINE, after_calls, assert_valid, essence, rewrite
+from searches import HOST, LINE, RULED, after_calls, assert_valid, essence, rewrite
 
 import gpusa
 from gpusa._run.checkpoint import archive, schema
@@ -19,6 +19,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 SAMPLES = Path(__file__).parent / "samples"
 CELL = gpusa.read(SAMPLES / "cell.json")
 WIDE = gpusa.Instance(CELL.processing * 10**9 + 1, family=CELL.family, setup=CELL.setup)
+WEIGHED = {"objective": "tardiness:3,setup-time:1", "chains": 8}
 # Each sample's instance and options. The seed, 5, comes from the file.
 SOLVES = {
     "solve-v1": (CELL, {"steps": 400, "chains": 32}),
@@ -29,6 +30,7 @@ SOLVES = {
     "ended-v1": (CELL, {"steps": 60, "chains": 8}),
     "islands-v1": (CELL, {"steps": 300, "chains": 17, "moves": "swap"}),
     "timed-v1": (CELL, {"time_limit": 0.5, "chains": 8}),
+    "solve-v2": (RULED, {"steps": 400, **WEIGHED}),
 }
 SWEEPS = {
     "sweep-v1": {"steps": 200, "chains": 32, "seeds": range(3)},
@@ -40,6 +42,7 @@ SWEEPS = {
         "seeds": range(2),
         "histories": True,
     },
+    "sweep-v2": {"steps": 200, "seeds": range(3), **WEIGHED},
 }
 
 
@@ -68,7 +71,8 @@ def resumed(name, path, **more):
 
 
 def swept(name, **more):
-    return gpusa.sweep(CELL, backend=HOST, progress=False, **SWEEPS[name], **more)
+    instance = CELL if name.endswith("v1") else RULED
+    return gpusa.sweep(instance, backend=HOST, progress=False, **SWEEPS[name], **more)
 
 
 def test_every_sample_is_tested_and_every_version_has_some():
