@@ -6,7 +6,7 @@ PYTEST_FLAGS ?= -n auto --maxprocesses 4
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard kernels/*/*)
 
 CPP_FILES := $(wildcard kernels/*/*.?pp kernels/*/*.cu tests/host_gpu/*.h tests/*/*.cu) \
-	$(wildcard benchmarks/*.cpp benchmarks/gpu_model/native/*)
+	$(wildcard benchmarks/*.?pp benchmarks/gpu_model/native/*)
 # Builds with 16, 32 and 64-byte vectors that run on any processor.
 WIDTHS := portable portable32 portable64
 

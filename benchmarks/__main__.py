@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import gpusa
-from benchmarks import instances, peers, quality, runner, speed
+from benchmarks import instances, objectives, peers, quality, runner, speed
 from benchmarks.report import Row, markdown, print_row, print_summary, summary_lines
 from benchmarks.runs import Run, RunLog
 from benchmarks.suite import Suite
@@ -44,6 +44,13 @@ ROWS: dict[str, Callable[[Suite], Row]] = {
     "peers": peers.peers,
     "relaxed": quality.relaxed,
     "taillard": quality.taillard,
+    "flowtime": objectives.flowtime,
+    "blocking": objectives.blocking,
+    "no-wait": objectives.no_wait,
+    "tardiness": objectives.tardiness,
+    "weighted": objectives.weighted,
+    "first": objectives.first,
+    "growth": objectives.growth,
     "cluster": speed.cluster,
     "endurance": speed.endurance,
 }
@@ -61,7 +68,10 @@ def main(argv: list[str] | None = None) -> int:
     """Carry out the runs that the chosen rows lack, print the rows, and return the exit status."""
     args = _arguments(argv)
     log = RunLog(args.output / "runs.jsonl")
-    suites = [Suite(args.output, args.backend, args.scale, args.every, seed) for seed in args.seeds]
+    suites = [
+        Suite(args.output, args.backend, args.scale, args.every, seed, args.whole_sets)
+        for seed in args.seeds
+    ]
     rows = {name: {suite.seed: ROWS[name](suite) for suite in suites} for name in args.rows}
 
     due = {name: _due_runs(row, log, args) for name, row in rows.items()}
@@ -148,12 +158,13 @@ def _parser() -> argparse.ArgumentParser:
         "rows",
         nargs="*",
         metavar="[DATA_FOLDER] ROW",
-        help="the folder with group/, sdst/ and orlib/, then the rows to run (default: all)",
+        help="the folder with the public files, then the rows to run (default: all)",
     )
     add("--backend", choices=["cpu", "cuda"], default="cpu")
     add("--jobs", type=int, default=1, help="one-thread searches at a time (default: 1)")
     add("--scale", type=float, default=1, help="multiply every budget by this")
     add("--every", type=int, default=1, metavar="K", help="take every K-th instance of a row")
+    add("--whole-sets", action="store_true", help="all 120 in flowtime, blocking and no-wait")
     add(
         "--seeds",
         type=int,

@@ -1,4 +1,4 @@
-"""Builds and runs the baseline, iterated_greedy.cpp."""
+"""Builds and runs the baselines: an iterated greedy for the makespan, and one for tardiness."""
 
 import hashlib
 import os
@@ -11,39 +11,51 @@ import numpy as np
 import gpusa
 from benchmarks.runs import Measurement
 
-SOURCE = Path(__file__).with_name("iterated_greedy.cpp")
+HEADER = Path(__file__).with_name("baseline.hpp")
+SOURCES = {  # by objective
+    "makespan": HEADER.with_name("iterated_greedy.cpp"),
+    "tardiness": HEADER.with_name("tardiness_greedy.cpp"),
+}
 
 
-def revision() -> str:
+def revision(objective: str) -> str:
     """Return a digest of the source. It is part of each run, so that no older one is reused."""
-    return hashlib.sha256(SOURCE.read_text().encode()).hexdigest()[:8]
+    source = HEADER.read_text() + SOURCES[objective].read_text()
+    return hashlib.sha256(source.encode()).hexdigest()[:8]
 
 
-def build(program: Path) -> None:
-    """Compile the baseline for this processor, with $CXX or g++."""
+def build(folder: Path, objective: str) -> None:
+    """Compile an objective's baseline into a folder, for this processor, with $CXX or g++."""
     compiler = os.environ.get("CXX", "g++")
+    files = folder / objective, SOURCES[objective]
     try:
-        subprocess.run([compiler, "-O3", "-march=native", "-o", program, SOURCE], check=True)
+        subprocess.run([compiler, "-O3", "-march=native", "-o", *files], check=True)
     except (OSError, subprocess.CalledProcessError) as error:
         raise gpusa.InputError(f"cannot build the baseline ({error}); set CXX") from error
 
 
 def search(
-    program: Path, instance: gpusa.Instance, budgets: Sequence[float], *, heat: float, seed: int
+    folder: Path,
+    instance: gpusa.Instance,
+    budgets: Sequence[float],
+    *,
+    heat: float,
+    seed: int,
+    objective: str = "makespan",
 ) -> list[Measurement]:
-    """Run the baseline once, and return a checked measurement for each of the rising budgets."""
-    command = [str(word) for word in (program, seed, heat, *budgets)]
+    """Run a built baseline once, and return a checked measurement for each rising budget."""
+    command = [str(word) for word in (folder / objective, seed, heat, *budgets)]
     output = subprocess.run(command, input=_encode(instance), stdout=subprocess.PIPE, check=True)
     measurements = []
     for line in output.stdout.splitlines():
         claimed, seconds, candidates, *jobs = line.split()
-        order = [int(job) for job in jobs]
-        actual = gpusa.evaluate(instance, [order], mode="permutation", backend="numpy")[0]
-        if actual != int(claimed):
-            raise RuntimeError(f"the baseline claims makespan {int(claimed)}, but has {actual}")
-        measurements.append(
-            {"makespan": int(claimed), "seconds": float(seconds), "candidates": int(candidates)}
-        )
+        cost = int(claimed)
+        orders = [[int(job) for job in jobs]]
+        [actual] = gpusa.evaluate(instance, orders, objective=objective, backend="numpy")
+        if actual != cost:
+            raise RuntimeError(f"the baseline claims {objective} {cost}, but has {actual}")
+        key = "makespan" if objective == "makespan" else "cost"
+        measurements.append({key: cost, "seconds": float(seconds), "candidates": int(candidates)})
     return measurements
 
 
@@ -61,4 +73,6 @@ def _encode(instance: gpusa.Instance) -> bytes:
         instance.processing,
         setups.transpose(1, 2, 0),
     ]
+    if instance.due is not None:
+        tables += [instance.due, instance.weight]
     return b"".join(table.astype(np.int32).tobytes() for table in tables)

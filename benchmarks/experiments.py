@@ -52,6 +52,7 @@ def solve(instance: Instance, seconds: float, workers: int = 0, **options: Any) 
         wall = time.perf_counter() - began
     return {
         "makespan": result.makespan,
+        "cost": result.cost,
         "lower_bound": result.lower_bound,
         "stop_reason": result.stop_reason,
         "backend": result.backend,
@@ -76,6 +77,16 @@ def best_of(
 def stopped(instance: Instance, seconds: float, limit: float, **options: Any) -> Measurement:
     """Measure a search with a far longer time limit, which is stopped after these seconds."""
     return solve(instance, limit, callback=lambda progress: progress.seconds >= seconds, **options)
+
+
+def first_schedule(instance: Instance, _seconds: float, **options: Any) -> Measurement:
+    """Time a solve with the default time limit, which is stopped at its first checked schedule."""
+    search = gpusa.solve  # loads the solver before the clock starts
+    with probes.memory_samples(_MEMORY_INTERVAL) as samples:
+        began = time.perf_counter()
+        result = search(instance, callback=lambda progress: progress.cost < math.inf, **options)
+        wall = time.perf_counter() - began
+    return {"wall": wall, "cost": result.cost, "peak": max(samples)}
 
 
 def with_vectors(instance: Instance, seconds: float, simd: str, **options: Any) -> Measurement:
@@ -167,15 +178,16 @@ def python_loop(instance: Instance, _seconds: float, steps: int, seed: int) -> M
     return {"seconds": seconds, "candidates": steps * len(found)}
 
 
-def cp_sat(instance: Instance, seconds: float, seed: int) -> Measurement:
-    """Run CP-SAT alone on one thread. The makespan is None if it finds no schedule."""
+def cp_sat(instance: Instance, seconds: float, threads: int = 1, **options: Any) -> Measurement:
+    """Run CP-SAT alone. The makespan and the cost are None if it finds no schedule."""
+    options |= {"mode": "permutation", "time_limit": seconds, "warm_start": False}
     with warnings.catch_warnings(record=True, category=gpusa.GpusaWarning, action="always") as said:
-        result = gpusa.exact(
-            instance, mode="permutation", time_limit=seconds, threads=1, seed=seed, warm_start=False
-        )
+        result = gpusa.exact(instance, threads=threads, **options)
     # With a warning, the schedule is only the order in which the jobs were listed.
     causes = [str(warning.message) for warning in said if warning.category is gpusa.GpusaWarning]
-    return {"makespan": None if causes else result.makespan, "warnings": causes}
+    if causes:
+        return {"makespan": None, "cost": None, "warnings": causes}
+    return {"makespan": result.makespan, "cost": result.cost}
 
 
 def workbooks(instance: Instance, _seconds: float, seed: int) -> Measurement:
@@ -245,6 +257,7 @@ EXPERIMENTS: dict[str, Callable[..., Measurement]] = {
     "solve": solve,
     "best-of": best_of,
     "stopped": stopped,
+    "first-schedule": first_schedule,
     "with-vectors": with_vectors,
     "paper": paper,
     "python-share": python_share,

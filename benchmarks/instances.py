@@ -1,4 +1,4 @@
-"""The benchmark's instances by name, and their best known makespans.
+"""The benchmark's instances by name, and their best known costs.
 
 Public files are read from the data folder, and Taillard's instances are remade from their seeds.
 The others are generated, and named KIND-FAMILIES-MACHINES-SETUPS, or that and -JOBS. The kinds are:
@@ -6,8 +6,10 @@ The others are generated, and named KIND-FAMILIES-MACHINES-SETUPS, or that and -
 - paper: the paper's generator.
 - released: the same, with each family released at a random time.
 - uneven: the same, with one very large family.
+- due: the same, with due dates, weights, and families released early in the schedule.
 
 A flow shop with times from 1 to 99 and no families is named plain-JOBS-MACHINES.
+Any name may end in +RULE, for one of `line_rules.RULES`.
 """
 
 import csv
@@ -19,6 +21,8 @@ import numpy as np
 
 import gpusa
 import gpusa.paper
+from benchmarks.line_rules import with_rule
+from gpusa._model.instance import changed
 
 # FG_2_FAMILIES_MACHINES_SETUPS_1, in the data folder's group/.
 GROUP = [
@@ -41,12 +45,24 @@ VRF = [
     "VFR100_20_1", "VFR100_60_1", "VFR200_40_1", "VFR300_20_1",
     "VFR400_60_1", "VFR500_40_1", "VFR700_20_1", "VFR800_60_1",
 ]  # fmt: skip
+# In the data folder's tardiness/, as NUMBER_TIGHTNESS_RANGE_SIZE.txt.
+TARDINESS = [
+    "tt001_T0.2_R0.2_50x10", "tt041_T0.2_R0.2_250x50", "tt051_T0.2_R0.2_350x30",
+    "tt086_T0.2_R0.6_150x50", "tt196_T0.4_R0.2_150x10", "tt246_T0.4_R0.6_50x30",
+    "tt286_T0.4_R0.6_350x10", "tt336_T0.4_R1_250x30", "tt391_T0.6_R0.2_250x10",
+    "tt441_T0.6_R0.6_150x30", "tt476_T0.6_R0.6_350x50", "tt491_T0.6_R1_50x50",
+]  # fmt: skip
 # The largest classes of the paper's Table 5.
 TABLE_5 = [f"FMC{setups}SU{size}" for size in ("88", "108", "1010") for setups in "SML"]
 TAILLARD = [f"ta{number:03}" for number in range(1, 121)]
 
 _BEST_KNOWN = Path(__file__).with_name("best_known.csv")
+_BEST_KNOWN_BY_PROBLEM = _BEST_KNOWN.with_name("best_known_by_problem.csv")
 _LATEST_FAMILY_RELEASE = 4000
+# As shares of a good schedule's length: a tardiness factor of 0.4, and a range of 0.6.
+_DUE_SHARES = 0.3, 0.9
+_LATEST_RELEASE_SHARE = 0.3
+_HEAVIEST_WEIGHT = 10
 _LARGE_FAMILY_JOBS = 150
 _LONGEST_PLAIN_TIME = 99
 _LONGEST_TIME = 10  # and the latest release, as in the paper's generator
@@ -54,6 +70,9 @@ _LONGEST_TIME = 10  # and the latest release, as in the paper's generator
 
 def load(name: str, seed: int, data_folder: Path | None = None) -> gpusa.Instance:
     """Read or make the named instance. Only a generated one depends on the seed."""
+    base, _, rule = name.partition("+")
+    if rule:
+        return with_rule(load(base, seed, data_folder), rule, seed)
     if name in TAILLARD:
         return gpusa.paper.taillard(name)
     if name in TABLE_5:
@@ -85,8 +104,17 @@ def best_known(mode: str) -> dict[str, int]:
     return {row["name"]: int(row["makespan"]) for row in rows if row["mode"] == mode}
 
 
+def best_known_costs(problem: str) -> dict[str, int]:
+    """Return the least published costs for "flowtime", "blocking", "no-wait" or "tardiness"."""
+    rows = csv.DictReader(_BEST_KNOWN_BY_PROBLEM.read_text().splitlines())
+    return {row["name"]: int(row["cost"]) for row in rows if row["problem"] == problem}
+
+
 def _file_of(name: str) -> Path | None:
     """Return where the data folder keeps an instance, or None if it needs no file."""
+    name = name.partition("+")[0]
+    if name in TARDINESS:
+        return Path("tardiness", f"{name}.txt")
     if name in GROUP:
         return Path("group", f"{name}.txt")
     if name in SDST:
@@ -111,6 +139,8 @@ def _generate(name: str, seed: int) -> gpusa.Instance:
         return cell
     if kind == "released":
         return _with_late_families(cell, random)
+    if kind == "due":
+        return _with_due_dates(cell, random)
     if kind == "uneven":
         return _with_a_large_family(cell, random)
     raise ValueError(f"no instance is named {name}")
@@ -121,6 +151,20 @@ def _with_late_families(cell: gpusa.Instance, random: np.random.Generator) -> gp
     family_release = random.integers(0, _LATEST_FAMILY_RELEASE + 1, cell.n_families)
     release = family_release[cell.family]
     return gpusa.Instance(cell.processing, family=cell.family, release=release, setup=cell.setup)
+
+
+def _with_due_dates(cell: gpusa.Instance, random: np.random.Generator) -> gpusa.Instance:
+    """Draw each job's due date and weight, and delay the releases of each family together."""
+    # A good order pays about half of the mean setup.
+    length = cell.processing.sum(axis=0).max() + cell.n_families * cell.setup.mean() / 2
+    earliest, latest = (round(share * length) for share in _DUE_SHARES)
+    delay = random.integers(0, round(_LATEST_RELEASE_SHARE * length) + 1, cell.n_families)
+    return changed(
+        cell,
+        release=cell.release + delay[cell.family],
+        due=random.integers(earliest, latest + 1, cell.n_jobs),
+        weight=random.integers(1, _HEAVIEST_WEIGHT + 1, cell.n_jobs),
+    )
 
 
 def _with_a_large_family(cell: gpusa.Instance, random: np.random.Generator) -> gpusa.Instance:

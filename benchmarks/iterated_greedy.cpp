@@ -11,54 +11,7 @@
 // would end: the makespan, the seconds used, the candidate positions scored, and the job order.
 // The input is the 32-bit integers that baseline.py writes. HEAT is the temperature over the mean
 // processing time: 0.04, the usual value, suits a plain flow shop, and long setups want more.
-#include <algorithm>
-#include <climits>
-#include <cmath>
-#include <cstdio>
-#include <cstdlib>
-#include <ctime>
-#include <numeric>
-#include <random>
-#include <vector>
-
-using Order = std::vector<int>;
-
-constexpr int REMOVED_AT_ONCE = 4;  // families, or jobs of one family, in each iteration
-constexpr int BAD_INPUT = 2;        // the exit status
-
-// ---- The instance ----
-
-int n_jobs;
-int n_machines;
-int n_families;
-int no_family;                // stands before the first family and after the last
-std::vector<int> family_of;   // [job]
-std::vector<int> release;     // [job]
-std::vector<int> processing;  // [job][machine]
-std::vector<int> setups;      // [from][to][machine]; from no_family, the initial setups
-bool has_setups;
-
-std::vector<int> read_integers(size_t count) {
-  std::vector<int> values(count);
-  if (fread(values.data(), sizeof(int), count, stdin) != count) {
-    fprintf(stderr, "the instance is cut short\n");
-    exit(BAD_INPUT);
-  }
-  return values;
-}
-
-void read_instance() {
-  std::vector<int> sizes = read_integers(3);
-  n_jobs = sizes[0];
-  n_machines = sizes[1];
-  n_families = sizes[2];
-  no_family = n_families;
-  family_of = read_integers(n_jobs);
-  release = read_integers(n_jobs);
-  processing = read_integers(n_jobs * n_machines);
-  setups = read_integers((n_families + 1) * n_families * n_machines);
-  has_setups = std::any_of(setups.begin(), setups.end(), [](int time) { return time > 0; });
-}
+#include "baseline.hpp"
 
 // The sum of a job's processing times.
 long long job_work(int job) {
@@ -84,6 +37,14 @@ struct Schedule {
   int family_at(int position) const {
     bool inside = position >= 0 && position < int(families.size());
     return inside ? families[position] : no_family;
+  }
+
+  Order job_order() const {
+    Order order;
+    for (int family : families) {
+      order.insert(order.end(), jobs[family].begin(), jobs[family].end());
+    }
+    return order;
   }
 };
 
@@ -125,16 +86,6 @@ void allocate_fronts() {
   family_tails.resize(n_families + 1);
   job_tails.resize(n_jobs + 1);
   scratch.resize(SCRATCH_FRONTS);
-}
-
-// Writes to `out` the head that follows from running a job after the head `in`.
-inline void append_job(const int* in, int* out, int job) {
-  const int* times = &processing[job * n_machines];
-  int end = release[job];
-  for (int machine = 0; machine < n_machines; machine++) {
-    end = std::max(end, in[machine]) + times[machine];
-    out[machine] = end;
-  }
 }
 
 // Writes to `out` the tail that follows from running a job before the tail `in`.
@@ -197,9 +148,6 @@ void fill_family_tails(const Schedule& schedule) {
 }
 
 // ---- Insertion ----
-
-std::mt19937 rng;
-long long candidates = 0;  // the positions scored so far
 
 // Keeps the position with the lowest makespan. Ties are drawn at random.
 struct BestPosition {
@@ -265,26 +213,6 @@ int insert_job(Order& jobs, int job, const int* entry, const int* onward) {
   }
   jobs.insert(jobs.begin() + best.position, job);
   return best.makespan;
-}
-
-void take_out(Order& order, int item) {
-  order.erase(std::find(order.begin(), order.end(), item));
-}
-
-// Takes a few random items out of an order, but never its last one, and returns them.
-Order take_out_random(Order& order) {
-  Order taken;
-  while (int(taken.size()) < REMOVED_AT_ONCE && order.size() > 1) {
-    auto item = order.begin() + rng() % order.size();
-    taken.push_back(*item);
-    order.erase(item);
-  }
-  return taken;
-}
-
-Order shuffled(Order order) {
-  std::shuffle(order.begin(), order.end(), rng);
-  return order;
 }
 
 // Reinserts every job once. The family `shaken` first loses a few jobs at once, and regains them.
@@ -388,23 +316,7 @@ Schedule first_schedule() {
 
 // ---- The search ----
 
-double started;
-std::vector<double> budgets;  // those not reported yet, rising
 Schedule incumbent{{}, {}, INT_MAX};
-
-double processor_seconds() {
-  return double(clock()) / CLOCKS_PER_SEC;
-}
-
-void print_incumbent(double seconds) {
-  printf("%d %f %lld", incumbent.makespan, seconds, candidates);
-  for (int family : incumbent.families) {
-    for (int job : incumbent.jobs[family]) {
-      printf(" %d", job);
-    }
-  }
-  printf("\n");
-}
 
 // Keeps a schedule if it is the best so far, and reports for every budget that has run out. After
 // the last budget it ends the program.
@@ -412,13 +324,8 @@ void check_clock(const Schedule& schedule) {
   if (schedule.makespan < incumbent.makespan) {
     incumbent = schedule;
   }
-  double used = processor_seconds() - started;
-  while (used >= budgets.front()) {
-    print_incumbent(used);
-    budgets.erase(budgets.begin());
-    if (budgets.empty()) {
-      exit(EXIT_SUCCESS);
-    }
+  if (is_time_to_report()) {
+    report(incumbent.makespan, incumbent.job_order());
   }
 }
 
@@ -464,15 +371,7 @@ Schedule perturbed(Schedule schedule) {
 }
 
 int main(int argc, char** argv) {
-  if (argc < 4) {
-    fprintf(stderr, "usage: %s SEED HEAT SECONDS... < instance\n", argv[0]);
-    return BAD_INPUT;
-  }
-  rng.seed(atoi(argv[1]));
-  double heat = atof(argv[2]);
-  for (int i = 3; i < argc; i++) {
-    budgets.push_back(atof(argv[i]));
-  }
+  double heat = read_arguments(argc, argv);
   read_instance();
   allocate_fronts();
   started = processor_seconds();

@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
+from statistics import median
 from typing import Any
 
 from benchmarks import instances
-from benchmarks.instances import GROUP, SDST, TABLE_5, TAILLARD, VRF
+from benchmarks.instances import GROUP, SDST, TABLE_5, TAILLARD, VRF, best_known
 from benchmarks.report import Measure, Reported, Row, best_makespan, percent_above, percent_below
 from benchmarks.runs import Run, RunLog
 from benchmarks.suite import DEFAULT_MODE, Suite
@@ -24,7 +25,7 @@ _OTHER_KINDS = [
     "paper-30-10-S",
     "paper-60-20-L",
 ]
-_TAILLARD_SECONDS_PER_OPERATION = 0.005
+SECONDS_PER_OPERATION = 0.005  # the budget of 5 n m milliseconds
 # Families with shared setups, families with setups for each machine, and a plain flow shop.
 _ONE_OF_EACH = ["paper-100-10-M", "FG_2_60_20_2_1", "plain-100-30"]
 _HOUR = 3600
@@ -75,29 +76,31 @@ def taillard(suite: Suite) -> Row:
     sizes = {}
     for name in suite.sample(TAILLARD):
         jobs, machines = instances.load(name, suite.seed).processing.shape
-        seconds = jobs * machines * _TAILLARD_SECONDS_PER_OPERATION
+        seconds = jobs * machines * SECONDS_PER_OPERATION
         runs.append(suite.gpusa_run(name, seconds, threads=2))
         sizes[name] = f"{jobs} x {machines}"
-    return _against_best_known(runs, "permutation", parts=sizes)
+    return against_best_known(runs, best_known("permutation"), parts=sizes)
 
 
 def small(suite: Suite) -> Row:
     """Taillard's 20 x 10 and 20 x 20, 1 s, against the optima"""
     runs = [suite.gpusa_run(name, 1) for name in suite.sample(TAILLARD[10:30])]
-    return _against_best_known(runs, "permutation")
+    return against_best_known(runs, best_known("permutation"))
 
 
 def table_5(suite: Suite) -> Row:
     """The paper's nine largest classes, the default mode, 2 s, against the optima"""
     runs = [suite.gpusa_run(name, 2, mode=DEFAULT_MODE) for name in suite.sample(TABLE_5)]
-    return _against_best_known(runs, DEFAULT_MODE)
+    return against_best_known(runs, best_known(DEFAULT_MODE))
 
 
 def vrf(suite: Suite) -> Row:
     """VRF flow shops of 100 to 800 jobs, 10 s"""
     names = suite.sample(VRF)
     lines = {name: f"{name.split('_')[1]} machines" for name in names}
-    return _against_best_known([suite.gpusa_run(name, 10) for name in names], "permutation", lines)
+    return against_best_known(
+        [suite.gpusa_run(name, 10) for name in names], best_known("permutation"), lines
+    )
 
 
 def longer(suite: Suite) -> Row:
@@ -130,20 +133,22 @@ def stopped(suite: Suite) -> Row:
 def sdst(suite: Suite) -> Row:
     """The SDST instances, 10 s"""
     runs = [suite.gpusa_run(name, 10) for name in suite.sample(SDST)]
-    return _against_best_known(runs, "permutation")
+    return against_best_known(runs, best_known("permutation"))
 
 
 def carlier(suite: Suite) -> Row:
     """car5 to car8, free mode, 2 s, against the non-permutation optima"""
     names = suite.sample(["car5", "car6", "car7", "car8"])
-    return _against_best_known([suite.gpusa_run(name, 2, mode="free") for name in names], "free")
+    return against_best_known(
+        [suite.gpusa_run(name, 2, mode="free") for name in names], best_known("free")
+    )
 
 
 def relaxed(suite: Suite) -> Row:
     """ta051 to ta060, the default mode, two threads, 20 s, against permutation schedules"""
     names = suite.sample(TAILLARD[50:60])
     runs = [suite.gpusa_run(name, 20, mode=DEFAULT_MODE, threads=2) for name in names]
-    return _against_best_known(runs, "permutation")
+    return against_best_known(runs, best_known("permutation"))
 
 
 def modes(suite: Suite) -> Row:
@@ -239,15 +244,16 @@ def _against_itself(pairs: Mapping[str, tuple[Run, Run]], first: str, second: st
     return Row([run for runs in pairs.values() for run in runs], report)
 
 
-def _against_best_known(runs: Sequence[Run], mode: str, parts: Parts | None = None) -> Row:
-    """Make a row of gpusa's distance to the best makespans that are published for a mode."""
-    known = instances.best_known(mode)
+def against_best_known(
+    runs: Sequence[Run], known: Mapping[str, int], parts: Parts | None = None
+) -> Row:
+    """Make a row of gpusa's distance to the best published cost of each instance."""
 
     def report(log: RunLog) -> Iterator[Reported]:
         gaps = {}
         for run in runs:
             name = run.instance
-            found = log[run]["makespan"]
+            found = log[run]["makespan" if run.objective == "makespan" else "cost"]
             gaps[name] = percent_above(found, known[name])
             yield {
                 "instance": name,
@@ -256,6 +262,7 @@ def _against_best_known(runs: Sequence[Run], mode: str, parts: Parts | None = No
                 "% above": gaps[name],
             }
         yield from _measures("above the best known", gaps, parts)
+        yield Measure("the median above the best known", [median(gaps.values())])
         equal = sum(gap == 0 for gap in gaps.values())
         below = sum(gap < 0 for gap in gaps.values())
         yield Measure("instances that equal the best known", [equal], unit="")

@@ -65,15 +65,15 @@ def carry_out(runs: Collection[Run], log: RunLog, data_folder: Path | None, jobs
     """
     todo = batches(runs)
     with tempfile.TemporaryDirectory() as folder:
-        program = Path(folder, "baseline")
-        if any(run.solver == "baseline" for run in runs):
-            baseline.build(program)
+        programs = Path(folder)
+        for objective in {run.objective for run in runs if run.solver == "baseline"}:
+            baseline.build(programs, objective)
         done = 0
         for workers, stretch in _stretches(todo, jobs):
             pool = _new_pool(workers)
             try:
                 futures = {
-                    pool.submit(_measure, batch, data_folder, program): batch for batch in stretch
+                    pool.submit(_measure, batch, data_folder, programs): batch for batch in stretch
                 }
                 for future in as_completed(futures):
                     done += 1
@@ -111,13 +111,14 @@ def _collect(batch: Batch, future: Future[list[Measurement]], log: RunLog, count
         log.add(run, measurement)
 
 
-def _measure(batch: Batch, data_folder: Path | None, program: Path) -> list[Measurement]:
+def _measure(batch: Batch, data_folder: Path | None, programs: Path) -> list[Measurement]:
     """Measure one batch. This runs in the batch's own process."""
     longest = batch[-1]
     instance = instances.load(longest.instance, longest.seed, data_folder)
     options = dict(longest.options)
     if longest.solver == "baseline":
         budgets = [run.seconds for run in batch]
-        return baseline.search(program, instance, budgets, heat=options["heat"], seed=longest.seed)
+        del options["revision"]
+        return baseline.search(programs, instance, budgets, seed=longest.seed, **options)
     experiment = EXPERIMENTS[longest.solver]
     return [experiment(instance, longest.seconds, seed=longest.seed, **options)]

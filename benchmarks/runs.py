@@ -32,6 +32,11 @@ class Run:
     alone: bool
     options: tuple[tuple[str, Any], ...]
 
+    @property
+    def objective(self) -> str:
+        """What the run minimises."""
+        return str(dict(self.options).get("objective", "makespan"))
+
     def __str__(self) -> str:
         options = " ".join(f"{name}={value}" for name, value in self.options)
         return f"{self.solver} {self.instance} {self.seconds:g} s seed={self.seed} {options}"

@@ -23,7 +23,7 @@ def insert(suite: Suite) -> Row:
         "a family of 150 jobs among 60 small ones": ["uneven-61-10-M"],
     }
     names = [name for of_a_kind in kinds.values() for name in of_a_kind]
-    ours = {name: _inserting(suite, name, 1) for name in names}
+    ours = {name: inserting(suite, name, 1) for name in names}
     theirs = {name: suite.baseline_run(name, 0.5, heat=0.1, alone=True) for name in names}
 
     def report(log: RunLog) -> Iterator[Reported]:
@@ -52,7 +52,7 @@ def vectors(suite: Suite) -> Row:
     widest, next_widest = offered[0], offered[:2][-1]
 
     def with_(simd: str, name: str) -> Run:
-        return _inserting(suite, name, 1, solver="with-vectors", backend="cpu", simd=simd)
+        return inserting(suite, name, 1, solver="with-vectors", backend="cpu", simd=simd)
 
     pairs = {name: (with_(widest, name), with_(next_widest, name)) for name in suite.sample(GROUP)}
 
@@ -71,7 +71,7 @@ def threads(suite: Suite) -> Row:
     """Candidates per second on two threads, over one"""
 
     def on(count: int, name: str) -> Run:
-        return _inserting(suite, name, 3, backend="cpu", chains=128, threads=count)
+        return inserting(suite, name, 3, backend="cpu", chains=128, threads=count)
 
     names = suite.sample(["FG_2_60_10_1_1", "ta051"])
     return _speed_ups("two threads", "one", {name: (on(2, name), on(1, name)) for name in names})
@@ -125,7 +125,7 @@ def scaling(suite: Suite) -> Row:
     """Memory, and the time of a step, at ten times the jobs or the chains"""
 
     def sized(name: str, chains: int) -> Run:
-        return _inserting(suite, name, 3, solver="memory", chains=chains)
+        return inserting(suite, name, 3, solver="memory", chains=chains)
 
     base = sized("paper-100-20-M-550", 256)
     pairs = {
@@ -223,7 +223,7 @@ def endurance(suite: Suite) -> Row:
     return Row([run], report)
 
 
-def _inserting(suite: Suite, name: str, seconds: float, **options: Any) -> Run:
+def inserting(suite: Suite, name: str, seconds: float, **options: Any) -> Run:
     """Describe a run that only inserts: with a fixed cooling schedule, none of it is growing."""
     options = {"moves": "insert", "cooling": "exponential", **options}
     return suite.gpusa_run(name, seconds, alone=True, **options)

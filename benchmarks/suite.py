@@ -13,8 +13,9 @@ T = TypeVar("T")
 DEFAULT_MODE = "shared-families"  # gpusa's own; a row's runs use "permutation" unless it says so
 
 # The baseline's temperature, over the mean processing time.
-_HEATS_WITHOUT_SETUPS = (0.04,)
+_HEATS_WITHOUT_SETUPS: tuple[float, ...] = (0.04,)
 _HEATS_WITH_SETUPS = (0.1, 1)
+_HEATS_FOR_TARDINESS = (0.03, 0.3)  # and over the total weight
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Suite:
         scale: multiplies every budget.
         every: a row takes one instance in so many.
         seed: of the searches and the generated instances.
+        whole_sets: whether the rows that take a few of Taillard's instances take them all.
     """
 
     output: Path
@@ -34,6 +36,7 @@ class Suite:
     scale: float = 1
     every: int = 1
     seed: int = 1
+    whole_sets: bool = False
 
     def sample(self, instances: Sequence[T]) -> list[T]:
         """Return the instances that `--every` keeps."""
@@ -66,12 +69,23 @@ class Suite:
             del options["threads"]
         return self.run(solver, instance, seconds, alone=alone, **options)
 
-    def baseline_run(self, instance: str, seconds: float, heat: float, alone: bool = False) -> Run:
-        """Describe a run of the baseline, as its source is now."""
-        revision = baseline.revision()
-        return self.run("baseline", instance, seconds, alone=alone, heat=heat, revision=revision)
+    def baseline_run(
+        self,
+        instance: str,
+        seconds: float,
+        heat: float,
+        alone: bool = False,
+        objective: str = "makespan",
+    ) -> Run:
+        """Describe a run of an objective's baseline, as its source is now."""
+        options = {"heat": heat, "objective": objective, "revision": baseline.revision(objective)}
+        return self.run("baseline", instance, seconds, alone=alone, **options)
 
-    def baseline_runs(self, instance: str, seconds: float) -> list[Run]:
+    def baseline_runs(
+        self, instance: str, seconds: float, objective: str = "makespan"
+    ) -> list[Run]:
         """Describe a run of the baseline at each heat that may suit it. The best one counts."""
         heats = _HEATS_WITHOUT_SETUPS if instance.startswith(("ta", "car")) else _HEATS_WITH_SETUPS
-        return [self.baseline_run(instance, seconds, heat) for heat in heats]
+        if objective == "tardiness":
+            heats = _HEATS_FOR_TARDINESS
+        return [self.baseline_run(instance, seconds, heat, objective=objective) for heat in heats]

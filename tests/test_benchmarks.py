@@ -1,5 +1,6 @@
 """The benchmark's machinery, at budgets too small to say anything about speed."""
 
+import itertools
 import json
 import shutil
 import sys
@@ -8,9 +9,19 @@ import numpy as np
 import pytest
 
 import gpusa
-from benchmarks import baseline, compare, experiments, instances, probes, quality, runner
+from benchmarks import (
+    baseline,
+    compare,
+    experiments,
+    instances,
+    objectives,
+    probes,
+    quality,
+    runner,
+)
 from benchmarks.__main__ import ROWS, main
 from benchmarks.compare_child import measure
+from benchmarks.line_rules import RULES
 from benchmarks.runs import RunLog
 from benchmarks.suite import Suite
 
@@ -18,10 +29,11 @@ needs_compiler = pytest.mark.skipif(not shutil.which("g++"), reason="the baselin
 
 
 @pytest.fixture(scope="module")
-def program(tmp_path_factory):
-    path = tmp_path_factory.mktemp("baseline") / "program"
-    baseline.build(path)
-    return path
+def programs(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("baselines")
+    for objective in baseline.SOURCES:
+        baseline.build(folder, objective)
+    return folder
 
 
 def logged_solvers(folder):
@@ -84,11 +96,14 @@ def test_the_summary_has_leads_and_bounds_over_instances_and_seeds(tmp_path, cap
 def test_every_row_reports_from_a_full_log(tmp_path, capsys):
     names = "makespan lower_bound candidates seconds wall share distinct added peak step_seconds"
     times = ["read", "write", "peer read", "peer write"]
-    measurement = dict.fromkeys([*names.split(), *times], 7) | {"backend": "cpu", "saves": 3}
+    measurement = dict.fromkeys([*names.split(), *times, "cost"], 7) | {
+        "backend": "cpu",
+        "saves": 3,
+    }
     log = RunLog(tmp_path / "runs.jsonl")
     for row in ROWS.values():
         for run in row(Suite(tmp_path)).runs:
-            without_a_schedule = {"makespan": None} if run.solver == "cp-sat" else {}
+            without_a_schedule = {"makespan": None, "cost": None} if run.solver == "cp-sat" else {}
             log.add(run, measurement | {"tenths": [5] * 10} | without_a_schedule)
     assert main(["--report", f"--output={tmp_path}"]) == 0
     summary = capsys.readouterr().out.partition("## Summary")[2]
@@ -113,26 +128,26 @@ def test_a_changed_baseline_is_measured_again(tmp_path, monkeypatch):
     log.add(suite.baseline_run("ta001", 1, heat=1), {})
     assert suite.baseline_run("ta001", 1, heat=1) in log
     changed = tmp_path / "changed.cpp"
-    changed.write_text(baseline.SOURCE.read_text() + "// more\n")
-    monkeypatch.setattr(baseline, "SOURCE", changed)
+    changed.write_text(baseline.SOURCES["makespan"].read_text() + "// more\n")
+    monkeypatch.setitem(baseline.SOURCES, "makespan", changed)
     assert suite.baseline_run("ta001", 1, heat=1) not in log
 
 
 @needs_compiler
-def test_the_baseline_reports_at_each_budget_and_is_checked(program, monkeypatch):
+def test_the_baseline_reports_at_each_budget_and_is_checked(programs, monkeypatch):
     setup = [[[0, 2], [9, 0]], [[0, 4], [9, 0]]]
     cell = gpusa.Instance([[1, 1], [1, 1]], family=[0, 1], setup=setup, initial_setup=[3, 0])
-    first, second = baseline.search(program, cell, [0.001, 0.02], heat=1, seed=1)
+    first, second = baseline.search(programs, cell, [0.001, 0.02], heat=1, seed=1)
     assert first["makespan"] == second["makespan"] == 10
     assert first["candidates"] <= second["candidates"]
 
     monkeypatch.setattr(gpusa, "evaluate", lambda *_, **__: [11])
     with pytest.raises(RuntimeError, match="claims makespan 10"):
-        baseline.search(program, cell, [0.001], heat=1, seed=1)
+        baseline.search(programs, cell, [0.001], heat=1, seed=1)
 
 
 @needs_compiler
-def test_the_baseline_starts_by_appending_where_that_beats_insertion(program):
+def test_the_baseline_starts_by_appending_where_that_beats_insertion(programs):
     # One path through the families has no setups. Appending follows it, and insertion does not.
     random = np.random.default_rng(0)
     families = 40
@@ -143,8 +158,43 @@ def test_the_baseline_starts_by_appending_where_that_beats_insertion(program):
     cell = gpusa.Instance(
         [[1]] * families, family=range(families), setup=setup, initial_setup=initial_setup
     )
-    [start] = baseline.search(program, cell, [0], heat=1, seed=1)
+    [start] = baseline.search(programs, cell, [0], heat=1, seed=1)
     assert start["makespan"] == families
+
+
+@needs_compiler
+@pytest.mark.parametrize("seed", range(6))
+def test_the_tardiness_baseline_finds_the_optimum_of_a_tiny_instance(programs, seed):
+    cell = instances.load("due-3-3-M-6", seed)
+    orders = [
+        order
+        for order in itertools.permutations(range(cell.n_jobs))
+        if np.count_nonzero(np.diff(cell.family[list(order)])) == cell.n_families - 1
+    ]
+    optimum = gpusa.evaluate(cell, orders, objective="tardiness").min()
+    [found] = baseline.search(programs, cell, [0.02], heat=1, seed=1, objective="tardiness")
+    assert found["cost"] == optimum > 0
+
+
+def test_a_rule_is_measured_against_its_own_best_known(tmp_path, capsys):
+    arguments = ["no-wait", "--every=24", "--scale=0.1", f"--output={tmp_path}"]
+    assert main(arguments) == 0
+    [line] = [line for line in capsys.readouterr().out.splitlines() if "ta001+no-wait" in line]
+    found, known = map(int, line.split("|")[2:4])
+    assert found >= known == 1486  # the optimum; with buffers it is 1278
+
+
+def test_taillards_rows_take_every_size_and_on_request_every_instance(tmp_path):
+    few = objectives.flowtime(Suite(tmp_path)).runs
+    assert len({instances.load(run.instance, 1).processing.shape for run in few}) == 12
+    assert len(objectives.blocking(Suite(tmp_path, whole_sets=True)).runs) == 120
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_each_rule_changes_an_instance_and_leaves_it_a_first_schedule(rule):
+    cell = instances.load(f"due-8-4-M-30+{rule}", seed=1)
+    assert cell != instances.load("due-8-4-M-30", seed=1)
+    assert experiments.first_schedule(cell, 1, objective="tardiness", threads=1)["cost"] > 0
 
 
 def test_the_probes_see_launches_and_checkpoints(tmp_path):
