@@ -125,6 +125,8 @@ class Numbers:
                 values[indexes] = np.rint(values[indexes] * 1000)
             elif not self._uses[mark]:
                 self._check_points(values, indexes, (text, row, column))
+            elif all("decimal" in uses for uses in self._uses.values()):  # typed by two hands
+                self._table.warn(f"{_two_ways(text, mark)}, as which it was read", row, column)
         values = values.reshape(self._rows, len(self._columns))
         if self._null and (nulls := values == _NULL).any():
             self.nulls = nulls

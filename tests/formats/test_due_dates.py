@@ -38,7 +38,7 @@ def test_due_dates_and_weights_are_read(tmp_path, text, options):
 
 
 def test_the_cell_with_due_dates():
-    instance = read(CASES / "clean/jobs-with-due-dates.csv", setups=SETUPS)
+    instance = read(CASES / "jobs-with-due-dates.csv", setups=SETUPS)
     assert instance.due[:3].tolist() == [60, 70, 80]
     assert changed(instance, due=None) == CELL
 
@@ -59,6 +59,13 @@ def test_a_priority_is_a_weight_with_a_warning(tmp_path):
     with pytest.warns(GpusaWarning, match="larger number is more urgent.*rank=priority"):
         instance = read(write(tmp_path, "job,U,V,priority\nx,6,8,3\ny,2,9,1"))
     assert instance == changed(PLAIN, weight=[3, 1])
+
+
+def test_a_thousand_is_told_by_the_marks_of_the_times(tmp_path):
+    text = "job;U;due\nx;{};1.200\ny;2,5;900"
+    with pytest.warns(GpusaWarning, match="'1.200' can be read two ways"):
+        assert read(write(tmp_path, text.format("7.5"))).due.tolist() == [1.2, 900]
+    assert read(write(tmp_path, text.format("1.007,5"))).due.tolist() == [1200, 900]
 
 
 FAULTS = [

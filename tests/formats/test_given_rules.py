@@ -1,6 +1,7 @@
 """The line's rules in tables, sheets and flags, and their way through every format."""
 
 import json
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -167,7 +168,6 @@ def test_another_sheet_of_such_a_title_is_left_out(tmp_path, sheets):
         assert not read(workbook(tmp_path, **sheets))._data.has_extras
 
 
-@pytest.mark.filterwarnings("ignore::gpusa.GpusaWarning")
 @pytest.mark.parametrize("suffix", [".csv", ".tsv", ".xlsx"])
 def test_every_rule_reads_back_or_is_refused(tmp_path_factory, suffix):
     random = np.random.default_rng(12)
@@ -192,7 +192,8 @@ def test_every_rule_reads_back_or_is_refused(tmp_path_factory, suffix):
                 instance, flow="buffered", split_families=False, setup_needs_job=False, down=None
             )
         instance.save(path)
-        assert read(path, setups=next(folder.glob("*-setups*"), None)) == instance
+        with warnings.catch_warnings(action="ignore"):  # a random row may be the others' sum
+            assert read(path, setups=next(folder.glob("*-setups*"), None)) == instance
 
 
 def test_inspect_shows_the_rules(tmp_path, capsys):
