@@ -60,6 +60,67 @@ def test_an_instance_is_immutable_also_after_pickling_and_leaves_its_input_alone
         instance.name = "other"
 
 
+def test_due_dates_and_downtime_share_the_ticks_and_weights_have_their_own():
+    instance = Instance([[10], [20]], due=[None, 12.5], weight=[0.3, 0.9], down=[[[5, 40]]])
+    assert (instance._data.unit, instance._data.weight_unit) == (Fraction(5, 2), Fraction(3, 10))
+    assert (instance.due.tolist(), instance.weight.tolist()) == ([None, 12.5], [0.3, 0.9])
+    assert instance.down == [[[5, 40]]]
+
+
+def test_downtime_is_sorted_and_joined_and_may_go_by_name():
+    spells = [[8, 9], [1, 4], [6, 6], [2, 3], [4, 5]]
+    instance = Instance(**TWO, down={"M2": spells})
+    assert instance.down == [[], [[1, 5], [8, 9]]]
+    assert instance == Instance(**TWO, down=[[], spells])
+
+
+def test_none_and_a_mask_both_skip_a_machine_or_forbid_a_changeover():
+    tables = {
+        "processing": [[1, None], [3, 0]],
+        "setup": [[[0, None], [2, 0]], [[0, 5], [2, 0]]],
+        "initial_setup": [None, 1],
+    }
+    instance = Instance(**TWO | tables)
+    masked = {key: getattr(instance, key) for key in tables}
+    assert {key: table.tolist() for key, table in masked.items()} == tables
+    assert Instance(**TWO | masked) == instance
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"due": [None, None]},
+        {"weight": [1, 1]},
+        {"down": {"M1": [[3, 3]]}},
+        {"setup": [[None, 0], [0, None]]},
+    ],
+)
+def test_an_argument_that_says_nothing_leaves_a_plain_instance(fields):
+    assert Instance(**TWO | fields) == Instance(**TWO)
+
+
+def test_every_rule_tells_instances_apart_and_survives_pickling():
+    changes = [
+        {"processing": [[1, 0], [3, 4]]},
+        {"processing": [[1, None], [3, 4]]},
+        {},
+        {"due": [0, 0]},
+        {"due": [0, None]},
+        {"weight": [2, 2]},
+        {"flow": "blocking"},
+        {"flow": "no-wait"},
+        {"split_families": True},
+        {"setup_needs_job": True},
+        {"setup": [[0, None], [0, 0]]},
+        {"initial_setup": [None, 0]},
+        {"down": {"M1": [[1, 2]]}},
+        {"down": {"M2": [[1, 2]]}},
+    ]
+    instances = [Instance(**TWO | fields) for fields in changes]
+    assert len(set(instances)) == len(changes)
+    assert pickle.loads(pickle.dumps(instances)) == instances
+
+
 @pytest.mark.parametrize(
     ("fields", "message"),
     [
@@ -94,6 +155,25 @@ def test_an_instance_is_immutable_also_after_pickling_and_leaves_its_input_alone
         ({"job_names": "ab"}, "must be a list"),
         ({"job_names": ["a", "\x1b[2J"]}, "control character"),
         ({"machine_names": ["a"]}, "2 names are needed"),
+        ({"due": [1]}, "due has size 1"),
+        ({"due": [1, -2]}, r"due\[1\] is -2.*negative"),
+        ({"weight": [1, 2, 3]}, "weight has size 3"),
+        ({"weight": [1, -1]}, r"weight\[1\] is -1.*negative"),
+        ({"weight": [1, None]}, r"weight\[1\] is None"),
+        ({"release": [1, None]}, r"release\[1\] is None"),
+        ({"processing": [[1, 2], [None, None]]}, "job '1' skips every machine"),
+        ({"flow": "fifo"}, "flow must be.*no-wait"),
+        ({"split_families": "no"}, "split_families must be"),
+        ({"setup_needs_job": "no"}, "setup_needs_job must be"),
+        ({"down": [[[1, 2]]]}, "down has length 1.*2 machines"),
+        ({"down": [[1, 2], []]}, r"down\[0\] must be a list of \[from, to\]"),
+        ({"down": {"M2": [[0, 1], [5, 3]]}}, r"down\['M2'\]\[1\] ends at 3, before it begins at 5"),
+        ({"down": {"M1": [[0, np.inf]]}}, "finite"),
+        ({"down": {"Saw": [[1, 2]]}}, "the machine 'Saw', but the machines are M1, M2"),
+        ({"flow": "blocking", "down": {"M1": [[1, 2]]}}, "blocking line cannot have downtime"),
+        ({"flow": "no-wait", "down": {"M1": [[1, 2]]}}, "no-wait line cannot have downtime"),
+        ({"flow": "blocking", "setup_needs_job": True}, "cannot have setups that need the job"),
+        ({"flow": "no-wait", "setup_needs_job": True}, "cannot have setups that need the job"),
     ],
 )
 def test_bad_input_is_named(fields, message):

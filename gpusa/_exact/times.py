@@ -77,7 +77,8 @@ class Times:
             start = model.integer(least, latest, hint=hint.start)
             arrival = self._on_the_clock(machine, real_arrival, hint.arrival)
             model.cp.add(start >= arrival)
-            real_end = start + time + self._paused(machine, start + time, hint.start + time)
+            paused = self._paused(machine, start + time, hint.start + time)
+            real_end: LinearExpr = start + time + paused
             is_instant = not time and len(self._clocks[machine].stops) > 0
             if is_instant:
                 ends = [real_end, real_arrival]

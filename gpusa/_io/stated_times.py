@@ -71,7 +71,9 @@ def _with_ticks_for(data: IntegerInstance, stated: Floats) -> IntegerInstance:
         setup=data.setup * parts,
         initial_setup=data.initial_setup * parts,
         unit=data.unit / parts,
-        rules=replace(data.rules, down=None if down is None else down * [1, parts, parts]),
+        rules=replace(
+            data.rules, down=None if down is None else down * np.array([1, parts, parts])
+        ),
         due=None if due is None else due * np.where(due == NO_DUE, 1, parts),
     )
 

@@ -35,7 +35,7 @@ def most_setup_time(data: IntegerInstance) -> int:
     """Return a sum of all the setups on all the machines that no schedule passes."""
     longest = _longest_setups(data)
     machines_for_a_row = data.processing.shape[1] // len(longest)
-    return _total(longest.sum(axis=0) * _most_entries(data)) * machines_for_a_row
+    return _total(longest.sum(axis=0) * _most_entries(data)) * int(machines_for_a_row)
 
 
 def _setups_on_a_path(data: IntegerInstance) -> int:

@@ -142,9 +142,7 @@ def test_a_slow_oven_is_no_surprise(tmp_path):
     assert read(write(tmp_path, "job,Mix,Oven\nx,3,480\ny,5,600\nz,4,420")).n_machines == 2
 
 
-@pytest.mark.parametrize(
-    "extra", ["r_j", "Familie", "Menge", "Gesamt", "Auftrag", "Zeit (h)"]
-)
+@pytest.mark.parametrize("extra", ["r_j", "Familie", "Menge", "Gesamt", "Auftrag", "Zeit (h)"])
 @pytest.mark.parametrize("cells", [(5, 9), ("a", ""), ("#N/A", "2027-01-08")])
 def test_beside_machines_no_other_column_counts(tmp_path, extra, cells):
     path = write(tmp_path, f",{extra},U,V\n0,{cells[0]},6,8\n1,{cells[1]},2,9")
