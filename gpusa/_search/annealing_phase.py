@@ -243,7 +243,8 @@ def _plan(context: Context, warm: list[bool]) -> AnnealingPlan:
     if problem.tables.is_plain and context.device.compiled and not budget.repeatable:
         heat = policy.heat(problem.data, seconds * min(context.device.lanes / sizes[0], 1))
     if not problem.tables.is_plain and phase.kind == "insert":
-        warm = [is_warm and policy.is_grown(problem) for is_warm in warm]
+        # A dispatching rule's schedule is no good start, and it is all that a first phase has.
+        warm = [own and context.number > 0 and phase.source != "random" for own in warm]
     schedules = [
         policy.cooling_schedule(
             problem.tables, run, phase, warm=is_warm, after_inserting=after_inserting, heat=heat

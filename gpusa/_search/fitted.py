@@ -133,10 +133,13 @@ RELAX_JOB_ODDS = 4  # of moving a job over a family, once insertion has settled 
 
 # ---- Exchanges: inserting under other objectives and rules. A unit is a job, or a run of a family.
 
-EXCHANGE_ACCEPTANCE = 0.03, 0.001  # of single proposals
-EXCHANGE_ACCEPTANCE_FROM_GROWN = 0.005, 0.0005
-EXCHANGE_ITEMS = 4  # a search takes as long as one for the plain makespan of 4 times the items
-EXCHANGE_SWEEP_COST = 1.0  # for each job, in choosing the size of a population
+# The shares of single uphill proposals accepted. A sum over the jobs likes it far hotter.
+EXCHANGE_ACCEPTANCE = 0.08, 0.005
+EXCHANGE_ACCEPTANCE_FROM_GOOD = 0.02, 0.002
+SUM_ACCEPTANCE = 0.35, 0.03
+SUM_ACCEPTANCE_FROM_GOOD = 0.05, 0.005
+EXCHANGE_ITEMS = 100  # a search takes as long as one for the plain makespan of 100 times the items
+EXCHANGE_SWEEP_COST = 0.01  # for each job, in choosing the size of a population
 DELAYED_JOBS_EXPONENT = 0.75  # a bad move costs a sum as much as delaying jobs^0.75 of the jobs
 MOST_JOBS_FROM_RANDOM = 30  # with more, chains start from a dispatching rule
 DISPATCH_WAVES = 2, 4, 8, 16, 32  # into which such a rule may cut families that can be split

@@ -204,11 +204,6 @@ def _grow_share(problem: Problem, *, timed: bool) -> float:
     return min(max(by_size, fitted.LEAST_GROW_SHARE), fitted.GROW_SHARE_OF_JOBS)
 
 
-def is_grown(problem: Problem) -> bool:
-    """Tell whether a beam gives the chains their starts, so that they should not be hot."""
-    return _grow_share(problem, timed=True) > 0
-
-
 def starts_by_dispatching(problem: Problem, run: Run) -> bool:
     """Tell whether chains that are given no start take a dispatching rule's, not a random one."""
     is_large = len(problem.data.family) > fitted.MOST_JOBS_FROM_RANDOM
@@ -270,6 +265,14 @@ def _cost_of_a_tick(tables: Tables) -> float:
     return slope + slope_of_sums + factors.late_jobs * weight / max(tables.mean_processing, 1.0)
 
 
+def _exchange_acceptance(tables: Tables, *, warm: bool) -> tuple[float, float]:
+    """Return the first and the last share of uphill exchanges to accept."""
+    factors = tables.objective.factors
+    if factors.flowtime or factors.tardiness or factors.late_jobs:
+        return fitted.SUM_ACCEPTANCE_FROM_GOOD if warm else fitted.SUM_ACCEPTANCE
+    return fitted.EXCHANGE_ACCEPTANCE_FROM_GOOD if warm else fitted.EXCHANGE_ACCEPTANCE
+
+
 def cooling_schedule(
     tables: Tables, run: Run, phase: Phase, *, warm: bool, after_inserting: bool, heat: float
 ) -> CoolingSchedule:
@@ -291,8 +294,7 @@ def cooling_schedule(
         elif tables.is_tour:
             first, last = fitted.TOUR_ACCEPTANCE
         elif not tables.is_plain:
-            from_grown = fitted.EXCHANGE_ACCEPTANCE_FROM_GROWN
-            first, last = from_grown if warm else fitted.EXCHANGE_ACCEPTANCE
+            first, last = _exchange_acceptance(tables, warm=warm)
         elif warm or heat > 1:
             usual = *fitted.INSERT_ACCEPTANCE_FROM_GOOD, pressure
             first, last, pressure = (
