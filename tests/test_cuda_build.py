@@ -113,7 +113,9 @@ CASES = {
     ),
     "due dates": Case("A100", search(line(14, 20, 4), "permutation", 12, 9, objective="tardiness")),
     "blocking": Case("RTX 4090", search(line(10, 20, 4, "blocking"), "permutation", 12, 3)),
-    "tour": Case("T4", search(gpusa.Instance(shop([14], 3, 99).processing, flow="no-wait"), "free", 40, 3)),
+    "tour": Case(
+        "T4", search(gpusa.Instance(shop([14], 3, 99).processing, flow="no-wait"), "free", 40, 3)
+    ),
 }
 # A build takes seconds, so each case is normally built for its card and at most one other.
 RUNS = [(name, case.card) for name, case in CASES.items()]

@@ -110,10 +110,10 @@ def _cost_of_waiting(stated: "Timetable", verdict: Verdict) -> Verdict:
 
     measures = dict(zip(OBJECTIVES, measures_of(stated), strict=True))
     worth = {name: count * measure_unit(stated.data, name) for name, count in measures.items()}
-    terms = objective_terms(verdict["objective"]).items()
+    terms = objective_terms(verdict["objective"])
     figures = {
         "makespan": float(worth["makespan"]),
-        "cost": float(sum(Fraction(factor) * worth[name] for name, factor in terms)),
+        "cost": float(sum(Fraction(terms.get(name, 0)) * worth[name] for name in worth)),
     }
     higher = (key for key, figure in figures.items() if figure > verdict[key] * (1 + _NOISE))
     return {f"stated_{key}": figures[key] for key in higher}

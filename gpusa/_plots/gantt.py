@@ -54,6 +54,7 @@ _SETUP_STYLE: dict[str, Any] = {"facecolor": "white", "edgecolor": "0.45", "hatc
 _CRITICAL_STYLE: dict[str, Any] = {"color": "black", "linewidth": 1.6, "solid_joinstyle": "miter"}
 _DOWN_COLOUR = "0.78"
 _HELD_KEY: dict[str, Any] = {"color": "0.45", "linewidth": 3, "solid_capstyle": "butt"}
+_LATE_KEY: dict[str, Any] = _HELD_KEY | {"color": LATE_COLOUR}
 _DOTS_PER_INCH = 150
 
 Key = tuple[str, Patch | Line2D]  # an entry of the legend
@@ -242,7 +243,7 @@ def _keys_to_marks(ax: Axes, *, has_lanes: bool) -> list[Key]:
         "down": ("down", Patch(facecolor=_DOWN_COLOUR)),
         "paused": ("paused", Line2D([], [], **_HELD_KEY)),
         "blocked": ("blocked", Line2D([], [], **_HELD_KEY)),
-        "late": ("late job", Line2D([], [], **_HELD_KEY | {"color": LATE_COLOUR})),
+        "late": ("late job", Line2D([], [], **_LATE_KEY)),
         "due": ("due date", Line2D([], [], **DUE_STYLE)),
         "critical-path": ("critical path", Line2D([], [], **_CRITICAL_STYLE)),
     }

@@ -240,8 +240,8 @@ def _plan(context: Context, warm: list[bool]) -> AnnealingPlan:
         runs = [replace(run, resample=False) for run in runs]
     after_inserting = any(earlier.kind == "insert" for earlier in context.phases[: context.number])
     heat = 1.0
-    if problem.tables.is_plain and context.device.compiled and not budget.repeatable:
-        heat = policy.heat(problem.data, seconds * min(context.device.lanes / sizes[0], 1))
+    if context.device.compiled and not budget.repeatable:
+        heat = policy.heat(problem.tables, seconds * min(context.device.lanes / sizes[0], 1))
     if not problem.tables.is_plain and phase.kind == "insert":
         # A dispatching rule's schedule is no good start, and it is all that a first phase has.
         warm = [own and context.number > 0 and phase.source != "random" for own in warm]

@@ -133,11 +133,14 @@ RELAX_JOB_ODDS = 4  # of moving a job over a family, once insertion has settled 
 
 # ---- Exchanges: inserting under other objectives and rules. A unit is a job, or a run of a family.
 
-# The shares of single uphill proposals accepted. A sum over the jobs likes it far hotter.
-EXCHANGE_ACCEPTANCE = 0.08, 0.005
-EXCHANGE_ACCEPTANCE_FROM_GOOD = 0.02, 0.002
-SUM_ACCEPTANCE = 0.35, 0.03
+# The shares of single uphill proposals accepted. A sum of the jobs' times likes it far hotter,
+# but by (4e6 seconds / jobs^2 / machines)^0.35 less if that is under 1.
+EXCHANGE_ACCEPTANCE = 0.05, 0.002
+EXCHANGE_ACCEPTANCE_FROM_GOOD = 0.01, 0.001
+SUM_ACCEPTANCE = 0.33, 0.025
 SUM_ACCEPTANCE_FROM_GOOD = 0.05, 0.005
+SUM_HEAT_FACTOR = 4e6
+LEAST_SUM_HEAT = 0.1
 EXCHANGE_ITEMS = 100  # a search takes as long as one for the plain makespan of 100 times the items
 EXCHANGE_SWEEP_COST = 0.01  # for each job, in choosing the size of a population
 DELAYED_JOBS_EXPONENT = 0.75  # a bad move costs a sum as much as delaying jobs^0.75 of the jobs
@@ -158,6 +161,7 @@ REACH_SKEW = 2.0
 # The lengths of the two blocks; 0 takes all that lies between. Each is drawn as often as listed.
 JOB_SHAPES = (1, 0), (0, 1), (1, 1), (1, 0), (0, 1), (1, 1), (2, 0), (0, 2)
 RUN_SHAPES = (1, 0), (0, 1), (1, 1), (1, 0), (0, 1), (2, 0), (0, 2), (1, 0), (0, 1), (3, 0), (0, 3)
+TOUR_SWEEP_COST = 0.3
 TOUR_ACCEPTANCE = 0.015, 0.0003
 # A link is drawn from a job's 12 likeliest successors, evenly in the 1.5th root of their rank.
 TOUR_SUCCESSORS = 12

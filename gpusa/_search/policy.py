@@ -235,13 +235,17 @@ def first_guides(
     return learnt, guides[key % len(guides)], varied(learnt, key), varied(learnt, key + 1)
 
 
-def heat(data: IntegerInstance, seconds: float) -> float:
+def heat(tables: Tables, seconds: float) -> float:
     """Return how much hotter than usual to insert, if each chain has a lane for this long.
 
     Heat lets a chain leave its start for a better region, but then it needs the steps to settle
-    there. With families that never paid.
+    there. With families that never paid. Exchanges are hot anyway, unless time is short.
     """
+    data = tables.data
     jobs, machines = data.processing.shape
+    if not tables.is_plain:
+        ease = max(seconds, 0.0) * fitted.SUM_HEAT_FACTOR / jobs**2 / machines
+        return float(min(max(ease**fitted.HEAT_EXPONENT, fitted.LEAST_SUM_HEAT), 1.0))
     if data.setup.shape[1] > 1:
         return 1.0
     ease = max(seconds, 0.0) * fitted.HEAT_FACTOR / jobs**3 / machines
@@ -265,11 +269,12 @@ def _cost_of_a_tick(tables: Tables) -> float:
     return slope + slope_of_sums + factors.late_jobs * weight / max(tables.mean_processing, 1.0)
 
 
-def _exchange_acceptance(tables: Tables, *, warm: bool) -> tuple[float, float]:
+def _exchange_acceptance(tables: Tables, heat: float, *, warm: bool) -> tuple[float, float]:
     """Return the first and the last share of uphill exchanges to accept."""
     factors = tables.objective.factors
-    if factors.flowtime or factors.tardiness or factors.late_jobs:
-        return fitted.SUM_ACCEPTANCE_FROM_GOOD if warm else fitted.SUM_ACCEPTANCE
+    if factors.flowtime or factors.tardiness:
+        first, last = fitted.SUM_ACCEPTANCE_FROM_GOOD if warm else fitted.SUM_ACCEPTANCE
+        return heat * first, heat * last
     return fitted.EXCHANGE_ACCEPTANCE_FROM_GOOD if warm else fitted.EXCHANGE_ACCEPTANCE
 
 
@@ -294,7 +299,7 @@ def cooling_schedule(
         elif tables.is_tour:
             first, last = fitted.TOUR_ACCEPTANCE
         elif not tables.is_plain:
-            first, last = _exchange_acceptance(tables, warm=warm)
+            first, last = _exchange_acceptance(tables, heat, warm=warm)
         elif warm or heat > 1:
             usual = *fitted.INSERT_ACCEPTANCE_FROM_GOOD, pressure
             first, last, pressure = (

@@ -18,6 +18,7 @@ from gpusa._search.phase import Phase
 from gpusa._search.pool import Member, Pool
 from gpusa._search.problem import Problem
 from gpusa._search.search import Search
+from gpusa._search.tables import Tables
 
 PLAIN = gpusa.Instance(np.random.default_rng(1).integers(1, 100, (14, 40)))
 CELL = gpusa.generate(8, 6, "M", seed=1)
@@ -125,9 +126,14 @@ def test_rounds_whose_time_has_passed_are_left_out(search_of):
 
 
 def test_only_a_lone_family_with_time_to_settle_is_heated():
-    heats = [policy.heat(PLAIN._data, seconds) for seconds in (-1, 0.005, 1e6)]
+    heats = [policy.heat(Tables(PLAIN._data), seconds) for seconds in (-1, 0.005, 1e6)]
     assert 1 == heats[0] < heats[1] < heats[2] == fitted.MOST_HEAT
-    assert policy.heat(CELL._data, 1e6) == 1
+    assert policy.heat(Tables(CELL._data), 1e6) == 1
+
+
+def test_exchanges_are_cooled_only_when_time_is_short():
+    heats = [policy.heat(Tables(PLAIN._data, "flowtime"), seconds) for seconds in (-1, 1e-4, 1e6)]
+    assert fitted.LEAST_SUM_HEAT == heats[0] < heats[1] < heats[2] == 1
 
 
 def test_a_beam_that_ends_late_still_hands_over_its_schedules(monkeypatch):

@@ -33,7 +33,8 @@ def chains_for_seconds(device: Device, encoding: Encoding, kind: Kind, seconds: 
     else:
         sweeps = seconds * speed / operations**2 / fitted.SWAP_SWEEP_COST
     if is_exchanging:
-        sweeps /= fitted.EXCHANGE_SWEEP_COST * len(encoding.jobs)
+        cost = fitted.TOUR_SWEEP_COST if encoding.tables.is_tour else fitted.EXCHANGE_SWEEP_COST
+        sweeps /= cost * len(encoding.jobs)
     fills = round((sweeps / fitted.SWEEPS_FOR_ONE_FILL) ** fitted.FILLS_EXPONENT)
     most_fills = max(fitted.MOST_DEFAULT_CHAINS // lanes, fitted.FILLS_ALWAYS_ALLOWED)
     return _within_memory(device, encoding, lanes * min(max(fills, 1), most_fills))

@@ -30,7 +30,8 @@ def plan_sweeps(tables: Tables) -> SweepPlan:
     """Plan the sweeps for an instance and its objective."""
     if tables.is_tour:
         work = WorkModel((0, 1), (1.0, PROPOSALS * fitted.STEP_COST))
-        return SweepPlan(*np.zeros((2, 1), np.int32), 0, 1, 0, Shortcut.TOUR, work)
+        unused = np.zeros(1, np.int32)
+        return SweepPlan(unused, unused, 0, 1, 0, Shortcut.TOUR, work)
     data, rules = tables.data, tables.data.rules
     jobs, machines = data.processing.shape
     families = data.setup.shape[1]
