@@ -141,6 +141,9 @@ SUM_ACCEPTANCE = 0.33, 0.025
 SUM_ACCEPTANCE_FROM_GOOD = 0.05, 0.005
 SUM_HEAT_FACTOR = 4e6
 LEAST_SUM_HEAT = 0.1
+# Where relaxing pays, a permutation takes 5 times as long as a plain one, and 70% of its round.
+EXCHANGE_SLOWDOWN = 5
+EXCHANGE_SHARE = 0.7
 EXCHANGE_ITEMS = 100  # a search takes as long as one for the plain makespan of 100 times the items
 EXCHANGE_SWEEP_COST = 0.01  # for each job, in choosing the size of a population
 DELAYED_JOBS_EXPONENT = 0.75  # a bad move costs a sum as much as delaying jobs^0.75 of the jobs

@@ -83,13 +83,14 @@ def after_trial(
 
     # How far a permutation relaxes is a matter of luck, so several are tried.
     affordable = seconds * fitted.RELAXED_PERMUTATIONS_FACTOR / problem.data.processing.size
-    count = max(round(min(affordable, fitted.MOST_RELAXED_PERMUTATIONS)), 1)
+    count = max(round(min(affordable / _slowdown(problem), fitted.MOST_RELAXED_PERMUTATIONS)), 1)
+    share = fitted.RELAXED_PERMUTATION_SHARE if problem.tables.is_plain else fitted.EXCHANGE_SHARE
     last_share = fitted.LAST_RELAX_SHARE if count > 1 else 0.0
     length = (1 - used - last_share) / count
     planned = []
     for number in range(count):
         own = Span(used + length * number, used + length * (number + 1))
-        planned += _round(problem, Span(own.begin, own.at(fitted.RELAXED_PERMUTATION_SHARE)))
+        planned += _round(problem, Span(own.begin, own.at(share)))
         planned.append(Phase("swap", own.end, "previous"))
     if last_share:
         return [*planned, Phase("swap", 1.0)]
@@ -101,6 +102,11 @@ def _working_seconds(budget: Budget, compiled: bool) -> float:
     return budget.seconds if compiled else budget.seconds / fitted.NUMPY_SLOWDOWN
 
 
+def _slowdown(problem: Problem) -> float:
+    """Return how much longer a good permutation takes to find than for the plain makespan."""
+    return 1.0 if problem.tables.is_plain else fitted.EXCHANGE_SLOWDOWN
+
+
 def _restarts(problem: Problem, seconds: float) -> list[Phase]:
     """Plan many short rounds, each for a permutation that is then relaxed.
 
@@ -109,7 +115,8 @@ def _restarts(problem: Problem, seconds: float) -> list[Phase]:
     sizes = np.bincount(problem.tables.sections)
     is_short = max(len(sizes), sizes.max()) <= fitted.SHORT_ORDER
     operations = max(problem.data.processing.size, fitted.RESTARTS_LEAST_OPERATIONS)
-    length = operations / (fitted.SHORT_RESTARTS_FACTOR if is_short else fitted.RESTARTS_FACTOR)
+    factor = fitted.RESTARTS_FACTOR / _slowdown(problem)
+    length = operations / (fitted.SHORT_RESTARTS_FACTOR if is_short else factor)
     spans = rounds.divide(Span(0.0, 1.0), seconds, lambda _: length, least=length / 2)
     restart = _restart_from_rivals if is_short else _restart
     planned = []
