@@ -13,7 +13,7 @@ from benchmarks.gpu_model.cards import CardSpec
 from benchmarks.gpu_model.clock import ModelledClock
 from benchmarks.gpu_model.device import QUEUE_SECONDS, Timing
 from gpusa._base.arrays import Array
-from gpusa._device.arguments import KERNELS, Arguments, Buffer, GrowArgs, InsertArgs
+from gpusa._device.arguments import KERNELS, Arguments, BeamArgs, Buffer, InsertArgs
 from gpusa._device.cpu import Cpu, _beam_threads
 from gpusa._device.nodes import depths_of
 
@@ -41,7 +41,7 @@ class Cores(ModelledClock, Cpu):
             self.spent.kernels += (thread_time() - began) / self._speed_up(args)
 
     def _speed_up(self, args: Arguments) -> float:
-        if isinstance(args, GrowArgs):
+        if isinstance(args, BeamArgs):
             return min(self.threads, _beam_threads(args))
         lanes = self.vector_bytes // args.shop.times.itemsize if isinstance(args, InsertArgs) else 1
         tasks = math.ceil(args.chains.size / lanes)
@@ -86,7 +86,7 @@ class EstimatedGpu(ModelledGpu):
             super().launch(args)
             return
         with self.off_the_clock():
-            timings = self._grow(args) if isinstance(args, GrowArgs) else self._move_chains(args)
+            timings = self._grow(args) if isinstance(args, BeamArgs) else self._move_chains(args)
             self.longest_launch = max(self.longest_launch, self._charge(timings))
 
     def _move_chains(self, args: ChainArgs) -> list[Timing]:
@@ -102,7 +102,7 @@ class EstimatedGpu(ModelledGpu):
         self._launches[kind] += 1
         return [self._chain_costs[kind].timing(args)]
 
-    def _grow(self, args: GrowArgs) -> list[Timing]:
+    def _grow(self, args: BeamArgs) -> list[Timing]:
         """Compute a launch of the beam depth by depth, and return the time of all its calls."""
         *expanded, last = depths_of(args)
         timings = []
@@ -116,7 +116,7 @@ class EstimatedGpu(ModelledGpu):
             self._core.launch(tracing)
         return timings
 
-    def _time_depth(self, args: GrowArgs) -> list[Timing]:
+    def _time_depth(self, args: BeamArgs) -> list[Timing]:
         """Return the calls' times for a computed depth, from a sample of a similar one."""
         size = args.depth.size
         stretch = _SAMPLES_ALONG_A_PASS * args.depth.number // (args.shop.families + 1)

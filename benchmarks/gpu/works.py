@@ -18,6 +18,7 @@ from gpusa._device.cpu import Cpu
 from gpusa._search import fitted
 from gpusa._search.annealing_phase import AnnealingPhase
 from gpusa._search.beam.beam import Beam
+from gpusa._search.beam.device_beam import DeviceBeam
 from gpusa._search.beam.guide import GuideModel
 from gpusa._search.beam.search import BeamSearch
 from gpusa._search.beam.widths import FixedWidths, Launch
@@ -196,7 +197,7 @@ class _GivenWidths(FixedWidths):
         self._groups = groups
         self._capacity = max(capacity, self.nodes)
 
-    def begin_pass(self, beam: Beam, shares: Sequence[float], now: float) -> int:
+    def begin_pass(self, beam: DeviceBeam, shares: Sequence[float], now: float) -> int:
         return self._capacity
 
     def width(self, depth: int, now: float) -> int:

@@ -270,14 +270,33 @@ class GrowArgs(NamedTuple):
     traced: int
 
 
+class RuledGrowArgs(NamedTuple):
+    """Arguments of the grow kernel under other objectives and rules."""
+
+    shop: Shop
+    loads: Buffer
+    memory: BeamMemory
+    ranking: Ranking
+    depth: Depth
+    depths: int
+    width: int
+    traced: int
+    rules: Rules
+    scoring: Scoring
+    front_factor: int
+    violation_cost: int
+
+
+BeamArgs = GrowArgs | RuledGrowArgs
 RuledArgs = RuledStartArgs | RuledSwapArgs | ExchangeArgs
-Arguments = StartArgs | SwapArgs | InsertArgs | GrowArgs | RuledArgs
+Arguments = StartArgs | SwapArgs | InsertArgs | BeamArgs | RuledArgs
 # In the order of `Kernel` in kernels/cpu/entry.hpp.
 KERNELS = {
     StartArgs: "start",
     SwapArgs: "swap",
     InsertArgs: "insert",
     GrowArgs: "grow",
+    RuledGrowArgs: "ruled_grow",
     RuledStartArgs: "ruled_start",
     RuledSwapArgs: "ruled_swap",
     ExchangeArgs: "exchange",
@@ -286,4 +305,4 @@ KERNELS = {
 
 def items(args: Arguments) -> int:
     """Return how many chains the kernel works on, or how many nodes it starts with."""
-    return args.depth.size if isinstance(args, GrowArgs) else args.chains.size
+    return args.depth.size if isinstance(args, BeamArgs) else args.chains.size

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpusa._base.errors import InputError
 from gpusa._base.host import usable_cores
-from gpusa._device.arguments import KERNELS, Arguments, GrowArgs, items
+from gpusa._device.arguments import KERNELS, Arguments, BeamArgs, items
 from gpusa._device.protocol import HostMemory
 from gpusa._device.scratch import CACHE_LINE, scratch_bytes
 
@@ -49,7 +49,7 @@ class Cpu(HostMemory):
     def launch(self, args: Arguments) -> None:
         count = items(args)
         useful_threads, guide_bytes = count, 0
-        if isinstance(args, GrowArgs):
+        if isinstance(args, BeamArgs):
             useful_threads, guide_bytes = _beam_threads(args), args.memory.guides.itemsize
         threads = min(self.threads, useful_threads)
         thread_bytes = scratch_bytes(args, self.vector_bytes, copies_rows=True)
@@ -70,7 +70,7 @@ class Cpu(HostMemory):
         )
 
 
-def _beam_threads(args: GrowArgs) -> int:
+def _beam_threads(args: BeamArgs) -> int:
     """Return how many threads a launch of the grow kernel can keep busy."""
     shop, depth = args.shop, args.depth
     rows = shop.jobs * (1 - depth.number / shop.families) + _ROWS_TO_MAKE_A_NODE

@@ -1,10 +1,15 @@
 """Where a beam keeps what, and how its depths follow each other. The twins are in kernels/grow/."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import NamedTuple
 
+import numpy as np
+
 from gpusa._base.arrays import Array, Ints
-from gpusa._device.arguments import CHILDREN, Depth, GrowArgs
+from gpusa._device.arguments import CHILDREN, BeamArgs, Depth, RuledGrowArgs
 
 SIDES = 2
 GROUPS_IN_A_WORD = 32  # bits of each word that mark placed groups, whatever its width
@@ -20,15 +25,29 @@ class Side(NamedTuple):
     last_group: Array  # the group placed last, or "none"
 
 
+class RuledWord(IntEnum):
+    """The words that follow the front of a node under rules."""
+
+    LAST_FAMILY = 0
+    COST_LOW = 1  # the two halves of what its jobs and setups cost
+    COST_HIGH = 2
+
+
 @dataclass(frozen=True)
 class NodeLayout:
-    """A node is a row of words: its two sides, and then a bit for each group that is placed.
+    """A node is a row of words: its state, and then a bit for each group that is placed.
 
-    Side 0 is the start of the schedule. Side 1 is its end, and lists the machines in reverse.
+    For the plain makespan the state is two sides. Side 0 is the start of the schedule. Side 1 is
+    its end, and lists the machines in reverse. Under rules it is one front, and each `RuledWord`.
     """
 
     machines: int
     groups: int
+    is_ruled: bool = False
+
+    @classmethod
+    def of(cls, args: BeamArgs) -> NodeLayout:
+        return cls(args.shop.machines, args.shop.families, isinstance(args, RuledGrowArgs))
 
     @property
     def side_words(self) -> int:
@@ -40,8 +59,17 @@ class NodeLayout:
         return self.groups // GROUPS_IN_A_WORD + 1
 
     @property
+    def state_words(self) -> int:
+        return self.machines + len(RuledWord) if self.is_ruled else SIDES * self.side_words
+
+    @property
     def words(self) -> int:
-        return SIDES * self.side_words + self.placed_words
+        return self.state_words + self.placed_words
+
+    @property
+    def sampled_words(self) -> int:
+        """How much of a node goes to the sample."""
+        return self.words if self.is_ruled else self.state_words
 
     def side(self, nodes: Array, which: int) -> Side:
         """Return one side of the nodes, whose words lie along the last axis."""
@@ -52,7 +80,12 @@ class NodeLayout:
 
     def placed(self, nodes: Array) -> Array:
         """Return the words that mark the placed groups."""
-        return nodes[..., SIDES * self.side_words :]
+        return nodes[..., self.state_words :]
+
+    def is_placed(self, nodes: Array) -> Array:
+        """Return 1 for each group that a node has placed and 0 for the others, as node x group."""
+        word, bit = np.divmod(np.arange(self.groups), GROUPS_IN_A_WORD)
+        return np.asarray((self.placed(nodes)[:, word] >> bit) & 1)
 
 
 def in_tiles(nodes: Ints) -> tuple[Ints, slice, Ints]:
@@ -65,7 +98,7 @@ def row_words(machines: int) -> int:
     return (machines // _ROW_ALIGNMENT + 1) * _ROW_ALIGNMENT
 
 
-def depths_of(args: GrowArgs) -> list[Depth]:
+def depths_of(args: BeamArgs) -> list[Depth]:
     """Return each depth whose nodes a launch makes, and then the one that it leaves."""
     depths = [args.depth]
     for _ in range(args.depths):

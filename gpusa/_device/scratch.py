@@ -9,9 +9,10 @@ import numpy as np
 
 from gpusa._device.arguments import (
     Arguments,
+    BeamArgs,
     ExchangeArgs,
-    GrowArgs,
     InsertArgs,
+    RuledGrowArgs,
     RuledStartArgs,
     RuledSwapArgs,
     Shortcut,
@@ -38,7 +39,7 @@ def scratch_bytes(args: Arguments, word_bytes: int, *, copies_rows: bool) -> int
 
     A vector copies the table rows that it holds; a thread keeps only their offsets.
     """
-    if isinstance(args, GrowArgs):
+    if isinstance(args, BeamArgs):
         needed = _grow_words(args) * word_bytes
     elif isinstance(args, InsertArgs):
         needed = _insert_words(args, copies_rows) * word_bytes
@@ -66,13 +67,14 @@ def exchange_bytes(args: ExchangeArgs, word_bytes: int, threads: int = 1) -> int
     return -(-needed // (2 * CACHE_LINE)) * 2 * CACHE_LINE
 
 
-def _grow_words(args: GrowArgs) -> int:
+def _grow_words(args: BeamArgs) -> int:
     """Count the words that kernels/cpu/grow.hpp takes."""
     shop = args.shop
     fronts = 5  # the near front, its weights, what follows it, a changeover and a working front
-    layout = NodeLayout(shop.machines, shop.families)
+    layout = NodeLayout.of(args)
     open_groups = layout.placed_words
-    return layout.words + fronts * (shop.machines + 1) + open_groups
+    row = args.rules.row_length if isinstance(args, RuledGrowArgs) else 0
+    return layout.words + fronts * (shop.machines + 1) + row + open_groups
 
 
 def _insert_words(args: InsertArgs, copies_rows: bool) -> int:

@@ -227,6 +227,136 @@ LIKELIHOOD_POWER = 4
 BALANCE_FADING = 0.45
 IDLE_AS_WORK = 0.8
 
+# ---- The beam search under other objectives and rules. `beam/forward_guide.py` has the formulas.
+
+RULED_GROW_SHARE = 0.8
+
+
+class ForwardGuide(NamedTuple):
+    """The parameters of the estimate of the cost to come. The defaults weigh all machines alike.
+
+    Those named late act as the end nears, and a growth is for each factor of e in the machines.
+    """
+
+    # The logarithm of a machine's share of the front's weight has these terms.
+    front_bottleneck: float = 0.0  # for the work that it has left
+    front_lag: float = 0.0  # for falling free late
+    tilt: float = 0.0  # for being late in the line
+    late_tilt: float = 0.0
+    last_tilt: float = 0.0  # for the last few jobs
+    bow: float = 0.0  # for being near either end of the line
+    late_bow: float = 0.0
+    first_front: float = 0.0  # for being the first machine
+    last_front: float = 0.0
+    # Likewise for its share of a group's work.
+    bottleneck: float = 0.0
+    lag: float = 0.0
+    work_tilt: float = 0.0
+    late_work_tilt: float = 0.0
+    last_work: float = 0.0
+    # A group's pace has these.
+    work: float = 1.0
+    work_growth: float = 0.0
+    uneven: float = 0.0  # for the deviation of its times between machines
+    early_uneven: float = 0.0
+    odd: float = 0.0  # for being longer or shorter than most
+    pairs: float = 0.0  # the share that comes from how it fits the other groups
+    pairs_growth: float = 0.0
+    pair_softness: float = -3.0  # the logarithm of a misfit that matters, in mean processing times
+    leaving: float = 0.0  # for the last group's fit with those that may follow
+    # The flow time to come has these.
+    front: float = 1.0
+    sorted: float = 0.0  # for that of the rest by Smith's rule
+    shuffled: float = 0.0  # and in a random order
+    crossing: float = 0.0  # for a job's own way across the line
+
+
+AnyGuide = Guide | ForwardGuide
+
+# GUIDES
+GUIDE_FOR_FLOW_TIME = ForwardGuide(
+    front_bottleneck=3.4,
+    front_lag=0.38,
+    tilt=-0.15,
+    late_tilt=-0.44,
+    first_front=-0.08,
+    last_front=0.38,
+    bottleneck=3.5,
+    lag=-0.85,
+    work_tilt=-0.1,
+    late_work_tilt=0.15,
+    uneven=0.04,
+    front=0.885,
+    sorted=0.47,
+    shuffled=0.75,
+    crossing=0.35,
+)
+GUIDE_FOR_BLOCKING = ForwardGuide(
+    front_bottleneck=0.27,
+    tilt=0.55,
+    late_tilt=-2,
+    last_tilt=2.8,
+    bow=-0.73,
+    late_bow=1.5,
+    first_front=-0.97,
+    last_front=-0.74,
+    bottleneck=1.57,
+    work_tilt=0.13,
+    late_work_tilt=1.28,
+    last_work=-0.5,
+    work=1.08,
+    work_growth=0.08,
+    uneven=0.39,
+    early_uneven=0.2,
+    odd=0.4,
+    pairs=0.44,
+    pairs_growth=-0.125,
+    pair_softness=-2.96,
+    leaving=0.5,
+)
+# How far a trial strays from the best guide.
+FORWARD_GUIDE_STRIDES = ForwardGuide(
+    0.5,
+    0.2,
+    0.08,
+    0.2,
+    0.2,
+    0.1,
+    0.15,
+    0.12,
+    0.12,
+    0.5,
+    0.25,
+    0.06,
+    0.12,
+    0.08,
+    0.04,
+    0,
+    0.04,
+    0.04,
+    0.06,
+    0.06,
+    0,
+    0.2,
+    0.1,
+    0.04,
+    0.08,
+    0.08,
+    0.1,
+)
+# END
+USUAL_MACHINES = 10  # at which a growth is 0
+# The work that is left counts as (jobs left / 50)^0.3.
+USUAL_JOBS = 50
+BOTTLENECK_EXPONENT = 0.3
+MOST_GROUPS_TO_PAIR = 600  # since pairs take time and memory as the square
+# A pair meets a front that rises by 0.63 + 0.22 ln(machines) mean processing times a machine.
+PAIR_STAIR = 0.63
+PAIR_STAIR_GROWTH = 0.22
+PAIR_BOW = 0.9  # by which the machines at either end count less
+PAIR_LEAST_SHARE = 0.005  # with which a placed group still takes part
+PAIR_FORBIDDEN_SETUPS = 3  # a forbidden changeover counts as so many of the longest
+
 # ---- What work costs, in cells. A cell is one operation's maximum and addition in one lane.
 
 

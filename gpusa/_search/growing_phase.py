@@ -13,11 +13,13 @@ from gpusa._search import policy
 from gpusa._search.anneal.annealer import Column
 from gpusa._search.beam.beam import Beam
 from gpusa._search.beam.guide import GuideModel
+from gpusa._search.beam.ruled_beam import RuledBeam
 from gpusa._search.beam.search import BeamSearch, Passes
 from gpusa._search.beam.widths import Widths
 from gpusa._search.chains.moves import insertion_work
 from gpusa._search.context import Context
 from gpusa._search.findings import Findings, Incumbent
+from gpusa._search.fitted import AnyGuide, Guide
 from gpusa._search.phase import NO_LEVEL, Handover, Phase
 from gpusa._search.pool import Pool
 
@@ -52,12 +54,15 @@ class GrowingPhase:
         order: Array | None = None
         if context.phase.source != "random" and incumbent.permutation is not None:
             order = incumbent.permutation[0]
-        beam = Beam(context.tables, context.problem.grouping, order)
+        grouping = context.problem.grouping
+        beam = (Beam if grouping.tables.is_plain else RuledBeam)(context.tables, grouping, order)
         # A repeatable search tries the same guides with every seed, so that runs can share it.
         key = 0 if context.budget.repeatable else seed_keys(context.runs[0].seed, context.number)
-        guides = GuideModel(beam.grouping).stock_guides
-        if not context.budget.repeatable:
-            guides = policy.first_guides(context.problem.data, guides, pool.guide, int(key))
+        guides: tuple[AnyGuide, ...] = ()
+        if grouping.tables.is_plain and not context.budget.repeatable:
+            learnt = pool.guide if isinstance(pool.guide, Guide) else None
+            stock = GuideModel(grouping).stock_guides
+            guides = policy.first_guides(context.problem.data, stock, learnt, int(key))
         self._search = BeamSearch(beam, widths, context.clock, int(key), passes, guides)
 
     @classmethod
@@ -81,10 +86,8 @@ class GrowingPhase:
 
     def advance(self) -> list[int]:
         has_more = self._search.advance()
-        makespan = self._search.makespan
-        is_good_enough = makespan is not None and self._context.problem.stopping_rule.is_met(
-            makespan
-        )
+        score = self._search.score
+        is_good_enough = score is not None and self._context.problem.stopping_rule.is_met(score)
         self.finished = is_good_enough or not has_more
         return self.runs if is_good_enough else []
 
@@ -92,8 +95,8 @@ class GrowingPhase:
         if run not in self.runs:
             return before
         search, incumbent = self._search, before.incumbent
-        if search.makespan is not None:
-            incumbent = incumbent.improved_by(search.makespan, search.passes.orders[:1])
+        if search.score is not None:
+            incumbent = incumbent.improved_by(search.score, search.passes.orders[:1])
         return replace(
             before, incumbent=incumbent, candidates=before.candidates + search.candidates
         )
@@ -105,7 +108,7 @@ class GrowingPhase:
             row = np.full((1, len(Column)), np.nan)
             row[0, Column.STEP] = before[run].steps
             row[0, Column.SECONDS] = self._context.clock()
-            row[0, Column.BEST] = self._search.makespan
+            row[0, Column.BEST] = self._search.score
             history = (*before[run].history, ("grow", row))
             after[run] = replace(self.peek(run, before[run]), history=history)
         return after
@@ -115,7 +118,7 @@ class GrowingPhase:
 
     def pooled(self, pool: Pool) -> Pool:
         passes = self._search.passes
-        return replace(pool, guide=passes.guides[int(np.argmin(passes.makespans))])
+        return replace(pool, guide=passes.guides[int(np.argmin(passes.scores))])
 
     def handover(self, following: Phase) -> Handover:
         return dict.fromkeys(self.runs, self._search.passes.orders)

@@ -9,7 +9,7 @@ import numpy as np
 
 from gpusa._base.arrays import Array
 from gpusa._search import fitted
-from gpusa._search.fitted import Guide
+from gpusa._search.fitted import AnyGuide
 
 
 class Member(NamedTuple):
@@ -24,7 +24,7 @@ class Pool:
     """The best distinct permutations that rounds have found, and the last beam's best guide."""
 
     members: tuple[Member, ...] = ()  # best first
-    guide: Guide | None = None
+    guide: AnyGuide | None = None
 
     def joined_by(self, member: Member) -> Pool:
         """Return the pool after this permutation has been offered to it."""

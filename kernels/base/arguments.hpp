@@ -273,7 +273,7 @@ struct BeamMemory {
   Pick* trail;         // the picks of the whole pass, depth after depth
   Guide* guides;       // capacity x CHILDREN: those of each node's best children, the lowest first
   int* children;       // capacity x CHILDREN: the groups that have those guides
-  Stored* sample;      // the two sides of evenly spaced nodes, from a launch's last depth
+  Stored* sample;      // evenly spaced nodes, from a launch's last depth
   Int* paths;          // for each traced pick: its groups from the last back, and then its guide
   unsigned* tallies;   // what a GPU's blocks tell each other while they pick
   Int capacity;        // a multiple of 32
@@ -302,4 +302,11 @@ struct GrowArgs {
   Int depths;
   Int width;   // the most picks at each depth
   Int traced;  // how many of the last picks to follow back to the root, at the end
+};
+
+// The arguments of the grow kernel under other objectives and rules; see grow/ruled_children.hpp.
+// The host coarsens the instance until it fits these types.
+struct RuledGrowArgs : Ruled<GrowArgs<Uint32, Uint64>, Uint32> {
+  Int front_factor;    // multiplies the weighted sum of a front
+  Int violation_cost;  // of a forbidden changeover on one machine
 };

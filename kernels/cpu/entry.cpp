@@ -75,11 +75,10 @@ Entry make_entry() {
 }
 
 // The grow kernel has a round for each depth.
-template <class Stored, class Guide>
+template <class Stored, class Guide, bool IS_RULED = false, class Args = GrowArgs<Stored, Guide>>
 Entry grow_entry() {
   using Many = Vector<Stored, VECTOR_BYTES>;
-  using Args = GrowArgs<Stored, Guide>;
-  Entry entry = make_entry<Many, Args, expand<Many, Guide>>();
+  Entry entry = make_entry<Many, Args, expand<Many, Guide, IS_RULED, Args>>();
   entry.end_round = [](void* words) {
     return end_depth(*static_cast<Args*>(words));
   };
@@ -105,6 +104,8 @@ Entry entry_for(Kernel kernel, int guide_bytes) {
       return make_entry<One, ExchangeArgs<Stored>, exchange<Many, 0>>();
     case Kernel::insert:
       return make_entry<Many, InsertArgs<Stored>, insert<Many, Variants<Many>>>();
+    case Kernel::ruled_grow:
+      return grow_entry<Uint32, Uint64, true, RuledGrowArgs>();
     case Kernel::grow:
       // A guide needs 32 bits at least.
       if constexpr (sizeof(Stored) >= sizeof(Uint32)) {

@@ -7,6 +7,7 @@ enum class Kernel {
   swap,
   insert,
   grow,
+  ruled_grow,
   ruled_start,
   ruled_swap,
   exchange

@@ -3,6 +3,7 @@
 
 #include "cpu/picking.hpp"
 #include "grow/children.hpp"
+#include "grow/ruled_children.hpp"
 #include "lanes/vector.hpp"
 
 template <class Stored, int BYTES, class Guide>
@@ -28,17 +29,23 @@ struct Widening<Vector<Stored, BYTES>, Guide> {
 #endif
     }
   }
+
+  DEVICE static V total(const typename Vector<Stored, BYTES>::Sum& sum, int part) {
+    return sum.totals[(part + (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)) % PARTS];
+  }
 };
 
 // Scores the children of the nodes from `first_node` on, whose words `nodes` holds.
-template <class L, class Guide, bool LONE_JOBS>
-OUTLINE void score_nodes(const GrowArgs<typename L::Stored, Guide>& args, Int first_node, int lanes,
+template <class L, class Scorer>
+OUTLINE void score_nodes(const typename Scorer::Args& args, Int first_node, int lanes,
                          typename L::Ptr nodes, Arena<1> arena) {
   // A whole number of vectors keeps the arena aligned.
   const auto weights = (typename L::Stored*)arena.take<typename L::V>(args.shop.machines).first;
-  ChildScorer<L, Guide, 0, LONE_JOBS> scorer(args, weights, arena);
+  Scorer scorer(args, weights, arena);
   const NodeLayout layout = scorer.layout;
-  copy_near_weights(args, layout, weights);
+  for (int k = 0; k < layout.machines; k++) {
+    weights[k] = Scorer::front_weights(args, layout)[k];
+  }
   scorer.read(nodes);
   if (args.depth.number == layout.groups) {
     scorer.score_complete();
@@ -54,8 +61,11 @@ OUTLINE void score_nodes(const GrowArgs<typename L::Stored, Guide>& args, Int fi
     }
     scorer.score(placed, open, 0, layout.groups);
   }
+  if constexpr (Scorer::IS_RULED) {
+    scorer.add_shared_terms();
+  }
   for (int lane = 0; lane < lanes; lane++) {
-    scorer.report(lane, first_node + lane);
+    scorer.report(args.memory, lane, first_node + lane);
   }
 }
 
@@ -93,9 +103,9 @@ DEVICE void inherit(const Nodes& nodes, typename L::V parents, typename L::Ptr m
 }
 
 // Makes the nodes from `first_node` on, both in `made` and in the beam's memory.
-template <class L, class Nodes>
-DEVICE void make_nodes(const Nodes& nodes, Int first_node, int lanes, typename L::Ptr made,
-                       Arena<1> arena) {
+template <class L, bool IS_RULED, class Args, class Nodes>
+DEVICE void make_nodes(const Args& args, const Nodes& nodes, Int first_node, int lanes,
+                       typename L::Ptr made, Arena<1> arena) {
   const NodeLayout layout = nodes.layout;
   typename L::V parents = L::all(0);
   typename L::V groups = L::all(0);
@@ -109,11 +119,15 @@ DEVICE void make_nodes(const Nodes& nodes, Int first_node, int lanes, typename L
   for (int lane = 0; lane < L::WIDTH; lane++) {
     layout.placed(made)[layout.placed_word(groups[lane])][lane] |= layout.placed_bit(groups[lane]);
   }
-  const int side = picked_side(nodes.args.depth);
-  const GroupTables<typename L::Stored> tables(nodes.args, layout.machines, side);
-  const auto extended = layout.side(made, side);
-  const auto buffer = arena.take<typename L::V>(tables.row_words);
-  add_group(Line<L, 0>{nodes.args.shop}, tables, extended, groups, extended, buffer);
+  if constexpr (IS_RULED) {
+    RuledGroups<L, 0>(args).add(made, groups, made, arena);
+  } else {
+    const int side = picked_side(args.depth);
+    const GroupTables<typename L::Stored> tables(args, layout.machines, side);
+    const auto extended = layout.side(made, side);
+    const auto buffer = arena.take<typename L::V>(tables.row_words);
+    add_group(Line<L, 0>{args.shop}, tables, extended, groups, extended, buffer);
+  }
 
   const auto stored = nodes.node(first_node);
   for (int w = 0; w < layout.words(); w++) {
@@ -122,26 +136,28 @@ DEVICE void make_nodes(const Nodes& nodes, Int first_node, int lanes, typename L
 }
 
 // Makes the nodes from `first_node` on, one in each lane, and reports their best children.
-template <class L, class Guide>
-void expand(const GrowArgs<typename L::Stored, Guide>& args, Int first_node, Arena<1> arena) {
+template <class L, class Guide, bool IS_RULED, class Args>
+void expand(const Args& args, Int first_node, Arena<1> arena) {
   if (!args.depths) {
     return;
   }
-  const NodeLayout layout = {int(args.shop.machines), int(args.shop.families)};
+  const NodeLayout layout = {int(args.shop.machines), int(args.shop.families), IS_RULED};
   const DepthNodes<typename L::Stored, Guide> nodes = {args, layout};
   if (args.depth.number == 0) {
     nodes.plant_root();
   }
   const int lanes = int(lower<Int>(L::WIDTH, args.depth.size - first_node));
   const auto made = arena.take<typename L::V>(layout.words());
-  make_nodes<L>(nodes, first_node, lanes, made, arena);
+  make_nodes<L, IS_RULED>(args, nodes, first_node, lanes, made, arena);
   for (int lane = 0; lane < lanes; lane++) {
     nodes.sample(first_node + lane);
   }
-  if (args.shop.jobs == args.shop.families && !args.shop.setup_layers) {
-    score_nodes<L, Guide, true>(args, first_node, lanes, made, arena);
+  if constexpr (IS_RULED) {
+    score_nodes<L, RuledScorer<L, 0>>(args, first_node, lanes, made, arena);
+  } else if (args.shop.jobs == args.shop.families && !args.shop.setup_layers) {
+    score_nodes<L, ChildScorer<L, Guide, 0, true>>(args, first_node, lanes, made, arena);
   } else {
-    score_nodes<L, Guide, false>(args, first_node, lanes, made, arena);
+    score_nodes<L, ChildScorer<L, Guide, 0, false>>(args, first_node, lanes, made, arena);
   }
 }
 

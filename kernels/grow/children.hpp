@@ -8,66 +8,34 @@
 // over both sides, where `bound` is the longest that any one machine must take.
 #pragma once
 
+#include "grow/best_children.hpp"
 #include "grow/node.hpp"
 #include "grow/open_groups.hpp"
-#include "grow/shortlist.hpp"
 #include "grow/siblings.hpp"
-#include "lanes/scalar.hpp"
-
-// How lanes of times become lanes of guides, which may be wider. A vector of times then makes
-// several PARTS, of which part p has the lanes p, p + PARTS and so on; see cpu/grow.hpp.
-template <class L, class Guide>
-struct Widening {
-  using Lanes = Scalar<Guide, L::STRIDE>;
-  static constexpr int PARTS = 1;
-
-  DEVICE static Guide product(typename L::V times, int /*part*/, typename L::Time weight) {
-    return Guide(times) * weight;
-  }
-};
-
-// A table row that is the same in every lane.
-template <class L, int M>
-struct UniformRow {
-  TableRow<typename L::Stored, M> row;
-
-  DEVICE typename L::V operator[](int k) const {
-    return L::all(row[k]);
-  }
-};
-
-// Copies the weights of the near front to a row of their own. Several threads may take turns.
-template <class Stored, class Guide>
-DEVICE void copy_near_weights(const GrowArgs<Stored, Guide>& args, NodeLayout layout, Stored* row,
-                              int first = 0, int step = 1) {
-  const Guide* weights = layout.side(args.ranking.weights, near_side(args.depth)).front;
-  for (int k = first; k < layout.machines; k += step) {
-    row[k] = Stored(weights[k]);
-  }
-}
 
 // Scores the children of one node in each lane, and keeps the best. With LONE_JOBS, each group is
 // one job and there are no setups.
 template <class L, class Guide, int M, bool LONE_JOBS>
-struct ChildScorer : Line<L, M> {
+struct ChildScorer : Line<L, M>, BestChildren<L, Guide> {
   using V = typename L::V;
   using Ptr = typename L::Ptr;
   using Stored = typename L::Stored;
   using Front = typename Line<L, M>::Front;
-  using Row = UniformRow<L, M>;
-  using Wide = Widening<L, Guide>;
-  using GuideLanes = typename Wide::Lanes;
-  static constexpr int PARTS = Wide::PARTS;
-
-  // A guide for each lane.
-  struct Guides {
-    typename GuideLanes::V parts[PARTS];
-  };
+  using Row = UniformRow<L, M ? M + 1 : 0>;
+  using Args = GrowArgs<Stored, Guide>;
+  using Best = BestChildren<L, Guide>;
+  using Best::add_product;
+  using Best::all;
+  using Best::offer;
+  using Best::PARTS;
+  using typename Best::GuideLanes;
+  using typename Best::Guides;
+  static constexpr bool IS_RULED = false;
 
   const GrowArgs<Stored, Guide>& args;
   NodeLayout layout;
   GroupTables<Stored> tables;
-  const Stored* near_weights;  // of the front, from copy_near_weights
+  const Stored* near_weights;  // of the front, copied from `front_weights`
   const Guide* credits;
   Front near_front;
   Front rest;    // what follows the near front on each machine: the unplaced work and the far front
@@ -75,7 +43,6 @@ struct ChildScorer : Line<L, M> {
   Ptr spare;     // a working front
   Guides base;   // the terms of the guide that all of a node's children share
   V last_group;  // on the near side
-  Shortlist<GuideLanes> best[PARTS];
 
   DEVICE ChildScorer(const GrowArgs<Stored, Guide>& args, const Stored* near_weights,
                      Arena<L::STRIDE>& arena)
@@ -90,6 +57,11 @@ struct ChildScorer : Line<L, M> {
         rest(arena.template take<V>(this->front_words())),
         buffer(arena.template take<V>(this->front_words())),
         spare(arena.template take<V>(this->front_words())) {}
+
+  // Returns the weights of the front that grows.
+  DEVICE static const Guide* front_weights(const Args& args, NodeLayout layout) {
+    return layout.side(args.ranking.weights, near_side(args.depth)).front;
+  }
 
   // Takes up a node in each lane. Word w of `nodes` is word w of each.
   DEVICE void read(Ptr nodes) {
@@ -114,8 +86,8 @@ struct ChildScorer : Line<L, M> {
     }
     for (int part = 0; part < PARTS; part++) {
       base.parts[part] = fronts.parts[part] - work.parts[part];
-      best[part].clear(layout.groups);
     }
+    Best::clear(layout.groups);
     last_group = near.last_group[0];
   }
 
@@ -152,47 +124,10 @@ struct ChildScorer : Line<L, M> {
     offer(guides, L::all(0), layout.groups);
   }
 
-  // Stores the best children of a lane's node.
-  DEVICE void report(int lane, Int node) const {
-    const Shortlist<GuideLanes>& list = best[lane % PARTS];
-    Packet<Guide, CHILDREN> guides;
-    Packet<int, CHILDREN> children;
-    UNROLL
-    for (int i = 0; i < CHILDREN; i++) {
-      guides.words[i] = GuideLanes::get(list.guides[i], lane / PARTS);
-      children.words[i] = int(GuideLanes::get(list.groups[i], lane / PARTS));
-    }
-    ((decltype(guides)*)args.memory.guides)[node] = guides;
-    ((decltype(children)*)args.memory.children)[node] = children;
-  }
-
  private:
   struct SiblingGuides {
     Guides of[2];
   };
-
-  DEVICE static Guides all(Guide guide) {
-    Guides guides;
-    for (int part = 0; part < PARTS; part++) {
-      guides.parts[part] = GuideLanes::all(guide);
-    }
-    return guides;
-  }
-
-  // A weight always fits in a time.
-  DEVICE static void add_product(Guides& guides, V times, Guide weight) {
-    for (int part = 0; part < PARTS; part++) {
-      guides.parts[part] += Wide::product(times, part, Stored(weight));
-    }
-  }
-
-  DEVICE void offer(Guides guides, V is_placed, int group) {
-    const auto never = GuideLanes::all(Shortlist<GuideLanes>::NEVER);
-    for (int part = 0; part < PARTS; part++) {
-      const auto unplaced = Wide::product(is_placed, part, 1) == GuideLanes::all(0);
-      best[part].offer(unplaced ? guides.parts[part] : never, group);
-    }
-  }
 
   DEVICE Row row(int job) const {
     return {tables.row(tables.times, tables.first_job + job)};

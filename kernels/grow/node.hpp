@@ -20,10 +20,19 @@ struct Side {
   Words last_group;  // one word: the group placed last, or "none"
 };
 
-// Where a node keeps what: its two sides, and then a bit for each group that is placed.
+// A node under rules has only a start. These words follow its front.
+enum RuledWord {
+  LAST_FAMILY,
+  COST_LOW,  // the two halves of what its jobs and setups cost
+  COST_HIGH,
+  RULED_WORDS
+};
+
+// Where a node keeps what: its state, and then a bit for each group that is placed.
 struct NodeLayout {
   int machines;
   int groups;
+  bool is_ruled = false;  // if not, the state is two sides
 
   DEVICE int side_words() const {
     return 2 * machines + 1;
@@ -34,8 +43,16 @@ struct NodeLayout {
     return groups / GROUPS_IN_A_WORD + 1;
   }
 
+  DEVICE int state_words() const {
+    return is_ruled ? machines + RULED_WORDS : SIDES * side_words();
+  }
+
   DEVICE int words() const {
-    return SIDES * side_words() + placed_words();
+    return state_words() + placed_words();
+  }
+
+  DEVICE int sampled_words() const {
+    return is_ruled ? words() : state_words();
   }
 
   template <class Words>
@@ -46,7 +63,7 @@ struct NodeLayout {
 
   template <class Words>
   DEVICE Words placed(Words node) const {
-    return node + SIDES * side_words();
+    return node + state_words();
   }
 
   // A group's bit is `placed_bit` of word `placed_word`.
@@ -90,14 +107,14 @@ struct DepthNodes {
     }
   }
 
-  // Copies a node's sides to the sample, if it belongs there. Threads may share it as above.
+  // Copies a node to the sample, if it belongs there. Threads may share it as above.
   DEVICE void sample(Int index, int first_word = 0, int step = 1) const {
     if (args.depths > 1) {
       return;
     }
     const unsigned spacing = unsigned(args.depth.size - 1) / unsigned(args.memory.most_sampled) + 1;
     if (unsigned(index) % spacing == 0) {
-      const int words = SIDES * layout.side_words();
+      const int words = layout.sampled_words();
       Stored* row = args.memory.sample + unsigned(index) / spacing * words;
       for (int w = first_word; w < words; w += step) {
         row[w] = node(index)[w];

@@ -14,7 +14,8 @@ from gpusa._device.arguments import MOST_DEPTHS
 from gpusa._device.gpu import beam as gpu_beam
 from gpusa._model import evaluator
 from gpusa._search import fitted
-from gpusa._search.beam.beam import HEAD, TAIL, Beam
+from gpusa._search.beam.beam import Beam
+from gpusa._search.beam.device_beam import HEAD, TAIL
 from gpusa._search.beam.groups import Grouping
 from gpusa._search.beam.search import BeamSearch
 from gpusa._search.beam.widths import FixedWidths
@@ -133,7 +134,7 @@ def test_a_search_launches_once_between_reweighings_and_can_stop_inside_a_launch
     search.cut_short()
     assert lengths == [1] * 7 + [3, 5, 5, 5, 0]  # The last one only traces.
     (order,) = search.passes.orders
-    assert search.makespan == makespan(instance, order)
+    assert search.score == makespan(instance, order)
 
 
 def test_a_search_whose_device_has_failed_can_be_cut_short(monkeypatch):
@@ -146,4 +147,4 @@ def test_a_search_whose_device_has_failed_can_be_cut_short(monkeypatch):
     with pytest.raises(DeviceError):
         search.advance()
     search.cut_short()
-    assert search.makespan is None
+    assert search.score is None

@@ -94,7 +94,7 @@ def test_a_beam_starts_from_the_guide_for_its_line_and_then_from_the_best_so_far
     search = stored_and_restored(search)
     while not search.active.state().passes.guides:
         search.advance()
-    assert search.active.state().passes.guides[0] == passes.guides[np.argmin(passes.makespans)]
+    assert search.active.state().passes.guides[0] == passes.guides[np.argmin(passes.scores)]
 
 
 def test_rivals_have_different_family_orders(search_of):

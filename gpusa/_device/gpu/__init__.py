@@ -5,7 +5,7 @@ Nothing here needs a GPU or CuPy.
 
 from collections.abc import Iterable
 
-from gpusa._device.arguments import Arguments, Buffer, GrowArgs, RuledArgs
+from gpusa._device.arguments import Arguments, BeamArgs, Buffer, RuledArgs
 from gpusa._device.gpu.beam import beam_calls
 from gpusa._device.gpu.call import Call, Card, variant
 from gpusa._device.gpu.chains import chain_calls
@@ -16,7 +16,7 @@ _COPY_WORD_BYTES = 2  # the narrowest type among codes, costs and nodes
 
 def launch_calls(args: Arguments, card: Card) -> Iterable[Call]:
     """Return the calls that make up a launch. They run in order, and none waits for the host."""
-    if isinstance(args, GrowArgs):
+    if isinstance(args, BeamArgs):
         return beam_calls(args, card)
     if isinstance(args, RuledArgs):
         return [ruled_call(args)]

@@ -1,11 +1,12 @@
-"""The calls that grow a beam. The entries are kernels/cuda/grow*.cu."""
+"""The calls that grow a beam. The entries are kernels/cuda/*grow*.cu."""
 
 from collections.abc import Iterator
 from functools import cache
 from itertools import pairwise
 
-from gpusa._device.arguments import Depth, GrowArgs
+from gpusa._device.arguments import KERNELS, BeamArgs, Depth, RuledGrowArgs
 from gpusa._device.gpu.call import WARP, Call, Card, Variant, variant
+from gpusa._device.gpu.ruled import rule_definitions
 from gpusa._device.nodes import NodeLayout, depths_of
 
 _THREADS = 128  # in a block that expands nodes
@@ -29,21 +30,26 @@ _FEWEST_NODES_FOR_A_BLOCK = 512
 _MOST_PICKING_BLOCKS = 256
 
 
-def beam_calls(args: GrowArgs, card: Card) -> Iterator[Call]:
+def beam_calls(args: BeamArgs, card: Card) -> Iterator[Call]:
     """Yield the calls that make up a launch: two for a narrow depth, and more for a wide one."""
     shop, memory = args.shop, args.memory
     time_bytes, guide_bytes = shop.times.itemsize, memory.guides.itemsize
     lone_jobs = shop.jobs == shop.families and not shop.setup_layers
     machines, resident = _use_of_registers(shop.machines, time_bytes, lone_jobs)
+    ruled = {}
+    if isinstance(args, RuledGrowArgs):
+        ruled = rule_definitions(args) | {"has_setups": shop.setup_layers > 0}
     expanding, picking, tracing = _variants(
+        KERNELS[type(args)],
         time_bytes,
         guide_bytes,
         machines=machines,
         resident=resident,
         per_machine=shop.setup_layers > 1,
         lone_jobs_only=lone_jobs,
+        **ruled,
     )
-    shared_bytes = NodeLayout(shop.machines, shop.families).placed_words * _WORD_BYTES
+    shared_bytes = NodeLayout.of(args).placed_words * _WORD_BYTES
     # An arena rounds each front up to an even number of words.
     scratch_bytes = 0 if machines else _THREADS * _FRONTS * (shop.machines + 2) * time_bytes
     rounds = -(-args.ranking.guide_bits // _DIGIT_BITS)
@@ -79,16 +85,18 @@ def _use_of_registers(machines: int, time_bytes: int, lone_jobs: bool) -> tuple[
 
 
 @cache
-def _variants(time_bytes: int, guide_bytes: int, **definitions: int) -> tuple[Variant, ...]:
+def _variants(
+    entry: str, time_bytes: int, guide_bytes: int, **definitions: int
+) -> tuple[Variant, ...]:
     """Return the variants that expand a depth, pick from it, and trace picks."""
     return (
-        variant("grow", time_bytes, _THREADS, guide_bits=8 * guide_bytes, **definitions),
+        variant(entry, time_bytes, _THREADS, guide_bits=8 * guide_bytes, **definitions),
         variant("grow_pick", guide_bytes, _PICKING_THREADS),
         variant("grow_trace", guide_bytes, WARP),
     )
 
 
-def _team_size(args: GrowArgs, depth: Depth, card: Card) -> int:
+def _team_size(args: BeamArgs, depth: Depth, card: Card) -> int:
     """Return how many threads share a node: a power of two, up to a whole block."""
     to_fill_the_card = card.multiprocessors * _THREADS_FOR_A_MULTIPROCESSOR // depth.size
     with_enough_to_do = (args.shop.families - depth.number) // _FEWEST_GROUPS_FOR_A_THREAD

@@ -2,7 +2,14 @@
 
 import math
 
-from gpusa._device.arguments import KERNELS, ExchangeArgs, RuledArgs, Scoring, Shortcut
+from gpusa._device.arguments import (
+    KERNELS,
+    ExchangeArgs,
+    RuledArgs,
+    RuledGrowArgs,
+    Scoring,
+    Shortcut,
+)
 from gpusa._device.gpu.call import BLOCK, MOST_SHARED_BYTES, WARP, Call, variant
 from gpusa._device.scratch import exchange_bytes, scalar_bytes, scratch_bytes
 
@@ -24,7 +31,7 @@ def ruled_call(args: RuledArgs) -> Call:
     )
 
 
-def rule_definitions(args: RuledArgs) -> dict[str, int]:
+def rule_definitions(args: RuledArgs | RuledGrowArgs) -> dict[str, int]:
     """Return the definitions of kernels/cuda/ruled.hpp."""
     rules, scoring = args.rules, args.scoring
     factors = scoring[: Scoring._fields.index("has_weights")]

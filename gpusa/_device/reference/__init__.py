@@ -6,8 +6,8 @@ nothing from one step to the next.
 
 from gpusa._device.arguments import (
     Arguments,
+    BeamArgs,
     ExchangeArgs,
-    GrowArgs,
     InsertArgs,
     RuledStartArgs,
     StartArgs,
@@ -31,7 +31,7 @@ class Reference(HostMemory):
     compiled = False
 
     def launch(self, args: Arguments) -> None:
-        if isinstance(args, GrowArgs):
+        if isinstance(args, BeamArgs):
             grow(args)
         elif isinstance(args, StartArgs | RuledStartArgs):
             start(args)

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from gpusa._base.arrays import Array, Ints
-from gpusa._device.arguments import CHILDREN, BeamMemory, Depth, GrowArgs
+from gpusa._device.arguments import CHILDREN, BeamArgs, BeamMemory, Depth, GrowArgs, RuledGrowArgs
 from gpusa._device.nodes import (
     GROUPS_IN_A_WORD,
     SIDES,
@@ -15,11 +15,12 @@ from gpusa._device.nodes import (
     sampled_nodes,
 )
 from gpusa._device.reference.recurrence import operation_ends
+from gpusa._device.reference.ruled_grow import RuledScorer
 
 _CELLS_AT_ONCE = 1 << 21  # bounds the size of temporary arrays
 
 
-def grow(args: GrowArgs) -> None:
+def grow(args: BeamArgs) -> None:
     """At each depth, make the picked nodes and pick the best of their children. Then trace."""
     depths = depths_of(args)
     for depth, following in pairwise(depths):
@@ -56,11 +57,58 @@ class _Groups:
         return fronts
 
 
-def _expand(args: GrowArgs, depth: Depth) -> None:
+class _Scorer:
+    """Makes and scores the nodes of one depth, for the plain makespan."""
+
+    def __init__(self, args: GrowArgs, depth: Depth) -> None:
+        self._args = args
+        self._layout = NodeLayout.of(args)
+        self._picked = _Groups(args, depth.sides & 1)
+        self._near = _Groups(args, depth.sides >> 1 & 1)
+
+    def add(self, nodes: Ints, group: Ints) -> None:
+        """Add a group to one side of each node."""
+        side = self._layout.side(nodes, self._picked.side)
+        side.front[:] = self._picked.extended(side.front, side.last_group, group)
+        side.work[:] += self._picked.loads[group]
+        side.last_group[:] = group
+
+    def child_guides(self, nodes: Ints, node: Ints, group: Ints) -> Ints:
+        """Return the guide if each group came next on the near side of its node.
+
+        A guide is offset + weights . fronts - weights . work + bound_weight * bound, over both
+        sides. The bound is the longest that any one machine must take.
+        """
+        layout, groups, ranking = self._layout, self._near, self._args.ranking
+        near = layout.side(nodes, groups.side)
+        far = layout.side(nodes, 1 - groups.side)
+        weights = ranking.weights.astype(np.int64)
+        near_weights = layout.side(weights, groups.side)
+        far_weights = layout.side(weights, 1 - groups.side)
+        credits = weights[SIDES * layout.side_words :].reshape(-1, layout.groups)[groups.side]
+
+        # What all of a node's children share. The far side lists the machines in reverse.
+        base_guide = ranking.offset + far.front @ far_weights.front
+        base_guide -= far.work @ far_weights.work + near.work @ near_weights.work
+        unplaced_work = groups.totals - near.work - far.work[:, ::-1]
+        rest = unplaced_work + far.front[:, ::-1]
+
+        front = groups.extended(near.front[node], near.last_group[node], group)
+        bound = (front + rest[node] - groups.loads[group]).max(axis=1)
+        guide = base_guide[node] + front @ near_weights.front + ranking.bound_weight * bound
+        return np.asarray(guide - credits[group])
+
+    def complete_guides(self, nodes: Ints) -> Ints:
+        """Return the guide of each complete node, which is its makespan."""
+        head, tail = self._layout.side(nodes, 0), self._layout.side(nodes, 1)
+        return np.asarray((head.front + tail.front[:, ::-1]).max(axis=1))
+
+
+def _expand(args: BeamArgs, depth: Depth) -> None:
     """Make a depth's nodes, sample them, and report the best children of each."""
     shop, memory = args.shop, args.memory
-    layout = NodeLayout(shop.machines, shop.families)
-    picked, near = _Groups(args, depth.sides & 1), _Groups(args, depth.sides >> 1 & 1)
+    layout = NodeLayout.of(args)
+    scorer = RuledScorer(args) if isinstance(args, RuledGrowArgs) else _Scorer(args, depth)
     made, parents = memory.nodes[depth.number % 2], memory.nodes[1 - depth.number % 2]
     if not depth.number:
         parents[in_tiles(np.zeros(1, np.int64))] = memory.root
@@ -69,68 +117,23 @@ def _expand(args: GrowArgs, depth: Depth) -> None:
         batch = np.arange(first, min(first + at_once, depth.size))
         parent, group = memory.trail[depth.first_pick + batch].T.astype(np.int64)
         nodes = parents[in_tiles(parent - depth.first_parent)].astype(np.int64)
-        _add_groups(picked, layout, nodes, group)
+        scorer.add(nodes, group)
+        word, bit = np.divmod(group, GROUPS_IN_A_WORD)
+        layout.placed(nodes)[np.arange(len(nodes)), word] |= 1 << bit
         made[in_tiles(batch)] = nodes
         if depth.number < shop.families:
-            _report_best(args, batch, *_score_children(args, near, layout, nodes))
-        else:
-            _report_best(args, batch, *_score_complete(layout, nodes))
+            node, children = np.nonzero(layout.is_placed(nodes) == 0)
+            guides = scorer.child_guides(nodes, node, children)
+        else:  # A complete node has one child, which adds "none".
+            children = np.full(len(nodes), shop.families)
+            guides = scorer.complete_guides(nodes)
+        # The nodes of one depth all have the same number of children.
+        _report_best(args, batch, children.reshape(len(nodes), -1), guides.reshape(len(nodes), -1))
     sampled = np.array(sampled_nodes(depth.size, memory.most_sampled))
-    memory.sample[: len(sampled)] = made[in_tiles(sampled)][:, : SIDES * layout.side_words]
+    memory.sample[: len(sampled)] = made[in_tiles(sampled)][:, : layout.sampled_words]
 
 
-def _add_groups(picked: _Groups, layout: NodeLayout, nodes: Ints, group: Ints) -> None:
-    """Add a group to one side of each node."""
-    side = layout.side(nodes, picked.side)
-    side.front[:] = picked.extended(side.front, side.last_group, group)
-    side.work[:] += picked.loads[group]
-    side.last_group[:] = group
-    word, bit = np.divmod(group, GROUPS_IN_A_WORD)
-    layout.placed(nodes)[np.arange(len(nodes)), word] |= 1 << bit
-
-
-def _score_children(
-    args: GrowArgs, groups: _Groups, layout: NodeLayout, nodes: Ints
-) -> tuple[Ints, Ints]:
-    """Return each node's unplaced groups, and the guide if each came next on the near side.
-
-    A guide is offset + weights . fronts - weights . work + bound_weight * bound, over both sides.
-    The bound is the longest that any one machine must take.
-    """
-    word, bit = np.divmod(np.arange(layout.groups), GROUPS_IN_A_WORD)
-    is_placed = (layout.placed(nodes)[:, word] >> bit) & 1
-    node, group = np.nonzero(is_placed == 0)
-
-    near = layout.side(nodes, groups.side)
-    far = layout.side(nodes, 1 - groups.side)
-    ranking = args.ranking
-    weights = ranking.weights.astype(np.int64)
-    near_weights = layout.side(weights, groups.side)
-    far_weights = layout.side(weights, 1 - groups.side)
-    credits = weights[SIDES * layout.side_words :].reshape(-1, layout.groups)[groups.side]
-
-    # What all of a node's children share. The far side lists the machines in reverse.
-    base_guide = ranking.offset + far.front @ far_weights.front
-    base_guide -= far.work @ far_weights.work + near.work @ near_weights.work
-    unplaced_work = groups.totals - near.work - far.work[:, ::-1]
-    rest = unplaced_work + far.front[:, ::-1]
-
-    front = groups.extended(near.front[node], near.last_group[node], group)
-    bound = (front + rest[node] - groups.loads[group]).max(axis=1)
-    guide = base_guide[node] + front @ near_weights.front + ranking.bound_weight * bound
-    guide -= credits[group]
-    # The nodes of one depth all have the same number of groups left.
-    return group.reshape(len(nodes), -1), guide.reshape(len(nodes), -1)
-
-
-def _score_complete(layout: NodeLayout, nodes: Ints) -> tuple[Ints, Ints]:
-    """Return each complete node's one child: "none", whose guide is the makespan."""
-    head, tail = layout.side(nodes, 0), layout.side(nodes, 1)
-    makespans = (head.front + tail.front[:, ::-1]).max(axis=1, keepdims=True)
-    return np.full_like(makespans, layout.groups), makespans
-
-
-def _report_best(args: GrowArgs, batch: Ints, groups: Ints, guides: Ints) -> None:
+def _report_best(args: BeamArgs, batch: Ints, groups: Ints, guides: Ints) -> None:
     """Store each node's best children. Of equal guides, the earlier group comes first."""
     memory = args.memory
     best = np.argsort(guides, axis=1, kind="stable")[:, :CHILDREN]

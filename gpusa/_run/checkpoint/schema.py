@@ -40,7 +40,7 @@ from gpusa._search.beam.widths import FixedWidths, TimedWidths
 from gpusa._search.budget import Budget, StepBudget, TimeBudget
 from gpusa._search.chains.population import ChainState
 from gpusa._search.findings import Findings, History, Incumbent, Status
-from gpusa._search.fitted import Guide
+from gpusa._search.fitted import AnyGuide, ForwardGuide, Guide
 from gpusa._search.growing_phase import GrowingState
 from gpusa._search.options import Run, Settings, search_options, settle
 from gpusa._search.phase import Phase
@@ -54,6 +54,10 @@ SEARCH_REVISION = 1
 
 _FIRST_RUN_OPTIONS = ("cooling", "t0", "tf", "steps", "chains", "resample", "seed")
 _UPHILL, _ACCEPTED, _CANDIDATES = slice(0, 2), slice(2, 4), 4  # columns of the stored counts
+_GUIDE_COLUMNS: dict[type[AnyGuide], Sequence[str]] = {
+    Guide: ("softness", "firming", "stair", "drift", "bound", "balance", "forward"),
+    ForwardGuide: ForwardGuide._fields,  # A change to these needs a new SEARCH_REVISION.
+}
 _STORED_COHORT = 32  # spare rows fill each convoy of stored chains to a multiple of this
 _MOST_SALVAGED_OPERATIONS = 1 << 24  # in all the schedules of one run
 
@@ -389,17 +393,16 @@ def _pool(tree: Tree) -> Pool:
     return Pool(members, guides[0] if guides else None)
 
 
-def _guides_table(guides: Sequence[Guide]) -> Array:
-    rows = [
-        (own.softness, own.firming, own.stair, own.drift, own.bound, own.balance, own.forward)
-        for own in guides
-    ]
+def _guides_table(guides: Sequence[AnyGuide]) -> Array:
+    rows = [[getattr(own, name) for name in _GUIDE_COLUMNS[type(own)]] for own in guides]
     return np.array(rows, np.float64)
 
 
-def _guides(table: Array) -> tuple[Guide, ...]:
-    names = "softness", "firming", "stair", "drift", "bound", "balance", "forward"
-    return tuple(Guide(**dict(zip(names, row, strict=True))) for row in table.tolist())
+def _guides(table: Array) -> tuple[AnyGuide, ...]:
+    """Return stored guides. The number of columns tells their kind."""
+    kind = Guide if table.shape[-1] == len(_GUIDE_COLUMNS[Guide]) else ForwardGuide
+    names = _GUIDE_COLUMNS[kind]
+    return tuple(kind(**dict(zip(names, row, strict=True))) for row in table.tolist())
 
 
 def _growing_tree(state: GrowingState) -> Tree:
@@ -409,7 +412,7 @@ def _growing_tree(state: GrowingState) -> Tree:
         "cells": state.widths.cells if isinstance(state.widths, FixedWidths) else None,
         "growth": {
             "guides": _guides_table(passes.guides),
-            "makespans": np.array(passes.makespans, np.int64),
+            "makespans": np.array(passes.scores, np.int64),
             "orders": passes.orders,
             "trials": np.array(passes.trials),
             "candidates": np.array(passes.candidates),
@@ -422,7 +425,7 @@ def _growing(tree: Tree, until: float, deadline: float) -> GrowingState:
     passes = Passes(
         trials=int(growth["trials"]),
         guides=_guides(growth["guides"]),
-        makespans=tuple(growth["makespans"].tolist()),
+        scores=tuple(growth["makespans"].tolist()),
         orders=growth["orders"],
         candidates=int(growth["candidates"]),
     )

@@ -1,10 +1,11 @@
-"""What a beam places: whole families with their jobs in a fixed order, or a lone family's jobs."""
+"""What a beam places: whole families with their jobs in a fixed order, or else single jobs."""
 
 from functools import cached_property
 
 import numpy as np
 
 from gpusa._base.arrays import Array, Ints
+from gpusa._device.nodes import NodeLayout
 from gpusa._search import fitted
 from gpusa._search.beam.setup_prices import SetupPrices, setup_prices
 from gpusa._search.tables import Tables
@@ -18,11 +19,14 @@ class Grouping:
     def __init__(self, tables: Tables) -> None:
         self.tables = tables
         self.data = data = tables.data
-        self.groups_are_jobs = data.setup.shape[1] == 1
-        self.group_of_job = np.arange(len(data.family)) if self.groups_are_jobs else data.family
+        self.groups_are_jobs = data.setup.shape[1] == 1 or data.rules.split_families
+        self.group_of_job = data.family
+        if self.groups_are_jobs:  # Those of one family are neighbours, to share a changeover.
+            self.group_of_job = np.argsort(np.argsort(data.family, kind="stable"))
         self.sizes: Ints = np.bincount(self.group_of_job)
         self.count = len(self.sizes)
         self.starts: Ints = np.concatenate([[0], np.cumsum(self.sizes)])
+        self.layout = NodeLayout(data.processing.shape[1], self.count, not tables.is_plain)
 
     @property
     def has_setups(self) -> bool:
@@ -37,9 +41,9 @@ class Grouping:
     def two_sided(self) -> bool:
         """Whether schedules grow from both ends.
 
-        A tail front cannot see release dates, and two ends would meet at a costly setup.
+        A tail front cannot see release dates or rules, and two ends would meet at a costly setup.
         """
-        return not (self.has_late_releases or self.has_setups)
+        return self.tables.is_plain and not (self.has_late_releases or self.has_setups)
 
     @cached_property
     def prices(self) -> SetupPrices:

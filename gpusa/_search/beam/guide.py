@@ -5,7 +5,8 @@ import numpy as np
 from gpusa._base.arrays import Floats
 from gpusa._base.draws import draw
 from gpusa._search import fitted
-from gpusa._search.beam.beam import FRONT, HEAD, TAIL, WORK
+from gpusa._search.beam.beam import FRONT, WORK
+from gpusa._search.beam.device_beam import HEAD, TAIL
 from gpusa._search.beam.groups import Grouping
 from gpusa._search.fitted import Guide
 

@@ -8,12 +8,11 @@ import numpy as np
 
 from gpusa._base.arrays import Ints
 from gpusa._device.arguments import MOST_DEPTHS
-from gpusa._model import evaluator
 from gpusa._search import fitted
-from gpusa._search.beam.beam import HEAD, TAIL, Beam
-from gpusa._search.beam.guide import GuideModel, varied
+from gpusa._search.beam.device_beam import DeviceBeam
+from gpusa._search.beam.steering import steering_for
 from gpusa._search.beam.widths import Launch, Widths
-from gpusa._search.fitted import Guide
+from gpusa._search.fitted import AnyGuide
 
 _NEARLY_ONE = 0.999  # keeps the share of groups left above zero at the last depth
 _LAUNCH_SECONDS = 0.02  # short enough to stop promptly, and to correct a width
@@ -25,8 +24,8 @@ class Passes:
     """The finished passes of a beam search. One under way is not stored, and is done again."""
 
     trials: int  # planned before the wide pass
-    guides: tuple[Guide, ...]
-    makespans: tuple[int, ...]
+    guides: tuple[AnyGuide, ...]
+    scores: tuple[int, ...]
     orders: Ints  # the best permutations of the best pass, best first
     candidates: int
 
@@ -39,28 +38,28 @@ class BeamSearch:
 
     def __init__(
         self,
-        beam: Beam,
+        beam: DeviceBeam,
         widths: Widths,
         clock: Callable[[], float],
         key: int,
         passes: Passes | None = None,
-        first_guides: tuple[Guide, ...] = (),
+        first_guides: tuple[AnyGuide, ...] = (),
     ) -> None:
         self.widths = widths
         self._beam = beam
         self._clock = clock
         self._key = key
-        self._guide_model = GuideModel(beam.grouping)
-        self._first_guides = first_guides or self._guide_model.stock_guides
+        self._steering = steering_for(beam)
+        self._first_guides = first_guides or self._steering.stock_guides
         self.passes = passes or self._no_passes()
         self.candidates = self.passes.candidates  # the pass under way included
         self._is_cut_short = False
         self._depths = self._search()
 
     @property
-    def makespan(self) -> int | None:
+    def score(self) -> int | None:
         """The best so far; None before a pass has ended."""
-        return min(self.passes.makespans, default=None)
+        return min(self.passes.scores, default=None)
 
     def advance(self) -> bool:
         """Go one depth further, or count one that the last launch has grown.
@@ -71,10 +70,10 @@ class BeamSearch:
 
     def cut_short(self) -> None:
         """Make sure that there is a schedule. Half a pass beats the order of the input."""
-        if self.makespan is None:
+        if self.score is None:
             self._is_cut_short = True
             has_more = True  # It turns false at once if the device has failed.
-            while has_more and self.makespan is None:
+            while has_more and self.score is None:
                 has_more = self.advance()
 
     def _no_passes(self) -> Passes:
@@ -88,7 +87,7 @@ class BeamSearch:
         shares = _shares(self.passes.trials)
         for number in range(len(self.passes.guides), len(shares)):
             now = self._clock()
-            if self.makespan is not None and self.widths.is_spent(now):
+            if self.score is not None and self.widths.is_spent(now):
                 return
             self._beam.begin(self.widths.begin_pass(self._beam, shares[number:], now))
             guide = self._guide(number)
@@ -96,19 +95,19 @@ class BeamSearch:
             self._end_pass(guide)
             yield True
 
-    def _guide(self, number: int) -> Guide:
+    def _guide(self, number: int) -> AnyGuide:
         """Choose a pass's guide: a first one, then one near the best so far, and last the best."""
         passes = self.passes
         if number < min(len(self._first_guides), passes.trials):
             return self._first_guides[number]
         newest_first = reversed(range(len(passes.guides)))
-        best = passes.guides[min(newest_first, key=passes.makespans.__getitem__)]
-        return varied(best, self._key + number) if number < passes.trials else best
+        best = passes.guides[min(newest_first, key=passes.scores.__getitem__)]
+        return self._steering.varied(best, self._key + number) if number < passes.trials else best
 
-    def _pass(self, guide: Guide) -> Generator[bool, None, None]:
+    def _pass(self, guide: AnyGuide) -> Generator[bool, None, None]:
         """Place every group, unless time runs out."""
         beam, grouping = self._beam, self._beam.grouping
-        sides = _sides(grouping.count, guide.forward if grouping.two_sided else None)
+        sides = self._steering.sides(guide)
         depth = 0
         seconds_a_node = math.inf
         while depth < grouping.count:
@@ -118,8 +117,7 @@ class BeamSearch:
             width = self.widths.width(depth, began)
             if _is_reweighed(depth, grouping.count):
                 left = 1 - (depth + _NEARLY_ONE) / grouping.count
-                weights = self._guide_model.weights(guide, beam.typical_node(), left)
-                beam.rank_by(weights, guide.bound)
+                self._steering.reweigh(guide, left)
 
             affordable = _LAUNCH_SECONDS / seconds_a_node / max(width, beam.size)
             end = _launch_end(depth, grouping.count, int(min(affordable, MOST_DEPTHS)))
@@ -133,16 +131,13 @@ class BeamSearch:
                 depth += 1
                 yield True
 
-    def _end_pass(self, guide: Guide) -> None:
-        orders = self._beam.orders()
-        data = self._beam.grouping.data
-        sequence = np.broadcast_to(orders[0], data.processing.T.shape)
-        makespan = evaluator.makespan(data, sequence, "permutation")
-        is_best = self.makespan is None or makespan <= self.makespan
+    def _end_pass(self, guide: AnyGuide) -> None:
+        score, orders = self._steering.results()
+        is_best = self.score is None or score <= self.score
         self.passes = Passes(
             trials=self.passes.trials,
             guides=(*self.passes.guides, guide),
-            makespans=(*self.passes.makespans, makespan),
+            scores=(*self.passes.scores, score),
             orders=orders if is_best else self.passes.orders,
             candidates=self.candidates,
         )
@@ -153,20 +148,6 @@ def _shares(trials: int) -> list[float]:
     growing = np.geomspace(1, fitted.LAST_TRIAL_OVER_FIRST, trials)
     total = fitted.TRIALS_SHARE * trials / fitted.MOST_TRIALS
     return [*(growing * total / growing.sum()).tolist(), 1 - total]
-
-
-def _sides(depths: int, forward: float | None) -> list[int]:
-    """Return the side that each depth extends. `forward` is the head's share, if both ends grow."""
-    if forward is None:
-        return [HEAD] * depths
-    sides = []
-    head_length = 0
-    for depth in range(depths):
-        # Both ends get a first group at once, so that every bound has a head and a tail.
-        tail_is_behind = depth == 1 or head_length > math.floor(depth * forward)
-        sides.append(TAIL if tail_is_behind else HEAD)
-        head_length += not tail_is_behind
-    return sides
 
 
 def _launch_end(depth: int, depths: int, most: int) -> int:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusa._search import fitted
-from gpusa._search.beam.beam import Beam
+from gpusa._search.beam.device_beam import DeviceBeam
 from gpusa._search.beam.groups import Grouping
 
 # One timing may move the estimate of a node's time by these factors, to this power.
@@ -49,7 +49,7 @@ class Widths(ABC):
         """Return whether the passes that remain should be left out."""
 
     @abstractmethod
-    def begin_pass(self, beam: Beam, shares: Sequence[float], now: float) -> int:
+    def begin_pass(self, beam: DeviceBeam, shares: Sequence[float], now: float) -> int:
         """Return the most nodes in the next pass. `shares` are its own, then those of the rest."""
 
     @abstractmethod
@@ -80,7 +80,7 @@ class FixedWidths(Widths):
     def is_spent(self, now: float) -> bool:
         return False
 
-    def begin_pass(self, beam: Beam, shares: Sequence[float], now: float) -> int:
+    def begin_pass(self, beam: DeviceBeam, shares: Sequence[float], now: float) -> int:
         affordable = int(self.cells * shares[0] / _cells_for_a_node(beam.grouping))
         self._width = min(max(affordable, 1), beam.widest)
         return self._width
@@ -125,7 +125,7 @@ class TimedWidths(Widths):
     def is_spent(self, now: float) -> bool:
         return now >= self._until
 
-    def begin_pass(self, beam: Beam, shares: Sequence[float], now: float) -> int:
+    def begin_pass(self, beam: DeviceBeam, shares: Sequence[float], now: float) -> int:
         self._pass_end = now + (self._until - now) * shares[0] / sum(shares)
         # What a node costs at each depth, and from there to the end, in children scored.
         depths = beam.grouping.count

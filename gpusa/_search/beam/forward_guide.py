@@ -1,0 +1,157 @@
+"""How a beam under rules ranks partial schedules: by an estimate of the cost that is to come.
+
+The estimate is linear: a weight for each machine's front, and a price for each group that is left.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusa._base.arrays import Floats, Ints
+from gpusa._search import fitted
+from gpusa._search.beam.groups import Grouping
+from gpusa._search.beam.pairs import Pairs
+from gpusa._search.fitted import ForwardGuide
+
+_LEAST_UNIT = 0.1  # ticks, for an instance whose times are nearly all zero
+_LEAST_WEIGHT = 1e-3  # of a group, so that its time for its weight is finite
+_LEAST_JOBS = 0.5  # that are taken to follow the last group
+
+
+class TypicalNode(NamedTuple):
+    """The mean of a sample of a depth's nodes."""
+
+    front: Floats  # in ticks
+    unplaced: Floats  # for each group, the share of the nodes that have yet to place it
+
+
+class Estimate(NamedTuple):
+    """The cost that is to come after a node, in whole costs and but for a constant."""
+
+    weights: Floats  # for a tick of each machine's front; none is below zero
+    prices: Floats  # for each group that is left
+    surcharges: Floats  # for the group that was placed last
+
+
+class ForwardModel:
+    """Turns a guide into an estimate for the nodes near a typical one.
+
+    Each group has a pace: how long it will hold the line up. That is its work on the machines that
+    are likely to be critical, and more if it is uneven or fits few others. The makespan to come is
+    the sum of the paces. The flow time to come is that of one machine with those times.
+    """
+
+    def __init__(self, grouping: Grouping, jobs: Ints) -> None:
+        """`jobs` lists them group by group."""
+        data, firsts = grouping.data, grouping.starts[:-1]
+        self._factors = grouping.tables.objective.factors
+        self._unit = unit = max(grouping.tables.mean_processing, _LEAST_UNIT)
+        self._sizes = grouping.sizes
+        # From here on, times are in mean processing times.
+        self._loads: Floats = np.add.reduceat(data.processing[jobs] / unit, firsts)
+        weights = data.weights[jobs].astype(np.float64)
+        self._weights: Floats = np.maximum(np.add.reduceat(weights, firsts), _LEAST_WEIGHT)
+        self._releases: Floats = np.add.reduceat(weights * data.release[jobs] / unit, firsts)
+        self._by_smith = np.argsort(self._loads.mean(axis=1) / self._weights, kind="stable")
+
+        self._machines = machines = data.processing.shape[1]
+        self._along = np.linspace(-1.0, 1.0, machines)  # from the first machine to the last
+        self._length = math.log(machines / fitted.USUAL_MACHINES)
+        has_pairs = 1 < grouping.count <= fitted.MOST_GROUPS_TO_PAIR
+        self._pairs = Pairs(grouping, jobs, unit) if has_pairs else None
+
+    def estimate(self, guide: ForwardGuide, node: TypicalNode) -> Estimate:
+        """Return the estimate for the children of the nodes near this one."""
+        groups_left = node.unplaced.sum()
+        # The share of each group that is left after a child.
+        left = node.unplaced * (max(groups_left - 1, _LEAST_JOBS) / groups_left)
+        front = node.front / self._unit
+        front_shares, work_shares = self._machine_shares(guide, front, left)
+        paces, leaving = self._paces(guide, work_shares, left)
+
+        factors = self._factors
+        slope = float(factors.makespan)
+        prices = factors.makespan * paces
+        surcharges = np.zeros(len(paces))
+        if factors.flowtime:
+            slope += factors.flowtime * guide.front * _dot(left, self._weights)
+            prices += factors.flowtime * self._flow_prices(guide, front, paces, left)
+            # The weights of the front allow for the mean group having been placed, not this one.
+            mean_weight = _dot(node.unplaced, self._weights) / groups_left
+            surcharges += factors.flowtime * (mean_weight - self._weights) * paces
+        surcharges += slope * leaving * (groups_left > 1 + _LEAST_JOBS)
+        return Estimate(slope * front_shares, self._unit * prices, self._unit * surcharges)
+
+    def _machine_shares(
+        self, guide: ForwardGuide, front: Floats, left: Floats
+    ) -> tuple[Floats, Floats]:
+        """Return how much each machine's front counts, and how much its work does."""
+        along, machines = self._along, self._machines
+        jobs = _dot(left, self._sizes)
+        nearness = machines / (jobs + machines)  # of the end
+
+        counted = left
+        if self._factors.flowtime:  # A group's work counts for all the weight that it goes before.
+            weights = (left * self._weights)[self._by_smith]
+            counted = np.empty(len(left))
+            counted[self._by_smith] = weights[::-1].cumsum()[::-1] - weights / 2
+            counted *= left
+        load = np.einsum("g,gk->k", counted, self._loads) / _dot(counted, self._sizes)
+        pressure = load * (jobs / fitted.USUAL_JOBS) ** fitted.BOTTLENECK_EXPONENT
+        # How much later each machine falls free than on an even front.
+        lag = (front - along * _dot(front, along) / _dot(along, along)) / math.sqrt(jobs + machines)
+
+        of_front = guide.front_bottleneck * pressure + guide.front_lag * lag
+        of_front += (guide.tilt + guide.late_tilt * nearness + guide.last_tilt / jobs) * along
+        of_front += (guide.bow + guide.late_bow * nearness) * along**2
+        of_front[0] += guide.first_front
+        of_front[-1] += guide.last_front
+        of_work = guide.bottleneck * pressure + guide.lag * lag
+        of_work += (guide.work_tilt + guide.late_work_tilt * nearness) * along
+        of_work[-1] += guide.last_work
+        return _softmax(of_front), _softmax(of_work)
+
+    def _paces(self, guide: ForwardGuide, shares: Floats, left: Floats) -> tuple[Floats, Floats]:
+        """Return how long each group will hold the line up, and how much of that comes after it."""
+        work = np.einsum("gk,k->g", self._loads, shares)
+        unevenness = np.sqrt(np.einsum("gk,k->g", (self._loads - work[:, None]) ** 2, shares))
+        paces = (guide.work + guide.work_growth * self._length) * work
+        paces += (guide.uneven + guide.early_uneven * left.mean()) * unevenness
+        # An odd length fits few others. The square would not hold far from the mean.
+        paces += guide.odd * self._sizes * np.minimum((work / self._sizes - 1) ** 2, 1)
+        if self._pairs is None:
+            return paces, np.zeros(len(paces))
+        leaving, entering = self._pairs.prices(left, math.exp(guide.pair_softness))
+        share = guide.pairs + guide.pairs_growth * self._length
+        paired = leaving + entering
+        # Only their differences mean anything, so they are moved to the mean of the others.
+        paired += _dot(left, paces - paired) / left.sum()
+        return paces + share * (paired - paces), guide.leaving * leaving
+
+    def _flow_prices(
+        self, guide: ForwardGuide, front: Floats, paces: Floats, left: Floats
+    ) -> Floats:
+        """Return what each group adds to the flow time, its own and that of those after it."""
+        weights = self._weights
+        time_left, weight_left = left * paces, left * weights
+        by_smith = np.argsort(paces / weights, kind="stable")
+        time_before, weight_before = np.empty((2, len(left)))
+        time_before[by_smith] = time_left[by_smith].cumsum()
+        weight_before[by_smith] = weight_left[by_smith].cumsum()
+        if_sorted = weights * time_before + paces * (weight_left.sum() - weight_before)
+        if_shuffled = (weights * time_left.sum() + paces * weight_left.sum()) / 2
+
+        crossing = guide.crossing * self._machines * paces / self._sizes
+        own = weights * (front[-1] + crossing) - self._releases
+        return np.asarray(own + guide.sorted * if_sorted + guide.shuffled * if_shuffled)
+
+
+def _dot(one: Floats, other: Floats | Ints) -> float:
+    """Return a dot product without BLAS, whose sums depend on its number of threads."""
+    return float((one * other).sum())
+
+
+def _softmax(exponents: Floats) -> Floats:
+    shares = np.exp(exponents - exponents.max())
+    return np.asarray(shares / shares.sum())
