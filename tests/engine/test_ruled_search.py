@@ -27,7 +27,7 @@ def drawn(seed, **shape):
 def outcome(line, **options):
     try:
         result = gpusa.solve(gpusa.Instance(**line), seed=3, **options)
-    except gpusa.NoScheduleError as error:
+    except gpusa.ScheduleError as error:
         return str(error)
     return result.cost, fingerprint(result)
 
@@ -61,14 +61,17 @@ def test_a_tiny_line_gets_the_least_cost_and_then_the_shortest_makespan(seed):
     best = oracle.best(**options)
     options |= {"steps": 600, "chains": 32, "seed": 1, "backend": HOST}
     if best is None:
-        with pytest.raises(gpusa.NoScheduleError):
+        with pytest.raises(gpusa.ScheduleError):
             gpusa.solve(gpusa.Instance(**line), **options)
         return
     result = gpusa.solve(gpusa.Instance(**line), **options)
     measures = oracle.measures(result.sequence)
-    assert (result.cost, result.makespan) == best
-    assert (cost(measures, options["objective"]), measures["makespan"]) == best
-    assert result.lower_bound <= result.cost
+    found = result.cost, result.makespan
+    assert found == (cost(measures, options["objective"]), measures["makespan"])
+    assert result.lower_bound <= result.cost == best[0]
+    # A permutation that meets the bound ends the search, and is not relaxed.
+    as_permutation = oracle.best(options["objective"], "permutation")
+    assert found == best or (found, result.stop_reason) == (as_permutation, "optimal")
 
 
 def test_a_plan_with_no_late_job_stops_as_optimal():

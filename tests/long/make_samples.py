@@ -14,7 +14,7 @@ from gpusa._run.sweep import batches
 
 if __name__ == "__main__":
     folder = Path(__file__).parent / "samples"
-    options = {"objective": "tardiness:3,setup-time:1", "chains": 8, "backend": HOST, "threads": 1}
+    options = {"objective": "tardiness:3,setup-time:1", "chains": 32, "backend": HOST, "threads": 1}
     solve, sweep = (folder / f"{command}-v{VERSION}.gpusa" for command in ("solve", "sweep"))
     solve.unlink(missing_ok=True)
     sweep.unlink(missing_ok=True)

@@ -43,7 +43,7 @@ def test_a_migrant_replaces_the_worst_chain_and_is_annealed_on(moves):
     search.advance()
     population = search.active.population
     orders = map(population.encoding.decode, population.state().codes)
-    assert list(map(search.problem.makespan, orders)) == population.costs().tolist()
+    assert list(map(search.problem.score, orders)) == population.costs().tolist()
 
 
 @pytest.mark.parametrize("resample", [True, False])

@@ -19,7 +19,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 SAMPLES = Path(__file__).parent / "samples"
 CELL = gpusa.read(SAMPLES / "cell.json")
 WIDE = gpusa.Instance(CELL.processing * 10**9 + 1, family=CELL.family, setup=CELL.setup)
-WEIGHED = {"objective": "tardiness:3,setup-time:1", "chains": 8}
+WEIGHED = {"objective": "tardiness:3,setup-time:1", "chains": 32}
 # Each sample's instance and options. The seed, 5, comes from the file.
 SOLVES = {
     "solve-v1": (CELL, {"steps": 400, "chains": 32}),
