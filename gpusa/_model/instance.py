@@ -20,7 +20,7 @@ from gpusa._model.labels import aligned, frame_names, labelled_setups
 from gpusa._model.origin import Origin
 from gpusa._model.rule_arguments import check_combination, check_routes, down_table, line_rules
 from gpusa._model.sequences import Names
-from gpusa._model.ticks import Given, integer_instance
+from gpusa._model.ticks import Given, integer_instance, without_due_dates
 from gpusa._model.times import Times, check_shapes, table_with_nulls, time_table
 
 if TYPE_CHECKING:
@@ -281,7 +281,8 @@ class Instance:
     @property
     def processing(self) -> Times:
         """The processing times, as `[job][machine]`; masked where a job skips a machine."""
-        return self._in_user_unit(self._data.processing, self._data.rules.skipped)
+        data = without_due_dates(self._data)
+        return _in_user_unit(data, data.processing, data.rules.skipped)
 
     @property
     def family(self) -> Ints:
@@ -291,7 +292,8 @@ class Instance:
     @property
     def release(self) -> Times:
         """Each job's earliest start on the first machine."""
-        return self._in_user_unit(self._data.release)
+        data = without_due_dates(self._data)
+        return _in_user_unit(data, data.release)
 
     @property
     def setup(self) -> Times:
@@ -299,7 +301,8 @@ class Instance:
 
         Forbidden changeovers are masked.
         """
-        return self._setups(self._data.setup, self._data.rules.forbidden)
+        data = without_due_dates(self._data)
+        return _setups(data, data.setup, data.rules.forbidden)
 
     @property
     def initial_setup(self) -> Times:
@@ -307,7 +310,8 @@ class Instance:
 
         Forbidden ones are masked.
         """
-        return self._setups(self._data.initial_setup, self._data.rules.forbidden_first)
+        data = without_due_dates(self._data)
+        return _setups(data, data.initial_setup, data.rules.forbidden_first)
 
     @property
     def due(self) -> Times | None:
@@ -316,7 +320,7 @@ class Instance:
         if due is None:
             return None
         lacks = due == NO_DUE
-        return self._in_user_unit(np.where(lacks, 0, due), lacks if lacks.any() else None)
+        return _in_user_unit(self._data, np.where(lacks, 0, due), lacks if lacks.any() else None)
 
     @property
     def weight(self) -> Times:
@@ -346,17 +350,6 @@ class Instance:
         spells = map(self._data.rules.spells, range(self.n_machines))
         return [self._data.to_user_array(own).tolist() for own in spells]
 
-    def _setups(self, ticks: Ints, forbidden: Bools | None) -> Times:
-        if forbidden is not None:
-            ticks, forbidden = (np.array(own) for own in np.broadcast_arrays(ticks, forbidden))
-        times = self._in_user_unit(ticks, forbidden)
-        return times[0] if len(times) == 1 else times
-
-    def _in_user_unit(self, ticks: Ints, nulls: Bools | None = None) -> Times:
-        times = ticks if self._data.unit == 1 else self._data.to_user_array(ticks)
-        times.flags.writeable = False
-        return times if nulls is None else np.ma.MaskedArray(times, nulls)
-
     def _identity(self) -> tuple[object, ...]:
         return self._data.fingerprint(), self.job_names, self.family_names, self.machine_names
 
@@ -369,6 +362,19 @@ class Instance:
 
     def __repr__(self) -> str:
         return f"<Instance {headline(self)}>"
+
+
+def _setups(data: IntegerInstance, ticks: Ints, forbidden: Bools | None) -> Times:
+    if forbidden is not None:
+        ticks, forbidden = (np.array(own) for own in np.broadcast_arrays(ticks, forbidden))
+    times = _in_user_unit(data, ticks, forbidden)
+    return times[0] if len(times) == 1 else times
+
+
+def _in_user_unit(data: IntegerInstance, ticks: Ints, nulls: Bools | None = None) -> Times:
+    times = ticks if data.unit == 1 else data.to_user_array(ticks)
+    times.flags.writeable = False
+    return times if nulls is None else np.ma.MaskedArray(times, nulls)
 
 
 def _checked_tables(

@@ -18,7 +18,7 @@ from gpusa._base.objectives import objective_terms, objective_text
 from gpusa._model.data import IntegerInstance, array_in_unit, in_unit
 from gpusa._model.evaluator import Measures
 from gpusa._model.horizon import horizon, most_setup_time
-from gpusa._model.ticks import in_largest_ticks
+from gpusa._model.ticks import without_due_dates
 from gpusa._model.times import Times
 
 _NEED_DUE_DATES = ("tardiness", "late-jobs", "max-tardiness")
@@ -45,8 +45,8 @@ class Objective:
         needs_due = [name for name in terms if name in _NEED_DUE_DATES]
         if needs_due and data.due is None:
             raise InputError(f"the objective {needs_due[0]} needs due dates, but no job has one")
-        if data.due is not None and not needs_due:
-            data = in_largest_ticks(replace(data, due=None))
+        if not needs_due:
+            data = without_due_dates(data)
         if data.weight is not None and not terms.keys() & set(_WEIGHTED):
             data = replace(data, weight=None, weight_unit=Fraction(1))
 

@@ -95,6 +95,11 @@ def in_largest_ticks(data: IntegerInstance) -> IntegerInstance:
     )
 
 
+def without_due_dates(data: IntegerInstance) -> IntegerInstance:
+    """Return the instance without due dates, whose decimals then make no other time a float."""
+    return data if data.due is None else in_largest_ticks(replace(data, due=None))
+
+
 def _whole_weights(weight: Times | None) -> tuple[Ints | None, Fraction]:
     """Return the weights as integers without a common divisor, and what 1 stands for."""
     if weight is None or (weight == 1).all():

@@ -136,3 +136,18 @@ def test_beside_machines_they_leave_the_default_result(tmp_path):
     )
     assert other.instance.due is not None
     assert (other.sequence, other.makespan) == (plain.sequence, plain.makespan)
+
+
+def test_decimals_in_due_dates_leave_the_other_times_whole():
+    plain = changed(
+        PLAIN,
+        family=[0, 1],
+        family_names=None,
+        release=[0, 3],
+        setup=[[0, 1], [2, 0]],
+        initial_setup=[4, 5],
+    )
+    dated = changed(plain, due=[20.25, None])
+    for key in ("processing", "release", "setup", "initial_setup"):
+        assert repr(getattr(dated, key)) == repr(getattr(plain, key))
+    assert dated.due.tolist() == [20.25, None]
