@@ -30,7 +30,7 @@ def decide_roles(table: Table, header: Header, hints: Hints) -> Columns:
         choose_machines(columns, hints.machines, header.job_column)
     for role in ("family", "release"):
         columns.assign_by_basic_heading(role)
-    find_job_column(columns, header, basic_only)
+    find_job_column(columns, header, hints, basic_only)
     for role in _OPTIONAL:
         _assign_by_meaning(columns, role, basic_only)
     find_due_and_weight(columns, are_named=bool(hints.machines))

@@ -3,8 +3,9 @@
 import numpy as np
 
 from gpusa._io import evidence, headings
-from gpusa._io.cells import Formatted
+from gpusa._io.cells import Cell, Formatted, is_dash
 from gpusa._io.columns import BY_HEADING, Columns
+from gpusa._io.hints import Hints
 from gpusa._io.jobs_header import Header
 from gpusa._io.machine_columns import meaning_of
 from gpusa._io.units import unit_named
@@ -14,7 +15,7 @@ _NO_NAMES = ("family", "release", "unit", "due", "sort")  # meanings of headings
 _LEAST_COUNTED = 3  # rows, for numbers that count up to be taken for names
 
 
-def find_job_column(columns: Columns, header: Header, basic_only: bool) -> None:
+def find_job_column(columns: Columns, header: Header, hints: Hints, basic_only: bool) -> None:
     """Find the jobs' names. If no column has them, the jobs are numbered."""
     table = columns.table
     corner = header.job_column
@@ -23,7 +24,7 @@ def find_job_column(columns: Columns, header: Header, basic_only: bool) -> None:
         columns.assign_by_basic_heading("job")
     if corner is None or corner in columns.taken():
         if columns.of("job") is None and not _assign_names(columns):
-            _weigh_first_column(columns)
+            _weigh_first_column(columns, hints)
         return
     only_counts = is_index and evidence.counts_rows(evidence.sample_values(table, corner))
     if columns.of("job") is None and only_counts and not basic_only:
@@ -49,14 +50,15 @@ def _assign_names(columns: Columns, skip: int | None = None) -> bool:
                     return True
     if not free or meaning_of(columns, free[0]) in _NO_NAMES:
         return False
-    if not evidence.is_text(table.sample(free[0])) or (skip is not None and free[0] not in usable):
+    cells = [cell for cell in table.sample(free[0]) if not is_dash(cell)]
+    if not evidence.is_text(cells) or (skip is not None and free[0] not in usable):
         return False
     columns.assign("job", free[0], "it is first, and holds text")
     columns.need_flag += ["job"] * (skip is not None)
     return True
 
 
-def _weigh_first_column(columns: Columns) -> None:
+def _weigh_first_column(columns: Columns, hints: Hints) -> None:
     """Decide whether numbers in a first column with an unknown heading are names or times."""
     table = columns.table
     free = columns.free()
@@ -66,6 +68,9 @@ def _weigh_first_column(columns: Columns) -> None:
         return
     first = free[0]
     values = evidence.sample_values(table, first)
+    if not columns.is_long and not columns.machines:
+        # A skipped machine has no number either, but that is no sign of a name.
+        values = values[[not _is_a_skip(cell, hints) for cell in table.sample(first)]]
     is_like_names = (
         evidence.are_serials(values)
         or (len(values) >= _LEAST_COUNTED and evidence.counts_rows(values))
@@ -94,6 +99,10 @@ def _weigh_first_column(columns: Columns) -> None:
     elif are_distinct:
         doubt = f"read as a machine; confirm that with {as_machine}, or give {as_job}"
         table.warn(f"{doubt} if it has the jobs' names", table.header_row, first)
+
+
+def _is_a_skip(cell: Cell, hints: Hints) -> bool:
+    return is_dash(cell) or (cell == "" and "blank" in hints.skip)
 
 
 def _is_padded(cell: object) -> bool:
