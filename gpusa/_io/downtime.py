@@ -124,10 +124,17 @@ def _decide_roles(table: Table, machines: Sequence[str]) -> Columns:
             columns.assign("machine", column, "it holds the machines' names")
         elif table.headings[column]:
             columns.leave_out(column, "not needed")
-    if columns.of("machine") is None and any(any(table.sample(column)) for column in others):
+    # Any other text may be the machines, misspelt; all would then stop by mistake.
+    unknown = [column for column in others if not _holds_remarks(table.headings[column])]
+    if columns.of("machine") is None and any(any(table.sample(column)) for column in unknown):
         advice = "head it so, or add one that is blank if all machines stop"
         raise table.error(f"no column is headed 'machine'; {advice}", table.header_row)
     return columns
+
+
+def _holds_remarks(heading: Cell) -> bool:
+    is_reason = vocabulary.DOWN_REASON.fullmatch(headings.words_of(heading))
+    return bool(is_reason) or headings.meaning(heading) == "remark"
 
 
 def _machines_called(

@@ -52,6 +52,10 @@ def _downtime_in_file(source: Source, instance: Instance, hints: Hints, origin: 
 
 
 def _has_rows(down: object) -> bool:
-    """Tell whether a list begins with a row such as ("Saw", 10, 20)."""
-    first = down[0] if isinstance(down, Sequence) and down else None
-    return isinstance(first, list | tuple) and bool(first) and isinstance(first[0], str)
+    """Tell whether a list is of rows such as ("Saw", 10, 20), of which it may have none."""
+    if not isinstance(down, Sequence):
+        return False
+    if not down:
+        return True
+    first = down[0]
+    return isinstance(first, list | tuple) and bool(first) and isinstance(first[0], str | None)

@@ -292,6 +292,7 @@ DOWN_TO = _any_of(
     r"(down )?(to|until|till|end|finish|stop)s?( (time|at))?|bis|ende|hasta|a|fin|ate|fim",
     r"alle|fine|do|koniec|到|至|结束(时间)?",
 )
+DOWN_REASON = _any_of(r"reason|cause|grund|ursache|motivo|causa|motif|raison|powod|przyczyna|原因")
 ALL_MACHINES = ("", "*", "all", "alle", "todas", "toutes", "tutte", "wszystkie", "全部")
 YES = _any_of(r"yes|true|on|1|ja|wahr|si|oui|sim|tak|是")
 NO = _any_of(r"no|false|off|0|nein|falsch|non|nao|nie|否")

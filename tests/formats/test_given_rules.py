@@ -236,3 +236,16 @@ def test_skips_do_not_make_the_first_machine_a_column_of_names(tmp_path, column,
     rows = [f"{cell},7" for cell in column]
     instance = read(write(tmp_path, "\n".join(["U,V", *rows])), skip=skip)
     assert instance.processing.tolist() == [[time, 7] for time in times]
+
+
+@pytest.mark.parametrize("heading", ["Reason", "Grund", "comment"])
+def test_downtime_with_remarks_but_no_machines_stops_them_all(tmp_path, heading):
+    down = tmp_path / "down.csv"
+    down.write_text(f"from,to,{heading}\n1,2,lunch\n")
+    assert read(write(tmp_path, JOBS), down=down).down == [[[1, 2]], [[1, 2]]]
+
+
+@pytest.mark.parametrize(("rows", "down"), [([], [[], []]), ([(None, 5, 6.5), ("U", 1, 2)], DOWN)])
+def test_rows_of_downtime_may_be_none_or_begin_with_all_machines(tmp_path, rows, down):
+    changed(SKIPPING, down={"V": [[3, 4]]}).save(tmp_path / "line.json")
+    assert read(tmp_path / "line.json", down=rows).down == down
