@@ -54,13 +54,15 @@ class ScheduleError(_Refusal):
 class NoScheduleError(ScheduleError):
     """Every schedule that was found has a forbidden changeover."""
 
-    def __init__(self, proved: bool) -> None:
-        super().__init__(proved)
+    def __init__(self, proved: bool, advice: str = "") -> None:
+        super().__init__(proved, advice)
         self.proved = proved
+        self._advice = f". {advice}" if advice else ""
 
     def __str__(self) -> str:
         if self.proved:
-            return "there is no schedule without a forbidden changeover; this is proved"
+            proof = "there is no schedule without a forbidden changeover; this is proved"
+            return proof + self._advice
         return (
             "found no schedule without a forbidden changeover, but it is not proved that there is"
             " none; search for longer, or try exact"

@@ -26,6 +26,7 @@ from gpusa._model.evaluator import Measures
 from gpusa._model.instance import Instance
 from gpusa._model.objective import Objective
 from gpusa._model.result import Result
+from gpusa._model.ways_out import naming_ways_out
 from gpusa._run.solve import solve
 from gpusa._search.options import check_device_options
 
@@ -108,7 +109,7 @@ def exact(
             model.clear_hints()
         return model
 
-    with deferred_signals():
+    with deferred_signals(), naming_ways_out(goal.data, mode):
         if warm_start:
             try:
                 annealed = solve(

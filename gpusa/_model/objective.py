@@ -44,7 +44,10 @@ class Objective:
         terms = objective_terms(objective)
         needs_due = [name for name in terms if name in _NEED_DUE_DATES]
         if needs_due and data.due is None:
-            raise InputError(f"the objective {needs_due[0]} needs due dates, but no job has one")
+            raise InputError(
+                f"the objective {needs_due[0]} needs due dates, but no job has one; give them "
+                "under the heading or key 'due', or name their column with --columns due=HEADING"
+            )
         if not needs_due:
             data = without_due_dates(data)
         if data.weight is not None and not terms.keys() & set(_WEIGHTED):

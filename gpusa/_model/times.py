@@ -22,6 +22,13 @@ _MOST_AXES = 3  # setup[machine][from][to]
 _RELATIVE_NOISE = 1e-12
 _ABSOLUTE_NOISE = 1e-15
 _SHARE_OF_LAST_DECIMAL = 1e-3
+# NaN or infinity is often meant as None, which pandas turns into NaN.
+_NULL_ADVICE = {
+    "processing": '; to skip a machine give None, or a frame to from_frames with skip="blank"',
+    "setup": "; None forbids a changeover",
+    "initial_setup": "; None forbids a family to come first",
+    "due": "; None is no due date",
+}
 
 
 def time_table(values: object, key: str) -> Times:
@@ -39,7 +46,7 @@ def time_table(values: object, key: str) -> Times:
         raise InputError(f"{key} holds a {noun} above 2**53; use a larger unit") from None
     if table.size and not (table.min() >= 0 and table.max().item() <= MAX_TICKS):
         for wrong, cause in (
-            (~np.isfinite(table), f"a {noun} must be a finite number"),
+            (~np.isfinite(table), f"a {noun} must be a finite number{_NULL_ADVICE.get(key, '')}"),
             (table < 0, f"a {noun} cannot be negative"),
             (table > MAX_TICKS, f"{noun}s end at 2**53; use a larger unit"),
         ):

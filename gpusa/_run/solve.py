@@ -22,6 +22,7 @@ from gpusa._base.signals import deferred_signals, interruptible
 from gpusa._model.checks import require_instance
 from gpusa._model.instance import Instance
 from gpusa._model.result import Result
+from gpusa._model.ways_out import naming_ways_out
 from gpusa._run.checkpoint import schema
 from gpusa._run.checkpoint.file import Checkpoint
 from gpusa._run.devices import Machine
@@ -131,7 +132,8 @@ def solve(
     called = perf_counter()  # loading CuPy is paid once, and not counted
     problem = Problem(instance._data, settings)
     given = Incumbent() if start is None else read_start(start, instance, problem)
-    problem.require_a_schedule()
+    with naming_ways_out(problem.data, settings.mode):
+        problem.require_a_schedule()
     with ExitStack() as holding:
         file = None
         if checkpoint is not None:

@@ -249,3 +249,19 @@ def test_downtime_with_remarks_but_no_machines_stops_them_all(tmp_path, heading)
 def test_rows_of_downtime_may_be_none_or_begin_with_all_machines(tmp_path, rows, down):
     changed(SKIPPING, down={"V": [[3, 4]]}).save(tmp_path / "line.json")
     assert read(tmp_path / "line.json", down=rows).down == down
+
+
+@pytest.mark.parametrize(
+    ("arguments", "advice"),
+    [
+        ({"processing": pd.DataFrame({"U": [1, None], "V": [2, 3]})}, 'skip="blank"'),
+        (
+            {"processing": [[1], [2]], "family": [0, 1], "setup": [[0, np.inf], [1, 0]]},
+            "None forbids",
+        ),
+        ({"processing": [[1]], "due": [np.inf]}, "None is no due date"),
+    ],
+)
+def test_nan_or_infinity_in_place_of_none_gets_advice(arguments, advice):
+    with pytest.raises(InputError, match=advice):
+        Instance(**arguments)

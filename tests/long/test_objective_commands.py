@@ -69,6 +69,7 @@ def test_the_bar_shows_the_cost(run, monkeypatch, objective, shown):
     [
         ("barred.json", 1, "no schedule without a forbidden changeover; this is proved"),
         ("barred.json --objective late-jobs", 2, "late-jobs needs due dates"),
+        ("barred.json --objective tardiness", 2, "--columns due=HEADING"),
         ("dated.json --objective tardy", 2, "objective must be one of makespan"),
         ("dated.json --objective tardiness:-1", 2, "the factor of tardiness"),
         ("both.json", 2, "both.json: a no-wait line cannot have downtime"),
@@ -102,3 +103,31 @@ def test_a_sweep_does_not_overwrite_its_table_of_downtime(run):
     status, _, err = run("sweep dated.json --down down.csv --output down.csv")
     assert (status, Path("down.csv").read_text()) == (2, down)
     assert "cannot write down.csv" in err
+
+
+@pytest.mark.parametrize("command", ["solve", "sweep", "exact", "exact --no-warm-start"])
+@pytest.mark.parametrize(
+    ("family", "setup", "ending"),
+    [
+        # Each machine allows only the order that the other forbids.
+        (
+            [0, 1],
+            [[[0, 1], [None, 0]], [[0, None], [1, 0]]],
+            "one with --mode free or --split-families",
+        ),
+        # Three families must each be next to family 0.
+        (
+            [0, 0, 1, 2, 3],
+            [[0, 1, 1, 1], *[[1, None, None, None]] * 3],
+            "one with --split-families",
+        ),
+        ([0, 1], [[0, None], [None, 0]], "this is proved"),
+    ],
+)
+def test_a_proof_that_there_is_no_schedule_says_what_would_give_one(
+    tmp_path, capsys, command, family, setup, ending
+):
+    path = str(tmp_path / "line.json")
+    gpusa.Instance([[1, 1]] * len(family), family=family, setup=setup).save(path)
+    assert main([*command.split(), path]) == 1
+    assert capsys.readouterr().err.strip().endswith(ending)

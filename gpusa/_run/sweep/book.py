@@ -6,6 +6,7 @@ from gpusa._base.errors import InputError, ScheduleError
 from gpusa._base.names import quoted
 from gpusa._model.data import IntegerInstance
 from gpusa._model.instance import Instance
+from gpusa._model.ways_out import naming_ways_out
 from gpusa._run.checkpoint import schema
 from gpusa._run.checkpoint.archive import Tree
 from gpusa._run.checkpoint.file import Checkpoint
@@ -30,7 +31,8 @@ class SweepBook:
         for name, instance in instances.items():
             try:
                 problem = Problem(instance._data, settings)
-                problem.require_a_schedule()
+                with naming_ways_out(problem.data, settings.mode):
+                    problem.require_a_schedule()
             except (InputError, ScheduleError) as error:
                 kind = InputError if isinstance(error, InputError) else ScheduleError
                 raise kind(f"instance {quoted(name)}: {error}") from None
