@@ -67,7 +67,9 @@ def plan_of(source: Source, parsed: Any, instance: Instance) -> Plan:
         raise ScheduleError(f"there are {count} machines, but the sequence has {len(orders)}")
     current = _current_indexes(fields.get("job_names"), instance)
     orders = [_order(source, order, current, instance) for order in orders]
-    return Plan(as_sequence(instance, orders), mode, makespan, objective=objective, cost=cost)
+    sequence = as_sequence(instance, orders)
+    rules = fields["rules"] if version > 1 and isinstance(fields.get("rules"), str) else None
+    return Plan(sequence, mode, makespan, objective=objective, cost=cost, rules=rules)
 
 
 def _current_indexes(stored_names: object, instance: Instance) -> Sequence[int]:

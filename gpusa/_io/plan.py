@@ -9,11 +9,12 @@ import numpy as np
 from gpusa._base.arrays import Bools, Floats, Ints
 from gpusa._base.choices import DEFAULT_OBJECTIVE, Mode
 from gpusa._base.errors import InputError, ScheduleError, warn
-from gpusa._base.names import listed, match_names, quoted
+from gpusa._base.names import listed, match_names, one_line, quoted
 from gpusa._base.objectives import objective_text
 from gpusa._io.stated_times import stated_timetable
 from gpusa._model import evaluator
 from gpusa._model.data import in_unit
+from gpusa._model.facts import rule_facts
 from gpusa._model.instance import Instance, names_of
 from gpusa._model.objective import Objective
 from gpusa._model.sequences import Orders
@@ -36,6 +37,7 @@ class Plan:
     end: Floats | None = None
     objective: str | None = None
     cost: float | None = None
+    rules: str | None = None  # those that it was made under, as a summary words them
 
     def check(
         self, instance: Instance, mode: Mode | None = None, objective: Objective | None = None
@@ -48,7 +50,10 @@ class Plan:
         objective = objective or Objective.of(instance._data)
         data = objective.data
         mode = mode or self.mode or "free"
-        measures = evaluator.measure(data, self.sequence, mode, names_of(instance))
+        try:
+            measures = evaluator.measure(data, self.sequence, mode, names_of(instance))
+        except ScheduleError as error:
+            raise self._fault(error, instance) from None
         claims = [("makespan", self.makespan, measures.makespan, data.unit)]
         # In a file that names no objective, a key "cost" may mean anything, unless one is chosen.
         is_chosen = self.objective is None and objective.text != DEFAULT_OBJECTIVE
@@ -56,14 +61,28 @@ class Plan:
             claims.append(("cost", self.cost, objective.cost(measures), objective.unit))
         for what, claim, count, unit in claims:
             if claim is not None and not is_count_of(claim, count, unit):
-                raise ScheduleError(f"claims {what} {claim}, but has {in_unit(count, unit)}")
+                cause = f"claims {what} {claim}, but has {in_unit(count, unit)}"
+                raise self._fault(cause, instance)
         return measures
 
     def stated_times(self, instance: Instance) -> Timetable | None:
         """Return the file's own times, if it has any, or raise a ScheduleError at a wrong one."""
         if self.start is None:
             return None
-        return stated_timetable(instance, self.sequence, self.start, self.end)
+        try:
+            return stated_timetable(instance, self.sequence, self.start, self.end)
+        except ScheduleError as error:
+            raise self._fault(error, instance) from None
+
+    def _fault(self, cause: object, instance: Instance) -> ScheduleError:
+        """Return the error for a fault, which may only be that the instance has other rules."""
+        in_force = rule_facts(instance).get("rules")
+        if self.rules in (None, in_force):
+            return ScheduleError(str(cause))
+        return ScheduleError(
+            f"{cause}. It was made under other rules ({one_line(str(self.rules))}) than the "
+            f"instance has ({in_force or 'none'}); give the same flags for rules as the search had"
+        )
 
 
 def is_count_of(figure: float, count: int, unit: Fraction) -> bool:

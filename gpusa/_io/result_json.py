@@ -7,6 +7,7 @@ from itertools import islice
 from typing import Any
 
 from gpusa._base.choices import DEFAULT_OBJECTIVE
+from gpusa._model.facts import rule_facts
 from gpusa._model.operations import operation_rows
 from gpusa._model.result import Result
 from gpusa._model.sequences import Names
@@ -57,6 +58,7 @@ def _fields(result: Result) -> dict[str, Any]:
         **({"unit": instance.unit} if instance.unit else {}),
         "objective": result.objective,
         "cost": result.cost,
+        **rule_facts(instance),
     }
 
 

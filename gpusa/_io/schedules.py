@@ -90,14 +90,16 @@ def _plan_in_sheets(tables: dict[str, Table], instance: Instance) -> Plan:
         in_lists = _table_plan(lists, instance).sequence
         if not all(map(np.array_equal, in_lists, plan.sequence)):
             warn(f"{lists.label} differs from the operations, which were read; keep only one")
-    return replace(plan, objective=_objective_in(titled(tables, "summary")))
+    facts = _facts_in(titled(tables, "summary"))
+    # The summary's cost is left, since edits outdate it.
+    objective = known_objective(facts.get("objective"))
+    return replace(plan, objective=objective, rules=facts.get("rules"))
 
 
-def _objective_in(summary: Table | None) -> str | None:
-    """Return the objective that a result's summary names. Its cost is left: edits outdate it."""
+def _facts_in(summary: Table | None) -> dict[str, str]:
+    """Return the values in a result's summary, by their labels."""
     rows = [] if summary is None else [cells for _, cells in summary.head]
-    stated = [cells[1] for cells in rows if len(cells) > 1 and cells[0] == "objective"]
-    return known_objective(stated[0]) if stated else None
+    return {text_of(cells[0]): text_of(cells[1]) for cells in rows if len(cells) > 1}
 
 
 def _naming_most_jobs(tables: dict[str, Table], instance: Instance) -> Table:

@@ -294,3 +294,17 @@ def test_the_summary_gives_the_cost_or_points_to_tardiness():
     shortest = result_for(LINE)
     assert summary(shortest)["late jobs"].endswith("use --objective tardiness")
     assert "use objective=&quot;tardiness&quot;" in shortest._repr_html_()
+
+
+@pytest.mark.parametrize("name", ["plan.json", "plan.xlsx"])
+def test_a_plan_that_fails_for_want_of_its_rules_names_them(check, tmp_path, name):
+    paused = changed(LINE, down={"Sew": [[3, 4]]})
+    result_for(paused).save(tmp_path / name)
+    status, said = check(LINE, tmp_path / name)
+    assert status == 1
+    assert "1 spell of downtime) than the instance has (1 skipped operation, forbidden" in said
+
+    slower = changed(paused, processing=[[2, 7], [3, 2], [4, None]])
+    status, said = check(slower, tmp_path / name)
+    assert status == 1
+    assert "other rules" not in said
