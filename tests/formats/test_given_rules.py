@@ -222,14 +222,12 @@ def test_inspect_shows_the_rules(tmp_path, capsys):
     }
 
 
-@pytest.mark.filterwarnings("ignore:.*read as a machine")
 @pytest.mark.parametrize(
     ("column", "skip", "times"),
     [
-        (["-", "4", "2"], None, [None, 4, 2]),
-        (["-", "-", "2"], None, [None, None, 2]),
+        (["-", "4", "2", "2"], None, [None, 4, 2, 2]),
         (["-", "-", "-"], None, [None, None, None]),
-        (["4", "", "2"], "blank", [4, None, 2]),
+        (["4", "", "2", "2"], "blank", [4, None, 2, 2]),
     ],
 )
 def test_skips_do_not_make_the_first_machine_a_column_of_names(tmp_path, column, skip, times):

@@ -237,7 +237,7 @@ def test_version_2_stays_readable_and_is_still_what_is_written():
     assert (result.lower_bound, result.sequence) == (1.5, SEQUENCE)
     written = json.loads(result_json(TARDY))
     assert json.loads(sample.read_bytes()).items() <= written.items()
-    assert list(written)[-3:] == ["objective", "cost", "operations"]
+    assert list(written)[-4:] == ["objective", "cost", "rules", "operations"]
 
 
 def test_only_a_rule_or_another_objective_raises_the_version():
