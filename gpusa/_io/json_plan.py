@@ -13,6 +13,7 @@ from gpusa._io.source import Source
 from gpusa._model.instance import Instance
 
 _LARGE_RESULT = 16 * 2**20  # bytes
+_ENDING = 2**16  # bytes, which hold the keys after the operations
 _LARGEST_AMOUNT = 2**200  # above any real count, time or cost, and far from overflowing a float
 
 
@@ -24,11 +25,14 @@ def read_json_plan(source: Source, instance: Instance) -> Plan:
 def load_schedule(source: Source) -> Any:
     """Parse a JSON file. Of a large result that gpusa wrote, the operations are left unread."""
     if source.size > _LARGE_RESULT:
-        # They follow from the sequence, come last, and take over three quarters of the file.
+        # They follow from the sequence, and take over three quarters of the file.
         start = source.text(source.size // 4)
         before, found, _ = start.partition('\n  "operations": [\n')
-        if found and '\n  "sequence": ' in before:
-            return parse_json(source, before + '"operations": []}')
+        with source.open() as file:
+            file.seek(max(source.size - _ENDING, 0))
+            _, closed, after = file.read().rpartition(b"\n  ]")
+        if found and closed and '\n  "sequence": ' in before and after.isascii():
+            return parse_json(source, before + '"operations": []' + after.decode())
     return parse_json(source, source.text())
 
 

@@ -25,12 +25,14 @@ def result_json_parts(result: Result) -> Iterator[str]:
     yield "{\n"
     for key, value in _fields(result).items():
         yield f'  "{key}": {json.dumps(value)},\n'
-    # The operations come last, so that a reader can stop before them.
     lines = _operation_lines(result)
     yield '  "operations": [\n' + next(lines)
     while batch := list(islice(lines, _OPERATIONS_AT_ONCE)):
         yield ",\n" + ",\n".join(batch)
-    yield "\n  ]\n}"
+    yield "\n  ]"
+    for key, value in _later_fields(result).items():
+        yield f',\n  "{key}": {json.dumps(value)}'
+    yield "\n}"
 
 
 def version_of(result: Result) -> int:
@@ -40,7 +42,7 @@ def version_of(result: Result) -> int:
 
 
 def _fields(result: Result) -> dict[str, Any]:
-    """Return all that is stored but the operations."""
+    """Return what is stored before the operations."""
     instance = result.instance
     return {
         "version": version_of(result),
@@ -55,6 +57,13 @@ def _fields(result: Result) -> dict[str, Any]:
         "sequence": result.sequence,
         "chain_makespans": result.chain_makespans.tolist(),
         "history": {key: _with_nulls(column) for key, column in result._history.items()},
+    }
+
+
+def _later_fields(result: Result) -> dict[str, Any]:
+    """Return the keys that the first release lacks. They follow all of its own."""
+    instance = result.instance
+    return {
         **({"unit": instance.unit} if instance.unit else {}),
         "objective": result.objective,
         "cost": result.cost,

@@ -69,7 +69,7 @@ def test_new_keys_at_their_defaults_leave_the_version_at_1(tmp_path):
 
 def test_a_large_result_is_read_without_its_operations(tmp_path, monkeypatch):
     monkeypatch.setattr("gpusa._io.json_plan._LARGE_RESULT", 0)
-    path = write(tmp_path, result_json(BEST).replace("\n  ]", ", not JSON"), "result.json")
+    path = write(tmp_path, result_json(BEST).replace("\n  ]", ", not JSON\n  ]"), "result.json")
     assert read_result(path, CELL).sequence == BEST.sequence
 
 

@@ -237,7 +237,15 @@ def test_version_2_stays_readable_and_is_still_what_is_written():
     assert (result.lower_bound, result.sequence) == (1.5, SEQUENCE)
     written = json.loads(result_json(TARDY))
     assert json.loads(sample.read_bytes()).items() <= written.items()
-    assert list(written)[-4:] == ["objective", "cost", "rules", "operations"]
+    assert list(written)[-4:] == ["operations", "objective", "cost", "rules"]
+
+
+def test_a_large_result_keeps_the_keys_after_its_unread_operations(tmp_path, monkeypatch):
+    monkeypatch.setattr("gpusa._io.json_plan._LARGE_RESULT", 0)
+    path = tmp_path / "result.json"
+    path.write_text(result_json(TARDY).replace("\n  ]", ", not JSON" * 999 + "\n  ]"))
+    result = read_result(path, LINE)
+    assert (result.objective, result.cost) == ("tardiness", 3)
 
 
 def test_only_a_rule_or_another_objective_raises_the_version():
