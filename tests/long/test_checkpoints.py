@@ -45,7 +45,7 @@ def interrupted(path, instance=CELL, moment=12, **options):
         (CELL, {"mode": "free", "cooling": "linear", "t0": 9, "chains": 45}, 7),
         (CELL, {"preset": "paper"}, 11),
         (LINE, {"steps": 900}, 67),  # a pass of the beam takes 51 calls, and is not saved halfway
-        (LINE, {"steps": 100, "objective": "flowtime", "mode": "permutation"}, 53),
+        (LINE, {"steps": 200, "objective": "flowtime", "mode": "permutation"}, 51),
     ],
 )
 def test_a_search_stopped_again_and_again_ends_as_if_never_stopped(path, instance, options, stride):
