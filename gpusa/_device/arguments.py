@@ -29,7 +29,6 @@ INCUMBENT = 2
 
 QUANTILES = 4096  # the length of `Level.exponentials`
 SWAP_STYLES = ("paper", "swap", "relax")  # `SwapArgs.style` is an index into these
-CHILDREN = 4  # of each node, that may be picked
 MOST_DEPTHS = 62  # in a launch, since `Depth.sides` has a bit for each and for the one before
 COHORT = 32  # chains that move in step: a warp, or the most lanes that a vector has
 PROPOSALS = 32  # exchanges in a step

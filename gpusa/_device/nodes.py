@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusa._base.arrays import Array, Ints
-from gpusa._device.arguments import CHILDREN, BeamArgs, Depth, RuledGrowArgs
+from gpusa._device.arguments import BeamArgs, Depth, RuledGrowArgs
 
 SIDES = 2
 GROUPS_IN_A_WORD = 32  # bits of each word that mark placed groups, whatever its width
 NODES_IN_A_TILE = 32  # that interleave their words, for a warp or a vector to read together
+_LISTED, _LISTED_UNDER_RULES = 4, 8
 _ROW_ALIGNMENT = 4  # words, which a GPU loads at once
 
 
@@ -48,6 +49,11 @@ class NodeLayout:
     @classmethod
     def of(cls, args: BeamArgs) -> NodeLayout:
         return cls(args.shop.machines, args.shop.families, isinstance(args, RuledGrowArgs))
+
+    @property
+    def listed(self) -> int:
+        """How many children of each node may be picked."""
+        return _LISTED_UNDER_RULES if self.is_ruled else _LISTED
 
     @property
     def side_words(self) -> int:
@@ -100,10 +106,10 @@ def row_words(machines: int) -> int:
 
 def depths_of(args: BeamArgs) -> list[Depth]:
     """Return each depth whose nodes a launch makes, and then the one that it leaves."""
-    depths = [args.depth]
+    depths, listed = [args.depth], NodeLayout.of(args).listed
     for _ in range(args.depths):
         number, size, first_pick, _, sides = depths[-1]
-        children_each = min(max(args.shop.families - number, 1), CHILDREN)
+        children_each = min(max(args.shop.families - number, 1), listed)
         picks = min(args.width, size * children_each)
         depths.append(Depth(number + 1, picks, first_pick + size, first_pick, sides >> 1))
     return depths

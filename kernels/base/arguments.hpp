@@ -253,9 +253,6 @@ struct Pick {
   int group;
 };
 
-// How many children of each node may be picked.
-constexpr int CHILDREN = 4;
-
 // Where a pass of the beam stands: its last picks, whose nodes are yet to be made.
 struct Depth {
   Int number;        // of groups that those nodes have
@@ -271,8 +268,8 @@ struct BeamMemory {
   const Stored* root;  // the node that has no group
   Stored* nodes;       // 2 x capacity: the even depths' nodes, and then the odd depths'
   Pick* trail;         // the picks of the whole pass, depth after depth
-  Guide* guides;       // capacity x CHILDREN: those of each node's best children, the lowest first
-  int* children;       // capacity x CHILDREN: the groups that have those guides
+  Guide* guides;       // capacity x LISTED: those of each node's best children, the lowest first
+  int* children;       // capacity x LISTED: the groups that have those guides
   Stored* sample;      // evenly spaced nodes, from a launch's last depth
   Int* paths;          // for each traced pick: its groups from the last back, and then its guide
   unsigned* tallies;   // what a GPU's blocks tell each other while they pick
@@ -294,6 +291,8 @@ struct Ranking {
 // A launch takes a pass `depths` further. `Guide` is as wide as `Stored`, or twice as wide.
 template <class Stored, class Guide>
 struct GrowArgs {
+  static constexpr int LISTED = 4;  // how many children of each node may be picked
+
   Shop<Stored> shop;    // its families are the beam's groups; grow/groups.hpp lays out its times
   const Stored* loads;  // each group's work on each machine, also laid out there
   BeamMemory<Stored, Guide> memory;
@@ -307,6 +306,8 @@ struct GrowArgs {
 // The arguments of the grow kernel under other objectives and rules; see grow/ruled_children.hpp.
 // The host coarsens the instance until it fits these types.
 struct RuledGrowArgs : Ruled<GrowArgs<Uint32, Uint64>, Uint32> {
+  static constexpr int LISTED = 8;  // The best child is less certain than with two sides.
+
   Int front_factor;    // multiplies the weighted sum of a front
   Int violation_cost;  // of a forbidden changeover on one machine
 };

@@ -163,11 +163,11 @@ void expand(const Args& args, Int first_node, Arena<1> arena) {
 
 // Picks the next depth's nodes and moves the arguments on to it. Returns how many nodes it has, or
 // 0 if the launch ends here.
-template <class Stored, class Guide>
-Int end_depth(GrowArgs<Stored, Guide>& args) {
+template <class Args>
+Int end_depth(Args& args) {
   if (args.depths) {
     const Depth next = next_depth(args);
-    pick_lowest(args.memory, args.depth, next.size);
+    pick_lowest<Args::LISTED>(args.memory, args.depth, next.size);
     args.depth = next;
     args.depths--;
   }
@@ -175,7 +175,7 @@ Int end_depth(GrowArgs<Stored, Guide>& args) {
     return args.depth.size;
   }
   for (Int index = 0; index < args.traced; index++) {
-    trace(args.memory, args.depth, index);
+    trace<Args::LISTED>(args.memory, args.depth, index);
   }
   return 0;
 }

@@ -64,16 +64,16 @@ Cut<Guide> find_cut(const Guide* guides, Int count, Int wanted) {
 }
 
 // Adds the `wanted` best children of a depth's nodes to the trail, in the order of their places.
-template <class Stored, class Guide>
+template <int LISTED, class Stored, class Guide>
 void pick_lowest(const BeamMemory<Stored, Guide>& memory, Depth depth, Int wanted) {
   const Guide* guides = memory.guides;
   const int* children = memory.children;
-  Cut<Guide> cut = find_cut(guides, depth.size * CHILDREN, wanted);
+  Cut<Guide> cut = find_cut(guides, depth.size * LISTED, wanted);
   Pick* pick = memory.trail + depth.first_pick + depth.size;
   const Pick* end = pick + wanted;
   // Every child is written, and only a picked one is moved past, which needs no branch.
   for (Uint64 child = 0; pick < end; child++) {
-    *pick = {int(depth.first_pick + child / CHILDREN), children[child]};
+    *pick = {int(depth.first_pick + child / LISTED), children[child]};
     pick += guides[child] < cut.guide;
     if (guides[child] == cut.guide && cut.ties) {
       cut.ties--;

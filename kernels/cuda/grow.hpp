@@ -33,7 +33,6 @@ using Guide = Uint32;
 #else
 using Guide = Uint64;
 #endif
-using Best = Shortlist<Scalar<Guide, WARP>>;
 using Nodes = DepthNodes<STORED, Guide>;
 
 // Which of a team's threads this is. Their number is a power of two.
@@ -106,14 +105,15 @@ DEVICE Guide team_sum(Guide own, Share share, int teams) {
 }
 
 // Merges the shortlists of each team into that of its first member. Every thread must call it.
-DEVICE void merge_shortlists(Best& best, Share share, int teams) {
-  __shared__ Guide guides[CHILDREN][BLOCK];
-  __shared__ int groups[CHILDREN][BLOCK];
+template <int LISTED>
+DEVICE void merge_shortlists(Shortlist<Scalar<Guide, WARP>, LISTED>& best, Share share, int teams) {
+  __shared__ Guide guides[LISTED][BLOCK];
+  __shared__ int groups[LISTED][BLOCK];
   for (int apart = 1; apart < share.members; apart *= 2) {
     const int role = share.member & (2 * apart - 1);
     if (role == apart) {
       UNROLL
-      for (int i = 0; i < CHILDREN; i++) {
+      for (int i = 0; i < LISTED; i++) {
         guides[i][threadIdx.x] = best.guides[i];
         groups[i][threadIdx.x] = int(best.groups[i]);
       }
@@ -123,7 +123,7 @@ DEVICE void merge_shortlists(Best& best, Share share, int teams) {
       // The partner's groups are all later ones, so they rightly lose ties.
       const int partner = threadIdx.x + apart * teams;
       UNROLL
-      for (int i = 0; i < CHILDREN; i++) {
+      for (int i = 0; i < LISTED; i++) {
         best.offer(guides[i][partner], groups[i][partner]);
       }
     }

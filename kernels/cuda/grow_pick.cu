@@ -1,5 +1,5 @@
 // The CUDA entry that picks the children with the lowest guides. Of equal guides, the earlier comes
-// first. STORED is the type of a guide.
+// first. STORED is the type of a guide, and CHILDREN is how many each node lists.
 //
 // It is a radix selection. Each round counts one more digit of the guides that share the digits
 // found so far, and finds the digit of the cut: the highest guide to be picked. A last stage writes

@@ -31,13 +31,14 @@ struct UniformRow {
   }
 };
 
-// The children with the lowest guides so far, of one node in each lane.
-template <class L, class Guide>
+// The LISTED children with the lowest guides so far, of one node in each lane.
+template <class L, class Guide, int LISTED>
 struct BestChildren {
   using V = typename L::V;
   using Stored = typename L::Stored;
   using Wide = Widening<L, Guide>;
   using GuideLanes = typename Wide::Lanes;
+  using List = Shortlist<GuideLanes, LISTED>;
   static constexpr int PARTS = Wide::PARTS;
 
   // A guide for each lane.
@@ -45,7 +46,7 @@ struct BestChildren {
     typename GuideLanes::V parts[PARTS];
   };
 
-  Shortlist<GuideLanes> best[PARTS];
+  List best[PARTS];
 
   DEVICE void clear(int no_group) {
     for (int part = 0; part < PARTS; part++) {
@@ -69,7 +70,7 @@ struct BestChildren {
   }
 
   DEVICE void offer(Guides guides, V is_placed, int group) {
-    const auto never = GuideLanes::all(Shortlist<GuideLanes>::NEVER);
+    const auto never = GuideLanes::all(List::NEVER);
     for (int part = 0; part < PARTS; part++) {
       const auto unplaced = Wide::product(is_placed, part, 1) == GuideLanes::all(0);
       best[part].offer(unplaced ? guides.parts[part] : never, group);
@@ -78,11 +79,11 @@ struct BestChildren {
 
   // Stores the best children of a lane's node.
   DEVICE void report(const BeamMemory<Stored, Guide>& memory, int lane, Int node) const {
-    const Shortlist<GuideLanes>& list = best[lane % PARTS];
-    Packet<Guide, CHILDREN> guides;
-    Packet<int, CHILDREN> children;
+    const List& list = best[lane % PARTS];
+    Packet<Guide, LISTED> guides;
+    Packet<int, LISTED> children;
     UNROLL
-    for (int i = 0; i < CHILDREN; i++) {
+    for (int i = 0; i < LISTED; i++) {
       guides.words[i] = GuideLanes::get(list.guides[i], lane / PARTS);
       children.words[i] = int(GuideLanes::get(list.groups[i], lane / PARTS));
     }

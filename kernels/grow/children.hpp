@@ -16,14 +16,15 @@
 // Scores the children of one node in each lane, and keeps the best. With LONE_JOBS, each group is
 // one job and there are no setups.
 template <class L, class Guide, int M, bool LONE_JOBS>
-struct ChildScorer : Line<L, M>, BestChildren<L, Guide> {
+struct ChildScorer : Line<L, M>,
+                     BestChildren<L, Guide, GrowArgs<typename L::Stored, Guide>::LISTED> {
   using V = typename L::V;
   using Ptr = typename L::Ptr;
   using Stored = typename L::Stored;
   using Front = typename Line<L, M>::Front;
   using Row = UniformRow<L, M ? M + 1 : 0>;
   using Args = GrowArgs<Stored, Guide>;
-  using Best = BestChildren<L, Guide>;
+  using Best = BestChildren<L, Guide, Args::LISTED>;
   using Best::add_product;
   using Best::all;
   using Best::offer;

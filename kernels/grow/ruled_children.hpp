@@ -42,7 +42,7 @@ struct WeighingFront {
 // Scores the children of one node in each lane, and keeps the best. With LONE_JOBS, each group is
 // known to be one job.
 template <class L, int M, bool LONE_JOBS = false>
-struct RuledScorer : BestChildren<L, Uint64> {
+struct RuledScorer : BestChildren<L, Uint64, RuledGrowArgs::LISTED> {
   using V = typename L::V;
   using Ptr = typename L::Ptr;
   using Args = RuledGrowArgs;
@@ -50,7 +50,7 @@ struct RuledScorer : BestChildren<L, Uint64> {
   using Front = typename Groups::Front;
   using Row = UniformRow<L, Groups::ROW_WORDS>;
   using Weights = PackedRow<Uint32, M>;
-  using Best = BestChildren<L, Uint64>;
+  using Best = BestChildren<L, Uint64, RuledGrowArgs::LISTED>;
   using Best::add_product;
   using Best::all;
   using Best::PARTS;
@@ -133,7 +133,7 @@ struct RuledScorer : BestChildren<L, Uint64> {
 
   // Completes the guides of the best children, once `prices` counts every unplaced group.
   DEVICE void add_shared_terms() {
-    const auto never = GuideLanes::all(Shortlist<GuideLanes>::NEVER);
+    const auto never = GuideLanes::all(Best::List::NEVER);
     for (int part = 0; part < PARTS; part++) {
       UNROLL
       for (auto& guide : this->best[part].guides) {

@@ -3,20 +3,20 @@
 
 #include "base/arguments.hpp"
 
-// In each lane, the CHILDREN groups with the lowest guides so far, the lowest first.
-template <class L>
+// In each lane, the LISTED groups with the lowest guides so far, the lowest first.
+template <class L, int LISTED>
 struct Shortlist {
   using V = typename L::V;
 
   // The guide of an empty entry, and of a group that is placed already.
   static constexpr typename L::Stored NEVER = typename L::Stored(-1);
 
-  V guides[CHILDREN];
-  V groups[CHILDREN];
+  V guides[LISTED];
+  V groups[LISTED];
 
   DEVICE void clear(int no_group) {
     UNROLL
-    for (int i = 0; i < CHILDREN; i++) {
+    for (int i = 0; i < LISTED; i++) {
       guides[i] = L::all(NEVER);
       groups[i] = L::all(no_group);
     }
@@ -24,11 +24,11 @@ struct Shortlist {
 
   // Inserts a group in the lanes where it is good enough, behind any with an equal guide.
   DEVICE void offer(V guide, int group) {
-    if (!L::any(guide < guides[CHILDREN - 1])) {
+    if (!L::any(guide < guides[LISTED - 1])) {
       return;
     }
     UNROLL
-    for (int i = CHILDREN - 1; i > 0; i--) {
+    for (int i = LISTED - 1; i > 0; i--) {
       const auto beats_this = guide < guides[i];
       const auto beats_previous = guide < guides[i - 1];
       const V new_guide = beats_previous ? guides[i - 1] : guide;

@@ -39,7 +39,7 @@ def jobs_only(jobs, machines, flow="buffered"):
 
 # An instance, its objective, and the widths of its launches in turn. CUDA compiles anew for each.
 CASES = {
-    "flow time": (jobs_only(34, 5), "flowtime", [600, 37]),
+    "flow time": (jobs_only(34, 5), "flowtime", [40, 1200, 600]),
     "blocking": (line(35, 4, 6, rules=["blocking", "split", "forbid"]), SUMS, [33, 1]),
     "families that never wait": (line(20, 3, 7, rules=["no-wait", "forbid"], seed=2), SUMS, [90]),
     "coarsened, on a long line": (line(14, 66, 6, rules=["skip"], longest=10**8), SUMS, [40]),
@@ -64,7 +64,9 @@ def grown(name, device):
     rng, unit = np.random.default_rng(5), beam.grouping.tables.mean_processing
     beam.begin(max(widths))
     seen = []
-    for (first, end), width in zip(itertools.pairwise([0, 1, 5, groups]), itertools.cycle(widths)):
+    for (first, end), width in zip(
+        itertools.pairwise([0, 1, 2, 5, groups]), itertools.cycle(widths)
+    ):
         beam.rank_by(Estimate(rng.random(machines), *(9 * unit * rng.random((2, groups)))))
         seen += beam.extend([HEAD] * (end - first), width)
         seen += [*(part.tolist() for part in beam.typical_node()), beam.orders().tolist()]

@@ -18,6 +18,7 @@ _FEWEST_GROUPS_FOR_A_THREAD = 4
 # bytes of the longest front for which each leaves no spills. A longer front stays in scratch.
 _FRONT_BYTES_OF_LONE_JOBS = {4: 80, 3: 120, 2: 240}
 _FRONT_BYTES_OF_FAMILIES = {4: 40, 3: 80, 2: 128}
+_FRONT_BYTES_OF_RULED_FAMILIES = {3: 80, 2: 128}
 _RESIDENT_WITH_SCRATCH = 3
 _FRONTS = 5  # that a thread then keeps there, the weights included
 _WORD_BYTES = 4  # of the bits that mark groups
@@ -32,10 +33,10 @@ _MOST_PICKING_BLOCKS = 256
 
 def beam_calls(args: BeamArgs, card: Card) -> Iterator[Call]:
     """Yield the calls that make up a launch: two for a narrow depth, and more for a wide one."""
-    shop, memory = args.shop, args.memory
+    shop, memory, layout = args.shop, args.memory, NodeLayout.of(args)
     time_bytes, guide_bytes = shop.times.itemsize, memory.guides.itemsize
     lone_jobs = shop.jobs == shop.families and not shop.setup_layers
-    machines, resident = _use_of_registers(shop.machines, time_bytes, lone_jobs)
+    machines, resident = _use_of_registers(layout, time_bytes, lone_jobs)
     ruled = {}
     if isinstance(args, RuledGrowArgs):
         ruled = rule_definitions(args) | {"has_setups": shop.setup_layers > 0}
@@ -43,13 +44,14 @@ def beam_calls(args: BeamArgs, card: Card) -> Iterator[Call]:
         KERNELS[type(args)],
         time_bytes,
         guide_bytes,
+        layout.listed,
         machines=machines,
         resident=resident,
         per_machine=shop.setup_layers > 1,
         lone_jobs_only=lone_jobs,
         **ruled,
     )
-    shared_bytes = NodeLayout.of(args).placed_words * _WORD_BYTES
+    shared_bytes = layout.placed_words * _WORD_BYTES
     # An arena rounds each front up to an even number of words.
     scratch_bytes = 0 if machines else _THREADS * _FRONTS * (shop.machines + 2) * time_bytes
     rounds = -(-args.ranking.guide_bits // _DIGIT_BITS)
@@ -75,24 +77,25 @@ def tally_words(capacity: int) -> int:
     return _MOST_ROUNDS * _BINS + _picking_blocks(capacity) * (_BINS + 1)
 
 
-def _use_of_registers(machines: int, time_bytes: int, lone_jobs: bool) -> tuple[int, int]:
+def _use_of_registers(layout: NodeLayout, time_bytes: int, lone_jobs: bool) -> tuple[int, int]:
     """Return the machines to compile in, or 0, and the blocks that a multiprocessor should hold."""
-    longest_fronts = _FRONT_BYTES_OF_LONE_JOBS if lone_jobs else _FRONT_BYTES_OF_FAMILIES
+    of_families = _FRONT_BYTES_OF_RULED_FAMILIES if layout.is_ruled else _FRONT_BYTES_OF_FAMILIES
+    longest_fronts = _FRONT_BYTES_OF_LONE_JOBS if lone_jobs else of_families
     for resident, front_bytes in longest_fronts.items():
-        if machines * time_bytes <= front_bytes:
-            return machines, resident
+        if layout.machines * time_bytes <= front_bytes:
+            return layout.machines, resident
     return 0, _RESIDENT_WITH_SCRATCH
 
 
 @cache
 def _variants(
-    entry: str, time_bytes: int, guide_bytes: int, **definitions: int
+    entry: str, time_bytes: int, guide_bytes: int, children: int, **definitions: int
 ) -> tuple[Variant, ...]:
     """Return the variants that expand a depth, pick from it, and trace picks."""
     return (
         variant(entry, time_bytes, _THREADS, guide_bits=8 * guide_bytes, **definitions),
-        variant("grow_pick", guide_bytes, _PICKING_THREADS),
-        variant("grow_trace", guide_bytes, WARP),
+        variant("grow_pick", guide_bytes, _PICKING_THREADS, children=children),
+        variant("grow_trace", guide_bytes, WARP, children=children),
     )
 
 

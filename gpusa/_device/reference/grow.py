@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from gpusa._base.arrays import Array, Ints
-from gpusa._device.arguments import CHILDREN, BeamArgs, BeamMemory, Depth, GrowArgs, RuledGrowArgs
+from gpusa._device.arguments import BeamArgs, BeamMemory, Depth, GrowArgs, RuledGrowArgs
 from gpusa._device.nodes import (
     GROUPS_IN_A_WORD,
     SIDES,
@@ -136,7 +136,7 @@ def _expand(args: BeamArgs, depth: Depth) -> None:
 def _report_best(args: BeamArgs, batch: Ints, groups: Ints, guides: Ints) -> None:
     """Store each node's best children. Of equal guides, the earlier group comes first."""
     memory = args.memory
-    best = np.argsort(guides, axis=1, kind="stable")[:, :CHILDREN]
+    best = np.argsort(guides, axis=1, kind="stable")[:, : memory.guides.shape[1]]
     found = best.shape[1]
     memory.guides[batch, :found] = np.take_along_axis(guides, best, axis=1)
     memory.children[batch, :found] = np.take_along_axis(groups, best, axis=1)
@@ -149,7 +149,7 @@ def _pick(memory: BeamMemory, depth: Depth, count: int) -> None:
     guides: Array = memory.guides[: depth.size].ravel()
     kept = np.sort(np.argsort(guides, kind="stable")[:count])
     picks = memory.trail[depth.first_pick + depth.size :][:count]
-    picks[:, 0] = depth.first_pick + kept // CHILDREN
+    picks[:, 0] = depth.first_pick + kept // memory.guides.shape[1]
     picks[:, 1] = memory.children[: depth.size].ravel()[kept]
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gpusa._base.arrays import Array, Ints
-from gpusa._device.arguments import CHILDREN, BeamArgs, BeamMemory, Depth
+from gpusa._device.arguments import BeamArgs, BeamMemory, Depth
 from gpusa._device.codes import positions
 from gpusa._device.gpu.beam import tally_words
 from gpusa._device.nodes import NODES_IN_A_TILE, depths_of, sampled_nodes
@@ -47,7 +47,7 @@ class DeviceBeam(ABC):
 
         guide_bytes = np.dtype(guide_type).itemsize
         # A node has a parent, guides and groups for its children, and a pick at every depth.
-        node_words = 2 * self._layout.words + 4 * CHILDREN
+        node_words = 2 * self._layout.words + 4 * self._layout.listed
         node_bytes = node_words * guide_bytes + _PICK_BYTES * grouping.count
         room = device.free_bytes() // 4
         most_if_timed = _MOST_BYTES_ON_A_GPU if device.needs_large_batches else _MOST_BYTES
@@ -140,8 +140,8 @@ class DeviceBeam(ABC):
             root=device.put(self._root),
             nodes=device.empty((2, tiles, layout.words, NODES_IN_A_TILE), self._root.dtype),
             trail=trail,
-            guides=device.empty((capacity, CHILDREN), self._guide_type),
-            children=device.empty((capacity, CHILDREN), np.int32),
+            guides=device.empty((capacity, layout.listed), self._guide_type),
+            children=device.empty((capacity, layout.listed), np.int32),
             sample=device.empty((fitted.SAMPLED_NODES, layout.sampled_words), self._root.dtype),
             paths=device.empty((fitted.BEAM_SCHEDULES_KEPT * (groups + 2),), np.int64),
             tallies=device.empty((tally_words(capacity),), np.uint32),

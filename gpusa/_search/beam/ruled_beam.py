@@ -1,6 +1,7 @@
 """A beam of partial schedules under other objectives and rules, which grow forward only."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -20,6 +21,7 @@ _WEIGHT_BITS = 16  # and so are larger weights of jobs
 # the second number. Finer guides would take a GPU more rounds to pick from.
 _DEAREST = 2.0**44
 _MOST_TERM = 2.0**52
+_EXHAUSTIVE_DEPTHS = 2
 
 
 class RuledBeam(DeviceBeam):
@@ -73,6 +75,30 @@ class RuledBeam(DeviceBeam):
         most = self._most_cost + self._front_factor * _WORD_MOST
         most += int(prices.sum() + surcharges.max())
         self._ranking = Ranking(table, 0, 0, most.bit_length() + 1)
+
+    def extend(self, sides: Sequence[int], width: int) -> list[int]:
+        """Add groups as any beam does, but keep every start that there is room for.
+
+        A guide knows least about the first groups, and a node lists only a few of its children.
+        """
+        expanded = super().extend(sides, width)
+        depth, groups = self._depth, self.grouping.count
+        if len(sides) == 1 and depth.number <= _EXHAUSTIVE_DEPTHS:
+            has_every_parent = expanded[0] == math.perm(groups, depth.number - 1)
+            if has_every_parent and math.perm(groups, depth.number) <= min(width, self._capacity):
+                self._pick_all()
+        return expanded
+
+    def _pick_all(self) -> None:
+        """Replace the last picks by all the children of the root, or of all its children."""
+        groups = self.grouping.count
+        is_first = self._depth.number == 1
+        # The root's children are in the order of their groups, and none may repeat its own.
+        nodes, children = np.nonzero(np.ones((1, groups)) if is_first else 1 - np.eye(groups))
+        self._depth = depth = self._depth._replace(size=len(nodes))
+        picks = np.stack([depth.first_parent + nodes, children], axis=1).astype(np.int32)
+        rows, trail = np.arange(len(nodes)), self._memory.trail
+        self.device.copy_rows(self.device.put(picks), rows, trail, depth.first_pick + rows)
 
     def _whole(self, costs: Floats) -> Ints:
         """Return the groups' costs in the kernel's unit, less the least.
