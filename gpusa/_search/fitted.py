@@ -245,7 +245,8 @@ RULED_GROW_SHARE = 0.8
 class ForwardGuide(NamedTuple):
     """The parameters of the estimate of the cost to come. The defaults weigh all machines alike.
 
-    Those named late act as the end nears, and a growth is for each factor of e in the machines.
+    Those named early or late act near those ends of a pass. A growth is for each factor of e in the
+    number of machines.
     """
 
     # The logarithm of a machine's share of the front's weight has these terms.
@@ -262,6 +263,7 @@ class ForwardGuide(NamedTuple):
     bottleneck: float = 0.0
     lag: float = 0.0
     work_tilt: float = 0.0
+    early_work_tilt: float = 0.0
     late_work_tilt: float = 0.0
     last_work: float = 0.0
     # A group's pace has these.
@@ -274,16 +276,19 @@ class ForwardGuide(NamedTuple):
     pairs_growth: float = 0.0
     pair_softness: float = -3.0  # the logarithm of a misfit that matters, in mean processing times
     leaving: float = 0.0  # for the last group's fit with those that may follow
+    # The makespan to come is less while good last groups are left.
+    reserve: float = 0.0
+    reserved: float = 0.0  # the logarithm of their number, for each sqrt(machine)
     # The flow time to come has these.
     front: float = 1.0
     sorted: float = 0.0  # for that of the rest by Smith's rule
     shuffled: float = 0.0  # and in a random order
     crossing: float = 0.0  # for a job's own way across the line
+    side: float = 0  # 1 to grow the schedule from its end
 
 
 AnyGuide = Guide | ForwardGuide
 
-# GUIDES
 GUIDE_FOR_FLOW_TIME = ForwardGuide(
     front_bottleneck=3.92,
     front_lag=0.06,
@@ -309,65 +314,69 @@ GUIDE_FOR_FLOW_TIME = ForwardGuide(
     crossing=0.3,
 )
 GUIDE_FOR_BLOCKING = ForwardGuide(
-    front_bottleneck=1.31,
-    front_lag=-0.03,
-    tilt=0.49,
-    late_tilt=-2.11,
+    front_bottleneck=2.4,
+    front_lag=0.9,
+    tilt=0.19,
+    late_tilt=-0.64,
     last_tilt=2.86,
-    bow=-0.62,
-    late_bow=1.45,
-    first_front=-0.84,
-    last_front=-0.66,
-    bottleneck=1.85,
-    lag=-0.56,
-    work_tilt=0.32,
-    late_work_tilt=1.37,
-    last_work=-0.42,
-    work=1.18,
+    bow=-0.95,
+    late_bow=2.06,
+    first_front=-0.72,
+    last_front=-0.39,
+    bottleneck=4.05,
+    lag=-0.86,
+    work_tilt=0.3,
+    late_work_tilt=1.28,
+    last_work=-0.48,
+    work=1.2,
     work_growth=0.04,
-    uneven=0.28,
-    early_uneven=0.24,
-    odd=0.43,
-    pairs=0.5,
-    pairs_growth=-0.1,
-    pair_softness=-2.87,
-    leaving=0.21,
+    uneven=0.21,
+    early_uneven=0.18,
+    odd=0.24,
+    pairs=0.62,
+    pairs_growth=-0.03,
+    pair_softness=-2.8,
+    leaving=0.82,
+    reserve=0.17,
+    reserved=0.29,
+    early_work_tilt=0.5,
 )
 # How far a trial strays from the best guide.
 FORWARD_GUIDE_STRIDES = ForwardGuide(
-    0.5,
-    0.2,
-    0.08,
-    0.2,
-    0.2,
-    0.1,
-    0.15,
-    0.12,
-    0.12,
-    0.5,
-    0.25,
-    0.06,
-    0.12,
-    0.08,
-    0.04,
-    0,
-    0.04,
-    0.04,
-    0.06,
-    0.06,
-    0,
-    0.2,
-    0.1,
-    0.04,
-    0.08,
-    0.08,
-    0.1,
+    front_bottleneck=1,
+    front_lag=0.4,
+    tilt=0.16,
+    late_tilt=0.4,
+    last_tilt=0.4,
+    bow=0.2,
+    late_bow=0.3,
+    first_front=0.24,
+    last_front=0.24,
+    bottleneck=1,
+    lag=0.5,
+    work_tilt=0.12,
+    late_work_tilt=0.24,
+    last_work=0.16,
+    work=0.08,
+    uneven=0.08,
+    early_uneven=0.08,
+    odd=0.12,
+    pairs=0.12,
+    pair_softness=0.4,
+    leaving=0.2,
+    reserve=0.15,
+    reserved=0.5,
+    early_work_tilt=0.3,
+    front=0.08,
+    sorted=0.16,
+    shuffled=0.16,
+    crossing=0.2,
 )
-# END
 USUAL_MACHINES = 10  # at which a growth is 0
 # The work that is left counts as (jobs left / 50)^0.3.
 USUAL_JOBS = 50
 BOTTLENECK_EXPONENT = 0.3
+TAIL_SHIFT = 0.73  # A last job's work counts from (0.73 - 1) / 2 to (0.73 + 1) / 2 along the line.
 MOST_GROUPS_TO_PAIR = 600  # since pairs take time and memory as the square
 # A pair meets a front that rises by 0.63 + 0.22 ln(machines) mean processing times a machine.
 PAIR_STAIR = 0.59

@@ -42,14 +42,15 @@ class ForwardModel:
     the sum of the paces. The flow time to come is that of one machine with those times.
     """
 
-    def __init__(self, grouping: Grouping, jobs: Ints) -> None:
-        """`jobs` lists them group by group."""
+    def __init__(self, grouping: Grouping, jobs: Ints, processing: Ints) -> None:
+        """`jobs` lists them group by group, and `processing` has their rows."""
         data, firsts = grouping.data, grouping.starts[:-1]
         self._factors = grouping.tables.objective.factors
         self._unit = unit = max(grouping.tables.mean_processing, _LEAST_UNIT)
         self._sizes = grouping.sizes
         # From here on, times are in mean processing times.
-        self._loads: Floats = np.add.reduceat(data.processing[jobs] / unit, firsts)
+        times = processing / unit
+        self._loads: Floats = np.add.reduceat(times, firsts)
         weights = data.weights[jobs].astype(np.float64)
         self._weights: Floats = np.maximum(np.add.reduceat(weights, firsts), _LEAST_WEIGHT)
         self._releases: Floats = np.add.reduceat(weights * data.release[jobs] / unit, firsts)
@@ -57,9 +58,13 @@ class ForwardModel:
 
         self._machines = machines = data.processing.shape[1]
         self._along = np.linspace(-1.0, 1.0, machines)  # from the first machine to the last
+        # How long the line takes to empty after each group.
+        last_jobs, in_tail = times[grouping.starts[1:] - 1], (self._along + fitted.TAIL_SHIFT) / 2
+        self._tails: Floats = np.einsum("gk,k->g", last_jobs, in_tail)
+        self._by_tail = np.argsort(self._tails, kind="stable")
         self._length = math.log(machines / fitted.USUAL_MACHINES)
         has_pairs = 1 < grouping.count <= fitted.MOST_GROUPS_TO_PAIR
-        self._pairs = Pairs(grouping, jobs, unit) if has_pairs else None
+        self._pairs = Pairs(grouping, jobs, times, unit) if has_pairs else None
 
     def estimate(self, guide: ForwardGuide, node: TypicalNode) -> Estimate:
         """Return the estimate for the children of the nodes near this one."""
@@ -72,7 +77,7 @@ class ForwardModel:
 
         factors = self._factors
         slope = float(factors.makespan)
-        prices = factors.makespan * paces
+        prices = factors.makespan * (paces - guide.reserve * self._savings_at_the_end(guide, left))
         surcharges = np.zeros(len(paces))
         if factors.flowtime:
             slope += factors.flowtime * guide.front * _dot(left, self._weights)
@@ -89,7 +94,8 @@ class ForwardModel:
         """Return how much each machine's front counts, and how much its work does."""
         along, machines = self._along, self._machines
         jobs = _dot(left, self._sizes)
-        nearness = machines / (jobs + machines)  # of the end
+        earliness = machines / (self._sizes.sum() - jobs + machines)
+        lateness = machines / (jobs + machines)
 
         counted = left
         if self._factors.flowtime:  # A group's work counts for all the weight that it goes before.
@@ -103,12 +109,13 @@ class ForwardModel:
         lag = (front - along * _dot(front, along) / _dot(along, along)) / math.sqrt(jobs + machines)
 
         of_front = guide.front_bottleneck * pressure + guide.front_lag * lag
-        of_front += (guide.tilt + guide.late_tilt * nearness + guide.last_tilt / jobs) * along
-        of_front += (guide.bow + guide.late_bow * nearness) * along**2
+        of_front += (guide.tilt + guide.late_tilt * lateness + guide.last_tilt / jobs) * along
+        of_front += (guide.bow + guide.late_bow * lateness) * along**2
         of_front[0] += guide.first_front
         of_front[-1] += guide.last_front
         of_work = guide.bottleneck * pressure + guide.lag * lag
-        of_work += (guide.work_tilt + guide.late_work_tilt * nearness) * along
+        by_stage = guide.early_work_tilt * earliness + guide.late_work_tilt * lateness
+        of_work += (guide.work_tilt + by_stage) * along
         of_work[-1] += guide.last_work
         return _softmax(of_front), _softmax(of_work)
 
@@ -128,6 +135,13 @@ class ForwardModel:
         # Only their differences mean anything, so they are moved to the mean of the others.
         paired += _dot(left, paces - paired) / left.sum()
         return paces + share * (paired - paces), guide.leaving * leaving
+
+    def _savings_at_the_end(self, guide: ForwardGuide, left: Floats) -> Floats:
+        """Return how much sooner the line empties with each group among the last, if it does."""
+        by_tail = self._by_tail
+        last_ones = math.exp(guide.reserved) * math.sqrt(self._machines)
+        rival = np.interp(last_ones, left[by_tail].cumsum(), self._tails[by_tail])
+        return np.asarray(np.maximum(rival - self._tails, 0))
 
     def _flow_prices(
         self, guide: ForwardGuide, front: Floats, paces: Floats, left: Floats

@@ -45,6 +45,12 @@ class Grouping:
         """
         return self.tables.is_plain and not (self.has_late_releases or self.has_setups)
 
+    @property
+    def is_reversible(self) -> bool:
+        """Whether the jobs, in reverse order on the line's mirror image, would cost the same."""
+        has_direction = self.tables.setup_layers or self.data.release.any()
+        return self.groups_are_jobs and self.tables.objective.is_makespan and not has_direction
+
     @cached_property
     def prices(self) -> SetupPrices:
         if not self.has_setups:

@@ -31,9 +31,9 @@ class PairPrices(NamedTuple):
 class Pairs:
     """How far each group moves the front if it follows each other one, in mean processing times."""
 
-    def __init__(self, grouping: Grouping, jobs: Ints, unit: float) -> None:
-        """`jobs` lists them group by group."""
-        self._delays = _delays(grouping, jobs, unit)
+    def __init__(self, grouping: Grouping, jobs: Ints, times: Floats, unit: float) -> None:
+        """`jobs` lists them group by group, and `times` has their rows, in units of `unit`."""
+        self._delays = _delays(grouping, jobs, times.T.astype(np.float32), unit)
         self._least: Floats = self._delays.min(axis=1)
         self._softness = 0.0
         rounds = _BALANCING_CELLS / self._delays.size
@@ -54,10 +54,9 @@ class Pairs:
         return PairPrices(self._least + softness * np.log(rows), softness * np.log(columns))
 
 
-def _delays(grouping: Grouping, jobs: Ints, unit: float) -> Floats:
+def _delays(grouping: Grouping, jobs: Ints, times: Array, unit: float) -> Floats:
     """Return from x to: how far the front moves, after the first group has met an even front."""
     data, flow = grouping.data, grouping.data.rules.flow
-    times = (data.processing[jobs].T / unit).astype(np.float32)
     machines = len(times)
     firsts, lasts = grouping.starts[:-1], grouping.starts[1:] - 1
     stair = fitted.PAIR_STAIR + fitted.PAIR_STAIR_GROWTH * np.log(machines)

@@ -1,4 +1,4 @@
-"""A beam of partial schedules under other objectives and rules, which grow forward only."""
+"""A beam of partial schedules under other objectives and rules, which grow from one end."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from gpusa._base.arrays import Array, Floats, Ints
 from gpusa._device.arguments import Depth, Fact, Ranking, RuledGrowArgs, Scoring, Shop
 from gpusa._device.nodes import RuledWord
 from gpusa._model.horizon import most_setup_time
-from gpusa._search.beam.device_beam import DeviceBeam
+from gpusa._search.beam.device_beam import HEAD, TAIL, DeviceBeam
 from gpusa._search.beam.forward_guide import Estimate, TypicalNode
 from gpusa._search.beam.groups import Grouping
 from gpusa._search.tables import DeviceTables
@@ -29,6 +29,8 @@ class RuledBeam(DeviceBeam):
 
     It sees a skipped operation as one of no length, and knows nothing of downtime or of setups that
     need the job. Of the measures it counts the sums; the weights of the front stand for the rest.
+
+    A whole pass extends the head or, if the groups are reversible, the tail.
     """
 
     def __init__(self, tables: DeviceTables, grouping: Grouping, order: Array | None) -> None:
@@ -45,7 +47,9 @@ class RuledBeam(DeviceBeam):
         self._ceiling = ceiling >> self._time_shift
         rules = tables.rules(np.uint32, ceiling=0)
         self._rules = rules._replace(setup_needs_job=0, has_skips=0, has_downtime=0)
-        self._shop = self._coarse_shop(tables)
+        sides = (HEAD, TAIL) if grouping.is_reversible else (HEAD,)
+        self._shops = [self._coarse_shop(side) for side in sides]
+        self._side = HEAD
 
         self._scale = _DEAREST / _dearest_cost(grouping, ceiling)
         self._scoring = self._scaled(tables.tables.scoring)
@@ -53,6 +57,11 @@ class RuledBeam(DeviceBeam):
         changeovers = grouping.count * layout.machines
         self._violation_cost = int(min(_DEAREST, _MOST_TERM / changeovers)) * rules.forbids
         self._most_cost = int(_DEAREST) + 1 + self._violation_cost * changeovers
+
+    def processing(self, side: int) -> Ints:
+        """Return the jobs' times, group by group, with the machines as that side meets them."""
+        times: Ints = self.grouping.data.processing[self.jobs]
+        return times if side == HEAD else times[:, ::-1]
 
     def typical_node(self) -> TypicalNode:
         """Return the mean of a sample of the nodes."""
@@ -81,6 +90,7 @@ class RuledBeam(DeviceBeam):
 
         A guide knows least about the first groups, and a node lists only a few of its children.
         """
+        self._side = sides[0]
         expanded = super().extend(sides, width)
         depth, groups = self._depth, self.grouping.count
         if len(sides) == 1 and depth.number <= _EXHAUSTIVE_DEPTHS:
@@ -110,8 +120,8 @@ class RuledBeam(DeviceBeam):
 
     def _arguments(self, depth: Depth, depths: int, width: int, traced: int) -> RuledGrowArgs:
         return RuledGrowArgs(
-            shop=self._shop,
-            loads=self._shop.times,  # unused
+            shop=self._shops[self._side],
+            loads=self._shops[HEAD].times,  # unused
             memory=self._memory,
             ranking=self._ranking,
             depth=depth,
@@ -124,12 +134,12 @@ class RuledBeam(DeviceBeam):
             violation_cost=self._violation_cost,
         )
 
-    def _coarse_shop(self, tables: DeviceTables) -> Shop:
+    def _coarse_shop(self, side: int) -> Shop:
         """Put the jobs on the device, group by group. The last row is that of "none"."""
-        data, jobs, shift = self.grouping.data, self.jobs, self._time_shift
+        tables, data, jobs, shift = self.tables, self.grouping.data, self.jobs, self._time_shift
         rows = np.zeros((len(jobs) + 1, self._rules.row_length), np.uint32)
         times, facts = np.hsplit(rows, [self._layout.machines])
-        times[:-1] = data.processing[jobs] >> shift
+        times[:-1] = self.processing(side) >> shift
         facts[:-1, Fact.RELEASE] = data.release[jobs] >> shift
         facts[:-1, Fact.DUE] = np.minimum(data.due_dates[jobs] >> shift, _WORD_MOST)
         facts[:-1, Fact.WEIGHT] = data.weights[jobs] >> self._weight_shift

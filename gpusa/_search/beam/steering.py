@@ -87,20 +87,28 @@ class _PlainSteering:
 class _RuledSteering:
     def __init__(self, beam: RuledBeam) -> None:
         self._beam = beam
-        self._model = ForwardModel(beam.grouping, beam.jobs)
+        self._models: dict[int, ForwardModel] = {}  # for each side, once it is needed
         self._encoding = Encoding(beam.grouping.tables, "permutation")
-        self.stock_guides = (forward_guide(beam.grouping.tables),)
+        guide = forward_guide(beam.grouping.tables)
+        self._sides = (HEAD, TAIL) if beam.grouping.is_reversible else (HEAD,)
+        self.stock_guides = tuple(guide._replace(side=side) for side in self._sides)
 
     def varied(self, guide: AnyGuide, key: int) -> ForwardGuide:
-        changes = (draw(key, np.arange(len(guide))) / 2**31 - 1) * fitted.FORWARD_GUIDE_STRIDES
-        return ForwardGuide(*(changes + guide).tolist())
+        draws = draw(key, np.arange(len(guide)))
+        changes = (draws / 2**31 - 1) * fitted.FORWARD_GUIDE_STRIDES
+        side = self._sides[draws[-1] % len(self._sides)]
+        return ForwardGuide(*(changes + guide).tolist())._replace(side=side)
 
     def sides(self, guide: AnyGuide) -> list[int]:
-        return [HEAD] * self._beam.grouping.count
+        assert isinstance(guide, ForwardGuide)
+        return [int(guide.side)] * self._beam.grouping.count
 
     def reweigh(self, guide: AnyGuide, left: float) -> None:
         assert isinstance(guide, ForwardGuide)
-        self._beam.rank_by(self._model.estimate(guide, self._beam.typical_node()))
+        beam, side = self._beam, int(guide.side)
+        if side not in self._models:
+            self._models[side] = ForwardModel(beam.grouping, beam.jobs, beam.processing(side))
+        beam.rank_by(self._models[side].estimate(guide, beam.typical_node()))
 
     def results(self) -> tuple[int, Ints]:
         orders = self._beam.orders()
