@@ -135,7 +135,7 @@ RELAX_JOB_ODDS = 4  # of moving a job over a family, once insertion has settled 
 
 # The shares of single uphill proposals accepted. A sum of the jobs' times likes it far hotter,
 # but by (4e6 seconds / jobs^2 / machines)^0.35 less if that is under 1.
-EXCHANGE_ACCEPTANCE = 0.05, 0.002
+EXCHANGE_ACCEPTANCE = 0.035, 0.0007
 EXCHANGE_ACCEPTANCE_FROM_GOOD = 0.01, 0.001
 SUM_ACCEPTANCE = 0.33, 0.025
 SUM_ACCEPTANCE_FROM_GOOD = 0.05, 0.005

@@ -22,6 +22,7 @@ from gpusa._search.findings import Findings, Incumbent
 from gpusa._search.fitted import AnyGuide, Guide
 from gpusa._search.phase import NO_LEVEL, Handover, Phase
 from gpusa._search.pool import Pool
+from gpusa._search.tables import DeviceTables
 
 
 class GrowingState(NamedTuple):
@@ -55,15 +56,18 @@ class GrowingPhase:
         if context.phase.source != "random" and incumbent.permutation is not None:
             order = incumbent.permutation[0]
         grouping = context.problem.grouping
-        beam = (Beam if grouping.tables.is_plain else RuledBeam)(context.tables, grouping, order)
+        tables, judge = context.tables, None
+        if grouping.tables is not tables.tables:  # a stand-in
+            tables, judge = DeviceTables(grouping.tables, context.device), tables
+        beam = (Beam if grouping.tables.is_plain else RuledBeam)(tables, grouping, order)
         # A repeatable search tries the same guides with every seed, so that runs can share it.
         key = 0 if context.budget.repeatable else seed_keys(context.runs[0].seed, context.number)
         guides: tuple[AnyGuide, ...] = ()
         if grouping.tables.is_plain and not context.budget.repeatable:
             learnt = pool.guide if isinstance(pool.guide, Guide) else None
             stock = GuideModel(grouping).stock_guides
-            guides = policy.first_guides(context.problem.data, stock, learnt, int(key))
-        self._search = BeamSearch(beam, widths, context.clock, int(key), passes, guides)
+            guides = policy.first_guides(grouping.data, stock, learnt, int(key))
+        self._search = BeamSearch(beam, widths, context.clock, int(key), passes, guides, judge)
 
     @classmethod
     def begin(

@@ -200,9 +200,10 @@ def _last_round(problem: Problem, span: Span, grow_share: float, *, warm: bool) 
 
 def _grow_share(problem: Problem, *, timed: bool) -> float:
     """Return the share of a round that goes to growing, which may be none."""
-    if not problem.tables.is_plain:
+    grown = problem.grouping.tables
+    if not grown.is_plain:
         return reach.grow_share(problem)
-    jobs, families = len(problem.data.family), problem.data.setup.shape[1]
+    jobs, families = len(grown.data.family), grown.data.setup.shape[1]
     if families > 1:
         return fitted.GROW_SHARE_OF_FAMILIES if families >= fitted.FEWEST_FAMILIES_TO_GROW else 0.0
     if jobs < fitted.FEWEST_JOBS_TO_GROW:

@@ -16,6 +16,7 @@ from gpusa._model.evaluator import Measures
 from gpusa._model.sequences import checked_orders, family_runs, forbidden_changeovers
 from gpusa._model.timetable import timetable
 from gpusa._search.beam.groups import Grouping
+from gpusa._search.beam.stand_in import grown_tables
 from gpusa._search.chains.encoding import Encoding
 from gpusa._search.dispatch import dispatched_orders
 from gpusa._search.findings import Findings
@@ -42,7 +43,7 @@ class Problem:
             bound = cost_bound(self.objective, settings.mode, settings.time_limit)
         self.bound = bound
         self.stopping_rule = StoppingRule.of(self.tables, settings, bound)
-        self.grouping = Grouping(self.tables)
+        self.grouping = Grouping(grown_tables(self.tables))
         self.encodings = {
             "insert": Encoding(self.tables, "permutation"),
             "swap": Encoding(self.tables, settings.mode),

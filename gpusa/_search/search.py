@@ -266,7 +266,9 @@ class Search:
         phase = self._phases[self._number]
         incumbent = self.findings[run].incumbent
         own = starting_schedules(phase, incumbent, self._handover.get(run), self._pool)
-        if own is None and policy.starts_by_dispatching(self.problem, self.runs[run]):
+        # A beam may have met a forbidden changeover, where the dispatched orders need not.
+        has_none = own is None or not self.problem.layout.is_allowed(incumbent.score)
+        if has_none and policy.starts_by_dispatching(self.problem, self.runs[run]):
             own = self._dispatched
         inherited = self._inherited.get(run)
         if inherited is None or not self.problem.encodings[phase.kind].holds(inherited):

@@ -13,6 +13,7 @@ from gpusa._search.beam.device_beam import DeviceBeam
 from gpusa._search.beam.steering import steering_for
 from gpusa._search.beam.widths import Launch, Widths
 from gpusa._search.fitted import AnyGuide
+from gpusa._search.tables import DeviceTables
 
 _NEARLY_ONE = 0.999  # keeps the share of groups left above zero at the last depth
 _LAUNCH_SECONDS = 0.02  # short enough to stop promptly, and to correct a width
@@ -34,6 +35,7 @@ class BeamSearch:
     """Builds good permutations in several passes.
 
     Its trials follow `first_guides`, by default the stock ones, and then others that `key` picks.
+    If the beam grows a stand-in, `judge` is the real line, on which its orders are scored.
     """
 
     def __init__(
@@ -44,12 +46,13 @@ class BeamSearch:
         key: int,
         passes: Passes | None = None,
         first_guides: tuple[AnyGuide, ...] = (),
+        judge: DeviceTables | None = None,
     ) -> None:
         self.widths = widths
         self._beam = beam
         self._clock = clock
         self._key = key
-        self._steering = steering_for(beam)
+        self._steering = steering_for(beam, judge)
         self._first_guides = first_guides or self._steering.stock_guides
         self.passes = passes or self._no_passes()
         self.candidates = self.passes.candidates  # the pass under way included

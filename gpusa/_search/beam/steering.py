@@ -18,6 +18,7 @@ from gpusa._search.beam.ruled_beam import RuledBeam
 from gpusa._search.chains.encoding import Encoding
 from gpusa._search.chains.population import device_scores
 from gpusa._search.fitted import AnyGuide, ForwardGuide, Guide
+from gpusa._search.tables import DeviceTables
 
 
 class Steering(Protocol):
@@ -40,17 +41,24 @@ class Steering(Protocol):
         """Return the best score of the pass, and its best orders from that one down."""
 
 
-def steering_for(beam: DeviceBeam) -> Steering:
-    """Return the steering that suits a beam."""
+def steering_for(beam: DeviceBeam, judge: DeviceTables | None = None) -> Steering:
+    """Return the steering that suits a beam. `judge` is the line that it stands in for."""
     if isinstance(beam, RuledBeam):
         return _RuledSteering(beam)
     assert isinstance(beam, Beam)
-    return _PlainSteering(beam)
+    return _PlainSteering(beam, judge)
+
+
+def _ranked(tables: DeviceTables, orders: Ints) -> tuple[int, Ints]:
+    """Return the best score of these orders, and the orders from that one down."""
+    scores = device_scores(tables, Encoding(tables.tables, "permutation"), orders[:, None])
+    return int(scores.min()), orders[np.argsort(scores, kind="stable")]
 
 
 class _PlainSteering:
-    def __init__(self, beam: Beam) -> None:
+    def __init__(self, beam: Beam, judge: DeviceTables | None) -> None:
         self._beam = beam
+        self._judge = judge
         self._model = GuideModel(beam.grouping)
         self.stock_guides = self._model.stock_guides
 
@@ -79,6 +87,8 @@ class _PlainSteering:
 
     def results(self) -> tuple[int, Ints]:
         orders = self._beam.orders()
+        if self._judge:
+            return _ranked(self._judge, orders)
         data = self._beam.grouping.data
         sequence = np.broadcast_to(orders[0], data.processing.T.shape)
         return evaluator.makespan(data, sequence, "permutation"), orders
@@ -88,7 +98,6 @@ class _RuledSteering:
     def __init__(self, beam: RuledBeam) -> None:
         self._beam = beam
         self._models: dict[int, ForwardModel] = {}  # for each side, once it is needed
-        self._encoding = Encoding(beam.grouping.tables, "permutation")
         guide = forward_guide(beam.grouping.tables)
         self._sides = (HEAD, TAIL) if beam.grouping.is_reversible else (HEAD,)
         self.stock_guides = tuple(guide._replace(side=side) for side in self._sides)
@@ -111,6 +120,4 @@ class _RuledSteering:
         beam.rank_by(self._models[side].estimate(guide, beam.typical_node()))
 
     def results(self) -> tuple[int, Ints]:
-        orders = self._beam.orders()
-        scores = device_scores(self._beam.tables, self._encoding, orders[:, None])
-        return int(scores.min()), orders[np.argsort(scores, kind="stable")]
+        return _ranked(self._beam.tables, self._beam.orders())
