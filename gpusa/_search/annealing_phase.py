@@ -9,7 +9,7 @@ import numpy as np
 
 from gpusa._base.arrays import Array, Floats, Ints
 from gpusa._base.draws import seed_keys
-from gpusa._search import fitted, policy
+from gpusa._search import fitted, temperatures
 from gpusa._search.anneal.annealer import NO_COST, Annealer, AnnealerState, Best, Column
 from gpusa._search.anneal.cooling import CoolingSchedule, Thermostat
 from gpusa._search.budget import Budget
@@ -224,6 +224,18 @@ def starting_schedules(
     return handed[:, None] if with_rivals else source[None]
 
 
+def _heat(context: Context, seconds: float, chains: int) -> float:
+    """Return how hot so many chains can afford to insert in this time, against the usual."""
+    problem, device = context.problem, context.device
+    if not problem.tables.is_plain:
+        pace = problem.encodings["insert"].pace(device, "insert")
+        cells = seconds * pace.speed * min(pace.chains / chains, 1)
+        return temperatures.exchange_heat(problem.tables, cells)
+    if not device.compiled:
+        return 1.0
+    return temperatures.heat(problem.data, seconds * min(device.lanes / chains, 1))
+
+
 def _plan(context: Context, warm: list[bool]) -> AnnealingPlan:
     """Ask the policy. `warm` says for each run whether it starts from a schedule."""
     problem, phase, runs = context.problem, context.phase, context.runs
@@ -239,14 +251,12 @@ def _plan(context: Context, warm: list[bool]) -> AnnealingPlan:
     if following and following[0].source == "rivals":  # resampling would leave only one
         runs = [replace(run, resample=False) for run in runs]
     after_inserting = any(earlier.kind == "insert" for earlier in context.phases[: context.number])
-    heat = 1.0
-    if context.device.compiled and not budget.repeatable:
-        heat = policy.heat(problem.tables, seconds * min(context.device.lanes / sizes[0], 1))
+    heat = 1.0 if budget.repeatable else _heat(context, seconds, sizes[0])
     if not problem.tables.is_plain and phase.kind == "insert":
         # A dispatching rule's schedule is no good start, and it is all that a first phase has.
         warm = [own and context.number > 0 and phase.source != "random" for own in warm]
     schedules = [
-        policy.cooling_schedule(
+        temperatures.cooling_schedule(
             problem.tables, run, phase, warm=is_warm, after_inserting=after_inserting, heat=heat
         )
         for run, is_warm in zip(runs, warm, strict=True)
@@ -264,6 +274,6 @@ def _plan(context: Context, warm: list[bool]) -> AnnealingPlan:
         convoys=context.budget.convoys,
         keys=seed_keys([run.seed for run in runs], context.number),
         schedules=schedules,
-        move_scales=policy.move_scales(problem.tables),
+        move_scales=temperatures.move_scales(problem.tables),
         budget=budget,
     )

@@ -5,16 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpusa._base.arrays import Array, Floats, Ints
+from gpusa._model.data import IntegerInstance
 from gpusa._model.horizon import horizon
 from gpusa._model.objective import Objective
 from gpusa._search import fitted
 from gpusa._search.tables import Tables
+from gpusa._search.urgency import urgent_tours
 
 
 def dispatched_orders(tables: Tables) -> Ints:
-    """Return some orders of all the jobs, as count x jobs. Each takes only a sort to make."""
+    """Return some orders of all the jobs, as count x jobs."""
     data = tables.data
-    tour_rank = np.argsort(_short_tour(tables))[data.family]
+    prices = _changeover_prices(data)
+    tour_rank = np.argsort(_short_tour(*prices))[data.family]
     found = []
     for priority in _priorities(tables.objective):
         rank = np.argsort(np.argsort(priority, kind="stable"))
@@ -26,6 +29,10 @@ def dispatched_orders(tables: Tables) -> Ints:
             for waves in fitted.DISPATCH_WAVES:
                 found.append(np.lexsort((rank, tour_rank, rank * waves // len(rank))))
             found.append(np.argsort(rank))
+    if len(prices[0]) > 1:
+        # The last priority is the likeliest to suit the jobs within a family.
+        for tour in urgent_tours(data, *prices):
+            found.append(np.lexsort((rank, np.argsort(tour)[data.family])))
     return np.array(list({order.tobytes(): order for order in found}.values()))
 
 
@@ -53,20 +60,22 @@ def _priorities(objective: Objective) -> Iterator[Array]:
             yield np.maximum(urgency - work, data.release)
 
 
-def _short_tour(tables: Tables) -> Ints:
-    """Return the families in the order that always takes the cheapest allowed changeover next."""
-    data, rules = tables.data, tables.data.rules
-    families = data.setup.shape[1]
-    if not tables.setup_layers:
-        return np.arange(families)
+def _changeover_prices(data: IntegerInstance) -> tuple[Floats, Floats]:
+    """Return the mean setups before the first family and between two. A forbidden one is dear."""
+    rules = data.rules
     barred = 2.0 * (data.setup.max() + data.initial_setup.max()) + 1
 
     def prices(setups: Ints, forbidden: Array | None) -> Floats:
         mean = setups.mean(axis=0)
         return np.asarray(mean if forbidden is None else mean + barred * forbidden.any(axis=0))
 
-    later = prices(data.setup, rules.forbidden)
-    offers = prices(data.initial_setup, rules.forbidden_first)
+    return prices(data.initial_setup, rules.forbidden_first), prices(data.setup, rules.forbidden)
+
+
+def _short_tour(first: Floats, later: Floats) -> Ints:
+    """Return the families in the order that always takes the cheapest changeover next."""
+    families = len(first)
+    offers = first
     taken = np.zeros(families)
     tour = np.empty(families, np.int64)
     for place in range(families):

@@ -133,13 +133,15 @@ RELAX_JOB_ODDS = 4  # of moving a job over a family, once insertion has settled 
 
 # ---- Exchanges: inserting under other objectives and rules. A unit is a job, or a run of a family.
 
-# The shares of single uphill proposals accepted. A sum of the jobs' times likes it far hotter,
-# but by (4e6 seconds / jobs^2 / machines)^0.35 less if that is under 1.
+# The shares of single uphill proposals accepted. A sum of the jobs' times likes it far hotter.
 EXCHANGE_ACCEPTANCE = 0.035, 0.0007
 EXCHANGE_ACCEPTANCE_FROM_GOOD = 0.01, 0.001
 SUM_ACCEPTANCE = 0.33, 0.025
 SUM_ACCEPTANCE_FROM_GOOD = 0.05, 0.005
-SUM_HEAT_FACTOR = 4e6
+# That takes so many passes through the schedule, for each job and for each pair of families.
+HOT_PASSES_A_JOB = 4000
+HOT_PASSES_A_PAIR = 2000
+FAMILY_HEAT_EXPONENT = 0.8
 LEAST_SUM_HEAT = 0.1
 # Where relaxing pays, a permutation takes 5 times as long as a plain one, and 70% of its round.
 EXCHANGE_SLOWDOWN = 5
@@ -149,13 +151,18 @@ EXCHANGE_SWEEP_COST = 0.01  # for each job, in choosing the size of a population
 DELAYED_JOBS_EXPONENT = 0.75  # a bad move costs a sum as much as delaying jobs^0.75 of the jobs
 MOST_JOBS_FROM_RANDOM = 30  # with more, chains start from a dispatching rule
 DISPATCH_WAVES = 2, 4, 8, 16, 32  # into which such a rule may cut families that can be split
+# The ATCS rule is tried with each k1, as a share of all the work, and each k2.
+URGENCY_LOOK_AHEADS = 0.01, 0.03, 0.1, 0.3
+URGENCY_SETUP_SCALES = 0.02, 0.06, 0.2, 0.6
+URGENCY_LEAST_SETUP = 0.2  # that the rule reckons with, in a family's mean work
 TIE_TEMPERATURE = 0.02  # for the makespan among equal costs, in mean processing times
 # At the lower bound, a run goes on shortening its makespan until it has stalled for so many levels.
 POLISH_PATIENCE = 5
 MOST_POLISH_LEVELS = 30
 SPREAD = 8  # units past the sweep's own at which an exchange may begin
+# How far a sweep goes with each step.
 JOBS_A_STEP = 2.0
-FAMILIES_A_STEP = 1.0
+FAMILIES_A_STEP = 0.35
 SPLIT_JOBS_A_FAMILY_STEP = 8.0
 SPLIT_JOBS_A_RUN = 4  # a guess, for the reach of runs
 # Reaches go from 8 units to all of them, evenly in the 2nd root of the logarithm.

@@ -9,7 +9,7 @@ import gpusa
 from gpusa._device.cpu import Cpu
 from gpusa._run.checkpoint import schema
 from gpusa._run.islands import IslandsState
-from gpusa._search import clock, fitted, policy
+from gpusa._search import clock, fitted, policy, temperatures
 from gpusa._search.budget import TimeBudget
 from gpusa._search.findings import Incumbent, Status
 from gpusa._search.growing_phase import GrowingPhase
@@ -126,13 +126,14 @@ def test_rounds_whose_time_has_passed_are_left_out(search_of):
 
 
 def test_only_a_lone_family_with_time_to_settle_is_heated():
-    heats = [policy.heat(Tables(PLAIN._data), seconds) for seconds in (-1, 0.005, 1e6)]
+    heats = [temperatures.heat(PLAIN._data, seconds) for seconds in (-1, 0.005, 1e6)]
     assert 1 == heats[0] < heats[1] < heats[2] == fitted.MOST_HEAT
-    assert policy.heat(Tables(CELL._data), 1e6) == 1
+    assert temperatures.heat(CELL._data, 1e6) == 1
 
 
 def test_exchanges_are_cooled_only_when_time_is_short():
-    heats = [policy.heat(Tables(PLAIN._data, "flowtime"), seconds) for seconds in (-1, 1e-4, 1e6)]
+    tables = Tables(PLAIN._data, "flowtime")
+    heats = [temperatures.exchange_heat(tables, cells) for cells in (-1, 1e7, 1e12)]
     assert fitted.LEAST_SUM_HEAT == heats[0] < heats[1] < heats[2] == 1
 
 

@@ -11,7 +11,7 @@ _SWAPPING_WARPS_ON_A_MULTIPROCESSOR = 8  # more add little throughput, and slow 
 _EXCHANGING_WARPS_ON_A_MULTIPROCESSOR = 16
 # Cells a second, on the scale of the cpu back end's. These are from the model, not from a GPU.
 _SPEED_OF_A_TEAM = 3e8
-_SPEED_OF_PROPOSERS = 6e8
+_SPEED_OF_PROPOSERS = 2e9
 _SPEED_OF_A_THREAD = 1.5e7
 _LONGEST_LAUNCH = 0.12  # seconds; a card that drives a display freezes it meanwhile
 # A chain's scratch is at most about so many codes, or fronts and further words for each job.
