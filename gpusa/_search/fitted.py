@@ -247,6 +247,7 @@ IDLE_AS_WORK = 0.8
 # ---- The beam search under other objectives and rules. `beam/forward_guide.py` has the formulas.
 
 RULED_GROW_SHARE = 0.8
+RULED_GROW_SHARE_WITH_SETUPS = 0.45
 
 
 class ForwardGuide(NamedTuple):

@@ -10,6 +10,7 @@ from gpusa._device import missing
 from gpusa._device.arguments import Shortcut
 from gpusa._search.anneal.pacing import Pacer
 from gpusa._search.chains import moves
+from gpusa._search.urgency import urgent_tours
 from random_lines import OBJECTIVES, random_line
 
 MODES = ("permutation", "shared-families", "free")
@@ -158,3 +159,25 @@ def test_evaluate_gives_the_oracles_costs(seed):
             else:
                 costs = gpusa.evaluate(instance, [order], backend=backend, **options)
                 assert costs.tolist() == [cost(measures, options["objective"])]
+
+
+@pytest.mark.parametrize(
+    "rules", [["down"], ["needs-job", "skip"], ["forbid", "split"], ["blocking"]], ids="+".join
+)
+def test_a_beam_grows_a_plain_stand_in_that_is_scored_under_the_rules(rules):
+    line = random_line(np.random.default_rng(1), 60, 3, 30, rules)
+    options = {"steps": 20, "chains": 8, "mode": "permutation"}
+    result = gpusa.solve(gpusa.Instance(**line), seed=3, backend=HOST, **options)
+    assert result.history["stage"][0] == "grow"
+    assert result.makespan == Oracle(line).measures(result.sequence)["makespan"]
+    assert not result.history["best"][0] < result.makespan  # NaN if it met a forbidden changeover
+    assert outcome(line, backend="numpy", **options) == (result.cost, fingerprint(result))
+
+
+def test_the_urgency_rule_weighs_due_dates_against_setups():
+    """Family 2 is due first, and 0 follows it cheaply, although 1 is due a little sooner."""
+    setups = np.array([[0, 1, 90], [90, 0, 90], [1, 90, 0]])
+    line = gpusa.Instance([[10]] * 3, family=range(3), setup=setups, due=[61, 60, 10])
+    tours = urgent_tours(line._data, np.zeros(3), setups.astype(float))
+    assert tours[-1].tolist() == [2, 0, 1]
+    assert (np.sort(tours) == range(3)).all()

@@ -11,8 +11,10 @@ def grow_share(problem: Problem) -> float:
     tables, factors, rules = problem.tables, problem.objective.factors, problem.data.rules
     if tables.is_tour or problem.grouping.count < fitted.FEWEST_JOBS_TO_GROW:
         return 0.0
-    if problem.data.due is not None or factors.setup_time or tables.setup_layers:
+    if problem.data.due is not None:
         return 0.0
+    if tables.setup_layers:
+        return fitted.RULED_GROW_SHARE_WITH_SETUPS
     if not factors.flowtime and rules.flow == "buffered":
         return 0.0
     return fitted.RULED_GROW_SHARE

@@ -16,7 +16,9 @@ from gpusa._search.tables import Tables
 def grown_tables(tables: Tables) -> Tables:
     """Return the tables of the line that a beam grows: a plain stand-in, or else these."""
     data, rules = tables.data, tables.data.rules
-    if tables.is_plain or not tables.objective.is_makespan or rules.flow != "buffered":
+    if tables.is_plain or tables.is_tour or not tables.objective.is_makespan:
+        return tables
+    if rules.has_one_order and not tables.setup_layers:  # The flow alone decides what is short.
         return tables
     plain = replace(data, rules=Rules())
     if rules.split_families and not tables.setup_layers:
