@@ -244,6 +244,18 @@ class Search:
             for run in sorted(self._running)
             if self.runs[run].cooling == "auto" and run not in self._handover
         ]
+        empty_handed = [
+            run
+            for run in waiting
+            if self.findings[run].incumbent.orders is None
+            and policy.starts_by_dispatching(self.problem, self.runs[run])
+        ]
+        # A first pass may take seconds, or meet a forbidden changeover that dispatching avoids.
+        for run in empty_handed:
+            first = Incumbent().improved_by(*self._dispatched)
+            self.findings[run] = self.findings[run].with_schedules(first)
+        if empty_handed:
+            return
         if waiting:
             incumbent = self.findings[0].incumbent
             self.active = GrowingPhase.begin(self._context(), waiting, incumbent, self._pool)
@@ -266,10 +278,8 @@ class Search:
         phase = self._phases[self._number]
         incumbent = self.findings[run].incumbent
         own = starting_schedules(phase, incumbent, self._handover.get(run), self._pool)
-        # A beam may have met a forbidden changeover, where the dispatched orders need not.
-        has_none = own is None or not self.problem.layout.is_allowed(incumbent.score)
-        if has_none and policy.starts_by_dispatching(self.problem, self.runs[run]):
-            own = self._dispatched
+        if own is None and policy.starts_by_dispatching(self.problem, self.runs[run]):
+            own = self._dispatched[1][None]
         inherited = self._inherited.get(run)
         if inherited is None or not self.problem.encodings[phase.kind].holds(inherited):
             return own
@@ -280,11 +290,11 @@ class Search:
         return np.concatenate([best[:1], inherited])
 
     @cached_property
-    def _dispatched(self) -> Array:
-        """The best schedule of the dispatching rules, as 1 x 1 x jobs."""
+    def _dispatched(self) -> tuple[int, Array]:
+        """The best schedule of the dispatching rules: its score, and its order as 1 x jobs."""
         orders = self.problem.first_orders
         scores = device_scores(self._tables, self.problem.encodings["insert"], orders)
-        return np.asarray(orders[scores.argmin(), None])
+        return int(scores.min()), orders[scores.argmin()]
 
     def _end_phase(self, active: ActivePhase) -> None:
         phase = self._phases[self._number]
