@@ -292,6 +292,14 @@ class ForwardGuide(NamedTuple):
     sorted: float = 0.0  # for that of the rest by Smith's rule
     shuffled: float = 0.0  # and in a random order
     crossing: float = 0.0  # for a job's own way across the line
+    # Where dates matter, these say when a group will end, and how it chooses its slot.
+    stretch: float = 1.0  # of the paces
+    late_stretch: float = 0.0
+    delay: float = 0.0  # for each sqrt(machine)
+    blur: float = 0.0  # the logarithm of an end's uncertainty, for each sqrt(job before it)
+    slot_softness: float = 0.0  # a logarithm
+    waiting: float = 0.0  # the logarithm of what a slot before the release costs
+    freedom: float = 0.0  # for suiting many slots
     side: float = 0  # 1 to grow the schedule from its end
 
 
@@ -349,6 +357,39 @@ GUIDE_FOR_BLOCKING = ForwardGuide(
     reserved=0.29,
     early_work_tilt=0.5,
 )
+GUIDE_FOR_DATES = ForwardGuide(
+    front_bottleneck=4.38,
+    front_lag=0.74,
+    tilt=-0.18,
+    late_tilt=-0.1,
+    last_tilt=0.03,
+    bow=0.06,
+    late_bow=0.1,
+    first_front=-0.14,
+    last_front=0.42,
+    bottleneck=4.8,
+    lag=-0.73,
+    early_work_tilt=0.95,
+    late_work_tilt=0.65,
+    last_work=-0.19,
+    work_growth=-0.01,
+    uneven=0.01,
+    odd=0.05,
+    pairs=0.21,
+    pairs_growth=0.06,
+    pair_softness=-2.2,
+    leaving=0.11,
+    front=0.87,
+    shuffled=-0.19,
+    crossing=0.13,
+    stretch=0.91,
+    late_stretch=0.15,
+    delay=1.51,
+    blur=-0.83,
+    slot_softness=-1.57,
+    waiting=-0.66,
+    freedom=1.02,
+)
 # How far a trial strays from the best guide.
 FORWARD_GUIDE_STRIDES = ForwardGuide(
     front_bottleneck=1,
@@ -379,12 +420,20 @@ FORWARD_GUIDE_STRIDES = ForwardGuide(
     sorted=0.16,
     shuffled=0.16,
     crossing=0.2,
+    stretch=0.04,
+    late_stretch=0.1,
+    delay=0.5,
+    blur=0.5,
+    slot_softness=0.5,
+    waiting=0.6,
+    freedom=0.4,
 )
 USUAL_MACHINES = 10  # at which a growth is 0
 # The work that is left counts as (jobs left / 50)^0.3.
 USUAL_JOBS = 50
 BOTTLENECK_EXPONENT = 0.3
 TAIL_SHIFT = 0.73  # A last job's work counts from (0.73 - 1) / 2 to (0.73 + 1) / 2 along the line.
+SLOTS = 16
 MOST_GROUPS_TO_PAIR = 600  # since pairs take time and memory as the square
 # A pair meets a front that rises by 0.63 + 0.22 ln(machines) mean processing times a machine.
 PAIR_STAIR = 0.59

@@ -12,6 +12,7 @@ from gpusa._base.arrays import Floats, Ints
 from gpusa._search import fitted
 from gpusa._search.beam.groups import Grouping
 from gpusa._search.beam.pairs import Pairs
+from gpusa._search.beam.slots import Slots
 from gpusa._search.fitted import ForwardGuide
 
 _LEAST_UNIT = 0.1  # ticks, for an instance whose times are nearly all zero
@@ -40,6 +41,7 @@ class ForwardModel:
     Each group has a pace: how long it will hold the line up. That is its work on the machines that
     are likely to be critical, and more if it is uneven or fits few others. The makespan to come is
     the sum of the paces. The flow time to come is that of one machine with those times.
+    Where dates matter, `Slots` prices the groups instead.
     """
 
     def __init__(self, grouping: Grouping, jobs: Ints, processing: Ints) -> None:
@@ -65,6 +67,7 @@ class ForwardModel:
         self._length = math.log(machines / fitted.USUAL_MACHINES)
         has_pairs = 1 < grouping.count <= fitted.MOST_GROUPS_TO_PAIR
         self._pairs = Pairs(grouping, jobs, times, unit) if has_pairs else None
+        self._slots = Slots(grouping, jobs, unit) if grouping.has_dated_costs else None
 
     def estimate(self, guide: ForwardGuide, node: TypicalNode) -> Estimate:
         """Return the estimate for the children of the nodes near this one."""
@@ -79,7 +82,12 @@ class ForwardModel:
         slope = float(factors.makespan)
         prices = factors.makespan * (paces - guide.reserve * self._savings_at_the_end(guide, left))
         surcharges = np.zeros(len(paces))
-        if factors.flowtime:
+        if self._slots:
+            by_slot, slopes = self._slots.prices(guide, front, paces, left)
+            slope += guide.front * _dot(left, slopes)
+            prices += by_slot + guide.shuffled * _dot(left, slopes) * paces / 2
+            prices += guide.crossing * self._machines * slopes * paces / self._sizes
+        elif factors.flowtime:
             slope += factors.flowtime * guide.front * _dot(left, self._weights)
             prices += factors.flowtime * self._flow_prices(guide, front, paces, left)
             # The weights of the front allow for the mean group having been placed, not this one.

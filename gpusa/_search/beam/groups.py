@@ -37,6 +37,13 @@ class Grouping:
     def has_late_releases(self) -> bool:
         return bool(self.data.release.max() > fitted.LATE_RELEASE * self.tables.mean_processing)
 
+    @property
+    def has_dated_costs(self) -> bool:
+        """Whether due dates or release dates decide where the groups belong."""
+        factors = self.tables.objective.factors
+        waits = factors.flowtime and self.has_late_releases
+        return bool(factors.tardiness or factors.late_jobs or waits)
+
     @cached_property
     def two_sided(self) -> bool:
         """Whether schedules grow from both ends.

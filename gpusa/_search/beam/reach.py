@@ -1,9 +1,9 @@
 """Where a beam search pays under other objectives and rules than the plain makespan."""
 
 from gpusa._search import fitted
+from gpusa._search.beam.groups import Grouping
 from gpusa._search.fitted import ForwardGuide
 from gpusa._search.problem import Problem
-from gpusa._search.tables import Tables
 
 
 def grow_share(problem: Problem) -> float:
@@ -20,8 +20,10 @@ def grow_share(problem: Problem) -> float:
     return fitted.RULED_GROW_SHARE
 
 
-def forward_guide(tables: Tables) -> ForwardGuide:
+def forward_guide(grouping: Grouping) -> ForwardGuide:
     """Return the fitted guide for an objective and a flow."""
-    if not tables.objective.factors.flowtime:
+    if grouping.has_dated_costs:
+        return fitted.GUIDE_FOR_DATES
+    if not grouping.tables.objective.factors.flowtime:
         return fitted.GUIDE_FOR_BLOCKING
     return fitted.GUIDE_FOR_FLOW_TIME

@@ -98,7 +98,7 @@ class _RuledSteering:
     def __init__(self, beam: RuledBeam) -> None:
         self._beam = beam
         self._models: dict[int, ForwardModel] = {}  # for each side, once it is needed
-        guide = forward_guide(beam.grouping.tables)
+        guide = forward_guide(beam.grouping)
         self._sides = (HEAD, TAIL) if beam.grouping.is_reversible else (HEAD,)
         self.stock_guides = tuple(guide._replace(side=side) for side in self._sides)
 
