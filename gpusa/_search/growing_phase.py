@@ -17,6 +17,7 @@ from gpusa._search.beam.ruled_beam import RuledBeam
 from gpusa._search.beam.search import BeamSearch, Passes
 from gpusa._search.beam.widths import Widths
 from gpusa._search.chains.moves import insertion_work
+from gpusa._search.chains.population import device_scores
 from gpusa._search.context import Context
 from gpusa._search.findings import Findings, Incumbent
 from gpusa._search.fitted import AnyGuide, Guide
@@ -56,6 +57,10 @@ class GrowingPhase:
         if context.phase.source != "random" and incumbent.permutation is not None:
             order = incumbent.permutation[0]
         grouping = context.problem.grouping
+        if order is None and not (grouping.tables.is_plain or grouping.groups_are_jobs):
+            orders = context.problem.first_orders
+            scores = device_scores(context.tables, context.problem.encodings["insert"], orders)
+            order = orders[scores.argmin(), 0]
         tables, judge = context.tables, None
         if grouping.tables is not tables.tables:  # a stand-in
             tables, judge = DeviceTables(grouping.tables, context.device), tables

@@ -49,6 +49,7 @@ class ForwardModel:
         data, firsts = grouping.data, grouping.starts[:-1]
         self._factors = grouping.tables.objective.factors
         self._unit = unit = max(grouping.tables.mean_processing, _LEAST_UNIT)
+        self._grouping = grouping
         self._sizes = grouping.sizes
         # From here on, times are in mean processing times.
         times = processing / unit
@@ -93,8 +94,14 @@ class ForwardModel:
             # The weights of the front allow for the mean group having been placed, not this one.
             mean_weight = _dot(node.unplaced, self._weights) / groups_left
             surcharges += factors.flowtime * (mean_weight - self._weights) * paces
-        surcharges += slope * leaving * (groups_left > 1 + _LEAST_JOBS)
-        return Estimate(slope * front_shares, self._unit * prices, self._unit * surcharges)
+        has_followers = groups_left > 1 + _LEAST_JOBS
+        surcharges += slope * leaving * has_followers
+        prices, surcharges = self._unit * prices, self._unit * surcharges
+        if factors.setup_time:
+            setups, factor = self._grouping.prices, float(factors.setup_time * self._machines)
+            prices += factor * (setups.leaving + setups.entering)
+            surcharges += factor * setups.leaving * has_followers
+        return Estimate(slope * front_shares, prices, surcharges)
 
     def _machine_shares(
         self, guide: ForwardGuide, front: Floats, left: Floats
