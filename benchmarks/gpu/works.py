@@ -19,8 +19,9 @@ from gpusa._search import fitted
 from gpusa._search.annealing_phase import AnnealingPhase
 from gpusa._search.beam.beam import Beam
 from gpusa._search.beam.device_beam import DeviceBeam
-from gpusa._search.beam.guide import GuideModel
+from gpusa._search.beam.ruled_beam import RuledBeam
 from gpusa._search.beam.search import BeamSearch
+from gpusa._search.beam.steering import Steering, steering_for
 from gpusa._search.beam.widths import FixedWidths, Launch
 from gpusa._search.context import Context
 from gpusa._search.phase import Phase
@@ -82,14 +83,14 @@ INSTANCES = {
     "5000x20": Shop(lambda: plain(5000)),
     "100 families": Shop(lambda: with_families(100)),
     "1000 families": Shop(lambda: with_families(1000)),
-    "tardiness-80": Shop(lambda: with_due_dates(plain(80)), "tardiness", ("insert", "swap")),
-    "tardiness-500": Shop(lambda: with_due_dates(plain(500)), "tardiness", ("insert", "swap")),
+    "tardiness-80": Shop(lambda: with_due_dates(plain(80)), "tardiness"),
+    "tardiness-500": Shop(lambda: with_due_dates(plain(500)), "tardiness"),
     "tardiness-families": Shop(
         lambda: with_due_dates(with_families(100)), "tardiness", ("insert", "swap")
     ),
-    "flowtime-500": Shop(lambda: plain(500), "flowtime", ("insert",)),
+    "flowtime-500": Shop(lambda: plain(500), "flowtime", ("insert", "grow")),
     "blocking-500": Shop(
-        lambda: gpusa.Instance(plain(500).processing, flow="blocking"), kinds=("insert",)
+        lambda: gpusa.Instance(plain(500).processing, flow="blocking"), kinds=("insert", "grow")
     ),
     "no-wait-500": Shop(
         lambda: gpusa.Instance(plain(500).processing, flow="no-wait"), kinds=("insert",)
@@ -123,7 +124,7 @@ def speed(work: Work, device: Timed) -> Speed:
     """Time a work in the middle of a phase."""
     shop, objective = instance(work.instance), INSTANCES[work.instance].objective
     if work.kind == "grow":
-        return beam_speed(shop, device)
+        return beam_speed(shop, device, objective=objective)
     phase = begin_annealing(shop, work.kind, device, _schedule(work.instance), objective)
     return _annealing_speed(*phase, device)
 
@@ -209,16 +210,21 @@ class _GivenWidths(FixedWidths):
             self.depth += 1
 
 
-def beam_speed(shop: gpusa.Instance, device: Timed, width: int | None = None) -> Speed:
+def beam_speed(
+    shop: gpusa.Instance, device: Timed, width: int | None = None, objective: str = "makespan"
+) -> Speed:
     """Time the depths in the middle of a pass, by default of a wide one. It starts out narrow."""
-    problem = new_search(shop, device, time_limit=PHASE_SECONDS, seed=1).problem
-    beam = Beam(DeviceTables(problem.tables, device), problem.grouping, None)
+    problem = new_search(
+        shop, device, objective=objective, time_limit=PHASE_SECONDS, seed=1
+    ).problem
+    kind = Beam if problem.tables.is_plain else RuledBeam
+    beam = kind(DeviceTables(problem.tables, device), problem.grouping, None)
     depths = problem.grouping.count
     width = width or _wide(beam, device)
     widths = _GivenWidths(depths, width)
     clock = thread_time
     search = BeamSearch(beam, widths, lambda: clock(), key=0)
-    guides = GuideModel(problem.grouping)
+    steering = steering_for(beam)
     timed_depths = min(_TIMED_DEPTHS, depths // 8)
 
     def run_to(depth: int) -> None:
@@ -227,7 +233,7 @@ def beam_speed(shop: gpusa.Instance, device: Timed, width: int | None = None) ->
 
     def run_a_launch() -> None:
         if isinstance(device, EstimatedGpu):
-            _warm_up_the_host(device, beam, guides)
+            _warm_up_the_host(device, steering)
         run_to(widths.depth + 1)
 
     with device.unmodelled() if isinstance(device, EstimatedGpu) else nullcontext():
@@ -247,16 +253,15 @@ def beam_speed(shop: gpusa.Instance, device: Timed, width: int | None = None) ->
     return Speed(rate, width, seconds / (widths.depth - first), host_share)
 
 
-def _warm_up_the_host(device: EstimatedGpu, beam: Beam, guides: GuideModel) -> None:
+def _warm_up_the_host(device: EstimatedGpu, steering: Steering) -> None:
     """Reweigh, free of charge. Computing a wide level has emptied caches that a card would not."""
     spent = replace(device.spent)
     with device.off_the_clock():
-        guide = guides.stock_guides[0]
-        beam.rank_by(guides.weights(guide, beam.typical_node(), left=0.5), guide.bound)
+        steering.reweigh(steering.stock_guides[0], left=0.5)
     device.spent = spent
 
 
-def _wide(beam: Beam, device: Timed) -> int:
+def _wide(beam: DeviceBeam, device: Timed) -> int:
     """Return the width of a pass of PASS_SECONDS, by the device's own guess at its speed."""
     cells_for_a_node = beam.grouping.count * beam.grouping.data.processing.size / 2
     most = MOST_NODES_FOR_A_CORE
