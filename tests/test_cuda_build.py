@@ -116,6 +116,10 @@ CASES = {
     "tour": Case(
         "T4", search(gpusa.Instance(shop([14], 3, 99).processing, flow="no-wait"), "free", 40, 3)
     ),
+    "ruled beam": Case(
+        "RTX 4090",
+        search(line(14, 20, 13, "blocking", "forbid"), "permutation", 12, 3, objective="flowtime"),
+    ),
 }
 # A build takes seconds, so each case is normally built for its card and at most one other.
 RUNS = [(name, case.card) for name, case in CASES.items()]

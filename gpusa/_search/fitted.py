@@ -251,6 +251,8 @@ RULED_GROW_SHARE_WITH_SETUPS = 0.45
 # It is less with due dates, downtime or skips, where the guide is rough, and with few jobs.
 ROUGH_GROW_SHARE = 0.35
 MOST_JOBS_TO_GROW_BRIEFLY = 30
+# With more groups x operations for each second of the limit, even the narrowest pass ends too late.
+MOST_PASS_CELLS_A_SECOND = 2.5e8
 FEWEST_FAMILIES_WITH_DUE_DATES = 40
 LARGEST_SPLIT_FAMILY = 4  # jobs on average, with due dates and setups
 

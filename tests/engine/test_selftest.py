@@ -75,6 +75,7 @@ def all_kinds_of_search():
         setups = random.choice(("shared", "own"))
         yield Case(jobs, families, machines, setups, bits, options, random.sample(rules, 2))
     yield Case(14, 1, 3, "none", 16, {"steps": 2, "chains": 2}, ["no-wait"])
+    yield Case(14, 1, 3, "none", 16, {"steps": 2, "chains": 2, "objective": "flowtime"})
     yield Case(800, 2, 66, "shared", 16, {"steps": 1, "chains": 1, "moves": "insert"})
     for families in (1, 3):
         yield Case(7000, families, 2, "shared", 64, {"steps": 2, "chains": 1, "moves": "swap"})

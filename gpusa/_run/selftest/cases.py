@@ -97,6 +97,7 @@ _FEW_SWAPS = {"steps": 10, "moves": "swap", "mode": "free"}
 _CROWD = {"steps": 3, "moves": "swap", "chains": 8192}  # so many that each gets only a thread
 _EVERY_MEASURE = "makespan,flowtime,tardiness,late-jobs,max-tardiness,setup-time"
 _BRIEF = {"steps": 30, "chains": 3, "mode": "free"}
+_FOR_FLOW_TIME = {"steps": 10, "chains": 3, "objective": "flowtime"}
 _IRREGULAR: tuple[Rule, ...] = "skips", "downtime", "setup_needs_job", "forbidden changeovers"
 
 # Each variant takes seconds to compile, so a case covers as much as it can.
@@ -126,4 +127,7 @@ CASES = (
     Case(20, 1, 4, "none", 32, _BRIEF, ("no-wait",)),
     Case(20, 5, 4, "shared", 32, _FEW_SWAPS, ("blocking",)),
     Case(20, 1, 4, "none", 32, _FEW_SWAPS, ("no-wait",)),
+    # The beam under them.
+    Case(40, 1, 4, "none", 32, _FOR_FLOW_TIME, ("no-wait",)),
+    Case(20, 14, 34, "own", 32, _FOR_FLOW_TIME, ("blocking", "weights", "forbidden changeovers")),
 )

@@ -11,6 +11,12 @@ def grow_share(problem: Problem) -> float:
     tables, grouping, data = problem.tables, problem.grouping, problem.data
     if tables.is_tour or grouping.count < fitted.FEWEST_JOBS_TO_GROW:
         return 0.0
+    seconds = problem.settings.time_limit
+    if (
+        seconds
+        and grouping.count * data.processing.size > seconds * fitted.MOST_PASS_CELLS_A_SECOND
+    ):
+        return 0.0
     if data.due is not None:
         return fitted.ROUGH_GROW_SHARE if _can_meet_due_dates(problem) else 0.0
     if tables.setup_layers:
