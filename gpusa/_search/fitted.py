@@ -245,6 +245,8 @@ BALANCE_FADING = 0.45
 IDLE_AS_WORK = 0.8
 
 # ---- The beam search under other objectives and rules. `beam/forward_guide.py` has the formulas.
+# The guides were fitted by an evolution strategy, in narrow passes on generated lines of 30 to 200
+# jobs with uniform times.
 
 RULED_GROW_SHARE = 0.8
 RULED_GROW_SHARE_WITH_SETUPS = 0.45
@@ -260,8 +262,7 @@ LARGEST_SPLIT_FAMILY = 4  # jobs on average, with due dates and setups
 class ForwardGuide(NamedTuple):
     """The parameters of the estimate of the cost to come. The defaults weigh all machines alike.
 
-    Those named early or late act near those ends of a pass. A growth is for each factor of e in the
-    number of machines.
+    Those named early or late act near those ends of a pass.
     """
 
     # The logarithm of a machine's share of the front's weight has these terms.
@@ -283,12 +284,10 @@ class ForwardGuide(NamedTuple):
     last_work: float = 0.0
     # A group's pace has these.
     work: float = 1.0
-    work_growth: float = 0.0
     uneven: float = 0.0  # for the deviation of its times between machines
     early_uneven: float = 0.0
     odd: float = 0.0  # for being longer or shorter than most
     pairs: float = 0.0  # the share that comes from how it fits the other groups
-    pairs_growth: float = 0.0
     pair_softness: float = -3.0  # the logarithm of a misfit that matters, in mean processing times
     leaving: float = 0.0  # for the last group's fit with those that may follow
     # The makespan to come is less while good last groups are left.
@@ -328,7 +327,6 @@ GUIDE_FOR_FLOW_TIME = ForwardGuide(
     late_work_tilt=0.39,
     last_work=0.04,
     pairs=0.07,
-    pairs_growth=0.03,
     pair_softness=-3.12,
     leaving=0.11,
     front=0.9,
@@ -337,32 +335,30 @@ GUIDE_FOR_FLOW_TIME = ForwardGuide(
     crossing=0.3,
 )
 GUIDE_FOR_BLOCKING = ForwardGuide(
-    front_bottleneck=2.4,
-    front_lag=0.9,
+    front_bottleneck=2.37,
+    front_lag=0.51,
     tilt=0.19,
-    late_tilt=-0.64,
-    last_tilt=2.86,
+    late_tilt=-0.66,
+    last_tilt=2.88,
     bow=-0.95,
-    late_bow=2.06,
-    first_front=-0.72,
-    last_front=-0.39,
-    bottleneck=4.05,
-    lag=-0.86,
-    work_tilt=0.3,
-    late_work_tilt=1.28,
-    last_work=-0.48,
-    work=1.2,
-    work_growth=0.04,
-    uneven=0.21,
-    early_uneven=0.18,
-    odd=0.24,
+    late_bow=2.26,
+    first_front=-0.51,
+    last_front=-0.49,
+    bottleneck=3.55,
+    lag=-0.48,
+    work_tilt=0.37,
+    early_work_tilt=0.21,
+    late_work_tilt=1.02,
+    last_work=-0.6,
+    work=1.19,
+    uneven=0.28,
+    early_uneven=0.23,
+    odd=0.33,
     pairs=0.62,
-    pairs_growth=-0.03,
-    pair_softness=-2.8,
-    leaving=0.82,
-    reserve=0.17,
-    reserved=0.29,
-    early_work_tilt=0.5,
+    pair_softness=-3.01,
+    leaving=0.63,
+    reserve=0.14,
+    reserved=0.41,
 )
 GUIDE_FOR_DATES = ForwardGuide(
     front_bottleneck=4.38,
@@ -379,11 +375,9 @@ GUIDE_FOR_DATES = ForwardGuide(
     early_work_tilt=0.95,
     late_work_tilt=0.65,
     last_work=-0.19,
-    work_growth=-0.01,
     uneven=0.01,
     odd=0.05,
     pairs=0.21,
-    pairs_growth=0.06,
     pair_softness=-2.2,
     leaving=0.11,
     front=0.87,
@@ -435,14 +429,13 @@ FORWARD_GUIDE_STRIDES = ForwardGuide(
     waiting=0.6,
     freedom=0.4,
 )
-USUAL_MACHINES = 10  # at which a growth is 0
 # The work that is left counts as (jobs left / 50)^0.3.
 USUAL_JOBS = 50
 BOTTLENECK_EXPONENT = 0.3
 TAIL_SHIFT = 0.73  # A last job's work counts from (0.73 - 1) / 2 to (0.73 + 1) / 2 along the line.
-SLOTS = 16
+SLOTS = 16  # into which the time that is left is cut, where dates matter
 MOST_GROUPS_TO_PAIR = 600  # since pairs take time and memory as the square
-# A pair meets a front that rises by 0.63 + 0.22 ln(machines) mean processing times a machine.
+# A pair meets a front that rises by 0.59 + 0.26 ln(machines) mean processing times a machine.
 PAIR_STAIR = 0.59
 PAIR_STAIR_GROWTH = 0.26
 PAIR_BOW = 0.82  # by which the machines at either end count less

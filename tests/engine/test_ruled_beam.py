@@ -12,11 +12,12 @@ from gpusa._device.gpu import beam as gpu_beam
 from gpusa._model import evaluator
 from gpusa._model.timetable import timetable
 from gpusa._search import fitted
-from gpusa._search.beam.device_beam import HEAD
+from gpusa._search.beam.device_beam import HEAD, TAIL
 from gpusa._search.beam.forward_guide import Estimate
 from gpusa._search.beam.groups import Grouping
 from gpusa._search.beam.ruled_beam import RuledBeam
 from gpusa._search.beam.search import BeamSearch
+from gpusa._search.beam.slots import Slots
 from gpusa._search.beam.widths import FixedWidths
 from gpusa._search.orders import as_sequence
 from gpusa._search.tables import DeviceTables, Tables
@@ -42,6 +43,11 @@ CASES = {
     "flow time": (jobs_only(34, 5), "flowtime", [40, 1200, 600]),
     "blocking": (line(35, 4, 6, rules=["blocking", "split", "forbid"]), SUMS, [33, 1]),
     "families that never wait": (line(20, 3, 7, rules=["no-wait", "forbid"], seed=2), SUMS, [90]),
+    "weights of zero": (
+        gpusa.Instance(jobs_only(7, 5).processing * 10**11 + 1, weight=[0] * 7),
+        "flowtime",
+        [9],
+    ),
     "coarsened, on a long line": (line(14, 66, 6, rules=["skip"], longest=10**8), SUMS, [40]),
 }
 
@@ -149,3 +155,40 @@ def test_the_fitted_guide_beats_one_that_weighs_all_alike(flow, objective, guide
     with_fitted = score()
     monkeypatch.setattr(fitted, guide, fitted.ForwardGuide(shuffled=2.0))
     assert with_fitted < score()
+
+
+def test_a_blocking_line_grown_from_its_end_ranks_every_order_by_its_makespan():
+    beam = new_beam(jobs_only(4, 5, "blocking"), "makespan", open_device("numpy"))
+    beam.begin(24)
+    beam.rank_by(Estimate(np.eye(5)[-1], np.zeros(4), np.zeros(4)))
+    assert [beam.extend([TAIL], 24) for _ in range(4)] == [[1], [4], [12], [24]]
+    makespans = [cost(beam.grouping.tables, order) for order in beam.orders()]
+    assert makespans == sorted(makespans)
+    assert makespans[0] < makespans[-1]
+
+
+def test_a_wide_beam_keeps_every_pair_of_first_jobs():
+    beam = new_beam(jobs_only(12, 2), "flowtime", open_device("numpy"))
+    beam.begin(140)
+    beam.rank_by(Estimate(np.ones(2), np.zeros(12), np.zeros(12)))
+    assert [beam.extend([HEAD], 140) for _ in range(3)] == [[1], [12], [12 * 11]]
+    assert beam.typical_node().unplaced.sum() == pytest.approx(10)
+
+
+def test_a_job_that_is_due_sooner_has_a_higher_price():
+    tables = Tables(gpusa.Instance(np.ones((30, 2)), due=np.arange(30) // 2)._data, "tardiness")
+    slots = Slots(Grouping(tables), np.arange(30), unit=1.0)
+    prices, slopes = slots.prices(fitted.GUIDE_FOR_DATES, np.zeros(2), np.ones(30), np.ones(30))
+    assert (np.diff(prices[::2]) < 0).all()
+    assert ((slopes > 0.5) & (slopes < 1)).all()  # Every job is likely to be late.
+
+
+def test_a_sweep_grows_what_each_run_would_alone_and_a_start_is_never_lost():
+    instance = jobs_only(32, 3)
+    options = {"objective": "flowtime", "mode": "permutation", "steps": 8, "chains": 2}
+    alone = [gpusa.solve(instance, seed=seed, **options) for seed in (1, 2)]
+    assert "grow" in set(alone[0].history["stage"])
+    table = gpusa.sweep(instance, seeds=[1, 2], **options)
+    assert table["cost"].tolist() == [result.cost for result in alone]
+    better = gpusa.solve(instance, seed=1, **options | {"steps": 100})
+    assert gpusa.solve(instance, seed=1, start=better, **options).cost <= better.cost

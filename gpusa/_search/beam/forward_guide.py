@@ -59,13 +59,12 @@ class ForwardModel:
         self._releases: Floats = np.add.reduceat(weights * data.release[jobs] / unit, firsts)
         self._by_smith = np.argsort(self._loads.mean(axis=1) / self._weights, kind="stable")
 
-        self._machines = machines = data.processing.shape[1]
-        self._along = np.linspace(-1.0, 1.0, machines)  # from the first machine to the last
+        self._machines = data.processing.shape[1]
+        self._along = np.linspace(-1.0, 1.0, self._machines)  # from the first to the last
         # How long the line takes to empty after each group.
         last_jobs, in_tail = times[grouping.starts[1:] - 1], (self._along + fitted.TAIL_SHIFT) / 2
         self._tails: Floats = np.einsum("gk,k->g", last_jobs, in_tail)
         self._by_tail = np.argsort(self._tails, kind="stable")
-        self._length = math.log(machines / fitted.USUAL_MACHINES)
         has_pairs = 1 < grouping.count <= fitted.MOST_GROUPS_TO_PAIR
         self._pairs = Pairs(grouping, jobs, times, unit) if has_pairs else None
         self._slots = Slots(grouping, jobs, unit) if grouping.has_dated_costs else None
@@ -101,7 +100,7 @@ class ForwardModel:
             setups, factor = self._grouping.prices, float(factors.setup_time * self._machines)
             prices += factor * (setups.leaving + setups.entering)
             surcharges += factor * setups.leaving * has_followers
-        return Estimate(slope * front_shares, prices, surcharges)
+        return Estimate(max(slope, 0.0) * front_shares, prices, surcharges)
 
     def _machine_shares(
         self, guide: ForwardGuide, front: Floats, left: Floats
@@ -138,18 +137,17 @@ class ForwardModel:
         """Return how long each group will hold the line up, and how much of that comes after it."""
         work = np.einsum("gk,k->g", self._loads, shares)
         unevenness = np.sqrt(np.einsum("gk,k->g", (self._loads - work[:, None]) ** 2, shares))
-        paces = (guide.work + guide.work_growth * self._length) * work
+        paces = guide.work * work
         paces += (guide.uneven + guide.early_uneven * left.mean()) * unevenness
         # An odd length fits few others. The square would not hold far from the mean.
         paces += guide.odd * self._sizes * np.minimum((work / self._sizes - 1) ** 2, 1)
         if self._pairs is None:
             return paces, np.zeros(len(paces))
         leaving, entering = self._pairs.prices(left, math.exp(guide.pair_softness))
-        share = guide.pairs + guide.pairs_growth * self._length
         paired = leaving + entering
         # Only their differences mean anything, so they are moved to the mean of the others.
         paired += _dot(left, paces - paired) / left.sum()
-        return paces + share * (paired - paces), guide.leaving * leaving
+        return paces + guide.pairs * (paired - paces), guide.leaving * leaving
 
     def _savings_at_the_end(self, guide: ForwardGuide, left: Floats) -> Floats:
         """Return how much sooner the line empties with each group among the last, if it does."""

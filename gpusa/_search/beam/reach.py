@@ -33,7 +33,7 @@ def _can_meet_due_dates(problem: Problem) -> bool:
     data = problem.data
     if problem.objective.factors.max_tardiness or data.rules.skipped is not None:
         return False
-    families = data.setup.shape[1]
+    families: int = data.setup.shape[1]
     if not problem.grouping.groups_are_jobs:  # Each family's jobs then keep one order.
         return families >= fitted.FEWEST_FAMILIES_WITH_DUE_DATES
     # Nothing tells the jobs of a large family that may be split to stay together.

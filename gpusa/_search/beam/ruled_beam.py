@@ -155,13 +155,18 @@ class RuledBeam(DeviceBeam):
     def _scaled(self, scoring: Scoring) -> Scoring:
         """Return the factors of the sums, for coarse times and weights and in the kernel's unit."""
         time, weight = 2.0**self._time_shift, 2.0**self._weight_shift
+
+        def whole(factor: float) -> int:
+            # One that would be larger belongs to a measure that is always zero.
+            return int(min(factor * self._scale, _DEAREST))
+
         return scoring._replace(
             makespan=0,
-            flowtime=int(scoring.flowtime * self._scale * time * weight),
-            tardiness=int(scoring.tardiness * self._scale * time * weight),
-            late_jobs=int(scoring.late_jobs * self._scale * weight),
+            flowtime=whole(scoring.flowtime * time * weight),
+            tardiness=whole(scoring.tardiness * time * weight),
+            late_jobs=whole(scoring.late_jobs * weight),
             max_tardiness=0,
-            setup_time=int(scoring.setup_time * self._scale * time),
+            setup_time=whole(scoring.setup_time * time),
         )
 
 
