@@ -255,6 +255,7 @@ ROUGH_GROW_SHARE = 0.35
 MOST_JOBS_TO_GROW_BRIEFLY = 30
 # With more groups x operations for each second of the limit, even the narrowest pass ends too late.
 MOST_PASS_CELLS_A_SECOND = 2.5e8
+WARMTH_AFTER_GROWING_TO_DATES = 4.0  # Where few jobs are late, a beam may be far from the best.
 FEWEST_FAMILIES_WITH_DUE_DATES = 40
 LARGEST_SPLIT_FAMILY = 4  # jobs on average, with due dates and setups
 

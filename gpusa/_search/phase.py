@@ -21,7 +21,7 @@ class Phase(NamedTuple):
     kind: Kind
     end: float  # the share of the budget that is used when it ends
     source: Source = "best"  # what it starts from
-    warmth: float = 1.0  # multiplies the temperatures of relaxing
+    warmth: float = 1.0  # multiplies the temperatures of relaxing, or a sum's acceptance shares
 
 
 class ActivePhase(Protocol):

@@ -180,7 +180,8 @@ def _round(problem: Problem, span: Span, job_orders: Source = "random") -> list[
     share = _grow_share(problem, timed=True)
     if not share:
         return [Phase("insert", span.end, "random")]
-    return [Phase("grow", span.at(share), job_orders), Phase("insert", span.end, "previous")]
+    annealing = Phase("insert", span.end, "previous", reach.warmth_after_growing(problem))
+    return [Phase("grow", span.at(share), job_orders), annealing]
 
 
 def _last_round(problem: Problem, span: Span, grow_share: float, *, warm: bool) -> list[Phase]:
@@ -190,6 +191,7 @@ def _last_round(problem: Problem, span: Span, grow_share: float, *, warm: bool) 
     """
     last = Phase("insert", span.end, "permutation")
     if grow_share:
+        last = last._replace(warmth=reach.warmth_after_growing(problem))
         return [Phase("grow", span.at(grow_share), "random"), last]
     if warm or span.begin:
         return [Phase("insert", span.at(fitted.FRESH_SHARE), "random"), last]

@@ -80,7 +80,8 @@ def cooling_schedule(
         elif tables.is_tour:
             first, last = fitted.TOUR_ACCEPTANCE
         elif not tables.is_plain:
-            first, last = _exchange_acceptance(tables, heat, warm=warm)
+            warmth = phase.warmth if warm else 1.0
+            first, last = _exchange_acceptance(tables, heat * warmth, warm=warm)
         elif warm or heat > 1:
             usual = *fitted.INSERT_ACCEPTANCE_FROM_GOOD, pressure
             first, last, pressure = (

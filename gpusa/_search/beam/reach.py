@@ -28,6 +28,11 @@ def grow_share(problem: Problem) -> float:
     return fitted.RULED_GROW_SHARE
 
 
+def warmth_after_growing(problem: Problem) -> float:
+    """Return how much hotter than usual to anneal a beam's schedules."""
+    return fitted.WARMTH_AFTER_GROWING_TO_DATES if problem.objective.factors.tardiness else 1.0
+
+
 def _can_meet_due_dates(problem: Problem) -> bool:
     """Tell whether a beam's schedules rival those of annealing, where due dates count."""
     data = problem.data
