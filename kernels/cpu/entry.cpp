@@ -85,21 +85,34 @@ Entry grow_entry() {
   return entry;
 }
 
+// These two use no vectors. To keep the build short, the wider builds borrow the portable one's.
+template <class Stored>
+Entry ruled_scalar_entry(Kernel kernel) {
+#if VECTOR_BYTES > 16
+  return portable_build.find_entry(kernel, sizeof(Stored), 0);
+#else
+  using One = Scalar<Stored, 1>;
+  using RuledStart = Ruled<StartArgs<Stored>, Stored>;
+  using RuledSwap = Ruled<SwapArgs<Stored>, Stored>;
+  if (kernel == Kernel::ruled_start) {
+    return make_entry<One, RuledStart, start<One, RuledEvaluator<One>, RuledStart>>();
+  }
+  return make_entry<One, RuledSwap, swap<One, RuledEvaluator<One>, RuledSwap>>();
+#endif
+}
+
 template <class Stored>
 Entry entry_for(Kernel kernel, int guide_bytes) {
   using One = Scalar<Stored, 1>;
   using Many = Vector<Stored, VECTOR_BYTES>;
-  using RuledStart = Ruled<StartArgs<Stored>, Stored>;
-  using RuledSwap = Ruled<SwapArgs<Stored>, Stored>;
   switch (kernel) {
     case Kernel::start:
       return make_entry<One, StartArgs<Stored>, start<One>>();
     case Kernel::swap:
       return make_entry<One, SwapArgs<Stored>, swap<One>>();
     case Kernel::ruled_start:
-      return make_entry<One, RuledStart, start<One, RuledEvaluator<One>, RuledStart>>();
     case Kernel::ruled_swap:
-      return make_entry<One, RuledSwap, swap<One, RuledEvaluator<One>, RuledSwap>>();
+      return ruled_scalar_entry<Stored>(kernel);
     case Kernel::exchange:
       return make_entry<One, ExchangeArgs<Stored>, exchange<Many, 0>>();
     case Kernel::insert:
