@@ -21,7 +21,7 @@ struct Tails {
   };
 
   const RuledLine<L, M> line;
-  const Order<L> order;  // shares its jobs with the chain's
+  const Order<L> order;            // shares its jobs with the chain's
   Strided<Time, L::STRIDE> spare;  // a working front
   Time* words;
   int good;  // the tails from this position on are current
