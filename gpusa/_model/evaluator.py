@@ -12,7 +12,7 @@ from gpusa._base.arrays import Array
 from gpusa._base.choices import Mode
 from gpusa._model.data import IntegerInstance
 from gpusa._model.sequences import AnySequence, Names, checked_orders
-from gpusa._model.timetable import Timetable, timetable
+from gpusa._model.timetable import Timetable, timetable_of
 
 
 class Measures(NamedTuple):
@@ -33,14 +33,14 @@ def measure(
     data: IntegerInstance, sequence: AnySequence, mode: Mode, names: Names | None = None
 ) -> Measures:
     """Return a sequence's measures, or raise a ScheduleError if it breaks a rule."""
-    return measures_of(timetable(data, checked_orders(data, sequence, mode, names)))
+    return measures_of(timetable_of(data, checked_orders(data, sequence, mode, names)))
 
 
 def makespan(
     data: IntegerInstance, sequence: AnySequence, mode: Mode, names: Names | None = None
 ) -> int:
     """Return a sequence's makespan in ticks, or raise a ScheduleError if it breaks a rule."""
-    return timetable(data, checked_orders(data, sequence, mode, names)).makespan
+    return timetable_of(data, checked_orders(data, sequence, mode, names)).makespan
 
 
 def measures_of(times: Timetable) -> Measures:

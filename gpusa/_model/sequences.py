@@ -69,6 +69,8 @@ def job_orders(data: IntegerInstance, sequence: AnySequence, names: Names | None
     orders = _as_arrays(sequence, machines)
     if data.rules.skipped is None and len(set(map(len, orders))) > 1:
         raise ScheduleError(f"{rule}, but their lists differ in length")
+    if _are_complete(data, orders):
+        return [order.astype(np.int64, copy=False) for order in orders]
     for machine, (order, wanted) in enumerate(zip(orders, data.uses.T, strict=True)):
         if len(order) and (order.dtype.kind not in "iu" or order.min() < 0 or order.max() >= jobs):
             raise ScheduleError(f"{rule}, and jobs are whole numbers from 0 to {jobs - 1}")
@@ -85,10 +87,23 @@ def job_orders(data: IntegerInstance, sequence: AnySequence, names: Names | None
     return orders
 
 
+def _are_complete(data: IntegerInstance, orders: list[Array]) -> bool:
+    """Tell at a glance whether every machine runs every job once. A sweep checks thousands."""
+    jobs = len(data.family)
+    if data.rules.skipped is not None or any(order.dtype.kind != "i" for order in orders):
+        return False
+    return len(orders[0]) == jobs and bool((np.sort(orders) == np.arange(jobs)).all())
+
+
 def family_runs(data: IntegerInstance, orders: Orders) -> Orders:
     """Return, for each machine, the family of each run of jobs between two changeovers."""
-    families = (data.family[order] for order in orders)
-    return [own[np.diff(own, prepend=-1) != 0] for own in families]
+    runs = []
+    for order in orders:
+        families = data.family[order]
+        begins_run = np.ones(len(order), bool)
+        begins_run[1:] = families[1:] != families[:-1]
+        runs.append(families[begins_run])
+    return runs
 
 
 def forbidden_changeovers(data: IntegerInstance, runs: Orders) -> list[tuple[int, int | None, int]]:
@@ -110,8 +125,11 @@ def common_order(orders: Orders) -> Ints | None:
 
     Each item from 0 to the highest must be in some list.
     """
-    count = max(int(order.max(initial=-1)) for order in orders) + 1
+    items = np.concatenate(orders)
+    count = int(items.max(initial=-1)) + 1
     longest = max(orders, key=len)
+    if len(items) == count * len(orders):
+        return longest if (items.reshape(len(orders), count) == longest).all() else None
     if len(longest) == count:
         rank = np.argsort(longest)
         fits = all((np.diff(rank[order]) > 0).all() for order in orders)
@@ -152,9 +170,8 @@ def _check_unbroken(
 ) -> None:
     """Refuse a family that has several runs on one machine."""
     for machine, (order, own) in enumerate(zip(orders, runs, strict=True)):
-        counts = np.bincount(own, minlength=1)
-        if counts.max() > 1:
-            family = int(counts.argmax())
+        if len(set(own.tolist())) < len(own):
+            family = int(np.bincount(own).argmax())
             first_jobs = order[np.diff(data.family[order], prepend=-1) != 0]
             job = int(first_jobs[own == family][1])
             raise ScheduleError(

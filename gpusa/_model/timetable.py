@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -122,15 +123,22 @@ class Timetable:
 
 def timetable(data: IntegerInstance, sequence: AnySequence) -> Timetable:
     """Return the times of a sequence. Of its rules, only those that times need are checked."""
-    orders = job_orders(data, sequence)
-    setups = [_setups(data, machine, order) for machine, order in enumerate(orders)]
+    return timetable_of(data, job_orders(data, sequence))
+
+
+def timetable_of(data: IntegerInstance, orders: Orders) -> Timetable:
+    """Return the times of orders that have been checked."""
+    lengths = [len(order) for order in orders]
+    machine, job = np.repeat(np.arange(len(orders)), lengths), np.concatenate(orders)
+    setup = _setups(data, machine, job)
+    setups = [setup[first:end] for first, end in pairwise([0, *accumulate(lengths)])]
     timing = _job_by_job if data.rules.has_one_order else _machine_by_machine
     setup_start, setup_end, start, end = timing(data, orders, setups)
     return Timetable(
         data=data,
-        machine=np.repeat(np.arange(len(orders)), [len(order) for order in orders]),
-        job=np.concatenate(orders),
-        setup=np.concatenate(setups),
+        machine=machine,
+        job=job,
+        setup=setup,
         setup_start=setup_start,
         setup_end=setup_end,
         start=start,
@@ -160,13 +168,14 @@ class Downtime:
         return start, end
 
 
-def _setups(data: IntegerInstance, machine: int, order: Ints) -> Ints:
-    """Return the setup before each job of a machine's order."""
-    families = data.family[order]
+def _setups(data: IntegerInstance, machine: Ints, job: Ints) -> Ints:
+    """Return the setup before each operation. They are listed machine by machine."""
+    family = data.family[job]
     # The remainder is 0 where all machines share one table.
-    first = data.initial_setup[machine % len(data.initial_setup), families[:1]]
-    later = data.setup[machine % len(data.setup), families[:-1], families[1:]]
-    return np.concatenate([first, later])
+    setups: Ints = data.setup[machine % len(data.setup), np.roll(family, 1), family]
+    firsts = np.flatnonzero(np.diff(machine, prepend=-1))
+    setups[firsts] = data.initial_setup[machine[firsts] % len(data.initial_setup), family[firsts]]
+    return setups
 
 
 def _machine_by_machine(data: IntegerInstance, orders: Orders, setups: Orders) -> Ints:
@@ -189,11 +198,11 @@ def _without_downtime(arrival: Ints, setup: Ints, duration: Ints, setup_needs_jo
     """Time one machine, which is never down."""
     earliest = arrival + setup if setup_needs_job else arrival
     # A job starts when it would on a machine that never waits, plus the longest wait so far.
-    unhindered = np.cumsum(setup + duration) - duration
+    unhindered = (setup + duration).cumsum() - duration
     start = unhindered + np.maximum.accumulate(np.maximum(earliest - unhindered, 0))
     end = start + duration
-    setup_start = start - setup if setup_needs_job else np.append(0, end)[:-1]
-    return np.stack([setup_start, setup_start + setup, start, end])
+    setup_start = start - setup if setup_needs_job else np.concatenate(([0], end))[:-1]
+    return np.array([setup_start, setup_start + setup, start, end])
 
 
 def _around_downtime(

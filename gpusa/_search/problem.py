@@ -14,7 +14,7 @@ from gpusa._model.cost_bounds import cost_bound
 from gpusa._model.data import IntegerInstance
 from gpusa._model.evaluator import Measures
 from gpusa._model.sequences import checked_orders, family_runs, forbidden_changeovers
-from gpusa._model.timetable import timetable
+from gpusa._model.timetable import timetable_of
 from gpusa._search.beam.groups import Grouping
 from gpusa._search.beam.stand_in import grown_tables
 from gpusa._search.chains.encoding import Encoding
@@ -68,10 +68,11 @@ class Problem:
         Raises a ScheduleError if they break any other rule.
         """
         data = self.data
-        unbarred = replace(data, rules=replace(data.rules, forbidden=None, forbidden_first=None))
-        sequence = checked_orders(unbarred, as_sequence(data, orders), self.settings.mode)
-        violations = forbidden_changeovers(data, family_runs(data, sequence))
-        return evaluator.measures_of(timetable(data, sequence)), len(violations)
+        sequence = checked_orders(self._unbarred, as_sequence(data, orders), self.settings.mode)
+        violations = 0
+        if data.rules.forbids:
+            violations = len(forbidden_changeovers(data, family_runs(data, sequence)))
+        return evaluator.measures_of(timetable_of(data, sequence)), violations
 
     def score(self, orders: Array) -> int:
         """Score an order for each machine, or one for all, with the plain evaluator."""
@@ -99,6 +100,11 @@ class Problem:
             incumbent = incumbent.improved_by(self.score(orders), orders)
         reason = self.stopping_rule.reason(incumbent.score, cause)
         return replace(findings, incumbent=incumbent, stop_reason=reason)
+
+    @cached_property
+    def _unbarred(self) -> IntegerInstance:
+        rules = replace(self.data.rules, forbidden=None, forbidden_first=None)
+        return replace(self.data, rules=rules)
 
     @cached_property
     def _verdict(self) -> Verdict:
