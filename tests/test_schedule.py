@@ -5,7 +5,9 @@ import pytest
 
 from gpusa import Instance, ScheduleError
 from gpusa._base.choices import MODES
-from gpusa._model.evaluator import makespan, strictest_mode, timetable
+from gpusa._model.evaluator import makespan
+from gpusa._model.sequences import strictest_mode
+from gpusa._model.timetable import timetable
 
 
 @pytest.mark.parametrize(
@@ -51,7 +53,7 @@ def test_the_timetable_equals_a_clock_run_by_hand():
             coming = ticks.initial_setup[machine % len(ticks.initial_setup)]
             clock = 0
             for position, job in enumerate(order):
-                here, family = (machine, position), ticks.family[job]
+                here, family = times.on(machine).start + position, ticks.family[job]
                 assert (times.setup_start[here], times.setup_end[here]) == (
                     clock,
                     clock + coming[family],
@@ -69,12 +71,10 @@ def test_the_critical_path_runs_without_a_gap_from_zero_or_a_release_to_the_make
         times = timetable(ticks, sequence)
         path = times.critical_path()
         spans = [
-            (times.setup_start[k, i], times.setup_end[k, i])
-            if setup
-            else (times.start[k, i], times.end[k, i])
-            for k, i, setup in path
+            (times.setup_start[i], times.setup_end[i]) if setup else (times.start[i], times.end[i])
+            for i, setup in path
         ]
-        assert spans[0][0] in (0, ticks.release[times.job[path[0][:2]]])
+        assert spans[0][0] in (0, ticks.release[times.job[path[0].operation]])
         assert all(before[1] == after[0] for before, after in pairwise(spans))
         assert spans[-1][1] == times.makespan
 

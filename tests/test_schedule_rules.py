@@ -5,8 +5,9 @@ import pytest
 
 from brute import Oracle
 from gpusa import Instance, ScheduleError
-from gpusa._model.evaluator import measure, timetable
+from gpusa._model.evaluator import measure
 from gpusa._model.objective import user_measures
+from gpusa._model.timetable import timetable
 from random_lines import RULES, random_line
 
 # Jobs 0 and 2 are of one family, and job 1 of another.

@@ -12,7 +12,7 @@ from searches import CELL, HOST, LINE, REPEATABLE, after_calls, child, essence, 
 import gpusa
 from gpusa._run.checkpoint import archive
 from gpusa._run.checkpoint.file import Checkpoint
-from gpusa._search import policy
+from gpusa._search import policy, temperatures
 from gpusa._search.phase import Phase
 
 # Saves after every launch, and is killed in the middle of one of those saves.
@@ -73,7 +73,7 @@ def test_it_resumes_as_planned_after_the_policy_is_tuned(path, monkeypatch):
     whole = gpusa.solve(CELL, **REPEATABLE, moves="insert")
     interrupted(path, moves="insert")
     monkeypatch.setattr(policy, "phases", lambda *_, **__: [Phase("swap", 1.0)])
-    monkeypatch.delattr(policy, "cooling_schedule")
+    monkeypatch.delattr(temperatures, "cooling_schedule")
     assert essence(gpusa.solve(CELL, checkpoint=path, **REPEATABLE, moves="insert")) == essence(
         whole
     )
