@@ -1,4 +1,4 @@
-"""First schedules from dispatching rules, for the objectives and rules that no beam grows."""
+"""First schedules from dispatching rules, under other objectives and rules."""
 
 from collections.abc import Iterator
 

@@ -17,7 +17,6 @@ from gpusa._search.beam.ruled_beam import RuledBeam
 from gpusa._search.beam.search import BeamSearch, Passes
 from gpusa._search.beam.widths import Widths
 from gpusa._search.chains.moves import insertion_work
-from gpusa._search.chains.population import device_scores
 from gpusa._search.context import Context
 from gpusa._search.findings import Findings, Incumbent
 from gpusa._search.fitted import AnyGuide, Guide
@@ -58,9 +57,7 @@ class GrowingPhase:
             order = incumbent.permutation[0]
         grouping = context.problem.grouping
         if order is None and not (grouping.tables.is_plain or grouping.groups_are_jobs):
-            orders = context.problem.first_orders
-            scores = device_scores(context.tables, context.problem.encodings["insert"], orders)
-            order = orders[scores.argmin(), 0]
+            _, (order,) = context.problem.dispatched(context.tables)
         tables, judge = context.tables, None
         if grouping.tables is not tables.tables:  # a stand-in
             tables, judge = DeviceTables(grouping.tables, context.device), tables

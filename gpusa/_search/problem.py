@@ -18,12 +18,13 @@ from gpusa._model.timetable import timetable_of
 from gpusa._search.beam.groups import Grouping
 from gpusa._search.beam.stand_in import grown_tables
 from gpusa._search.chains.encoding import Encoding
+from gpusa._search.chains.population import ranked
 from gpusa._search.dispatch import dispatched_orders
 from gpusa._search.findings import Findings
 from gpusa._search.options import Settings
 from gpusa._search.orders import as_sequence
 from gpusa._search.stopping import StoppingRule
-from gpusa._search.tables import Tables
+from gpusa._search.tables import DeviceTables, Tables
 
 
 class Problem:
@@ -48,19 +49,25 @@ class Problem:
             "insert": Encoding(self.tables, "permutation"),
             "swap": Encoding(self.tables, settings.mode),
         }
+        self._dispatched: tuple[int, Ints] | None = None
 
     def require_a_schedule(self) -> None:
         """Raise NoScheduleError if the forbidden changeovers are known to leave none."""
         if self._verdict.is_impossible:
             raise NoScheduleError(proved=True)
 
-    @cached_property
-    def first_orders(self) -> Ints:
-        """Schedules for chains to start from, as count x 1 x jobs."""
-        orders, allowed = dispatched_orders(self.tables), self._verdict.orders
-        if allowed is not None and len(allowed) == 1:
-            orders = np.concatenate([orders, allowed])
-        return orders[:, None]
+    def dispatched(self, tables: DeviceTables) -> tuple[int, Ints]:
+        """Return the best schedule of the dispatching rules: its score, and its order as 1 x jobs.
+
+        All devices score alike, so only the first that asks does the work.
+        """
+        if self._dispatched is None:
+            orders, allowed = dispatched_orders(self.tables), self._verdict.orders
+            if allowed is not None and len(allowed) == 1:
+                orders = np.concatenate([orders, allowed])
+            score, best_first = ranked(tables, orders)
+            self._dispatched = score, best_first[:1]
+        return self._dispatched
 
     def measure(self, orders: Array) -> tuple[Measures, int]:
         """Return the measures of full orders, and their forbidden changeovers, plainly worked out.

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from gpusa._search import policy
 from gpusa._search.annealing_phase import AnnealingPhase, AnnealingState, starting_schedules
 from gpusa._search.budget import Budget
 from gpusa._search.chains.memory import require_room
-from gpusa._search.chains.population import device_scores
 from gpusa._search.chains.sizes import chains_for_steps
 from gpusa._search.clock import Clock
 from gpusa._search.context import Context
@@ -252,7 +250,7 @@ class Search:
         ]
         # A first pass may take seconds, or meet a forbidden changeover that dispatching avoids.
         for run in empty_handed:
-            first = Incumbent().improved_by(*self._dispatched)
+            first = Incumbent().improved_by(*self.problem.dispatched(self._tables))
             self.findings[run] = self.findings[run].with_schedules(first)
         if empty_handed:
             return
@@ -279,7 +277,8 @@ class Search:
         incumbent = self.findings[run].incumbent
         own = starting_schedules(phase, incumbent, self._handover.get(run), self._pool)
         if own is None and policy.starts_by_dispatching(self.problem, self.runs[run]):
-            own = self._dispatched[1][None]
+            _, order = self.problem.dispatched(self._tables)
+            own = order[None]
         inherited = self._inherited.get(run)
         if inherited is None or not self.problem.encodings[phase.kind].holds(inherited):
             return own
@@ -288,13 +287,6 @@ class Search:
             return inherited
         best, inherited = np.broadcast_arrays(own[:1], inherited)
         return np.concatenate([best[:1], inherited])
-
-    @cached_property
-    def _dispatched(self) -> tuple[int, Array]:
-        """The best schedule of the dispatching rules: its score, and its order as 1 x jobs."""
-        orders = self.problem.first_orders
-        scores = device_scores(self._tables, self.problem.encodings["insert"], orders)
-        return int(scores.min()), orders[scores.argmin()]
 
     def _end_phase(self, active: ActivePhase) -> None:
         phase = self._phases[self._number]

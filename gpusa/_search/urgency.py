@@ -2,7 +2,7 @@
 
 It sees the line as one machine, and always takes next the family with the highest
 
-    weight / work * exp(-slack / (k1 * mean work)) * exp(-(setup + wait) / (k2 * mean setup))
+    weight / work * exp(-slack / (k1 * all work)) * exp(-(setup + wait) / (k2 * mean setup))
 """
 
 from itertools import product

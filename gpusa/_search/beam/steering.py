@@ -15,8 +15,7 @@ from gpusa._search.beam.forward_guide import ForwardModel
 from gpusa._search.beam.guide import GuideModel, varied
 from gpusa._search.beam.reach import forward_guide
 from gpusa._search.beam.ruled_beam import RuledBeam
-from gpusa._search.chains.encoding import Encoding
-from gpusa._search.chains.population import device_scores
+from gpusa._search.chains.population import ranked
 from gpusa._search.fitted import AnyGuide, ForwardGuide, Guide
 from gpusa._search.tables import DeviceTables
 
@@ -47,12 +46,6 @@ def steering_for(beam: DeviceBeam, judge: DeviceTables | None = None) -> Steerin
         return _RuledSteering(beam)
     assert isinstance(beam, Beam)
     return _PlainSteering(beam, judge)
-
-
-def _ranked(tables: DeviceTables, orders: Ints) -> tuple[int, Ints]:
-    """Return the best score of these orders, and the orders from that one down."""
-    scores = device_scores(tables, Encoding(tables.tables, "permutation"), orders[:, None])
-    return int(scores.min()), orders[np.argsort(scores, kind="stable")]
 
 
 class _PlainSteering:
@@ -88,7 +81,7 @@ class _PlainSteering:
     def results(self) -> tuple[int, Ints]:
         orders = self._beam.orders()
         if self._judge:
-            return _ranked(self._judge, orders)
+            return ranked(self._judge, orders)
         data = self._beam.grouping.data
         sequence = np.broadcast_to(orders[0], data.processing.T.shape)
         return evaluator.makespan(data, sequence, "permutation"), orders
@@ -120,4 +113,4 @@ class _RuledSteering:
         beam.rank_by(self._models[side].estimate(guide, beam.typical_node()))
 
     def results(self) -> tuple[int, Ints]:
-        return _ranked(self._beam.tables, self._beam.orders())
+        return ranked(self._beam.tables, self._beam.orders())

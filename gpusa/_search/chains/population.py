@@ -208,6 +208,12 @@ def device_scores(tables: DeviceTables, encoding: Encoding, schedules: Array) ->
     return chains.costs()
 
 
+def ranked(tables: DeviceTables, orders: Ints) -> tuple[int, Ints]:
+    """Return the best score of (count, jobs) permutations, and all of them from that one down."""
+    scores = device_scores(tables, Encoding(tables.tables, "permutation"), orders[:, None])
+    return int(scores.min()), orders[np.argsort(scores, kind="stable")]
+
+
 def _lay_out(sizes: Ints, convoys: Ints) -> tuple[Ints, int]:
     """Return each chain's row and the number of rows, with every convoy in whole cohorts."""
     first_runs = np.flatnonzero(np.diff(convoys, prepend=-1))
