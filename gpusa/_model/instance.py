@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from inspect import signature
 from typing import TYPE_CHECKING, Any, Literal, cast
 
@@ -281,7 +282,7 @@ class Instance:
     @property
     def processing(self) -> Times:
         """The processing times, as `[job][machine]`; masked where a job skips a machine."""
-        data = without_due_dates(self._data)
+        data = self._undated
         return _in_user_unit(data, data.processing, data.rules.skipped)
 
     @property
@@ -292,7 +293,7 @@ class Instance:
     @property
     def release(self) -> Times:
         """Each job's earliest start on the first machine."""
-        data = without_due_dates(self._data)
+        data = self._undated
         return _in_user_unit(data, data.release)
 
     @property
@@ -301,7 +302,7 @@ class Instance:
 
         Forbidden changeovers are masked.
         """
-        data = without_due_dates(self._data)
+        data = self._undated
         return _setups(data, data.setup, data.rules.forbidden)
 
     @property
@@ -310,7 +311,7 @@ class Instance:
 
         Forbidden ones are masked.
         """
-        data = without_due_dates(self._data)
+        data = self._undated
         return _setups(data, data.initial_setup, data.rules.forbidden_first)
 
     @property
@@ -349,6 +350,10 @@ class Instance:
         """Each machine's downtime as a sorted list of `[from, to]`, with overlaps joined."""
         spells = map(self._data.rules.spells, range(self.n_machines))
         return [self._data.to_user_array(own).tolist() for own in spells]
+
+    @cached_property
+    def _undated(self) -> IntegerInstance:
+        return without_due_dates(self._data)
 
     def _identity(self) -> tuple[object, ...]:
         return self._data.fingerprint(), self.job_names, self.family_names, self.machine_names
