@@ -5,13 +5,13 @@ from functools import cache
 
 import numpy as np
 import pytest
+from beam_devices import every_cpu, small_gpu
 from shops import shop
 
 import gpusa
 from gpusa._base.errors import DeviceError
 from gpusa._device import missing, open_device
 from gpusa._device.arguments import MOST_DEPTHS
-from gpusa._device.gpu import beam as gpu_beam
 from gpusa._model import evaluator
 from gpusa._search import fitted
 from gpusa._search.beam.beam import Beam
@@ -91,23 +91,14 @@ def test_a_pass_ends_with_distinct_schedules_the_best_first(name):
 @needs_cpu
 @pytest.mark.parametrize("name", CASES)
 def test_every_instruction_set_and_thread_count_grows_the_same_beam(name, monkeypatch):
-    from gpusa import _native
-    from gpusa._device import cpu
-
-    monkeypatch.setattr(cpu, "_beam_threads", lambda args: 3)
-    for instruction_set, threads in itertools.product(_native.instruction_sets(), [1, 3]):
-        monkeypatch.setenv("GPUSA_SIMD", instruction_set)
-        assert grown(name, cpu.Cpu(threads)) == reference(name)
+    for device in every_cpu(monkeypatch):
+        assert grown(name, device) == reference(name)
 
 
 @needs_cuda
 @pytest.mark.parametrize("name", CASES)
 def test_cuda_grows_the_same_beam(name, monkeypatch):
-    # So that a beam of a few hundred nodes has a thread for each, and picks in several blocks.
-    monkeypatch.setattr(gpu_beam, "_THREADS_FOR_A_MULTIPROCESSOR", 128)
-    monkeypatch.setattr(gpu_beam, "_MOST_NODES_FOR_A_LONE_BLOCK", 512)
-    monkeypatch.setattr(gpu_beam, "_FEWEST_NODES_FOR_A_BLOCK", 170)
-    assert grown(name, open_device("cuda")) == reference(name)
+    assert grown(name, small_gpu(monkeypatch)) == reference(name)
 
 
 @pytest.mark.parametrize("backend", ["numpy", pytest.param("cpu", marks=needs_cpu)])

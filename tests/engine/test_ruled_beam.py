@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 import pytest
+from beam_devices import every_cpu, small_gpu
 
 import gpusa
 from gpusa._device import missing, open_device
-from gpusa._device.gpu import beam as gpu_beam
 from gpusa._model import evaluator
 from gpusa._model.timetable import timetable
 from gpusa._search import fitted
@@ -87,23 +87,14 @@ def reference(name):
 @needs_cpu
 @pytest.mark.parametrize("name", CASES)
 def test_every_instruction_set_and_thread_count_grows_the_same_beam(name, monkeypatch):
-    from gpusa import _native
-    from gpusa._device import cpu
-
-    monkeypatch.setattr(cpu, "_beam_threads", lambda args: 3)
-    for instruction_set, threads in itertools.product(_native.instruction_sets(), [1, 3]):
-        monkeypatch.setenv("GPUSA_SIMD", instruction_set)
-        assert grown(name, cpu.Cpu(threads)) == reference(name)
+    for device in every_cpu(monkeypatch):
+        assert grown(name, device) == reference(name)
 
 
 @needs_cuda
 @pytest.mark.parametrize("name", CASES)
 def test_cuda_grows_the_same_beam(name, monkeypatch):
-    # So that a beam of a few hundred nodes has a thread for each, and picks in several blocks.
-    monkeypatch.setattr(gpu_beam, "_THREADS_FOR_A_MULTIPROCESSOR", 128)
-    monkeypatch.setattr(gpu_beam, "_MOST_NODES_FOR_A_LONE_BLOCK", 512)
-    monkeypatch.setattr(gpu_beam, "_FEWEST_NODES_FOR_A_BLOCK", 170)
-    assert grown(name, open_device("cuda")) == reference(name)
+    assert grown(name, small_gpu(monkeypatch)) == reference(name)
 
 
 @pytest.mark.parametrize("backend", ["numpy", pytest.param("cpu", marks=needs_cpu)])
