@@ -1,7 +1,7 @@
 """Tiny awkward instances and their optima by exhaustion. Shares no logic with the library.
 
 `optimum` knows the plain makespan of an Instance. `Oracle` knows every objective and rule, and
-takes a line as `random_lines.random_line` gives it.
+takes a line as `random_lines` gives it.
 """
 
 from itertools import chain, groupby, permutations, product
@@ -89,7 +89,10 @@ def cost(measures: dict, objective: str) -> int:
 
 
 class Oracle:
-    """Times and optima of a line with whole times. Four jobs are quick in any mode, six in one."""
+    """Times and optima of a line with whole times. Four jobs are quick in any mode, six in one.
+
+    With parallel machines, four jobs are quick in two stages, and three in three.
+    """
 
     def __init__(self, line: dict):
         self.line = line
@@ -103,6 +106,8 @@ class Oracle:
             np.broadcast_to(np.array(line.get(key, 0), object), (len(self.machines), *shape))
             for key, shape in [("setup", (count, count)), ("initial_setup", (count,))]
         )
+        stage = line.get("stage", self.machines)
+        self.stages = [list(own) for _, own in groupby(self.machines, stage.__getitem__)]
         self._outcomes = {}
 
     def measures(self, sequence) -> dict | None:
@@ -213,8 +218,8 @@ class Oracle:
         """The measures of every schedule, but for some that another beats in all respects."""
         whole = not self.line.get("split_families")
         if mode == "permutation" or self.flow != "buffered":
-            for order in permutations(self.jobs):
-                sequence = self.sequence(order)
+            for order, *dealt in product(permutations(self.jobs), *map(self._deals, self.stages)):
+                sequence = [[job for job in order if job in own] for own in chain(*dealt)]
                 if not whole or self._families_fit(sequence, is_shared=mode != "free"):
                     yield self.measures(sequence)
         elif whole and mode == "shared-families":
@@ -237,17 +242,30 @@ class Oracle:
 
     def _machine_by_machine(self, family_order):
         states = [(*self.release, 0)]  # each job's last end, and the setups so far
-        for machine in self.machines:
-            orders = self._orders(self._visitors(machine, self.jobs), family_order)
-            menu = [(order, self.setups(machine, order)) for order in orders]
-            reached = {
-                (*self._one_machine(machine, order, setups, ends), paid + sum(setups))
-                for order, setups in menu
-                if setups is not None
-                for *ends, paid in states
-            }
+        for stage in self.stages:
+            reached = set()
+            for dealt in self._deals(stage):
+                own = states
+                for machine, jobs in zip(stage, dealt, strict=True):
+                    own = self._after(machine, self._orders(jobs, family_order), own)
+                reached.update(own)
             states = _unbeaten(reached)
         return [self._measured(ends, paid) for *ends, paid in states]
+
+    def _after(self, machine, orders, states):
+        menu = [(order, self.setups(machine, order)) for order in orders]
+        return {
+            (*self._one_machine(machine, order, setups, ends), paid + sum(setups))
+            for order, setups in menu
+            if setups is not None
+            for *ends, paid in states
+        }
+
+    def _deals(self, stage):
+        """Every way to give the jobs that visit a stage to its machines."""
+        choices = [[k for k in stage if self.time[job][k] is not None] for job in self.jobs]
+        for chosen in product(*(own or [None] for own in choices)):
+            yield [[job for job in self.jobs if chosen[job] == k] for k in stage]
 
 
 def _unbeaten(states):

@@ -67,3 +67,21 @@ def random_line(random, jobs=None, machines=None, families=None, rules=None, lon
     if "needs-job" in rules:
         line["setup_needs_job"] = True
     return line
+
+
+def staged_line(random, jobs=None, sizes=None, rules=None, identical=False, **others):
+    """Return a random line with parallel machines. `sizes` has each stage's number of machines."""
+    if sizes is None:
+        sizes = random.permutation([2, *random.integers(1, 4, random.integers(3))])
+    if rules is None:
+        rules = [rule for rule in RULES[2:] if random.random() < 0.35]
+    stage = np.repeat(np.arange(len(sizes)), sizes)
+    line = random_line(random, jobs, len(sizes if identical else stage), rules=rules, **others)
+    if identical:
+        line["processing"] = [[row[own] for own in stage] for row in line["processing"]]
+        for key, axes in [("setup", 3), ("initial_setup", 2)]:
+            if np.array(line.get(key), object).ndim == axes:
+                line[key] = [line[key][own] for own in stage]
+        if "down" in line:
+            line["down"] = [line["down"][own] for own in stage]
+    return {**line, "stage": stage.tolist()}

@@ -18,7 +18,7 @@ _NEWEST_VERSION = 2  # has due dates, weights, rules, or null among its times
 _NAME_KEYS = ("name", "job_names", "family_names", "machine_names")
 _TABLE_KEYS = ("processing", "family", "release", "setup", "initial_setup")
 _RULE_DEFAULTS = {"flow": "buffered", "split_families": False, "setup_needs_job": False}
-_KEYS = ("version", *_NAME_KEYS, *_TABLE_KEYS, "due", "weight", *_RULE_DEFAULTS, "down")
+_KEYS = ("version", *_NAME_KEYS, *_TABLE_KEYS, "due", "weight", *_RULE_DEFAULTS, "down", "stage")
 _LONGEST_COMPARED = 40  # letters of an unknown key
 _INDENT = "  "
 
@@ -32,8 +32,6 @@ def read_json(source: Source) -> Instance:
         raise source.error("this is a result, not an instance")
     # A file written by hand may gain a key and keep its version, so no key needs a version.
     check_version(source, fields.pop("version", _PLAIN_VERSION), _NEWEST_VERSION)
-    if "stage" in fields:
-        raise source.error("the key 'stage' is for parallel machines, which are not supported yet")
     for key in fields:
         if key not in _KEYS:
             near = difflib.get_close_matches(key[:_LONGEST_COMPARED].lower(), _KEYS, n=1)
@@ -87,6 +85,8 @@ def _stored_fields(instance: Instance) -> Iterator[tuple[str, Any]]:
             yield key, getattr(instance, key)
     if any(down := instance.down):
         yield "down", down  # as a list, since the machines' spells differ in number
+    if instance._data.rules.stage is not None:
+        yield "stage", instance.stage
 
 
 def _nested(value: Any, indent: str) -> Iterator[str]:

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -47,9 +48,31 @@ class IntegerInstance:
 
     @property
     def uses(self) -> Bools:
-        """For each job and machine, whether the job runs there."""
+        """For each job and machine, whether the job runs there, or may if it has a choice."""
         skipped = self.rules.skipped
         return np.ones(self.processing.shape, bool) if skipped is None else ~skipped
+
+    @property
+    def stage_of(self) -> Ints:
+        """Each machine's stage. Without parallel machines, each is a stage of its own."""
+        stage = self.rules.stage
+        return np.arange(self.processing.shape[1]) if stage is None else stage
+
+    @property
+    def stage_starts(self) -> Ints:
+        """Each stage's first machine, and then the number of machines."""
+        stage = self.stage_of
+        return np.searchsorted(stage, np.arange(stage[-1] + 2))
+
+    @property
+    def stages(self) -> list[slice]:
+        """The machines of each stage."""
+        return [slice(*ends) for ends in pairwise(self.stage_starts.tolist())]
+
+    @property
+    def visits(self) -> Bools:
+        """For each job and stage, whether the job runs on one of its machines."""
+        return np.asarray(np.logical_or.reduceat(self.uses, self.stage_starts[:-1], axis=1))
 
     @property
     def due_dates(self) -> Ints:

@@ -19,7 +19,13 @@ from gpusa._model.data import NO_DUE, IntegerInstance, array_in_unit
 from gpusa._model.families import number_families
 from gpusa._model.labels import aligned, frame_names, labelled_setups
 from gpusa._model.origin import Origin
-from gpusa._model.rule_arguments import check_combination, check_routes, down_table, line_rules
+from gpusa._model.rule_arguments import (
+    check_combination,
+    check_routes,
+    down_table,
+    line_rules,
+    stage_numbers,
+)
 from gpusa._model.sequences import Names
 from gpusa._model.ticks import Given, integer_instance, without_due_dates
 from gpusa._model.times import Times, check_shapes, table_with_nulls, time_table
@@ -58,6 +64,8 @@ class Instance:
         setup_needs_job: whether a setup can start only when its job has arrived.
         down: when machines are down, as a list of `[from, to]` for each machine, or a mapping from
             some machines' names to such lists. Work and setups pause, and go on afterwards.
+        stage: for each machine, the number of its stage, in line order. Machines with the same
+            number are alternatives: a job uses one of those on which it has a time.
         name: a label for charts and reports.
         job_names: a distinct name for each job. Default: "0", "1", ...
         family_names: the families, in the order of the setups. Those without a job are dropped.
@@ -109,6 +117,7 @@ class Instance:
         split_families: bool = False,
         setup_needs_job: bool = False,
         down: Sequence[Spells] | Mapping[str, Spells] | None = None,
+        stage: ArrayLike | None = None,
         name: str | None = None,
         job_names: Iterable[str | int] | None = None,
         family_names: Iterable[str | int] | None = None,
@@ -155,7 +164,8 @@ class Instance:
         spells, down_machines = down_table({} if down is None else down, self.machine_names)
         if len(spells):
             tables["down"] = spells
-        rules = line_rules(flow, split_families, setup_needs_job)
+        stages = stage_numbers(stage, self.machine_names)
+        rules = line_rules(flow, split_families, setup_needs_job, stages)
         given = Given(tables, nulls, down_machines, rules)
         self.__dict__["_data"] = integer_instance(given, numbers.astype(np.int64), with_jobs)
         check_combination(self._data.rules)
@@ -350,6 +360,13 @@ class Instance:
         """Each machine's downtime as a sorted list of `[from, to]`, with overlaps joined."""
         spells = map(self._data.rules.spells, range(self.n_machines))
         return [self._data.to_user_array(own).tolist() for own in spells]
+
+    @property
+    def stage(self) -> Ints:
+        """Each machine's stage, from 0. Machines that share one are alternatives."""
+        stage = self._data.stage_of
+        stage.flags.writeable = False
+        return stage
 
     @cached_property
     def _undated(self) -> IntegerInstance:

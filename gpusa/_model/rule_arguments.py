@@ -1,7 +1,7 @@
 """Checks the arguments of Instance that give due dates, weights and the line's rules."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -15,9 +15,12 @@ from gpusa._model.rules import Rules
 from gpusa._model.times import Times, time_table
 
 
-def line_rules(flow: object, split_families: object, setup_needs_job: object) -> Rules:
-    """Return the rules that are a word or a switch."""
+def line_rules(
+    flow: object, split_families: object, setup_needs_job: object, stage: Ints | None = None
+) -> Rules:
+    """Return the rules that hold no times."""
     return Rules(
+        stage=stage,
         flow=one_of("flow", flow, FLOWS),
         split_families=bool(switch("split_families", split_families)),
         setup_needs_job=bool(switch("setup_needs_job", setup_needs_job)),
@@ -65,6 +68,35 @@ def _spells(spells: object, place: str) -> Times:
     return table
 
 
+def stage_numbers(stage: object, machines: Sequence[str]) -> Ints | None:
+    """Return each machine's stage, from 0 and without gaps; or None if no two share one."""
+    if stage is None:
+        return None
+    given = time_table(stage, "stage")
+    if given.shape != (len(machines),):
+        raise InputError(f"stage needs one number for each of {counted(len(machines), 'machine')}")
+    for machine in np.flatnonzero(np.diff(given) < 0)[:1] + 1:
+        _refuse_stages(given, int(machine), machines)
+    numbers = np.unique(given, return_inverse=True)[1].astype(np.int64)
+    return numbers if numbers[-1] < len(machines) - 1 else None
+
+
+def _refuse_stages(stage: Times, machine: int, names: Sequence[str]) -> NoReturn:
+    """Say why the stages' numbers cannot fall at this machine."""
+    for last in range(1, len(stage)):
+        earlier = np.flatnonzero(stage[:last] == stage[last])
+        if len(earlier) and earlier[-1] < last - 1:
+            first = int(earlier[-1])
+            raise InputError(
+                f"machines {quoted(names[first])} and {quoted(names[last])} share a stage, but "
+                f"{quoted(names[first + 1])} is between them: a stage's machines must be neighbours"
+            )
+    raise InputError(
+        f"stage falls from {stage[machine - 1]} to {stage[machine]} at machine "
+        f"{quoted(names[machine])}: number the stages in line order"
+    )
+
+
 def check_routes(skipped: Bools | None, job_names: Sequence[str]) -> None:
     """Refuse a job that skips every machine."""
     if skipped is not None and skipped.all(axis=1).any():
@@ -74,7 +106,11 @@ def check_routes(skipped: Bools | None, job_names: Sequence[str]) -> None:
 
 def check_combination(rules: Rules) -> None:
     """Refuse a pair of rules that cannot combine."""
-    others = {"downtime": rules.down is not None, "setups that need the job": rules.setup_needs_job}
+    others = {
+        "downtime": rules.down is not None,
+        "setups that need the job": rules.setup_needs_job,
+        "parallel machines": rules.stage is not None,
+    }
     for other, applies in others.items():
         if applies and rules.flow != "buffered":
             raise InputError(f"a {rules.flow} line cannot have {other}: use one rule or the other")

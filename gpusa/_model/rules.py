@@ -24,6 +24,8 @@ class Rules:
     forbidden_first: Bools | None = None  # machine (or 1), family
     # A row of machine, from and to for each spell. They are sorted, and no two touch.
     down: Ints | None = None
+    # Each machine's stage, from 0 and without gaps. At least two machines share one.
+    stage: Ints | None = None
 
     def in_use(self) -> Iterator[tuple[str, Array | str | bool]]:
         """Yield the name and the value of each rule that is not at its default."""
@@ -36,6 +38,11 @@ class Rules:
     def are_plain(self) -> bool:
         """Whether the line has none of these rules."""
         return next(self.in_use(), None) is None
+
+    @property
+    def lists_all_jobs(self) -> bool:
+        """Whether every machine runs every job."""
+        return self.skipped is None and self.stage is None
 
     @property
     def forbids(self) -> bool:

@@ -14,7 +14,7 @@ from gpusa._base.names import counted, quoted
 from gpusa._model.data import IntegerInstance
 
 AnySequence = Array | Sequence[Any]  # as it is given: a list or an array of jobs for each machine
-Orders = list[Ints]  # checked: each machine's jobs in order, without those that skip it
+Orders = list[Ints]  # checked: the jobs that each machine runs, in order
 
 
 class Names(NamedTuple):
@@ -61,36 +61,42 @@ def strictest_mode(data: IntegerInstance, sequence: AnySequence) -> Mode:
 
 
 def job_orders(data: IntegerInstance, sequence: AnySequence, names: Names | None = None) -> Orders:
-    """Return a sequence as arrays, if each machine runs each job once that does not skip it."""
+    """Return a sequence as arrays, if each job runs once in each stage that it does not skip."""
     jobs, machines = data.processing.shape
-    rule = "each machine must run each job once"
+    runner = "machine" if data.rules.stage is None else "stage"
+    rule = f"each {runner} must run each job once"
     if data.rules.skipped is not None:
         rule += ", unless the job skips it"
     orders = _as_arrays(sequence, machines)
-    if data.rules.skipped is None and len(set(map(len, orders))) > 1:
-        raise ScheduleError(f"{rule}, but their lists differ in length")
-    if _are_complete(data, orders):
-        return [order.astype(np.int64, copy=False) for order in orders]
-    for machine, (order, wanted) in enumerate(zip(orders, data.uses.T, strict=True)):
+    if data.rules.lists_all_jobs:
+        if len(set(map(len, orders))) > 1:
+            raise ScheduleError(f"{rule}, but their lists differ in length")
+        if _are_complete(orders, jobs):
+            return [order.astype(np.int64, copy=False) for order in orders]
+    for order in orders:
         if len(order) and (order.dtype.kind not in "iu" or order.min() < 0 or order.max() >= jobs):
             raise ScheduleError(f"{rule}, and jobs are whole numbers from 0 to {jobs - 1}")
-        orders[machine] = order.astype(np.int64, copy=False)
-        visits = np.bincount(orders[machine], minlength=jobs)
-        wrong = visits != wanted
-        if wrong.any():
-            job = int(wrong.argmax())
-            times = counted(int(visits[job]), "time") if wanted[job] else "although it skips it"
-            raise ScheduleError(
-                f"{rule}, but machine {_name(names, 'machines', machine)} runs job "
-                f"{_name(names, 'jobs', job)} {times}"
-            )
+    orders = [order.astype(np.int64, copy=False) for order in orders]
+    runs = np.array([np.bincount(order, minlength=jobs) for order in orders])
+    for machine, job in np.argwhere((runs > 0) & ~data.uses.T)[:1].tolist():
+        has_alternatives = np.count_nonzero(data.stage_of == data.stage_of[machine]) > 1
+        why = "it has no time there" if has_alternatives else "it skips it"
+        raise ScheduleError(
+            f"{rule}, but machine {_name(names, 'machines', machine)} runs job "
+            f"{_name(names, 'jobs', job)} although {why}"
+        )
+    in_stage = np.add.reduceat(runs, data.stage_starts[:-1])
+    for stage, job in np.argwhere(in_stage != data.visits.T)[:1].tolist():
+        own = [_name(names, "machines", k) for k in range(machines)[data.stages[stage]]]
+        where = f"machine {own[0]}" if len(own) == 1 else f"the stage of machines {', '.join(own)}"
+        times = counted(int(in_stage[stage, job]), "time")
+        raise ScheduleError(f"{rule}, but {where} runs job {_name(names, 'jobs', job)} {times}")
     return orders
 
 
-def _are_complete(data: IntegerInstance, orders: list[Array]) -> bool:
+def _are_complete(orders: list[Array], jobs: int) -> bool:
     """Tell at a glance whether every machine runs every job once. A sweep checks thousands."""
-    jobs = len(data.family)
-    if data.rules.skipped is not None or any(order.dtype.kind != "i" for order in orders):
+    if any(order.dtype.kind != "i" for order in orders):
         return False
     return len(orders[0]) == jobs and bool((np.sort(orders) == np.arange(jobs)).all())
 

@@ -25,7 +25,7 @@ class Given(NamedTuple):
     tables: dict[str, Times]  # under the arguments' names; "down" has a row for each spell
     nulls: dict[str, Bools]  # where a table had None
     down_machines: Ints  # of each spell
-    rules: Rules  # those that need no table
+    rules: Rules  # those that hold no times
 
 
 def integer_instance(given: Given, family: Ints, with_jobs: Ints) -> IntegerInstance:

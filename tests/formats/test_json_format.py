@@ -82,7 +82,7 @@ def test_a_large_result_is_read_without_its_operations(tmp_path, monkeypatch):
         ('{"processing": [[1]],\n}', "line 2: not valid JSON"),
         ('{"processing": [[NaN]]}', r"cell\.json: processing\[0\]\[0\] is nan"),
         ('{"processing": [[1]], "version": 3}', "newer"),
-        ('{"processing": [[1]], "stage": [0]}', "parallel machines, which are not supported"),
+        ('{"processing": [[1]], "stage": [0, 0]}', "stage needs one number for each of 1 machine"),
         ('{"processing": [[1]], "flow": "block"}', "cell.json: flow"),
         ('{"processing": [[1], [null]]}', "job '1' skips every machine"),
         ('{"processing": {"a": 1}}', "not a number"),
