@@ -17,6 +17,8 @@ ObjectiveChoice = str | Mapping[str, float]
 TimeUnit = Literal["milliseconds", "seconds", "minutes", "hours", "days", "weeks"]
 # For each role, a column's heading or number; or the same as text: "job=Order,ignore=Price".
 ColumnChoice = str | Mapping[str, str | int | Sequence[str | int]]
+# Groups of parallel machines: "Kiln A,Kiln B", "Oven*3", {"Oven": 3}, names, or a list of such.
+ParallelChoice = str | Mapping[str, int] | Sequence[str | Sequence[str] | Mapping[str, int]]
 # "running" is only seen in the results that a callback asks for.
 StopReason = Literal[
     "time_limit", "steps", "optimal", "target", "callback", "interrupted", "failure", "running"

@@ -67,6 +67,13 @@ def _add_rule_flags(parser: argparse.ArgumentParser) -> None:
         metavar="zero|blank",
         help="such a time skips its machine, as a dash does",
     )
+    rules.add_argument(
+        "--parallel",
+        action="append",
+        metavar="A,B|A*3",
+        help="machines that are alternatives, or identical copies of one; give it for each such "
+        "stage (the file's own stages stay)",
+    )
 
 
 def add_output_flags(parser: argparse.ArgumentParser) -> None:
@@ -81,6 +88,7 @@ def read_instance(
     """Read an instance as the reading flags say. The reader notes its decisions in `origin`."""
     from gpusa._io import instances
     from gpusa._io.hints import checked_hints
+    from gpusa._io.parallel_groups import group_of
     from gpusa._model.origin import Origin
 
     hints = checked_hints(
@@ -94,6 +102,7 @@ def read_instance(
         setup_needs_job=args.setup_needs_job,
         down=args.down,
         skip=",".join(args.skip or ()),
+        parallel=[group_of(text) for text in args.parallel or ()],
     )
     return instances.read_instance(path, args.setups, args.instance, hints, origin or Origin())
 

@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from gpusa._cli.rule_details import rule_details, rule_fields
+    from gpusa._io.stage_doubts import likely_groups, parallel_flags
 
     origin = Origin()
     try:
@@ -27,12 +28,18 @@ def run(args: argparse.Namespace) -> int:
         if not args.json:  # the roles so far help to understand the refusal
             _print_tables(origin)
         raise
+    groups = likely_groups(instance.machine_names, instance.stage.tolist())
     if args.json:
-        print(json.dumps({"version": REPORT_VERSION, **asdict(origin), **rule_fields(instance)}))
+        fields = {**asdict(origin), **rule_fields(instance), "perhaps_parallel": groups}
+        print(json.dumps({"version": REPORT_VERSION, **fields}))
         return 0
     facts = report.understood(instance)
     facts.setdefault("unit", "not stated")
-    report.show({**facts, **rule_details(instance)})
+    facts |= rule_details(instance)
+    if groups:
+        advice = f"if a job needs only one of them, give {parallel_flags(groups)}"
+        facts["in series"] = f"{'; '.join(map(listed, groups))}; {advice}"
+    report.show(facts)
     _print_tables(origin)
     return 0
 

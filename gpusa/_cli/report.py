@@ -22,10 +22,10 @@ def show(facts: dict[str, str]) -> None:
 
 def understood(instance: "Instance") -> dict[str, str]:
     """Return the facts about an instance, and what its reader chose, left out or converted."""
-    from gpusa._model.facts import rule_facts
+    from gpusa._model.facts import rule_facts, stage_facts
 
     origin = instance._origin
-    facts = {"instance": describe(instance), **rule_facts(instance)}
+    facts = {"instance": describe(instance), **stage_facts(instance), **rule_facts(instance)}
     if len(origin.sheets) > 1:
         read = [
             f"{role} from {title!r}" for title, role in origin.sheets.items() if role != LEFT_OUT
@@ -103,8 +103,12 @@ def _print_json(result: "Result") -> None:
 
 def _first_jobs(result: "Result") -> str:
     """List the start of the jobs' order, or of the first machine's, and say how to get the rest."""
+    from gpusa._model.operations import job_columns
     from gpusa._model.sequences import common_order, job_orders
 
+    if result.instance._data.rules.stage is not None:
+        starting = job_columns(result.instance, result.sequence)["job"].tolist()
+        return f"{listed(starting, _MOST_NAMES)} (as they start); --output saves each machine's"
     orders = job_orders(result.instance._data, result.sequence)
     shared = common_order(orders)
     orders_differ = shared is None

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gpusa._base.arrays import Bools
 from gpusa._base.names import counted, first_few, one_line
 from gpusa._model.instance import Instance
 from gpusa._model.times import Times
@@ -15,16 +16,19 @@ _MOST_LISTED = 8  # in one line
 
 def rule_fields(instance: Instance) -> dict[str, Any]:
     """Return the rules for a program: the settings, and a count of whatever else is in force."""
-    rules = {
+    rules: dict[str, Any] = {
         "flow": instance.flow,
         "split_families": instance.split_families,
         "setup_needs_job": instance.setup_needs_job,
         "due_dates": 0 if instance.due is None else int(np.ma.count(instance.due)),
         "has_weights": instance._data.weight is not None,
-        "skipped_operations": _count_nulls(instance.processing),
+        "skipped_operations": int((~instance._data.visits).sum()),
         "forbidden_changeovers": _count_nulls(instance.setup, instance.initial_setup),
         "downtime_spells": sum(map(len, instance.down)),
     }
+    if instance._data.rules.stage is not None:
+        rules["stage"] = instance.stage.tolist()
+        rules["ruled_out_alternatives"] = int(_ruled_out(instance).sum())
     return {"rules": rules}
 
 
@@ -39,6 +43,7 @@ def rule_details(instance: Instance) -> dict[str, str]:
         details["weights"] = _range(instance.weight)
     for label, count, cases in (
         ("skipped", counts["skipped_operations"], _skips(instance)),
+        ("cannot take", counts.get("ruled_out_alternatives"), _cannot_take(instance)),
         ("forbidden", counts["forbidden_changeovers"], _forbidden(instance)),
         ("down", counts["downtime_spells"], _spells(instance)),
     ):
@@ -59,13 +64,30 @@ def _range(values: Times) -> str:
 
 def _null_places(table: Times) -> Iterator[tuple[int, ...]]:
     """Yield the indexes of a table's first nulls."""
-    for place in np.flatnonzero(np.ma.getmask(table))[:_MOST_LISTED]:
-        yield tuple(map(int, np.unravel_index(place, table.shape)))
+    return _first_places(np.asarray(np.ma.getmask(table)))
+
+
+def _first_places(holds: Bools) -> Iterator[tuple[int, ...]]:
+    for place in np.flatnonzero(holds)[:_MOST_LISTED]:
+        yield tuple(map(int, np.unravel_index(place, holds.shape)))
 
 
 def _skips(instance: Instance) -> Iterator[str]:
-    for job, machine in _null_places(instance.processing):
-        yield f"{instance.machine_names[machine]} by {instance.job_names[job]}"
+    data = instance._data
+    for job, stage in _first_places(~data.visits):
+        machines = " | ".join(instance.machine_names[data.stages[stage]])
+        yield f"{machines} by {instance.job_names[job]}"
+
+
+def _ruled_out(instance: Instance) -> Bools:
+    """Tell for each job and machine whether the job must take another of that stage."""
+    data = instance._data
+    return ~data.uses & data.visits[:, data.stage_of]
+
+
+def _cannot_take(instance: Instance) -> Iterator[str]:
+    for job, machine in _first_places(_ruled_out(instance)):
+        yield f"{instance.job_names[job]} on {instance.machine_names[machine]}"
 
 
 def _forbidden(instance: Instance) -> Iterator[str]:

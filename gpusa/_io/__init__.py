@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from gpusa._base.choices import ColumnChoice, Flow, TimeUnit
+from gpusa._base.choices import ColumnChoice, Flow, ParallelChoice, TimeUnit
 from gpusa._base.files import FilePath
 from gpusa._io.hints import Skip, checked_hints
 from gpusa._io.instances import read_instance
@@ -32,6 +32,7 @@ def read(
     setup_needs_job: bool | None = None,
     down: "FilePath | pd.DataFrame | Mapping[str, Spells] | Sequence[Any] | None" = None,
     skip: Skip | Sequence[Skip] | None = None,
+    parallel: ParallelChoice | None = None,
 ) -> Instance:
     """Read an instance from JSON, CSV, TSV, a workbook or a benchmark file.
 
@@ -57,6 +58,10 @@ def read(
         down: when machines are down: a file or a DataFrame with the columns `machine`, `from` and
             `to`; a list of such rows; or what `Instance` takes, such as `{"Saw": [[60, 90]]}`.
         skip: "zero" or "blank", or both: such a time skips its machine, as a dash always does.
+        parallel: machines that are alternatives, as in `["Kiln A", "Kiln B"]`; or identical copies
+            of one, as in `{"Oven": 3}`, which makes "Oven 1" to "Oven 3". For several stages, give
+            a list of these. Text such as "Kiln A,Kiln B" or "Oven*3" serves too. The file's own
+            stages stay.
 
     Returns:
         The instance.
@@ -84,5 +89,6 @@ def read(
         setup_needs_job=setup_needs_job,
         down=down,
         skip=skip,
+        parallel=parallel,
     )
     return read_instance(path, setups, instance, hints, Origin())

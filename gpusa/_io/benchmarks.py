@@ -1,4 +1,4 @@
-"""Reads the public benchmark files: Taillard, OR-Library, VRF, SDST, tardiness and group."""
+"""Reads the public benchmark files: Taillard, OR-Library, VRF, SDST, tardiness, hybrid, group."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -9,6 +9,7 @@ import numpy as np
 
 from gpusa._base.arrays import Ints
 from gpusa._base.errors import warn
+from gpusa._base.names import counted
 from gpusa._io.instance_choice import InstanceChoice, pick
 from gpusa._io.lines import COUNT, Lines
 from gpusa._io.source import Source, located
@@ -111,7 +112,7 @@ def _or_library(lines: Lines) -> Iterator[Fields]:
 
 
 def _counts_first(lines: Lines, transposed: bool | None = None) -> Iterator[Fields]:
-    """Read the layouts that open with their size: VRF, SDST, tardiness, and a plain matrix."""
+    """Read the layouts that open with their size: VRF, SDST, tardiness, hybrid, a plain matrix."""
     size_has_two_lines = bool(lines.match(r"\d+"))
     if size_has_two_lines:
         jobs = lines.count("", "jobs")
@@ -131,8 +132,11 @@ def _counts_first(lines: Lines, transposed: bool | None = None) -> Iterator[Fiel
         has_one_more_row = len(lines.line.split()) == machines and not lines.peek()
         if size_has_two_lines and has_one_more_row and rows.size > 1 and not transposed:
             rows = np.vstack([rows, lines.row(machines, "a job's processing times")])
-            _refuse_stages(lines.source, rows, first_line)
-            fields.update(due=rows[0], processing=rows[1:])
+            if _holds_due_dates(rows[0], rows[1:]):
+                fields.update(due=rows[0], processing=rows[1:])
+            else:
+                stage = _stages(lines, rows[0], jobs, first_line)
+                fields.update(stage=stage, processing=rows[1:, stage])
         elif lines.line:
             # Setups are between jobs here, so each job is a family.
             fields["setup"] = _job_setups(lines, *rows.shape)
@@ -142,18 +146,28 @@ def _counts_first(lines: Lines, transposed: bool | None = None) -> Iterator[Fiel
     yield fields
 
 
-def _refuse_stages(source: Source, rows: Times, line: int) -> None:
-    """Refuse a row above the jobs' times that counts each stage's machines.
+def _holds_due_dates(first: Times, times: Times) -> bool:
+    """Tell whether a row above the jobs' times has due dates, and does not count machines.
 
-    With as many jobs as stages it may hold due dates, unless they are small and none can be met.
+    That takes as many jobs as stages, and even then not numbers so small that none can be met.
     """
-    first, times = rows[0], rows[1:]
-    if len(first) == len(times):
-        may_count = (first % 1 == 0) & (first >= 1) & (first <= _MOST_IN_A_STAGE)
-        if not (may_count & (first < times.sum(axis=1))).all():
-            return
-    cause = "this line seems to count the parallel machines of each stage"
-    raise source.error(f"{cause}, which are not supported yet", line)
+    if len(first) != len(times):
+        return False
+    may_count = (first % 1 == 0) & (first >= 1) & (first <= _MOST_IN_A_STAGE)
+    return not (may_count & (first < times.sum(axis=1))).all()
+
+
+def _stages(lines: Lines, counts: Times, jobs: int, line: int) -> Ints:
+    """Return each machine's stage, from the row that counts the machines of each."""
+    meaning = "the number of parallel machines in each stage"
+    if (counts % 1).any() or counts.min() < 1 or counts.max() > max(jobs, _MOST_IN_A_STAGE):
+        cause = f"the file declares {counted(jobs, 'job')}, but has one more row"
+        raise lines.source.error(f"{cause}, and this one can hardly be {meaning}", line)
+    lines.check_size(jobs, int(counts.sum()))
+    if len(counts) == jobs or counts.max() > _MOST_IN_A_STAGE:
+        other = "due dates" if len(counts) == jobs else "a job's times"
+        warn(f"{lines.source.label}, line {line}, may hold {other}, but was read as {meaning}")
+    return np.repeat(np.arange(len(counts)), counts.astype(np.int64))
 
 
 def _processing(lines: Lines, jobs: int, machines: int, transposed: bool | None) -> Times:

@@ -11,7 +11,7 @@ from gpusa._io.columns import Columns
 from gpusa._io.durations import NO_UNIT, Amounts
 from gpusa._io.job_columns import Jobs
 from gpusa._io.moments import doubt_moments
-from gpusa._io.vocabulary import SYMBOLS
+from gpusa._io.vocabulary import SHORT_FOR_WEIGHT, SYMBOLS
 
 # Below these counts, a sum is too often a coincidence.
 _LEAST_TERMS = 3
@@ -48,6 +48,8 @@ def check_machines(columns: Columns, jobs: Jobs) -> None:
                 f"{columns.flag_for(columns.machines)}"
             )
             role = headings.meaning(table.headings[column]) or ""
+            if SHORT_FOR_WEIGHT.fullmatch(headings.words_of(table.headings[column])):
+                role = "weight"
             if role in _MAY_BE_STEPS and columns.of(role) is None:
                 advice += f", or read it as {_MAY_BE_STEPS[role]} with "
                 advice += table.role_flag(role, column)

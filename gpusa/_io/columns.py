@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 
-from gpusa._base.names import listed, match_names, quoted
+from gpusa._base.names import listed, quoted
 from gpusa._io import headings
 from gpusa._io.cells import Cell
 from gpusa._io.hints import flag
+from gpusa._io.name_lists import find_names
 from gpusa._io.table import Table
-from gpusa._io.units import UNIT_NAMES, split_unit
+from gpusa._io.units import UNIT_NAMES
 from gpusa._model.origin import LEFT_OUT, ColumnRole
 
 BY_HAND = "named by hand"
@@ -109,20 +110,6 @@ class Columns:
         text = flag("machines", [self.table.headings[column] for column in line])
         roles = [f"{role}={self.table.reference(self._by_role[role])}" for role in self.need_flag]
         return f"{text} {flag('columns', roles)}" if roles else text
-
-
-def find_names(wanted: Sequence[str], offered: Sequence[str]) -> list[int | None]:
-    """Return the index of each wanted name among the offered. A unit may be left off either."""
-    found = match_names(wanted, offered)
-    if None in found:
-        short_wanted, short_offered = (
-            [split_unit(n)[0] for n in side] for side in (wanted, offered)
-        )
-        for position, index in enumerate(match_names(short_wanted, short_offered)):
-            is_unique = index is not None and short_offered.count(short_offered[index]) == 1
-            if found[position] is None and is_unique and index not in found:
-                found[position] = index
-    return found
 
 
 def column_called(table: Table, reference: str) -> int | None:

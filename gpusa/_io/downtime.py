@@ -1,6 +1,6 @@
 """Reads a table of downtime: a row for each spell, with its machine, from, and to or duration."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +9,11 @@ from gpusa._base.limits import MAX_DECIMALS, MAX_SPELLS
 from gpusa._base.names import folded, listed, quoted
 from gpusa._io import headings, vocabulary
 from gpusa._io.cells import Cell, text_of
-from gpusa._io.columns import BY_HEADING, Columns, find_names
+from gpusa._io.columns import BY_HEADING, Columns
 from gpusa._io.durations import Durations, to_unit_of_instance
 from gpusa._io.hints import Hints
 from gpusa._io.moments import doubt_moments
+from gpusa._io.name_lists import find_names
 from gpusa._io.table import HEAD_COLUMNS, Table
 from gpusa._io.table_numbers import is_calendar_date
 from gpusa._model.instance import Instance
@@ -40,7 +41,9 @@ def read_downtime(
 ) -> list[list[list[float]]]:
     """Return each machine's spells, in the instance's unit."""
     origin.tables["downtime"] = table.roles
-    columns = _decide_roles(table, instance.machine_names)
+    named = {name: [machine] for machine, name in enumerate(instance.machine_names)}
+    named |= {name: [named[copy][0] for copy in own] for name, own in origin.copies.items()}
+    columns = _decide_roles(table, list(named))
     ends = [column for column in map(columns.of, ("from", "to", "time")) if column is not None]
     times = Durations(table, "time", ends, given_unit=hints.unit, unit_column=columns.of("unit"))
     times.instead_of_blank = "a spell needs a beginning and an end"
@@ -55,7 +58,7 @@ def read_downtime(
             continue
         table.refuse_overflow(row, cells)
         if label not in machines_of:
-            machines_of[label] = _machines_called(text_of(label), instance, hints, columns, row)
+            machines_of[label] = _machines_called(text_of(label), named, hints, columns, row)
         times.add(cells, row)
         rows.append((row, machines_of[label]))
         count += max(len(machines_of[label]), 1)
@@ -138,15 +141,16 @@ def _holds_remarks(heading: Cell) -> bool:
 
 
 def _machines_called(
-    name: str, instance: Instance, hints: Hints, columns: Columns, row: int
+    name: str, named: Mapping[str, Sequence[int]], hints: Hints, columns: Columns, row: int
 ) -> Sequence[int]:
-    """Return the machines that a row is about: one, all, or none that is in the line."""
-    (machine,) = find_names([name], instance.machine_names)
-    if machine is not None:
-        return [machine]
+    """Return the machines that a row is about: one, its copies, all, or none in the line."""
+    names = list(named)
+    (index,) = find_names([name], names)
+    if index is not None:
+        return named[names[index]]
     if folded(name) in vocabulary.ALL_MACHINES:
-        return range(instance.n_machines)
-    cause = f"there is no machine {quoted(name)}; there are {listed(instance.machine_names)}"
+        return sorted(set().union(*named.values()))
+    cause = f"there is no machine {quoted(name)}; there are {listed(names)}"
     if not hints.machines:
         raise columns.table.error(cause, row, columns.of("machine"))
     columns.table.warn(f"{cause}, so its downtime is not used", row, columns.of("machine"))

@@ -1,11 +1,12 @@
 """Gives an instance of any format the rules that the user states beside its file."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from gpusa._base.names import as_list
 from gpusa._io import sheet_roles
 from gpusa._io.downtime import read_downtime
 from gpusa._io.hints import Hints
@@ -37,7 +38,26 @@ def _downtime(instance: Instance, hints: Hints, origin: Origin) -> object:
         from gpusa._io.frames import downtime_table
 
         down = downtime_table(down)
-    return read_downtime(down, instance, hints, origin) if isinstance(down, Table) else down
+    if isinstance(down, Table):
+        return read_downtime(down, instance, hints, origin)
+    return _for_copies(down, instance, origin)
+
+
+def _for_copies(down: object, instance: Instance, origin: Origin) -> object:
+    """Return the argument `down` of Instance, with an original's spells given to its copies."""
+    if not origin.copies:
+        return down
+    original_of = {copy: name for name, copies in origin.copies.items() for copy in copies}
+    in_file = list(dict.fromkeys(original_of.get(name, name) for name in instance.machine_names))
+    if isinstance(down, Sequence | np.ndarray) and len(down) == len(in_file):
+        down = dict(zip(in_file, down, strict=True))
+    if not isinstance(down, Mapping):
+        return down
+    spells = {name: own for name, own in down.items() if name not in origin.copies}
+    for copy, original in original_of.items():
+        given = [(name, down[name]) for name in (original, copy) if down.get(name) is not None]
+        spells[copy] = [spell for name, own in given for spell in as_list(own, f"down[{name!r}]")]
+    return spells
 
 
 def _downtime_in_file(source: Source, instance: Instance, hints: Hints, origin: Origin) -> object:
@@ -45,6 +65,7 @@ def _downtime_in_file(source: Source, instance: Instance, hints: Hints, origin: 
     if source.is_json:
         down = parse_json(source, source.text())
         with located(source.label):  # so that a fault is placed in this file
+            down = _for_copies(down, instance, origin)
             return changed(instance, down=down, flow="buffered").down
     with sheet_roles.tables_of(source) as tables:
         table = sheet_roles.sheet_in_downtime_file(source, tables)

@@ -16,6 +16,8 @@ from gpusa._base.checks import one_of, switch
 from gpusa._base.choices import FLOWS, ColumnChoice
 from gpusa._base.errors import InputError
 from gpusa._base.names import as_list, clean_name, clean_names, listed, one_line, quoted
+from gpusa._io.name_lists import split_list
+from gpusa._io.parallel_groups import Group, checked_groups
 from gpusa._io.units import UNITS, unit_in_cell
 
 Skip = Literal["zero", "blank"]  # what skips a machine, besides a dash
@@ -43,6 +45,8 @@ class Hints:
         skip: what else than a dash skips a machine.
         rules: the arguments `flow`, `split_families` and `setup_needs_job` of Instance, if given.
         down: the downtime: a Table, a file's path, or the argument of Instance.
+        parallel: the groups of parallel machines.
+        parallel_in_file: those in a workbook's sheet of rules.
     """
 
     machines: Sequence[str] | None = None
@@ -54,6 +58,8 @@ class Hints:
     skip: Sequence[Skip] = ()
     rules: Mapping[str, str | bool] = field(default_factory=dict)
     down: Any = None
+    parallel: Sequence[Group] = ()
+    parallel_in_file: Sequence[Group] = ()
 
 
 def checked_hints(
@@ -68,6 +74,7 @@ def checked_hints(
     split_families: bool | None = None,
     setup_needs_job: bool | None = None,
     down: object = None,
+    parallel: object = None,
 ) -> Hints:
     """Return the user's options as Hints, or refuse the first that is wrong."""
     if not isinstance(transposed, bool | np.bool_ | None):
@@ -94,25 +101,20 @@ def checked_hints(
         skip=() if skip is None else skip_list(skip),
         rules={key: value for key, value in rules.items() if value is not None},
         down=down,
+        parallel=checked_groups(parallel),
     )
 
 
 def skip_list(skip: str | Sequence[str]) -> list[Skip]:
     """Return the checked words of `skip`: a list, or a text with commas between them."""
-    words = _split(skip) if isinstance(skip, str) else as_list(skip, "skip")
+    words = split_list(skip) if isinstance(skip, str) else as_list(skip, "skip")
     return [one_of("skip", word, SKIPS) for word in words]
-
-
-def _split(text: str) -> list[str]:
-    """Split a text at its commas, but for those in quotation marks."""
-    line = " ".join(text.splitlines())
-    return next(csv.reader([line], skipinitialspace=True), [])
 
 
 def _machine_list(machines: Sequence[str] | None) -> Sequence[str] | None:
     if machines is None:
         return None
-    names = clean_names(_split(machines) if isinstance(machines, str) else machines, "machines")
+    names = clean_names(split_list(machines) if isinstance(machines, str) else machines, "machines")
     if not names:
         raise InputError("machines must name at least one machine")
     return names
@@ -122,7 +124,7 @@ def _role_pairs(columns: ColumnChoice | None) -> list[tuple[str, str]]:
     """Return each role that the user gave, with its heading."""
     given: list[tuple[object, object]] = []
     if isinstance(columns, str):
-        for item in filter(None, _split(columns)):
+        for item in filter(None, split_list(columns)):
             role, equals, heading = item.partition("=")
             if not equals:
                 raise InputError(f"columns has {quoted(item)}; write ROLE=HEADING, as in job=Order")

@@ -13,6 +13,7 @@ from gpusa._io.cells import Plain, Sheet
 from gpusa._io.orientation import evidence_for_rows
 from gpusa._io.units import heading_unit
 from gpusa._io.vocabulary import SYMBOLS
+from gpusa._model.facts import parallel_machines
 from gpusa._model.instance import Instance, numbered_names
 from gpusa._model.times import Times
 
@@ -29,8 +30,10 @@ def instance_sheets(instance: Instance, *, long_form: bool) -> dict[str, Sheet]:
         machines = zip(instance.machine_names, down, strict=True)
         spells = ([machine, *spell] for machine, own in machines for spell in own)
         sheets["downtime"] = [downtime.HEADER, *spells]
-    if rules := _rules(instance):
-        sheets["rules"] = [rules_sheet.HEADER, *rules.items()]
+    # In long form, the steps show the stages.
+    groups = [] if long_form else parallel_machines(instance)
+    if rules := [*_rules(instance).items(), *(("parallel", *group) for group in groups)]:
+        sheets["rules"] = [rules_sheet.HEADER, *rules]
     return sheets
 
 
@@ -93,13 +96,15 @@ def _jobs_sheet(instance: Instance, long_form: bool) -> Iterator[Sequence[Plain]
         columns["due"] = _cells(instance.due, "")
     if instance._data.weight is not None:
         columns["weight"] = instance.weight.tolist()
-    time_headings = ("machine", "time") if long_form else instance.machine_names
-    yield [*columns, *time_headings]
+    of_machines: dict[str, Sequence[Plain]] = {"machine": instance.machine_names}
+    if instance._data.rules.stage is not None:
+        of_machines = {"step": (instance.stage + 1).tolist(), **of_machines}
+    yield [*columns, *([*of_machines, "time"] if long_form else instance.machine_names)]
     jobs = zip(*columns.values(), strict=True)
     for job_cells, times in zip(jobs, instance.processing, strict=True):
         if long_form:
-            for machine, time in zip(instance.machine_names, _cells(times, _SKIPPED), strict=True):
-                yield [*job_cells, machine, time]
+            for operation in zip(*of_machines.values(), _cells(times, _SKIPPED), strict=True):
+                yield [*job_cells, *operation]
         else:
             yield [*job_cells, *_cells(times, _SKIPPED)]
 

@@ -6,7 +6,8 @@ from gpusa._io.given_rules import with_given_rules
 from gpusa._io.hints import Hints
 from gpusa._io.instance_choice import InstanceChoice, pick
 from gpusa._io.json_format import read_json
-from gpusa._io.source import reading
+from gpusa._io.source import located, reading
+from gpusa._io.stages import with_stages
 from gpusa._io.tables import read_tables
 from gpusa._io.units import UNIT_NAMES
 from gpusa._model.instance import Instance, with_origin
@@ -35,4 +36,7 @@ def read_instance(
         else:
             found = read_json(source)
             pick(source.label, [found.name or source.stem], choice)  # refuses any other choice
+    if hints.parallel:
+        with located(source.label):
+            found = with_stages(found, hints, origin)
     return with_origin(with_given_rules(found, source.label, hints, origin), origin)

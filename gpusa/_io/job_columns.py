@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpusa._base.arrays import Floats
+from gpusa._base.arrays import Floats, Ints
 from gpusa._base.errors import InputError
 from gpusa._base.limits import check_size
-from gpusa._base.names import counted, quoted
+from gpusa._base.names import counted, listed, quoted
 from gpusa._io import due_cells, headings
 from gpusa._io.cells import DASH, Cell
 from gpusa._io.columns import Columns
@@ -16,10 +16,12 @@ from gpusa._io.due_cells import JobCells
 from gpusa._io.durations import Amounts, Durations
 from gpusa._io.hints import Hints
 from gpusa._io.row_roles import totals_error
+from gpusa._io.source import located
+from gpusa._io.stages import Stages, lay_out
 from gpusa._io.table_numbers import Numbers
 
 _DASH_OR_BLANK = re.compile(f"({DASH.pattern})?")
-_INSTEAD_OF_BLANK = (
+INSTEAD_OF_BLANK = (
     "give it, as 0 if there is none, or a dash if the job skips the machine; --skip blank says "
     "that blanks do"
 )
@@ -30,7 +32,8 @@ class Jobs:
     """What a jobs table says. An optional field is None if it has no such column."""
 
     names: list[str]
-    machines: list[str]
+    machines: list[str]  # of the table, before any is copied
+    stages: Stages
     processing: Amounts  # job, machine
     family: list[str] | None
     release: Amounts | None  # job, 1
@@ -54,6 +57,7 @@ class JobReader:
     def __init__(self, columns: Columns, time_columns: list[int], hints: Hints) -> None:
         self.columns = columns
         self.table = table = columns.table
+        self._hints = hints
         self.row_of: dict[str, int] = {}
         self._time_columns = time_columns
         self._families: list[str] = []
@@ -65,7 +69,7 @@ class JobReader:
             unit_column=columns.of("unit"),
             null=_DASH_OR_BLANK if "blank" in hints.skip else DASH,
         )
-        self.times.instead_of_blank = _INSTEAD_OF_BLANK
+        self.times.instead_of_blank = INSTEAD_OF_BLANK
         self._releases = Durations(
             table,
             "release",
@@ -136,9 +140,21 @@ class JobReader:
     def _table_unit(self) -> int | None:
         return self.table.unit_of_all(*(self.table.headings[c] for c in self._optional("job")))
 
-    def finish(self, machines: list[str], processing: Amounts) -> Jobs:
+    def stages_of(self, machines: list[str], own: Ints | None = None) -> Stages:
+        """Return the stages of the table's machines, given those that it shows itself."""
+        with located(self.table.label):
+            return lay_out(machines, self._hints, own)
+
+    def no_machine(self, job: str, stage: list[str], row: int) -> InputError:
+        """Return the error for a job that has no time on any machine of a stage."""
+        cause = f"no machine of the stage {listed(stage)} can take job {quoted(job)}"
+        advice = "give it a time on one, or a dash on each if it skips the stage"
+        return self.table.error(f"{cause}; {advice}; --skip blank says that blanks do", row)
+
+    def finish(self, machines: list[str], stages: Stages, processing: Amounts) -> Jobs:
         """Return the collected jobs, with these machines and processing times."""
         rows = list(self.row_of.values())
+        self.check_size(self.table.header_row, len(stages.machines))
         if processing.nulls is not None and (is_idle := processing.nulls.all(axis=1)).any():
             job = int(is_idle.argmax())
             cause = f"job {quoted(list(self.row_of)[job])} skips every machine"
@@ -146,6 +162,7 @@ class JobReader:
         return Jobs(
             names=list(self.row_of),
             machines=machines,
+            stages=stages,
             processing=processing,
             family=self._families if self._optional("family") else None,
             release=self._finish_releases(rows) if self._optional("release") else None,

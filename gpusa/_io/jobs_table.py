@@ -1,6 +1,6 @@
 """Reads a jobs table: first the roles of its rows and columns, then its cells, then the doubts."""
 
-from gpusa._io import column_doubts, headings, row_doubts
+from gpusa._io import column_doubts, headings, row_doubts, stage_doubts
 from gpusa._io.column_roles import decide_roles
 from gpusa._io.hints import Hints
 from gpusa._io.job_columns import Jobs
@@ -35,4 +35,6 @@ def read_jobs(table: Table, hints: Hints) -> Jobs:
     column_doubts.check_releases(columns, jobs, unit_is_given=hints.unit is not None)
     if not columns.is_long:
         column_doubts.check_machines(columns, jobs)
+    if "zero" not in hints.skip:
+        stage_doubts.doubt_zeros(jobs)
     return jobs

@@ -3,20 +3,25 @@
 from functools import partial
 
 from gpusa._io import headings
-from gpusa._io.cells import Cell, Unreadable, is_amount, text_of
+from gpusa._io.cells import Cell, Unreadable, is_amount, is_dash, text_of
 from gpusa._io.columns import Columns
 from gpusa._io.hints import Hints
 from gpusa._io.job_columns import JobReader, Jobs
 from gpusa._io.row_roles import rows_with_times, totals_error
+from gpusa._io.stage_doubts import likely_groups, parallel_flags
+from gpusa._io.stages import Stages, alternatives
 
 
 def read_wide(columns: Columns, hints: Hints) -> Jobs:
     """Read the rows below the header."""
     table = columns.table
     reader = JobReader(columns, columns.machines, hints)
+    machines = [table.headings[column] for column in columns.machines]
+    stages = reader.stages_of(machines)
+    choices = [[columns.machines[k] for k in own] for own in alternatives(stages.stage_in_file)]
     unheaded = []
     if hints.machines is None:
-        reader.times.advice = partial(_advice, columns)
+        reader.times.advice = partial(_advice, columns, stages)
         taken = columns.taken()
         unheaded = [c for c, heading in enumerate(table.headings) if not heading and c not in taken]
     for row, cells in rows_with_times(columns, columns.machines):
@@ -25,9 +30,11 @@ def read_wide(columns: Columns, hints: Hints) -> Jobs:
         for column in unheaded:
             _refuse_unheaded(columns, cells[column], row, column)
         reader.add(row, cells, len(columns.machines))
-        reader.times.add(cells, row)
-    machines = [table.headings[column] for column in columns.machines]
-    jobs = reader.finish(machines, reader.collected_times())
+        if choices and "blank" not in hints.skip:
+            reader.times.add(_with_dashes(reader, choices, cells, row), row)
+        else:
+            reader.times.add(cells, row)
+    jobs = reader.finish(machines, stages, reader.collected_times())
 
     is_headed_job = "job" in map(headings.role, table.headings) or "job" in hints.columns
     if not is_headed_job and _looks_like_setups(jobs):
@@ -35,9 +42,32 @@ def read_wide(columns: Columns, hints: Hints) -> Jobs:
     return jobs
 
 
-def _advice(columns: Columns, column: int) -> str:
-    """Say how to leave out a column with a bad cell, unless it has mostly numbers."""
-    cells = columns.table.sample(column)
+def _with_dashes(
+    reader: JobReader, choices: list[list[int]], cells: list[Cell], row: int
+) -> list[Cell]:
+    """Return a row with a dash for each blank beside an alternative's time.
+
+    `choices` has the columns of each stage that has several.
+    """
+    cells = list(cells)
+    for stage in choices:
+        blanks = [column for column in stage if cells[column] == ""]
+        for column in blanks:
+            cells[column] = "-"
+        if blanks and all(is_dash(cells[column]) for column in stage):
+            machines = [reader.table.headings[column] for column in stage]
+            raise reader.no_machine(next(reversed(reader.row_of)), machines, row)
+    return cells
+
+
+def _advice(columns: Columns, stages: Stages, column: int) -> str:
+    """Say how to group a column with a bad cell, or to leave it out if it has few numbers."""
+    table = columns.table
+    cells = table.sample(column)
+    machines = [table.headings[own] for own in columns.machines]
+    for group in likely_groups(machines, stages.stage_in_file.tolist()):
+        if table.headings[column] in group and "" in cells:
+            return f"; if a job takes only one of these machines, give {parallel_flags([group])}"
     if 2 * sum(map(is_amount, cells)) > len(cells):
         return ""
     return f"; if this column is no machine, leave it out with {columns.flag_without(column)}"

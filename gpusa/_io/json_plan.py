@@ -7,10 +7,11 @@ from gpusa._base.choices import MODES
 from gpusa._base.errors import ScheduleError
 from gpusa._base.names import listed, quoted
 from gpusa._io.json_parsing import check_version, parse_json
-from gpusa._io.plan import Plan, as_sequence, job_indexes, known_objective
+from gpusa._io.plan import Plan, as_sequence, fault_under, job_indexes, known_objective
 from gpusa._io.result_json import RESULT_VERSION
 from gpusa._io.source import Source
 from gpusa._model.instance import Instance
+from gpusa._model.sequences import Orders
 
 _LARGE_RESULT = 16 * 2**20  # bytes
 _ENDING = 2**16  # bytes, which hold the keys after the operations
@@ -64,16 +65,23 @@ def plan_of(source: Source, parsed: Any, instance: Instance) -> Plan:
         if version > 1 and key in fields and value is None:
             raise source.error(f"the key {key!r} is damaged: it holds {quoted(fields[key])}")
 
+    rules = fields["rules"] if version > 1 and isinstance(fields.get("rules"), str) else None
+    try:
+        sequence = _sequence(source, orders, fields.get("job_names"), instance)
+    except ScheduleError as error:
+        raise fault_under(rules, error, instance) from None
+    return Plan(sequence, mode, makespan, objective=objective, cost=cost, rules=rules)
+
+
+def _sequence(source: Source, orders: list[Any], job_names: object, instance: Instance) -> Orders:
+    """Return the sequence in a list of jobs, or in such a list for each machine."""
     if not any(isinstance(order, list) for order in orders):
         orders = [orders]  # one order for all machines
     elif len(orders) != instance.n_machines:
         count = instance.n_machines
         raise ScheduleError(f"there are {count} machines, but the sequence has {len(orders)}")
-    current = _current_indexes(fields.get("job_names"), instance)
-    orders = [_order(source, order, current, instance) for order in orders]
-    sequence = as_sequence(instance, orders)
-    rules = fields["rules"] if version > 1 and isinstance(fields.get("rules"), str) else None
-    return Plan(sequence, mode, makespan, objective=objective, cost=cost, rules=rules)
+    current = _current_indexes(job_names, instance)
+    return as_sequence(instance, [_order(source, order, current, instance) for order in orders])
 
 
 def _current_indexes(stored_names: object, instance: Instance) -> Sequence[int]:

@@ -3,9 +3,10 @@
 import numpy as np
 
 from gpusa._io import evidence
-from gpusa._io.columns import BY_HEADING, Columns, find_names
+from gpusa._io.columns import BY_HEADING, Columns
 from gpusa._io.hints import Hints, flag
 from gpusa._io.machine_columns import meaning_of
+from gpusa._io.name_lists import find_names
 
 
 def find_form(columns: Columns, hints: Hints) -> bool:

@@ -13,11 +13,12 @@ from gpusa._base.names import listed, match_names, one_line, quoted
 from gpusa._base.objectives import objective_text
 from gpusa._io.stated_times import stated_timetable
 from gpusa._model import evaluator
+from gpusa._model.assignment import sequence_in_order
 from gpusa._model.data import in_unit
 from gpusa._model.facts import rule_facts
 from gpusa._model.instance import Instance, names_of
 from gpusa._model.objective import Objective
-from gpusa._model.sequences import Orders
+from gpusa._model.sequences import Orders, job_orders
 from gpusa._model.timetable import Timetable
 
 _CONVERSION_NOISE = 1e-14  # the relative error that floating point may leave in a file's figure
@@ -76,13 +77,18 @@ class Plan:
 
     def _fault(self, cause: object, instance: Instance) -> ScheduleError:
         """Return the error for a fault, which may only be that the instance has other rules."""
-        in_force = rule_facts(instance).get("rules")
-        if self.rules in (None, in_force):
-            return ScheduleError(str(cause))
-        return ScheduleError(
-            f"{cause}. It was made under other rules ({one_line(str(self.rules))}) than the "
-            f"instance has ({in_force or 'none'}); give the same flags for rules as the search had"
-        )
+        return fault_under(self.rules, cause, instance)
+
+
+def fault_under(rules: str | None, cause: object, instance: Instance) -> ScheduleError:
+    """Return the error for a fault in a schedule, and name its `rules` if the instance's differ."""
+    in_force = rule_facts(instance).get("rules")
+    if rules in (None, in_force):
+        return ScheduleError(str(cause))
+    return ScheduleError(
+        f"{cause}. It was made under other rules ({one_line(str(rules))}) than the "
+        f"instance has ({in_force or 'none'}); give the same flags for rules as the search had"
+    )
 
 
 def is_count_of(figure: float, count: int, unit: Fraction) -> bool:
@@ -94,16 +100,19 @@ def is_count_of(figure: float, count: int, unit: Fraction) -> bool:
 def as_sequence(instance: Instance, orders: Sequence[Sequence[int] | Ints]) -> Orders:
     """Make a sequence of an order for each machine, or of one order of all the jobs.
 
-    In that one order, each machine passes over the jobs that skip it.
+    In that one order, each machine passes over the jobs that skip it, and a job takes the parallel
+    machine on which it ends soonest.
     """
     arrays = [np.asarray(order, dtype=np.int64) for order in orders]
-    uses = instance._data.uses.T
+    data = instance._data
     if len(arrays) == 1:
         _check_visits(instance, arrays[0], np.ones(instance.n_jobs, bool), "")
-        return [arrays[0][wanted[arrays[0]]] for wanted in uses]
-    for machine, order, wanted in zip(instance.machine_names, arrays, uses, strict=True):
-        _check_visits(instance, order, wanted, f" on machine {quoted(machine)}")
-    return arrays
+        return sequence_in_order(data, arrays[0])
+    for stage, wanted in zip(data.stages, data.visits.T, strict=True):
+        names = instance.machine_names[stage]
+        where = f"machine {quoted(names[0])}" if len(names) == 1 else f"one of {listed(names)}"
+        _check_visits(instance, np.concatenate(arrays[stage]), wanted, f" on {where}")
+    return job_orders(data, arrays, names_of(instance))  # refuses a job on the wrong alternative
 
 
 def _check_visits(instance: Instance, order: Ints, wanted: Bools, where: str) -> None:

@@ -68,6 +68,7 @@ def _later_fields(result: Result) -> dict[str, Any]:
         "objective": result.objective,
         "cost": result.cost,
         **rule_facts(instance),
+        **({} if instance._data.rules.stage is None else {"stage": instance.stage.tolist()}),
     }
 
 

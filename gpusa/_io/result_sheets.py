@@ -9,7 +9,7 @@ import numpy as np
 from gpusa._base.choices import DEFAULT_OBJECTIVE
 from gpusa._io.cells import Plain, Sheet
 from gpusa._io.result_json import SEARCH_FIELDS, version_of
-from gpusa._model.facts import late_job_facts, rule_facts
+from gpusa._model.facts import late_job_facts, rule_facts, stage_facts
 from gpusa._model.operations import OPERATION_COLUMNS, job_columns, operation_rows
 from gpusa._model.result import Result
 from gpusa._model.timetable import timetable
@@ -49,7 +49,10 @@ def _facts(result: Result) -> Iterator[Sequence[Plain]]:
     """Yield the facts of the schedule and of its search."""
     instance = result.instance
     yield "instance", instance.name or ""
-    for key in ("makespan", "lower_bound", "mode", *SEARCH_FIELDS):
+    figures: tuple[str, ...] = ("makespan", "lower_bound")
+    if result.objective != DEFAULT_OBJECTIVE:
+        figures = ("objective", "cost", "lower_bound", "makespan")  # the bound follows its figure
+    for key in (*figures, "mode", *SEARCH_FIELDS):
         value = getattr(result, key)
         if value is None:
             value = ""
@@ -59,9 +62,7 @@ def _facts(result: Result) -> Iterator[Sequence[Plain]]:
     yield "version", version_of(result)
     if instance.unit:
         yield "unit", instance.unit
-    if result.objective != DEFAULT_OBJECTIVE:
-        yield "objective", result.objective
-        yield "cost", result.cost
+    yield from stage_facts(instance).items()
     yield from rule_facts(instance).items()
     yield from late_job_facts(instance, result.sequence, result.objective).items()
 

@@ -1,6 +1,7 @@
 """Reads a workbook's sheet of rules, whose rows hold a flag's name and its value."""
 
 from dataclasses import replace
+from itertools import takewhile
 
 from gpusa._base.checks import one_of
 from gpusa._base.choices import FLOWS
@@ -9,12 +10,13 @@ from gpusa._base.names import listed, quoted
 from gpusa._io import headings, vocabulary
 from gpusa._io.cells import Cell, filled, text_of
 from gpusa._io.hints import Hints, Skip, skip_list
+from gpusa._io.parallel_groups import Group, group_of
 from gpusa._io.source import located
 from gpusa._io.table import Table
 
 HEADER = ("rule", "value")
 
-_RULES = ("flow", "split families", "setup needs job", "skip")
+_RULES = ("flow", "split families", "setup needs job", "skip", "parallel")
 
 
 def why_no_rules(table: Table) -> str | None:
@@ -28,6 +30,7 @@ def with_rules_of(table: Table, hints: Hints) -> Hints:
     """Return the user's options, with the sheet's rules where the user gave none."""
     rules: dict[str, str | bool] = {}
     skip: list[Skip] = []
+    groups: list[Group] = []
     first_rows: dict[str, int] = {}
     for row, cells in table.rows():
         name = _name(cells)
@@ -39,14 +42,21 @@ def with_rules_of(table: Table, hints: Hints) -> Hints:
                 continue
             cause = f"{quoted(cells[column])} is no rule; there are {listed(_RULES)}"
             raise table.error(cause, row, column)
-        if first_rows.setdefault(name, row) != row:
+        if first_rows.setdefault(name, row) != row and name != "parallel":
             raise table.error(f"duplicate of row {first_rows[name]}; remove one", row, column)
         with located(table.place(row, column + 1)):
             if name == "skip":
                 skip = skip_list(value.lower())
+            elif value and name == "parallel":
+                # The names are in a cell each, or in one as the flag takes them.
+                names = list(map(text_of, takewhile(lambda cell: cell != "", cells[column + 1 :])))
+                is_one_text = len(names) == 1
+                groups.append(group_of(value if is_one_text else names, table.place(row)))
             elif value:
                 rules[name.replace(" ", "_")] = _setting(name, value)
-    return replace(hints, rules={**rules, **hints.rules}, skip=hints.skip or skip)
+    return replace(
+        hints, rules={**rules, **hints.rules}, skip=hints.skip or skip, parallel_in_file=groups
+    )
 
 
 def _name(cells: list[Cell]) -> str:

@@ -40,7 +40,9 @@ def save_instance(instance: Instance, path: FilePath) -> None:
             with files[0].open("w", encoding="utf-8") as text:
                 text.writelines(instance_json(instance))
             return
-        long_form = needs_long_form(instance)
+        # A text table has no sheet of rules, and so needs steps to show parallel machines.
+        needs_steps = instance._data.rules.stage is not None and _suffix(path) != ".xlsx"
+        long_form = needs_steps or needs_long_form(instance)
         sheets = instance_sheets(instance, long_form=long_form)
         if _suffix(path) == ".xlsx":
             rows_per_job = instance.n_machines if long_form else 1
@@ -53,7 +55,7 @@ def save_instance(instance: Instance, path: FilePath) -> None:
 def check_result_fits(instance: Instance, path: FilePath) -> None:
     """Refuse a workbook as the output if a schedule might have more rows than a sheet."""
     if _suffix(path) == ".xlsx":
-        operations = int(instance._data.uses.sum())
+        operations = int(instance._data.visits.sum())
         setups = (
             operations if instance.split_families else instance.n_families * instance.n_machines
         )

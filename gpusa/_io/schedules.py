@@ -1,22 +1,23 @@
 """Reads a schedule from a result, a table of operations, or a planner's lists of jobs."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from gpusa._base.errors import warn
+from gpusa._base.errors import ScheduleError, warn
 from gpusa._base.files import FilePath
 from gpusa._base.limits import MAX_LINE_LENGTH
 from gpusa._base.names import match_names
 from gpusa._io import headings
-from gpusa._io.cells import Cell, text_of
+from gpusa._io.cells import Cell, is_dash, text_of
 from gpusa._io.delimited import unguarded
 from gpusa._io.json_plan import read_json_plan
 from gpusa._io.operations_table import read_operations
-from gpusa._io.plan import Plan, as_sequence, job_indexes, known_objective
+from gpusa._io.plan import Plan, as_sequence, fault_under, job_indexes, known_objective
 from gpusa._io.sheet_roles import tables_of, titled
 from gpusa._io.source import Source, reading
 from gpusa._io.table import HEAD_COLUMNS, Table
@@ -34,7 +35,8 @@ class _Header(NamedTuple):
     """A row that may be the header of a schedule."""
 
     row_index: int  # in the table's head
-    job_columns: list[int]  # those that list jobs in order; none in a table of operations
+    # Those that list jobs in order, or None for a machine left out. Operations have none.
+    job_columns: Sequence[int | None]
 
 
 def read_schedule(path: FilePath, instance: Instance) -> Orders:
@@ -85,12 +87,15 @@ def _plan_in_sheets(tables: dict[str, Table], instance: Instance) -> Plan:
     table = operations or lists or titled(tables, "step") or _naming_most_jobs(tables, instance)
     if len(tables) > 1 and table is not operations:
         warn(f"the schedule was read from {table.label}")
-    plan = _table_plan(table, instance)
+    facts = _facts_in(titled(tables, "summary"))
+    try:
+        plan = _table_plan(table, instance)
+    except ScheduleError as error:
+        raise fault_under(facts.get("rules"), error, instance) from None
     if operations and lists:
         in_lists = _table_plan(lists, instance).sequence
         if not all(map(np.array_equal, in_lists, plan.sequence)):
             warn(f"{lists.label} differs from the operations, which were read; keep only one")
-    facts = _facts_in(titled(tables, "summary"))
     # The summary's cost is left, since edits outdate it.
     objective = known_objective(facts.get("objective"))
     return replace(plan, objective=objective, rules=facts.get("rules"))
@@ -122,16 +127,26 @@ def _table_plan(table: Table, instance: Instance) -> Plan:
         if not header.job_columns:
             return read_operations(table, instance)
         rows = [cells for _, cells in islice(table.rows(), 2 * instance.n_jobs + _SPARE_ROWS)]
-        lists = [_texts([cells[column] for cells in rows]) for column in header.job_columns]
+        lists = [
+            [] if column is None else _texts([cells[column] for cells in rows])
+            for column in header.job_columns
+        ]
+    # A lone dash keeps the place of a machine without jobs.
+    lists = [[] if _is_idle(names, instance) else names for names in lists]
     orders = [job_indexes(table.label, names, instance) for names in lists]
     return Plan(as_sequence(instance, orders))
+
+
+def _is_idle(names: list[str], instance: Instance) -> bool:
+    return len(names) == 1 and is_dash(names[0]) and names[0] not in instance.job_names
 
 
 def _lists_without_header(table: Table, instance: Instance) -> list[list[str]]:
     """Read a list of jobs from each row, or a single list down one column."""
     rows = islice(table.rows(), 2 * instance.n_jobs + _SPARE_ROWS_WITHOUT_HEADER)
     lists = [_texts(cells) for _, cells in rows]
-    if lists and all(len(names) == 1 for names in lists) and instance.n_jobs > 1:
+    is_one_column = all(len(names) == 1 and not _is_idle(names, instance) for names in lists)
+    if lists and is_one_column and instance.n_jobs > 1:
         lists = [[names[0] for names in lists]]
     if len(lists) not in (1, instance.n_machines):
         raise table.error(
@@ -142,33 +157,35 @@ def _lists_without_header(table: Table, instance: Instance) -> list[list[str]]:
 
 
 def _find_header(table: Table, instance: Instance) -> _Header | None:
-    """Return the header: a row that names every machine, or that has the heading `job`."""
+    """Return the header: a row that names a machine of every stage, or has the heading `job`."""
     jobs = set(instance.job_names)
+    stage = instance.stage
     candidates = []
     for index, (_, cells) in enumerate(table.head):
         texts = [text_of(cell) for cell in cells]
         words = _texts(cells)
         roles = [headings.role(text) for text in texts[:HEAD_COLUMNS]]
         matches = match_names(instance.machine_names, texts)
-        machine_columns = [column for column in matches if column is not None]
-        names_all_machines = len(machine_columns) == instance.n_machines
+        named = [machine for machine, column in enumerate(matches) if column is not None]
+        names_all_stages = len(set(stage[named])) == stage[-1] + 1
         only_jobs = jobs.issuperset(words)
-        if names_all_machines and len(words) == instance.n_machines:
+        if names_all_stages and len(words) == len(named):
             # Where jobs are named like the machines, only the rows below can show a header.
             rows_below = len(table.head) - index - 1
             if not only_jobs or rows_below >= min(instance.n_jobs, _ROWS_THAT_SHOW_A_HEADER):
-                return _Header(index, machine_columns)
+                return _Header(index, matches)
         elif only_jobs:
             continue
         elif "job" in roles and "machine" in roles:
             return _Header(index, [])
         elif "job" in roles:
             candidates.append((len(words), _Header(index, [roles.index("job")])))
-        elif names_all_machines:
-            candidates.append((len(words), _Header(index, machine_columns)))
+        elif names_all_stages:
+            candidates.append((len(words), _Header(index, matches)))
     if not candidates:
         return None
-    _, header = max(candidates)  # the widest, and of those the lowest: the others are titles
+    # The widest, and of those the lowest: the others are titles.
+    _, header = max(candidates, key=lambda own: (own[0], own[1].row_index))
     return header
 
 

@@ -9,9 +9,10 @@ from gpusa._base.errors import InputError, warn
 from gpusa._base.limits import check_size
 from gpusa._base.names import folded, listed, quoted
 from gpusa._io import headings
-from gpusa._io.columns import find_names
+from gpusa._io.name_lists import find_names
 from gpusa._io.setups_table import UNUSED, Indexes, Labels, Setups
 from gpusa._io.source import located
+from gpusa._io.stages import Stages
 
 _FORBIDDEN = -1.0  # in place of a time, while the entries are arranged
 
@@ -23,7 +24,7 @@ class Arrangement:
 
     Args:
         setups: the entries.
-        families, machines: those of the jobs.
+        families, stages: those of the jobs.
         other_machines: whether rows for machines outside the line are ignored, and not refused.
     """
 
@@ -31,14 +32,16 @@ class Arrangement:
         self,
         setups: Setups,
         families: Sequence[str],
-        machines: Sequence[str],
+        stages: Stages,
         *,
         other_machines: bool,
     ) -> None:
         self._setups = setups
         self._table = setups.table
         self._families = families
-        self._machines = machines
+        self._machines = stages.machines
+        self._copies = stages.copies
+        self._named = [*stages.machines, *stages.copies]  # a row may name the original of copies
         self._any = len(families)
         self._initial = len(families) + 1
         self._source = self._source_indexes()
@@ -59,7 +62,7 @@ class Arrangement:
             check_size(families=count, matrices=len(self._machines) if names_machines else 1)
         times = self._filled(entries, self._for_all_machines, np.zeros_like(self._machine), 1)
         if names_machines:
-            own = self._filled(entries, self._machine != UNUSED, self._machine, len(self._machines))
+            own = self._own_entries(entries)
             np.copyto(own, times, where=np.isnan(own))
             times = own
         times[:, range(count), range(count)] = 0
@@ -74,10 +77,19 @@ class Arrangement:
             times = np.ma.masked_equal(times, _FORBIDDEN)
         return times[:, :count, :count], times[:, self._initial, :count]
 
+    def _own_entries(self, entries: Floats) -> Floats:
+        """Return the entries that name each machine or, failing those, its original."""
+        own = self._filled(entries, self._machine != UNUSED, self._machine, len(self._named))
+        for original, copies in enumerate(self._copies.values(), len(self._machines)):
+            first = self._machines.index(copies[0])
+            inherited = own[first : first + len(copies)]
+            np.copyto(inherited, own[original], where=np.isnan(inherited))
+        return own[: len(self._machines)]
+
     def _machine_indexes(self, other_machines: bool) -> tuple[Indexes, Bools]:
         """Return each row's machine, and whether it holds for all that have no row of their own."""
         labels = self._setups.machines
-        indexes = labels.indexes_in(self._machines, find_names)
+        indexes = labels.indexes_in(self._named, find_names)
         for_all = np.zeros(len(indexes), dtype=bool)
         for name, number in labels.numbers.items():
             if indexes[number] != UNUSED:

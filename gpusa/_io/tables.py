@@ -76,6 +76,7 @@ def from_tables(
     """Read a jobs table, and a setups table if there is one, into an instance."""
     origin.tables["jobs"] = jobs_table.roles
     jobs = read_jobs(jobs_table, hints)
+    origin.copies = jobs.stages.copies
     family = jobs.family
     if family is None and setups_table is not None:
         family = jobs.names  # setups without a family column are between the jobs themselves
@@ -103,11 +104,11 @@ def from_tables(
         times["processing"] = (times["processing"] * jobs.quantity).round(MAX_DECIMALS)
     setup = initial = None
     if setups is not None and families:
-        places = Arrangement(setups, families, jobs.machines, other_machines=bool(hints.machines))
+        places = Arrangement(setups, families, jobs.stages, other_machines=bool(hints.machines))
         setup, initial = places.matrices(times["setup"])
     with located(jobs_table.label):
         instance = Instance(
-            _masked(times["processing"], jobs.processing),
+            jobs.stages.spread(_masked(times["processing"], jobs.processing)),
             family=family,
             release=times["release"][:, 0] if "release" in times else None,
             due=None if due is None else _masked(times["due"], due)[:, 0],
@@ -116,7 +117,8 @@ def from_tables(
             name=name,
             job_names=jobs.names,
             family_names=families,
-            machine_names=jobs.machines,
+            machine_names=jobs.stages.machines,
+            stage=jobs.stages.stage,
         )
     if setups_table is None:
         advice = "give them with --setups (in Python, setups=), or in a sheet named 'setups'"

@@ -191,12 +191,15 @@ NO_MACHINE = re.compile(
 )
 # These rule out a machine even when misspelt.
 OFTEN_MISSPELT = ("release", "family", "quantity")
+# Short for "weight", or the initials of a machine.
+SHORT_FOR_WEIGHT = _any_of(r"(wts?|wgt|wght|wgh?ts)( ?[ij])?")
 # Headings of a step of the line in one plant, and of something else in the next.
 PERHAPS_A_MACHINE = _any_of(
     r"entrega|lieferung|livraison|consegna|dostawa|preparacion|preparacao|reglage|attrezzaggio",
     r"rue?sten|media|max(imum)?|min(imum)?|completion|temperature|waga|peso|cant|pos|row|art|sorte",
     r"freigabe|liberacion|liberacao|liberation|rilascio|zwolnienie|lancement|plant",
     r"inicio|fin|debut|inizio|fine|fim|beginn|ende|koniec",
+    SHORT_FOR_WEIGHT.pattern,
 )
 # Parts of a heading that hardly belong to a machine, unless it names one too.
 UNLIKE_A_MACHINE = _any_of(

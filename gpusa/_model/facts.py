@@ -3,22 +3,26 @@
 import numpy as np
 
 from gpusa._base.choices import DEFAULT_OBJECTIVE
-from gpusa._base.names import counted, listed
+from gpusa._base.names import counted, listed, one_line
 from gpusa._model.instance import Instance
 from gpusa._model.sequences import AnySequence
 from gpusa._model.timetable import Timetable, timetable
 
 TARDINESS_FLAG = "--objective tardiness"
 _MOST_LATE_NAMED = 5
+_MOST_STAGES_NAMED = 20
+_MOST_NAMED_IN_A_STAGE = 4
 
 
 def rule_facts(instance: Instance) -> dict[str, str]:
     """Return the rules that are in force, or nothing for a line that has none."""
     rules = instance._data.rules
-    skips = 0 if rules.skipped is None else int(rules.skipped.sum())
+    skips = 0 if rules.skipped is None else int((~instance._data.visits).sum())
+    stages = len(parallel_machines(instance))
     spells = 0 if rules.down is None else len(rules.down)
     applies = {
         str(rules.flow): rules.flow != "buffered",
+        f"{counted(stages, 'stage')} of parallel machines": bool(stages),
         counted(skips, "skipped operation"): bool(skips),
         "forbidden changeovers": rules.forbids,
         "split families": rules.split_families,
@@ -27,6 +31,28 @@ def rule_facts(instance: Instance) -> dict[str, str]:
     }
     in_force = [rule for rule, is_in_force in applies.items() if is_in_force]
     return {"rules": ", ".join(in_force)} if in_force else {}
+
+
+def parallel_machines(instance: Instance) -> list[tuple[str, ...]]:
+    """Return the names of the machines in each stage that has several."""
+    stages = (instance.machine_names[stage] for stage in instance._data.stages)
+    return [names for names in stages if len(names) > 1]
+
+
+def stage_facts(instance: Instance) -> dict[str, str]:
+    """Return the stages, such as "Saw > Kiln A | Kiln B", if any has parallel machines."""
+    if instance._data.rules.stage is None:
+        return {}
+    stages = instance._data.stages
+    texts = []
+    for stage in stages[:_MOST_STAGES_NAMED]:
+        names = [one_line(name) for name in instance.machine_names[stage]]
+        if len(names) > _MOST_NAMED_IN_A_STAGE:
+            names = [names[0], "...", f"{names[-1]} ({len(names):,})"]
+        texts.append(" | ".join(names))
+    if len(stages) > len(texts):
+        texts.append(f"{len(stages) - len(texts):,} more")
+    return {"stages": " > ".join(texts)}
 
 
 def cost_facts(objective: str, cost: int | float) -> dict[str, str]:

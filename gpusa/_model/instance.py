@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpusa._base.arrays import Bools, Ints
-from gpusa._base.choices import ColumnChoice, Flow, TimeUnit
+from gpusa._base.choices import ColumnChoice, Flow, ParallelChoice, TimeUnit
 from gpusa._base.errors import InputError
 from gpusa._base.files import INSTANCE_SUFFIXES, FilePath, check_writable
 from gpusa._base.limits import check_size
@@ -186,6 +186,7 @@ class Instance:
         setup_needs_job: bool = False,
         down: "pd.DataFrame | Mapping[str, Spells] | Sequence[Any] | None" = None,
         skip: Literal["zero", "blank"] | Sequence[Literal["zero", "blank"]] | None = None,
+        parallel: ParallelChoice | None = None,
     ) -> "Instance":
         """Build an instance from DataFrames that hold the tables which `gpusa.read` takes.
 
@@ -206,6 +207,8 @@ class Instance:
             setup_needs_job: whether a setup can start only when its job has arrived.
             down: a frame with `machine`, `from` and `to`, or any form that `gpusa.read` takes.
             skip: "zero" or "blank", or both: such a time skips its machine. NaN is a blank.
+            parallel: machines that are alternatives, such as `["Kiln A", "Kiln B"]`, or copies of
+                one, such as `{"Oven": 3}`, in any form that `gpusa.read` takes.
 
         Returns:
             The instance.
@@ -240,6 +243,7 @@ class Instance:
             setup_needs_job=setup_needs_job,
             down=down,
             skip=skip,
+            parallel=parallel,
         )
         return from_frames(jobs, setups, hints, name)
 
@@ -249,7 +253,8 @@ class Instance:
         Args:
             path: a name that ends in `.json`, `.xlsx`, `.csv` or `.tsv`. The last two put any
                 setups in a second file, so `cell.csv` comes with `cell-setups.csv`. They have no
-                place for `flow`, `split_families`, `setup_needs_job` or `down`.
+                place for `flow`, `split_families`, `setup_needs_job` or `down`, and hold parallel
+                machines as rows with the same `step`.
 
         Raises:
             InputError: if the file cannot be written, or cannot hold the line's rules. An existing
@@ -439,6 +444,8 @@ def headline(instance: Instance) -> str:
         counted(instance.n_families, "family"),
         counted(instance.n_machines, "machine"),
     ]
+    if instance._data.rules.stage is not None:
+        sizes[-1] += f" in {counted(len(instance._data.stages), 'stage')}"
     return label + ", ".join(sizes)
 
 

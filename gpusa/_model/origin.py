@@ -1,5 +1,6 @@
 """What a reader made of a file: the role of each sheet and column, and the unit of the times."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 LEFT_OUT = "left out"  # the role of what is not read
@@ -46,12 +47,14 @@ class Origin:
         tables: the tables "jobs", "setups" and "downtime", as far as there are any.
         unit: that of the instance's times, such as "minutes", if it is known.
         converted: the other units that the file used.
+        copies: by the name of a machine in the file, the identical ones that take its place.
     """
 
     sheets: dict[str, str] = field(default_factory=dict)
     tables: dict[str, TableRoles] = field(default_factory=dict)
     unit: str | None = None
     converted: list[str] = field(default_factory=list)
+    copies: dict[str, Sequence[str]] = field(default_factory=dict)
 
     def columns_left_out(self) -> list[ColumnRole]:
         """Return the columns of all tables that are not read."""

@@ -13,7 +13,14 @@ from gpusa._base.errors import ScheduleError
 from gpusa._base.files import FilePath
 from gpusa._base.names import counted
 from gpusa._model import evaluator
-from gpusa._model.facts import TARDINESS_FLAG, cost_facts, late_job_facts, rule_facts, with_unit
+from gpusa._model.facts import (
+    TARDINESS_FLAG,
+    cost_facts,
+    late_job_facts,
+    rule_facts,
+    stage_facts,
+    with_unit,
+)
 from gpusa._model.instance import Instance, headline, names_of
 from gpusa._model.objective import Objective
 from gpusa._model.operations import job_columns, operation_columns
@@ -51,7 +58,7 @@ class Result:
         mode: what the machines had to agree on: the order of the jobs ("permutation"), that of
             the families ("shared-families"), or nothing ("free").
         sequence: for each machine, its jobs in order, as indexes from 0. A job that skips a
-            machine is not in its list.
+            machine, or runs on a parallel one, is not in its list.
         stop_reason: why the search ended: "time_limit", "steps", "optimal", "target",
             "callback", "interrupted" or "failure". It is "running" inside a callback.
         backend: the back end that searched, such as "cpu", or "cpu+cuda" if both did.
@@ -165,8 +172,8 @@ class Result:
         """Draw the schedule as a Gantt chart.
 
         Each family has a colour, and setups are hatched. Downtime is grey, late jobs are marked in
-        red, and a bar is thin while its job is blocked or paused. If the makespan counts, a line
-        marks the critical path.
+        red, and a bar is thin while its job is blocked or paused. Parallel machines share a band.
+        If the makespan counts, a line marks the critical path.
 
         Args:
             ax: the matplotlib axes to draw on. Default: those of a new figure.
@@ -295,6 +302,7 @@ def summary(result: Result, option: str = TARDINESS_FLAG) -> dict[str, str]:
         effort.append(counted(result.candidates, "candidate"))
     makespan = {"makespan": with_unit(instance, result.makespan)}
     return {
+        **stage_facts(instance),
         **rule_facts(instance),
         **(cost_facts(result.objective, result.cost) or makespan),  # the bound follows its figure
         "lower bound": f"{result.lower_bound} ({gap})",

@@ -1,7 +1,7 @@
 """Checks the arguments of Instance that give due dates, weights and the line's rules."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
@@ -75,26 +75,28 @@ def stage_numbers(stage: object, machines: Sequence[str]) -> Ints | None:
     given = time_table(stage, "stage")
     if given.shape != (len(machines),):
         raise InputError(f"stage needs one number for each of {counted(len(machines), 'machine')}")
-    for machine in np.flatnonzero(np.diff(given) < 0)[:1] + 1:
-        _refuse_stages(given, int(machine), machines)
+    check_neighbours(given, machines)
+    for machine in (np.flatnonzero(np.diff(given) < 0)[:1] + 1).tolist():
+        raise InputError(
+            f"stage falls from {given[machine - 1]} to {given[machine]} at machine "
+            f"{quoted(machines[machine])}: number the stages in line order"
+        )
     numbers = np.unique(given, return_inverse=True)[1].astype(np.int64)
     return numbers if numbers[-1] < len(machines) - 1 else None
 
 
-def _refuse_stages(stage: Times, machine: int, names: Sequence[str]) -> NoReturn:
-    """Say why the stages' numbers cannot fall at this machine."""
-    for last in range(1, len(stage)):
-        earlier = np.flatnonzero(stage[:last] == stage[last])
-        if len(earlier) and earlier[-1] < last - 1:
-            first = int(earlier[-1])
+def check_neighbours(stage: Times, names: Sequence[str]) -> None:
+    """Refuse two machines of one stage that have another between them."""
+    last_of: dict[float, int] = {}
+    for machine, own in enumerate(stage.tolist()):
+        before = last_of.get(own, machine - 1)
+        if before < machine - 1:
             raise InputError(
-                f"machines {quoted(names[first])} and {quoted(names[last])} share a stage, but "
-                f"{quoted(names[first + 1])} is between them: a stage's machines must be neighbours"
+                f"machines {quoted(names[before])} and {quoted(names[machine])} share a stage, but "
+                f"{quoted(names[before + 1])} is between them: a stage's machines must be "
+                "neighbours"
             )
-    raise InputError(
-        f"stage falls from {stage[machine - 1]} to {stage[machine]} at machine "
-        f"{quoted(names[machine])}: number the stages in line order"
-    )
+        last_of[own] = machine
 
 
 def check_routes(skipped: Bools | None, job_names: Sequence[str]) -> None:

@@ -11,8 +11,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, PathPatch
+from matplotlib.patches import Patch, PathPatch, Rectangle
 from matplotlib.path import Path
+from matplotlib.transforms import ScaledTranslation
 
 from gpusa._base.arrays import Array, Bools, Floats
 from gpusa._base.choices import DEFAULT_OBJECTIVE
@@ -27,7 +28,7 @@ from gpusa._model.timetable import NO_OPERATION, Timetable, timetable
 from gpusa._plots.bars import HALF_BAR, MOST_VECTOR_BARS, Bars, draw_bars
 from gpusa._plots.canvas import LONGEST_TITLE_NAME, PLAIN_TEXT, prepared, shortened
 from gpusa._plots.fonts import with_fonts_for
-from gpusa._plots.gantt_labels import LABEL_SIZE, label_bars
+from gpusa._plots.gantt_labels import LABEL_SIZE, POINTS_PER_INCH, label_bars
 from gpusa._plots.gantt_lateness import (
     DUE_STYLE,
     LANE_HEIGHT,
@@ -41,6 +42,7 @@ from gpusa._plots.palette import family_colours
 _CRITICAL_PATH_OFFSET = 0.04  # below the bars
 _HELD = (-0.09, 0.09)  # a job that is on its machine, but blocked or paused
 _DOWN = (-0.44, 0.44)
+_BAND = 0.45  # beyond a stage's outer rows, which leaves a gap between two stages
 
 _MOST_MACHINE_LABELS = 70
 _MOST_IN_LEGEND = 20  # families
@@ -53,6 +55,9 @@ _SHADE_STEP = 0.3  # towards white
 _SETUP_STYLE: dict[str, Any] = {"facecolor": "white", "edgecolor": "0.45", "hatch": "//////"}
 _CRITICAL_STYLE: dict[str, Any] = {"color": "black", "linewidth": 1.6, "solid_joinstyle": "miter"}
 _DOWN_COLOUR = "0.78"
+_BAND_STYLE: dict[str, Any] = {"facecolor": "#f6f3ec", "edgecolor": "#b5ab95", "linewidth": 0.6}
+_BRACKET_STYLE: dict[str, Any] = {"color": "#7d7259", "linewidth": 3, "solid_capstyle": "butt"}
+_BRACKET_OFFSET = 5  # points, to the left of the axis
 _HELD_KEY: dict[str, Any] = {"color": "0.45", "linewidth": 3, "solid_capstyle": "butt"}
 _LATE_KEY: dict[str, Any] = _HELD_KEY | {"color": LATE_COLOUR}
 _DOTS_PER_INCH = 150
@@ -124,6 +129,7 @@ class _Chart:
         names = (instance.name or "", *instance.job_names, *instance.family_names)
         with with_fonts_for(ax, [*names, *instance.machine_names]):
             self._draw_frame(ax)
+            self._draw_stages(ax)
             self._draw_downtime(ax)
             self._draw_setups(ax)
             self._draw_operations(ax)
@@ -135,7 +141,10 @@ class _Chart:
                 (instance.family_names[family], Patch(facecolor=tuple(self._colours[family])))
                 for family in listed
             ]
-            _draw_legend(ax, instance, keys, _keys_to_marks(ax, has_lanes=bool(self._lanes)))
+            marks = _keys_to_marks(ax, has_lanes=bool(self._lanes))
+            if self._data.rules.stage is not None:
+                marks.append(("parallel machines", Patch(**_BAND_STYLE)))
+            _draw_legend(ax, instance, keys, marks)
         return ax
 
     def _draw_frame(self, ax: Axes) -> None:
@@ -157,6 +166,26 @@ class _Chart:
             title = f"{cost_title(objective.text, cost)}, {title}"
         name = f"{shortened(instance.name, LONGEST_TITLE_NAME)}: " if instance.name else ""
         ax.set_title(name + title, loc="left", **PLAIN_TEXT)
+
+    def _draw_stages(self, ax: Axes) -> None:
+        """Draw a band behind the machines of each stage that has several, and a bar beside it."""
+        if self._data.rules.stage is None:
+            return
+        across = ax.get_yaxis_transform()  # x is a share of the width, whatever the limits become
+        beside = across + ScaledTranslation(
+            -_BRACKET_OFFSET / POINTS_PER_INCH, 0, ax.figure.dpi_scale_trans
+        )
+        ax.tick_params(axis="y", pad=2 * _BRACKET_OFFSET)
+        for stage in self._data.stages:
+            if stage.stop - stage.start > 1:
+                top, bottom = stage.start - _BAND, stage.stop - 1 + _BAND
+                band = Rectangle((0, top), 1, bottom - top, **_BAND_STYLE)
+                band.set(transform=across, gid=f"stage-{stage.start}", zorder=0, in_layout=False)
+                ax.add_artist(band)
+                ends = [stage.start - HALF_BAR, stage.stop - 1 + HALF_BAR]
+                bracket = Line2D([0, 0], ends, **_BRACKET_STYLE, transform=beside)
+                bracket.set(clip_on=False, in_layout=False)
+                ax.add_artist(bracket)
 
     def _draw_downtime(self, ax: Axes) -> None:
         down = self._data.rules.down

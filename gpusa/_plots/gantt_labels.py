@@ -17,7 +17,7 @@ from gpusa._plots.canvas import PLAIN_TEXT, shortened
 LABEL_SIZE = 8
 _SMALLEST_SIZE = 5
 _PADDING = 2
-_POINTS_PER_INCH = 72
+POINTS_PER_INCH = 72
 
 _LEAST_SHARE_WITH_ROOM = 0.3  # of the operations, for jobs to be named
 _MOST_FAMILIES_NAMED = 200
@@ -26,7 +26,7 @@ _MOST_FAMILIES_NAMED = 200
 def label_bars(ax: Axes, instance: Instance, times: Timetable, bar_height: float) -> None:
     """Name the jobs; if too few have room, the families. `bar_height` is a share of `ax`."""
     box = ax.get_window_extent()
-    points_per_pixel = _POINTS_PER_INCH / ax.figure.dpi
+    points_per_pixel = POINTS_PER_INCH / ax.figure.dpi
     points_per_tick = box.width * points_per_pixel / max(times.makespan, 1)
     height = bar_height * box.height * points_per_pixel
 

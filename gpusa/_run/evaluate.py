@@ -12,10 +12,13 @@ from gpusa._base.arrays import Array, Bools, Ints
 from gpusa._base.checks import one_of
 from gpusa._base.choices import DEFAULT_OBJECTIVE, MODES, Backend, Mode, ObjectiveChoice
 from gpusa._base.errors import DeviceError, InputError, ScheduleError
+from gpusa._base.names import quoted
 from gpusa._model import evaluator
+from gpusa._model.assignment import sequence_in_order
 from gpusa._model.checks import require_instance
 from gpusa._model.data import IntegerInstance
 from gpusa._model.instance import Instance, names_of
+from gpusa._model.objective import Objective
 from gpusa._model.sequences import AnySequence, checked_orders
 from gpusa._run.devices import Machine
 from gpusa._run.fallback import falling_back, refusal
@@ -44,6 +47,9 @@ def evaluate(
         instance: the line and its jobs.
         schedules: job indexes from 0, as (count, jobs) for one order on all machines, or as
             (count, machines, jobs). A machine's order may leave out the jobs that skip it.
+            With parallel machines, each machine lists only the jobs that it runs; given one
+            order, each job in turn takes the machine on which it ends soonest. Such a line is
+            timed by the plain evaluator, whatever the back end.
         objective: as in `solve`.
         mode: the rules that the schedules must keep. The default allows any orders that keep each
             family together.
@@ -66,6 +72,8 @@ def evaluate(
     require_instance(instance)
     one_of("mode", mode, MODES)
     hardware = check_device_options(backend, threads)
+    if instance._data.rules.stage is not None:
+        return _costs_in_stages(instance, schedules, Objective.of(instance._data, objective), mode)
     tables = Tables(instance._data, objective)
     orders = _as_orders(instance, schedules, mode)
     try:
@@ -73,6 +81,34 @@ def evaluate(
     except DeviceError as error:
         raise refusal(error) from error
     return tables.objective.to_user_array(costs)
+
+
+def _costs_in_stages(instance: Instance, schedules: Any, objective: Objective, mode: Mode) -> Array:
+    """Check the schedules of a line with parallel machines, and return their costs."""
+    data, names = objective.data, names_of(instance)
+    if isinstance(schedules, str) or not np.iterable(schedules):
+        raise InputError(f"schedules must be a list of schedules, not {quoted(schedules)}")
+    costs = []
+    for number, schedule in enumerate(schedules):
+        if not np.iterable(schedule):
+            raise InputError(
+                "schedules must be a list of schedules, each an order of the jobs or a list of "
+                f"jobs for each machine, but schedule {number} is {quoted(schedule)}"
+            )
+        with _naming(number):
+            sequence: AnySequence = list(schedule)
+            if not any(map(np.iterable, sequence)):
+                sequence = sequence_in_order(data, _order(data, sequence))
+            costs.append(objective.cost(evaluator.measure(data, sequence, mode, names)))
+    return objective.to_user_array(np.array(costs, np.int64))
+
+
+def _order(data: IntegerInstance, jobs: Any) -> Ints:
+    """Return an order as an array, if it has each job once."""
+    order, count = np.asarray(jobs), len(data.family)
+    if order.dtype.kind not in "iu" or not np.array_equal(np.sort(order), np.arange(count)):
+        raise ScheduleError(f"an order must have each job from 0 to {count - 1} once")
+    return order.astype(np.int64)
 
 
 def _costs(instance: Instance, tables: Tables, orders: Ints, mode: Mode, machine: Machine) -> Ints:

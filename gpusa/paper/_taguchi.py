@@ -115,7 +115,7 @@ def taguchi(
 
     Raises:
         InputError: for a bad level or option, if no setting has three levels, or if an instance
-            has makespan 0.
+            has makespan 0 or parallel machines.
 
     Example:
         >>> import gpusa
@@ -169,6 +169,8 @@ def _checked_instances(instances: Instance | Iterable[Instance] | None) -> list[
     chosen = list(instances) if isinstance(instances, Iterable) else [instances]
     if not chosen or not all(isinstance(instance, Instance) for instance in chosen):
         raise InputError("instances must be an Instance or a list of them; see gpusa.read")
+    if any(instance._data.rules.stage is not None for instance in chosen):
+        raise InputError("the paper's algorithm knows no parallel machines; use `gpusa sweep`")
     return chosen
 
 

@@ -132,8 +132,9 @@ def test_the_tardiness_layout(tmp_path, text, times, due):
     ("text", "message"),
     [
         ("3\n2\n9 4 20\n1 2\n3 0\n", "a job's processing times"),
-        ("3\n2\n2 3\n1 2\n3 0\n5 6\n", "line 3.*parallel machines"),
-        ("2\n2\n2 3\n11 12\n13 10\n", "line 3.*parallel machines"),
+        ("3\n2\n2 30\n1 2\n3 0\n5 6\n", "line 3.*one more row.*parallel machines"),
+        ("3\n2\n2 0\n1 2\n3 0\n5 6\n", "line 3.*one more row.*parallel machines"),
+        ("3\n2\n2 1.5\n1 2\n3 0\n5 6\n", "line 3.*one more row.*parallel machines"),
     ],
 )
 def test_what_only_resembles_the_tardiness_layout(tmp_path, text, message):
