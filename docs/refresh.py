@@ -33,7 +33,8 @@ CELL_SECONDS = 600
 RULES_PAGE = ROOT / "docs" / "rules.md"
 PICTURES = ROOT / "docs" / "rules"
 PICTURE_WIDTH = 7.5  # inches
-PICTURE_HEIGHT = 1.8
+FRAME_HEIGHT = 0.6
+ROW_HEIGHT = 0.4  # for each machine
 LATENESS_HEIGHT = 0.6  # more, for the due dates below the machines
 PICTURE_COLOURS = 128  # a small palette makes a small file
 
@@ -296,7 +297,8 @@ def refresh_pictures() -> None:
     PICTURES.mkdir(exist_ok=True)
     for path, result in results.items():
         has_late_jobs = (result.jobs["lateness"] > 0).any()
-        height = PICTURE_HEIGHT + LATENESS_HEIGHT * has_late_jobs
+        rows = ROW_HEIGHT * result.instance.n_machines
+        height = round(FRAME_HEIGHT + rows + LATENESS_HEIGHT * has_late_jobs, 2)
         drawn = io.BytesIO()
         with rc_context({"font.size": 8}):
             figure = Figure(figsize=(PICTURE_WIDTH, height), layout="constrained")
