@@ -56,8 +56,10 @@ def find_header(table: Table, hints: Hints) -> Header | None:
 
 
 def _has_given_headings(cells: list[Cell], hints: Hints) -> bool:
-    """Tell whether a row has all the headings that `--columns` names."""
+    """Tell whether a row has all the headings that `--columns` names, or else a parallel group."""
     given = [hints.columns[role] for role in JOBS_ROLES if role in hints.columns]
+    if not given:
+        given = next((list(group.words) for group in hints.parallel if len(group.words) > 1), [])
     wanted = {folded(heading) for heading in given if not heading.isdigit()}
     return bool(wanted) and wanted.issubset(folded(text_of(cell)) for cell in cells)
 

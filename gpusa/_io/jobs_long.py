@@ -1,5 +1,7 @@
 """Reads the long form of the jobs table: a row for each operation, as an ERP exports it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from gpusa._base.arrays import Array, Floats, Ints
@@ -12,7 +14,7 @@ from gpusa._io.operation_rows import Operations
 from gpusa._io.routes import common_route, stages_by_step
 from gpusa._io.row_roles import rows_with_times
 from gpusa._io.source import located
-from gpusa._io.stage_doubts import parallel_flags
+from gpusa._io.stage_doubts import likely_groups, parallel_flags
 from gpusa._io.stages import Stages, alternatives, joined, machines_in, named_groups
 from gpusa._io.table_numbers import Numbers
 
@@ -68,14 +70,45 @@ def _line_of_the_rows(
         operations.refuse_two_steps(grid, steps, machines, by_step)
     with located(reader.table.label):
         labels = joined(by_step, map(machines_in, named_groups(list(operations.machines), hints)))
-    if not jobs_skip:
-        operations.refuse_gaps(grid, machines, labels)
+    _check_stages(reader, operations, grid, machines, labels, hints)
     route = common_route(np.where(grid < 0, np.nan, grid) if steps is None else steps, labels)
     operations.refuse_stray(grid, route)
     line = route.line
     if steps is not None:
         _doubt_steps(reader.columns, operations, line, by_step)
     return line, reader.stages_of(operations.names(line), labels[line])
+
+
+def _check_stages(
+    reader: JobReader,
+    operations: Operations,
+    grid: Array,
+    line: list[int],
+    labels: Ints,
+    hints: Hints,
+    sharing: Sequence[Ints] = (),
+) -> None:
+    """Refuse a job that lacks a stage, and warn of machines that share a step but run in series.
+
+    `labels` tells the stages of the machines in `line` apart, and `sharing` has the places in it
+    of the machines with equal steps.
+    """
+    table, names = reader.table, operations.names(line)
+    column, why = reader.columns.of("step"), "beside --machines"
+    if column is None:
+        column, why = operations.unread_steps, "as not every step is a number"
+        sharing = operations.sharing_a_step_name(line)
+    in_series = [[names[place] for place in group] for group in sharing if np.ptp(labels[group])]
+    groups = in_series or likely_groups(names, labels.tolist())
+    advice = f"; if they are alternatives, give {parallel_flags(groups)}"
+    doubt = f"{listed(groups[0])} run in series" if groups else ""
+    if in_series:
+        doubt = f"{listed(groups[0])} share a step, but run in series {why}"
+    if "blank" not in hints.skip:
+        operations.refuse_gaps(grid, line, labels, doubt and f". {doubt}{advice}")
+    if in_series and column is not None:
+        confirm = f"confirm that with {table.role_flag('ignore', column)}"
+        table.warn(f"{doubt}; {confirm}{advice}", table.header_row, column)
 
 
 def _line_of_the_user(
@@ -99,23 +132,12 @@ def _line_of_the_user(
             own = by_step
     stages = reader.stages_of(operations.names(line), own)
     stage = stages.stage_in_file
-    in_series = [
-        operations.names([line[position] for position in group])
-        for group in alternatives(by_step)
-        if np.ptp(stage[group])
-    ]
-    advice = f"; if they are alternatives, give {parallel_flags(in_series)}"
-    shared = f"{listed(in_series[0])} share a step" if in_series else ""
-    if not jobs_skip:
-        operations.refuse_gaps(grid, line, stage, shared and f". {shared}{advice}")
-    if steps is not None and column is not None:
+    sharing = alternatives(by_step)
+    _check_stages(reader, operations, grid, line, stage, hints, sharing)
+    if steps is not None and column is not None and _routes_differ(steps, stage):
+        doubt = "the jobs' routes differ, but all were put in the order of --machines"
         confirm = f"confirm that with {table.role_flag('ignore', column)}"
-        if shared:
-            doubt = f"{shared}, but beside --machines they run in series; {confirm}{advice}"
-            table.warn(doubt, table.header_row, column)
-        elif _routes_differ(steps, stage):
-            doubt = "the jobs' routes differ, but all were put in the order of --machines"
-            table.warn(f"{doubt}; {confirm}", table.header_row, column)
+        table.warn(f"{doubt}; {confirm}", table.header_row, column)
     return line, stages
 
 

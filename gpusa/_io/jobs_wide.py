@@ -1,5 +1,6 @@
 """Reads the usual, wide form of the jobs table: a row for each job, a column for each machine."""
 
+import re
 from functools import partial
 
 from gpusa._io import headings
@@ -10,6 +11,8 @@ from gpusa._io.job_columns import JobReader, Jobs
 from gpusa._io.row_roles import rows_with_times, totals_error
 from gpusa._io.stage_doubts import likely_groups, parallel_flags
 from gpusa._io.stages import Stages, alternatives
+
+_NO_TIME = re.compile(r"(?i)|n\.?/?a\.?")  # not "x", which may as well mean "yes"
 
 
 def read_wide(columns: Columns, hints: Hints) -> Jobs:
@@ -30,10 +33,9 @@ def read_wide(columns: Columns, hints: Hints) -> Jobs:
         for column in unheaded:
             _refuse_unheaded(columns, cells[column], row, column)
         reader.add(row, cells, len(columns.machines))
-        if choices and "blank" not in hints.skip:
-            reader.times.add(_with_dashes(reader, choices, cells, row), row)
-        else:
-            reader.times.add(cells, row)
+        if choices:
+            cells = _with_dashes(reader, choices, cells, row, may_skip="blank" in hints.skip)
+        reader.times.add(cells, row)
     jobs = reader.finish(machines, stages, reader.collected_times())
 
     is_headed_job = "job" in map(headings.role, table.headings) or "job" in hints.columns
@@ -43,18 +45,18 @@ def read_wide(columns: Columns, hints: Hints) -> Jobs:
 
 
 def _with_dashes(
-    reader: JobReader, choices: list[list[int]], cells: list[Cell], row: int
+    reader: JobReader, choices: list[list[int]], cells: list[Cell], row: int, *, may_skip: bool
 ) -> list[Cell]:
-    """Return a row with a dash for each blank beside an alternative's time.
+    """Return a row with a dash for each blank or "n/a" beside an alternative's time.
 
-    `choices` has the columns of each stage that has several.
+    `choices` has the columns of each stage that has several. `may_skip` lets a job be blank in all.
     """
     cells = list(cells)
     for stage in choices:
-        blanks = [column for column in stage if cells[column] == ""]
+        blanks = [column for column in stage if _NO_TIME.fullmatch(str(cells[column]))]
         for column in blanks:
             cells[column] = "-"
-        if blanks and all(is_dash(cells[column]) for column in stage):
+        if blanks and not may_skip and all(is_dash(cells[column]) for column in stage):
             machines = [reader.table.headings[column] for column in stage]
             raise reader.no_machine(next(reversed(reader.row_of)), machines, row)
     return cells

@@ -8,6 +8,7 @@ from gpusa._io.columns import BY_HEADING, Columns
 from gpusa._io.hints import Hints
 from gpusa._io.jobs_header import Header
 from gpusa._io.machine_columns import meaning_of
+from gpusa._io.parallel_groups import mentions
 from gpusa._io.units import unit_named
 from gpusa._io.vocabulary import SHORT_FOR_JOB
 
@@ -67,6 +68,9 @@ def _weigh_first_column(columns: Columns, hints: Hints) -> None:
     if not free or (meaning_of(columns, free[0]) is not None and not columns.is_long):
         return
     first = free[0]
+    groups = (*hints.parallel_in_file, *hints.parallel)
+    if not columns.is_long and any(mentions(group, table.headings[first]) for group in groups):
+        return
     values = evidence.sample_values(table, first)
     if not columns.is_long and not columns.machines:
         # A skipped machine has no number either, but that is no sign of a name.

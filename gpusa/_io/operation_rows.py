@@ -10,6 +10,7 @@ from gpusa._base.limits import MAX_OPERATIONS
 from gpusa._base.names import listed, quoted
 from gpusa._io import headings
 from gpusa._io.cells import Cell, text_of
+from gpusa._io.columns import Columns
 from gpusa._io.job_columns import INSTEAD_OF_BLANK, JobReader
 from gpusa._io.routes import Route
 from gpusa._io.row_roles import totals_error
@@ -28,6 +29,8 @@ class Operations:
         self._job_column = job_column
         self._machine_column = machine_column
         self.machines: dict[str, int] = {}
+        self.unread_steps = _unread_steps(reader.columns)
+        self._step_names: list[str] = []  # of each machine, in its first row
         # These columns repeat in each row of a job.
         repeated = map(reader.columns.of, ("family", "release", "quantity"))
         self._repeated = [column for column in repeated if column is not None]
@@ -47,6 +50,8 @@ class Operations:
             table.refuse_overflow(row, cells)
         if machine_name not in self.machines:
             self._add_machine(cells[self._machine_column], job_name, row)
+            column = self.unread_steps
+            self._step_names.append("" if column is None else text_of(cells[column]))
         if job_name not in self._jobs:
             reader.add(row, cells, len(self.machines))
             first_cells = {column: cells[column] for column in self._repeated}
@@ -71,6 +76,12 @@ class Operations:
         """Return the names of these machines."""
         names = list(self.machines)
         return [names[machine] for machine in line]
+
+    def sharing_a_step_name(self, line: list[int]) -> list[Ints]:
+        """Return the places in `line` of each group that has one text under `unread_steps`."""
+        names = [self._step_names[machine] for machine in line]
+        groups = alternatives(np.unique(names, return_inverse=True)[1])
+        return [group for group in groups if names[group[0]]]
 
     def _add_machine(self, cell: Cell, job_name: str, row: int) -> None:
         """Number a machine that appears for the first time. A totals row has a blank one."""
@@ -176,3 +187,13 @@ class Operations:
                 "all jobs must take one route; if they do, give its order with --machines"
             )
         raise self._table.error(cause, self._row_of[grid[job, machine]], self._machine_column)
+
+
+def _unread_steps(columns: Columns) -> int | None:
+    """Return a column that is headed as the steps, but was left out for not being all numbers."""
+    if columns.of("step") is not None:
+        return None
+    headed = enumerate(map(headings.role, columns.table.headings))
+    steps = (column for column, role in headed if role == "step")
+    taken = [columns.of(role) for role in ("job", "machine")]
+    return next((c for c in steps if c not in taken and not columns.is_by_hand(c)), None)

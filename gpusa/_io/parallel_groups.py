@@ -65,6 +65,12 @@ def _is_one_name(group: Group) -> bool:
     return len(group.words) == 1 and not _WITH_COUNT.fullmatch(group.words[0])
 
 
+def mentions(group: Group, machine: str) -> bool:
+    """Tell whether a group names this machine, with or without a count."""
+    stems = [found[1] for found in map(_WITH_COUNT.fullmatch, group.words) if found]
+    return any(find_names([name], [machine]) == [0] for name in (*group.words, *stems))
+
+
 def members_of(
     groups: Sequence[Group], machines: Sequence[str], *, may_lack: bool = False
 ) -> list[list[Member]]:

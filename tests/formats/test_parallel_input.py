@@ -49,6 +49,7 @@ OVEN = "job,family,Mix,Oven\nx,F,1,8\ny,G,2,-\n"
         (WIDE, [("kiln b", " KILN A")]),
         (WIDE.replace(",,", ",-,"), [KILNS]),
         ("Machine/Job,cup,vase,bowl\nForm,2,3,1\nKiln A,9,8,7\nKiln B,12,,6\nPack,1,2,2", KILNS),
+        (WIDE.replace(",,", ",n/a,"), KILNS),
         (LONG, None),
         (LONG, KILNS),
         (LONG + "vase,20,Kiln B,\n", None),
@@ -96,6 +97,7 @@ def test_a_job_skips_a_whole_stage_only_if_that_is_said(tmp_path, text, options)
         (WIDE.replace("vase,3", "vase,"), {}, "'Form'.*is blank"),
         (LONG.replace("Form,3", "Form,"), {}, "row 6.*is blank"),
         (WIDE, {"parallel": None}, f'is blank.*give --parallel "{KILNS}"'),
+        (STEPLESS, {"parallel": None}, f'has no row.*give --parallel "{KILNS}"'),
         (WIDE, {"parallel": "Form,Kiln B"}, "'Form' and 'Kiln B' .* 'Kiln A' is between them"),
         (FULL_LONG, {"parallel": "Form,Pack"}, "job 'cup' has 'Kiln A' between .* neighbours"),
         (LONG.replace("bowl,20,Kiln B", "bowl,25,Kiln B"), {}, "job 'bowl' .* different steps"),
@@ -124,6 +126,24 @@ def test_beside_named_machines_shared_steps_change_nothing_unless_they_are_named
     with pytest.warns(GpusaWarning, match=f'run in series.*--parallel "{KILNS}"'):
         assert read(path, machines=MACHINES).stage.tolist() == [0, 1, 2, 3]
     assert read(path, machines=MACHINES, columns="step=step").stage.tolist() == [0, 1, 1, 2]
+
+
+def test_steps_in_words_only_point_to_the_flag(tmp_path):
+    warnings.filterwarnings("ignore", ".*columns are not used")
+    path = write(tmp_path, FULL_LONG.replace(",20,", ",Fire,"))
+    with pytest.warns(GpusaWarning) as caught:
+        assert read(path, machines=MACHINES).stage.tolist() == [0, 1, 2, 3]
+    assert str(caught[-1].message).endswith(f'alternatives, give --parallel "{KILNS}"')
+    assert read(path, machines=MACHINES, parallel=KILNS).stage.tolist() == [0, 1, 1, 2]
+    assert read(path, machines=MACHINES, columns="ignore=step").stage.tolist() == [0, 1, 2, 3]
+    with pytest.raises(InputError, match=r"has no row.*not every step is a number"):
+        read(write(tmp_path, LONG.replace("cup,10", "cup,")))
+
+
+@pytest.mark.parametrize("times", [[[3, None], [None, 4], [5, 6]], [[1, 5], [2, None], [3, 4]]])
+def test_a_grouped_first_column_never_holds_the_jobs_names(tmp_path, times):
+    text = pd.DataFrame(times, columns=["U", "V"]).to_csv(index=False)
+    assert read(write(tmp_path, text), parallel="U,V").processing.tolist() == times
 
 
 def test_doubtful_steps_and_zeros_get_a_warning(tmp_path):
