@@ -40,6 +40,13 @@ BLOCKING = 1
 NO_WAIT = 2
 
 
+# The last word of a staged code; see kernels/stages/code.hpp.
+FORWARD = 0
+MIRRORED = 1
+UNDEALT = 2
+REFUSED = 1 << 61  # the score of a staged code that is too long, or splits a family
+
+
 class Fact(IntEnum):
     """Under `Rules`, the columns of a job's row after those of the machines."""
 
@@ -222,6 +229,55 @@ class ExchangeArgs(NamedTuple):
     sweeps: Sweeps
 
 
+class Recipe(NamedTuple):
+    """How to draw one move on a line of stages: a row of `Staging.recipes`, of 32-bit numbers."""
+
+    stage: int
+    zone: int
+    reach: int
+    swaps: int
+    cuts: int
+    crosses: int
+    first_reordered: int
+    end_reordered: int
+    first_reassigned: int
+    end_reassigned: int
+    any_machine: int
+    every_other: int
+
+
+class Staging(NamedTuple):
+    """A line of stages, and how its chains move."""
+
+    first_machines: Buffer
+    pooled: Buffer
+    recipes: Buffer
+    family_recipes: int
+    job_recipes: int
+    family_steps: int
+    job_steps: int
+    stages: int
+    widest: int
+    ceiling: int
+    guards_families: int
+    mirror_steps: int
+    fine_bits: int
+    front_relief: int
+    flow_relief: int
+    starts: int
+
+
+class StagedArgs(NamedTuple):
+    """Arguments of the kernel that starts and anneals chains on a line with parallel machines."""
+
+    shop: Shop
+    chains: Chains
+    level: Level
+    rules: Rules
+    scoring: Scoring
+    staging: Staging
+
+
 class Depth(NamedTuple):
     """Where a pass of the beam stands: its last picks, whose nodes are yet to be made."""
 
@@ -287,7 +343,7 @@ class RuledGrowArgs(NamedTuple):
 
 
 BeamArgs = GrowArgs | RuledGrowArgs
-RuledArgs = RuledStartArgs | RuledSwapArgs | ExchangeArgs
+RuledArgs = RuledStartArgs | RuledSwapArgs | ExchangeArgs | StagedArgs
 Arguments = StartArgs | SwapArgs | InsertArgs | BeamArgs | RuledArgs
 # In the order of `Kernel` in kernels/cpu/entry.hpp.
 KERNELS = {
@@ -299,6 +355,7 @@ KERNELS = {
     RuledStartArgs: "ruled_start",
     RuledSwapArgs: "ruled_swap",
     ExchangeArgs: "exchange",
+    StagedArgs: "staged",
 }
 
 

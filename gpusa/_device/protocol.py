@@ -10,7 +10,8 @@ from gpusa._base.arrays import Array
 from gpusa._base.host import host_free_bytes
 from gpusa._device.arguments import COHORT, Arguments, Buffer
 
-Annealing = Literal["insert", "swap", "exchange", "ruled_swap"]  # the kernels that advance chains
+# The kernels that advance chains.
+Annealing = Literal["insert", "swap", "exchange", "ruled_swap", "staged"]
 
 
 class ChainSize(NamedTuple):
@@ -86,7 +87,7 @@ class HostMemory:
     speed: float
 
     def pace(self, kernel: Annealing, size: ChainSize) -> Pace:
-        if kernel == "exchange":  # its lanes are the proposals of one chain
+        if kernel in ("exchange", "staged"):  # their lanes are the proposals of one chain
             return Pace(self.swap_lanes, self.speed / self.swap_lanes)
         return Pace(self.lanes if kernel == "insert" else self.swap_lanes, self.speed / self.lanes)
 

@@ -8,6 +8,7 @@ single number on a GPU.
 import numpy as np
 
 from gpusa._device.arguments import (
+    PROPOSALS,
     Arguments,
     BeamArgs,
     ExchangeArgs,
@@ -16,6 +17,7 @@ from gpusa._device.arguments import (
     RuledStartArgs,
     RuledSwapArgs,
     Shortcut,
+    StagedArgs,
     StartArgs,
     SwapArgs,
     id_type,
@@ -24,8 +26,10 @@ from gpusa._device.nodes import NodeLayout
 
 CACHE_LINE = 64
 _ALIGNMENT = 8  # an arena rounds each array up to a multiple of this many bytes
-_MOST_ARRAYS = 8  # that any kernel takes, but the exchange kernel
+_MOST_ARRAYS = 8  # that any kernel takes, but these two
 _EXCHANGE_ARRAYS = 15
+_STAGED_ARRAYS = 9
+_WORDS_FOR_A_MACHINE = 3  # of a stage: when it falls free, its family and its next spell
 _PREFIX_ARRAYS = 4  # of `Prefix` in kernels/rules/prefix.hpp; each has a word for each machine
 
 
@@ -45,6 +49,8 @@ def scratch_bytes(args: Arguments, word_bytes: int, *, copies_rows: bool) -> int
         needed = _insert_words(args, copies_rows) * word_bytes
     elif isinstance(args, ExchangeArgs):
         needed = exchange_bytes(args, word_bytes)
+    elif isinstance(args, StagedArgs):
+        needed = staged_bytes(args, word_bytes)
     else:
         needed = _code_bytes(args)
     needed += _MOST_ARRAYS * _ALIGNMENT
@@ -64,6 +70,18 @@ def exchange_bytes(args: ExchangeArgs, word_bytes: int, threads: int = 1) -> int
     id_bytes = np.dtype(id_type(shop.times.dtype)).itemsize
     shared = ids * id_bytes + tails * scalar_bytes(shop.times.itemsize)
     needed = (words * word_bytes + _EXCHANGE_ARRAYS * _ALIGNMENT) * threads + shared
+    return -(-needed // (2 * CACHE_LINE)) * 2 * CACHE_LINE
+
+
+def staged_bytes(args: StagedArgs, word_bytes: int, threads: int = 1) -> int:
+    """Count the bytes of `StagedChain` in kernels/stages/, for all the threads of a chain."""
+    jobs, staging = args.shop.jobs, args.staging
+    guarded = args.rules.families if staging.guards_families else 0
+    words = jobs + (_WORDS_FOR_A_MACHINE + guarded) * staging.widest
+    ids = (staging.stages + 2) * jobs  # each job's places, and a spare list and its machines
+    shared = ids * np.dtype(id_type(args.shop.times.dtype)).itemsize
+    shared += (jobs + 1) * np.dtype(np.uint32).itemsize + PROPOSALS * np.dtype(np.int64).itemsize
+    needed = (words * word_bytes + _STAGED_ARRAYS * _ALIGNMENT) * threads + shared
     return -(-needed // (2 * CACHE_LINE)) * 2 * CACHE_LINE
 
 

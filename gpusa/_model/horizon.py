@@ -7,13 +7,13 @@ from gpusa._model.data import IntegerInstance
 from gpusa._model.rules import merged_spells
 
 
-def horizon(data: IntegerInstance, *, one_order: bool = False) -> int:
+def horizon(data: IntegerInstance, *, one_order: bool = False, stretch: int = 1) -> int:
     """Return a time in ticks that no schedule passes, or none with one order for all machines.
 
     A critical path starts at a release date or at zero, and may meet every operation, setup and
     spell of downtime. With one order and buffers it returns to no earlier job or machine, so it
     meets each job and each setup once, plus one more operation for each machine. On a line that
-    blocks it meets as many operations, but they may be any.
+    blocks it meets as many operations, but they may be any. `stretch` multiplies the work.
     """
     times, rules = data.processing, data.rules
     if one_order and rules.flow == "buffered" and not rules.setup_needs_job:
@@ -23,7 +23,7 @@ def horizon(data: IntegerInstance, *, one_order: bool = False) -> int:
         work = _total(np.sort(times, axis=None)[-sum(times.shape) :]) + _setups_on_a_path(data)
     else:
         work = _total(times.sum(axis=1)) + most_setup_time(data)
-    end = int(data.release.max()) + work
+    end = int(data.release.max()) + stretch * work
     if rules.down is not None:
         for begins, ends in merged_spells(rules.down[:, 1:]).tolist():
             if begins < end:

@@ -183,15 +183,27 @@ def _machine_by_machine(data: IntegerInstance, orders: Orders, setups: Orders) -
     arrivals = data.release.copy()
     parts = []
     for machine, (order, setup) in enumerate(zip(orders, setups, strict=True)):
-        spells = data.rules.spells(machine)
-        work = arrivals[order], setup, data.processing[order, machine]
-        if len(spells):
-            times = _around_downtime(*work, Downtime(spells), data.rules.setup_needs_job)
-        else:
-            times = _without_downtime(*work, data.rules.setup_needs_job)
+        times = _one_machine(data, machine, order, arrivals[order], setup)
         arrivals[order] = times[-1]
         parts.append(times)
     return np.concatenate(parts, axis=1)
+
+
+def machine_ends(data: IntegerInstance, machine: int, order: Ints, arrivals: Ints) -> Ints:
+    """Return when a machine with buffers ends each job of its order, which arrive at these times."""
+    setups = _setups(data, np.full_like(order, machine), order)
+    return np.asarray(_one_machine(data, machine, order, arrivals, setups)[-1])
+
+
+def _one_machine(
+    data: IntegerInstance, machine: int, order: Ints, arrivals: Ints, setups: Ints
+) -> Ints:
+    """Time a machine with buffers. Returns rows of setup start, setup end, start and end."""
+    spells = data.rules.spells(machine)
+    work = arrivals, setups, data.processing[order, machine]
+    if len(spells):
+        return _around_downtime(*work, Downtime(spells), data.rules.setup_needs_job)
+    return _without_downtime(*work, data.rules.setup_needs_job)
 
 
 def _without_downtime(arrival: Ints, setup: Ints, duration: Ints, setup_needs_job: bool) -> Ints:

@@ -20,6 +20,7 @@ from gpusa._search.context import Context
 from gpusa._search.findings import Findings, Incumbent
 from gpusa._search.phase import Handover, Phase
 from gpusa._search.pool import Member, Pool
+from gpusa._search.stages.policy import staged_cooling
 
 _LOOK_SECONDS = 0.05  # between looks at the chains' best within a level, which may last minutes
 
@@ -150,7 +151,7 @@ class AnnealingPhase:
         ):
             return
         score, orders = migrant.score, migrant.orders
-        if self._encoding.mode == "permutation":
+        if self._encoding.mode == "permutation" and not context.problem.has_stages:
             score, orders = migrant.permutation_score, migrant.permutation
         if orders is None or self.finished:
             return
@@ -256,6 +257,7 @@ def _plan(context: Context, warm: list[bool]) -> AnnealingPlan:
         # A dispatching rule's schedule is no good start, and it is all that a first phase has.
         warm = [own and context.number > 0 and phase.source != "random" for own in warm]
     schedules = [
+        staged_cooling(problem, run, phase, context.number, None if budget.repeatable else seconds) if problem.has_stages else
         temperatures.cooling_schedule(
             problem.tables, run, phase, warm=is_warm, after_inserting=after_inserting, heat=heat
         )

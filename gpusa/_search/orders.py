@@ -1,7 +1,7 @@
 """Between a sequence, in which a machine lists only its own jobs, and the search's full orders.
 
 The search gives every machine an order of all the jobs, or one order to all machines. A machine
-passes over the jobs that skip it.
+passes over the jobs that skip it. With parallel machines, they take the form of `stages/lists.py`.
 """
 
 import numpy as np
@@ -9,10 +9,13 @@ import numpy as np
 from gpusa._base.arrays import Array, Ints
 from gpusa._model.data import IntegerInstance
 from gpusa._model.sequences import Orders, common_order, family_runs
+from gpusa._search.stages.lists import lists_of_sequence, sequence_of_lists
 
 
 def as_sequence(data: IntegerInstance, orders: Array) -> Orders:
     """Return each machine's own jobs, from full orders."""
+    if data.rules.stage is not None:
+        return sequence_of_lists(data, orders)
     full = np.broadcast_to(orders.astype(np.int64), data.processing.T.shape)
     if data.rules.skipped is None:
         return list(full)
@@ -21,6 +24,8 @@ def as_sequence(data: IntegerInstance, orders: Array) -> Orders:
 
 def as_full_orders(data: IntegerInstance, sequence: Orders) -> Ints:
     """Return a valid sequence as full orders, which agree wherever the machines' lists allow."""
+    if data.rules.stage is not None:
+        return lists_of_sequence(data, sequence)
     shared = common_order(sequence)
     orders = [shared] if shared is not None else [_filled(own, data) for own in sequence]
     if data.rules.split_families or data.rules.skipped is None:

@@ -20,6 +20,7 @@ from gpusa._search.options import Run
 from gpusa._search.phase import Phase, Source
 from gpusa._search.problem import Problem
 from gpusa._search.rounds import Span
+from gpusa._search.stages.policy import staged_phases
 
 
 def phases(
@@ -37,6 +38,8 @@ def phases(
     """
     data, settings = problem.data, problem.settings
     jobs, machines = data.processing.shape
+    if problem.has_stages:
+        return staged_phases(problem, run, budget, warm=warm, compiled=compiled)
     if jobs == 1:
         return []
     if settings.moves == "swap":
@@ -214,6 +217,8 @@ def _grow_share(problem: Problem, *, timed: bool) -> float:
 
 def starts_by_dispatching(problem: Problem, run: Run) -> bool:
     """Tell whether chains that are given no start take a dispatching rule's, not a random one."""
+    if problem.has_stages:
+        return True
     is_large = len(problem.data.family) > fitted.MOST_JOBS_FROM_RANDOM
     return not problem.tables.is_plain and run.cooling == "auto" and is_large
 

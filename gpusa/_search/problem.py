@@ -9,6 +9,7 @@ from gpusa._base.arrays import Array, Ints
 from gpusa._base.choices import StopReason
 from gpusa._base.errors import NoScheduleError
 from gpusa._model import evaluator
+from gpusa._model.assignment import sequence_in_order
 from gpusa._model.changeovers import Verdict, avoid_forbidden
 from gpusa._model.cost_bounds import cost_bound
 from gpusa._model.data import IntegerInstance
@@ -22,7 +23,9 @@ from gpusa._search.chains.population import ranked
 from gpusa._search.dispatch import dispatched_orders
 from gpusa._search.findings import Findings
 from gpusa._search.options import Settings
-from gpusa._search.orders import as_sequence
+from gpusa._search.orders import as_full_orders, as_sequence
+from gpusa._search.stages.dealing import best_dealt
+from gpusa._search.stages.encoding import StagedEncoding
 from gpusa._search.stopping import StoppingRule
 from gpusa._search.tables import DeviceTables, Tables
 
@@ -44,30 +47,50 @@ class Problem:
             bound = cost_bound(self.objective, settings.mode, settings.time_limit)
         self.bound = bound
         self.stopping_rule = StoppingRule.of(self.tables, settings, bound)
-        self.grouping = Grouping(grown_tables(self.tables))
-        self.encodings = {
-            "insert": Encoding(self.tables, "permutation"),
-            "swap": Encoding(self.tables, settings.mode),
-        }
-        self._dispatched: tuple[int, Ints] | None = None
+        self.has_stages = data.rules.stage is not None
+        self.encodings: dict[str, Encoding]
+        if self.has_stages:
+            self.encodings = {
+                "insert": StagedEncoding(self.tables, settings.mode, complete=False),
+                "swap": StagedEncoding(self.tables, settings.mode, complete=True),
+            }
+        else:
+            self.encodings = {
+                "insert": Encoding(self.tables, "permutation"),
+                "swap": Encoding(self.tables, settings.mode),
+            }
+        self._dispatched: tuple[int, Array] | None = None
+
+    @cached_property
+    def grouping(self) -> Grouping:
+        """What a beam places."""
+        return Grouping(grown_tables(self.tables))
 
     def require_a_schedule(self) -> None:
         """Raise NoScheduleError if the forbidden changeovers are known to leave none."""
         if self._verdict.is_impossible:
             raise NoScheduleError(proved=True)
 
-    def dispatched(self, tables: DeviceTables) -> tuple[int, Ints]:
-        """Return the best schedule of the dispatching rules: its score, and its order as 1 x jobs.
+    def dispatched(self, tables: DeviceTables) -> tuple[int, Array]:
+        """Return the best schedule of the dispatching rules: its score, and its full orders.
 
         All devices score alike, so only the first that asks does the work.
         """
         if self._dispatched is None:
-            orders, allowed = dispatched_orders(self.tables), self._verdict.orders
-            if allowed is not None and len(allowed) == 1:
-                orders = np.concatenate([orders, allowed])
-            score, best_first = ranked(tables, orders)
-            self._dispatched = score, best_first[:1]
+            self._dispatched = self._dispatch(tables)
         return self._dispatched
+
+    def _dispatch(self, tables: DeviceTables) -> tuple[int, Array]:
+        orders, allowed = dispatched_orders(self.tables), self._allowed
+        if isinstance(encoding := self.encodings["insert"], StagedEncoding):
+            score, dealt = best_dealt(tables, encoding, orders)
+            if allowed is None or self.layout.is_allowed(score):
+                return score, dealt
+            return self.score(allowed), allowed
+        if allowed is not None and len(allowed) == 1:
+            orders = np.concatenate([orders, allowed])
+        score, best_first = ranked(tables, orders)
+        return score, best_first[:1]
 
     def measure(self, orders: Array) -> tuple[Measures, int]:
         """Return the measures of full orders, and their forbidden changeovers, plainly worked out.
@@ -101,9 +124,11 @@ class Problem:
         """
         incumbent = findings.incumbent
         if not self.layout.is_allowed(incumbent.score):
-            orders = self._verdict.orders
+            orders = self._allowed
             if orders is None:
                 orders = np.argsort(self.data.family, kind="stable")[None]
+                if self.has_stages:
+                    orders = as_full_orders(self.data, sequence_in_order(self.data, orders[0]))
             incumbent = incumbent.improved_by(self.score(orders), orders)
         reason = self.stopping_rule.reason(incumbent.score, cause)
         return replace(findings, incumbent=incumbent, stop_reason=reason)
@@ -112,6 +137,14 @@ class Problem:
     def _unbarred(self) -> IntegerInstance:
         rules = replace(self.data.rules, forbidden=None, forbidden_first=None)
         return replace(self.data, rules=rules)
+
+    @cached_property
+    def _allowed(self) -> Array | None:
+        """The full orders of a schedule without a forbidden changeover, if one is known."""
+        orders = self._verdict.orders
+        if orders is None or not self.has_stages:
+            return orders
+        return as_full_orders(self.data, [own[own >= 0] for own in orders])
 
     @cached_property
     def _verdict(self) -> Verdict:

@@ -111,6 +111,8 @@ class Search:
             self.stop(self.budget.stop_reason)
         elif self.active is None and self._is_overdue():
             self._skip_phase()
+        elif self.active is None and self._dispatch():
+            self._stop_the_good_enough()
         elif self.active is None and self._phases[self._number].kind == "grow":
             self._begin_growing()
         elif self.active is None:
@@ -231,6 +233,16 @@ class Search:
         if phase.kind != "grow" or following.kind == "grow":
             self._handover = {}
         self._number += 1
+
+    def _dispatch(self) -> bool:
+        """Give the runs on a line of stages their first schedule. Returns whether any gained."""
+        if self._number or not self.problem.has_stages:
+            return False
+        first = Incumbent().improved_by(*self.problem.dispatched(self._tables))
+        behind = [run for run in self._running if first.score < self.findings[run].incumbent.score]
+        for run in behind:
+            self.findings[run] = self.findings[run].with_schedules(first)
+        return bool(behind)
 
     def _begin_growing(self) -> None:
         """Begin the next beam search, or the next phase if every run has had its own.

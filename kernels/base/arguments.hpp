@@ -247,6 +247,61 @@ struct ExchangeArgs {
   Sweeps<Stored> sweeps;
 };
 
+// The stages from `first` up to `end`.
+struct StageRange {
+  int first;
+  int end;
+
+  DEVICE bool has(int stage) const {
+    return stage >= first && stage < end;
+  }
+};
+
+// How to draw one move on a line of stages. It takes a job and a partner from one stage's list, and
+// moves their blocks: the jobs themselves or, in a family move, their runs.
+struct Recipe {
+  int stage;
+  int zone;     // one of the two is among this many places at an end of the list
+  int reach;    // and the other at most so far from it
+  int swaps;    // whether the partner's block moves too, or only marks a place and a machine
+  int cuts;     // whether the job's block leaves out what comes before the job
+  int crosses;  // whether the lists change even if the two are of different families
+  StageRange reordered;   // where the job's block goes past the partner's, or swaps with it
+  StageRange reassigned;  // where it leaves the job's machine for the partner's
+  int any_machine;        // whether a machine that is drawn stands in for the partner's
+  int every_other;        // whether only every other job of a block changes its machine
+};
+
+// A line of stages, and how its chains move. stages/code.hpp gives the layout of a code.
+struct Staging {
+  const int* first_machines;  // of each stage, and then the number of machines
+  const int* pooled;          // for each stage: whether each job takes the first free machine
+  const Recipe* recipes;      // those of family moves, and then those of job moves
+  Int family_recipes;
+  Int job_recipes;
+  Int family_steps;  // in a turn
+  Int job_steps;
+  Int stages;
+  Int widest;           // the most machines in a stage
+  Int ceiling;          // a schedule that ends later is refused, so that no time can wrap
+  Int guards_families;  // whether a move may split a family, and must then be refused
+  Int mirror_steps;     // after which a chain turns to the line's mirror image or back; 0 for never
+  Int fine_bits;        // these three make a chain's energy; see stages/pass.hpp
+  Int front_relief;
+  Int flow_relief;
+  Int starts;  // whether the launch starts the chains, and takes no steps
+};
+
+template <class Stored>
+struct StagedArgs {
+  Shop<Stored> shop;
+  Chains<Stored> chains;
+  Level level;
+  Rules<Stored> rules;
+  Scoring scoring;
+  Staging staging;
+};
+
 // A node that the beam keeps: a node of the last depth, and the group to add to it.
 struct Pick {
   int parent;  // where in the trail that node's own pick is

@@ -15,6 +15,7 @@ namespace {
 #include "insert/insert.hpp"
 #include "lanes/scalar.hpp"
 #include "lanes/vector.hpp"
+#include "stages/staged.hpp"
 #include "swap/ruled_evaluator.hpp"
 #include "swap/start.hpp"
 #include "swap/swap.hpp"
@@ -115,6 +116,8 @@ Entry entry_for(Kernel kernel, int guide_bytes) {
       return ruled_scalar_entry<Stored>(kernel);
     case Kernel::exchange:
       return make_entry<One, ExchangeArgs<Stored>, exchange<Many, 0>>();
+    case Kernel::staged:
+      return make_entry<One, StagedArgs<Stored>, staged<Many>>();
     case Kernel::insert:
       return make_entry<Many, InsertArgs<Stored>, insert<Many, Variants<Many>>>();
     case Kernel::ruled_grow:

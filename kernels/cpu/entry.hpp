@@ -10,7 +10,8 @@ enum class Kernel {
   ruled_grow,
   ruled_start,
   ruled_swap,
-  exchange
+  exchange,
+  staged
 };
 
 // One compiled kernel. It works in rounds, each of which ends before the next begins. A call of

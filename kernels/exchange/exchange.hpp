@@ -33,14 +33,7 @@ DEVICE void take_steps(const ExchangeArgs<typename L::Stored>& args, Int chain,
     into_cycle = into_cycle + 1 < cycle ? into_cycle + 1 : 0;
     const auto proposals = own.propose(kind, into_turn, draw(key, plan.first_step + done));
     Trials trials = own.try_all(proposals, Metropolis(args.level, run, done, kind, score));
-    const int scored = L::team_sum(trials.scored);
-    const int uphill = L::team_sum(trials.uphill);
-    const int accepted = L::team_sum(trials.accepted);
-    if (L::member() == 0) {
-      counters[CANDIDATES] += scored;
-      counters[UPHILL + kind] += uphill;
-      counters[ACCEPTED + kind] += accepted;
-    }
+    trials.count<L>(counters, kind);
     if (!trials.agree<L>()) {
       continue;
     }

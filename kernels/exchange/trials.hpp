@@ -29,6 +29,19 @@ struct Trials {
     }
   }
 
+  // Adds the trials of a whole team to its chain's counters.
+  template <class L>
+  DEVICE void count(Int* counters, int kind) const {
+    const int all_scored = L::team_sum(scored);
+    const int all_uphill = L::team_sum(uphill);
+    const int all_accepted = L::team_sum(accepted);
+    if (L::member() == 0) {
+      counters[CANDIDATES] += all_scored;
+      counters[UPHILL + kind] += all_uphill;
+      counters[ACCEPTED + kind] += all_accepted;
+    }
+  }
+
   // Gives every member of a team the winner of them all. Returns whether there is one.
   template <class L>
   DEVICE bool agree() {

@@ -41,6 +41,11 @@ struct Vector : Alone {
 
   template <class Mask>
   DEVICE static bool any(Mask mask) {
+#ifdef __AVX512BW__
+    if constexpr (CHUNKS == 4) {
+      return _mm512_test_epi32_mask((__m512i)mask, (__m512i)mask);
+    }
+#endif
 #ifdef __AVX2__
     if constexpr (CHUNKS == 2) {
       return !_mm256_testz_si256((__m256i)mask, (__m256i)mask);

@@ -37,7 +37,7 @@ class Encoding:
         """A makespan that no code passes."""
         return self.tables.ceiling(self.mode)
 
-    @property
+    @cached_property
     def time_type(self) -> TimeType:
         return self.tables.time_type(self.ceiling)
 
@@ -45,14 +45,18 @@ class Encoding:
     def code_type(self) -> np.dtype[np.unsignedinteger]:
         return np.dtype(id_type(self.time_type))
 
-    def pace(self, device: Device, kernel: Annealing) -> Pace:
-        """Return how a device runs "insert" or "swap" on these codes, or their general forms."""
-        if not self.tables.is_plain:
-            kernel = "exchange" if kernel == "insert" else "ruled_swap"
+    def kernel(self, kind: Annealing) -> Annealing:
+        """Return the kernel that does the work of "insert" or "swap" on these codes."""
+        if self.tables.is_plain:
+            return kind
+        return "exchange" if kind == "insert" else "ruled_swap"
+
+    def pace(self, device: Device, kind: Annealing) -> Pace:
+        """Return how a device runs that kernel."""
         jobs, machines = self.data.processing.shape
         time_bytes = np.dtype(self.time_type).itemsize
         code_bytes = self.length * self.code_type.itemsize
-        return device.pace(kernel, ChainSize(jobs, machines, time_bytes, code_bytes))
+        return device.pace(self.kernel(kind), ChainSize(jobs, machines, time_bytes, code_bytes))
 
     def holds(self, schedules: Array) -> bool:
         """Return whether these (count, orders, jobs) schedules of the search can be encoded."""

@@ -11,13 +11,16 @@ from gpusa._device.arguments import (
     PROPOSALS,
     SWAP_STYLES,
     Arguments,
+    Buffer,
     Chains,
     ExchangeArgs,
     InsertArgs,
     Level,
+    RuledStartArgs,
     RuledSwapArgs,
     Rules,
     Shop,
+    StartArgs,
     SwapArgs,
     Sweeps,
 )
@@ -27,6 +30,9 @@ from gpusa._search.anneal.population import WorkModel
 from gpusa._search.chains.encoding import Encoding
 from gpusa._search.chains.sweeps import plan_sweeps
 from gpusa._search.chains.turns import plan_turns
+from gpusa._search.stages.encoding import StagedEncoding
+from gpusa._search.stages.move import StagedMove
+from gpusa._search.stages.recipes import plan_menu
 
 # Insertion, or one of the swap kernel's styles.
 MoveName = Literal["insert", "paper", "swap", "relax"]
@@ -38,12 +44,17 @@ class Move(Protocol):
     work: WorkModel
     pace: Pace
 
+    def starting(self, shop: Shop, chains: Chains, shuffled: Buffer) -> Arguments:
+        """Return the arguments of the launch that scores new chains, and shuffles some runs'."""
+
     def arguments(self, shop: Shop, chains: Chains, level: Level) -> Arguments:
         """Return the arguments of a launch."""
 
 
 def make_move(name: MoveName, device: Device, encoding: Encoding, rules: Rules | None) -> Move:
     """Prepare the move of this name on a device. With `rules`, it takes its general form."""
+    if rules is not None and isinstance(encoding, StagedEncoding):
+        return StagedMove(device, encoding, rules)
     if name != "insert":
         return _Swap(device, encoding, name, rules)
     return _Insert(device, encoding) if rules is None else _Exchange(device, encoding, rules)
@@ -51,6 +62,8 @@ def make_move(name: MoveName, device: Device, encoding: Encoding, rules: Rules |
 
 def insertion_work(encoding: Encoding) -> WorkModel:
     """Return the work that the compiled kernels take to insert."""
+    if isinstance(encoding, StagedEncoding):
+        return plan_menu(encoding).work
     return (
         plan_turns(encoding).work if encoding.tables.is_plain else plan_sweeps(encoding.tables).work
     )
@@ -63,6 +76,9 @@ class _Insert:
         self._turns, work = plan_turns(encoding, copies_rows=device.copies_rows)
         self.work = work if device.compiled else _full_evaluation(encoding)
         self.pace = encoding.pace(device, "insert")
+
+    def starting(self, shop: Shop, chains: Chains, shuffled: Buffer) -> Arguments:
+        return StartArgs(shop, chains, shuffled)
 
     def arguments(self, shop: Shop, chains: Chains, level: Level) -> Arguments:
         return InsertArgs(shop, chains, level, self._turns)
@@ -89,6 +105,9 @@ class _Exchange:
         self.work = plan.work if device.compiled else _full_evaluation(encoding, PROPOSALS)
         self.pace = encoding.pace(device, "insert")
 
+    def starting(self, shop: Shop, chains: Chains, shuffled: Buffer) -> Arguments:
+        return RuledStartArgs(shop, chains, shuffled, self._rules, self._scoring)
+
     def arguments(self, shop: Shop, chains: Chains, level: Level) -> Arguments:
         return ExchangeArgs(shop, chains, level, self._rules, self._scoring, self._sweeps)
 
@@ -107,6 +126,10 @@ class _Swap:
         self._tables = encoding.tables
         self.work = _full_evaluation(encoding)
         self.pace = encoding.pace(device, "swap")
+
+    def starting(self, shop: Shop, chains: Chains, shuffled: Buffer) -> Arguments:
+        plain = StartArgs(shop, chains, shuffled)
+        return RuledStartArgs(*plain, self._rules, self._tables.scoring) if self._rules else plain
 
     def arguments(self, shop: Shop, chains: Chains, level: Level) -> Arguments:
         plain = SwapArgs(shop, chains, level, self._sites, len(self._sites), self._style)

@@ -21,8 +21,6 @@ from gpusa._device.arguments import (
     Buffer,
     Chains,
     Level,
-    RuledStartArgs,
-    StartArgs,
 )
 from gpusa._search import fitted
 from gpusa._search.anneal.population import MOVE_KINDS, MoveCounts
@@ -124,11 +122,7 @@ class DevicePopulation:
         sources[self.rows] = first_in_stock[self.run_of] + self._place_in_run % counts[self.run_of]
         self.device.copy_rows(stock, sources, self.chains.codes, np.arange(self.chains.size))
         shuffled = np.array([*(own is None for own in codes), False], np.int32)
-        plain = StartArgs(self.shop, self.chains, self.device.put(shuffled))
-        if self._rules:
-            self.device.launch(RuledStartArgs(*plain, self._rules, self.encoding.tables.scoring))
-        else:
-            self.device.launch(plain)
+        self.device.launch(self._move.starting(self.shop, self.chains, self.device.put(shuffled)))
 
     def advance(self, first: Ints, steps: Ints, temperatures: Floats, best_costs: Ints) -> None:
         runs, slots, kinds = temperatures.shape
@@ -199,13 +193,17 @@ class DevicePopulation:
         return np.asarray(self.device.get(buffer)[self.rows])
 
 
+def started_chains(tables: DeviceTables, encoding: Encoding, codes: Array) -> DevicePopulation:
+    """Return one run with a chain for each code. Starting the chains has evaluated them."""
+    zero = np.zeros(1, np.int64)
+    chains = DevicePopulation(tables, encoding, "swap", np.array([len(codes)]), zero, zero)
+    chains.start([codes])
+    return chains
+
+
 def device_scores(tables: DeviceTables, encoding: Encoding, schedules: Array) -> Ints:
     """Return the scores of (count, orders, jobs) schedules, as a device works them out."""
-    zero = np.zeros(1, np.int64)
-    # One run with a chain for each schedule. Starting the chains evaluates them.
-    chains = DevicePopulation(tables, encoding, "swap", np.array([len(schedules)]), zero, zero)
-    chains.start([encoding.encode(schedules)])
-    return chains.costs()
+    return started_chains(tables, encoding, encoding.encode(schedules)).costs()
 
 
 def ranked(tables: DeviceTables, orders: Ints) -> tuple[int, Ints]:

@@ -2,7 +2,7 @@
 
 from gpusa._device.arguments import PROPOSALS
 from gpusa._device.protocol import Device
-from gpusa._search import fitted
+from gpusa._search import fitted, fitted_stages
 from gpusa._search.chains.encoding import Encoding
 from gpusa._search.chains.memory import most_chains
 from gpusa._search.chains.moves import insertion_work
@@ -32,7 +32,9 @@ def chains_for_seconds(device: Device, encoding: Encoding, kind: Kind, seconds: 
         sweeps = seconds * speed / insertion_work(encoding).cycle
     else:
         sweeps = seconds * speed / operations**2 / fitted.SWAP_SWEEP_COST
-    if is_exchanging:
+    if encoding.data.rules.stage is not None:
+        sweeps = seconds * speed / insertion_work(encoding).mean / fitted_stages.SWEEP_COST / len(encoding.jobs) ** 2
+    elif is_exchanging:
         cost = fitted.TOUR_SWEEP_COST if encoding.tables.is_tour else fitted.EXCHANGE_SWEEP_COST
         sweeps /= cost * len(encoding.jobs)
     fills = round((sweeps / fitted.SWEEPS_FOR_ONE_FILL) ** fitted.FILLS_EXPONENT)

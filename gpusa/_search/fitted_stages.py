@@ -1,0 +1,94 @@
+"""The fitted numbers of the search on a line with parallel machines. `fitted.py` says how to refit.
+
+They were fitted on generated lines: identical machines for the makespan, and unequal ones with
+families, setups and due dates. The public hybrid instances were in view too.
+"""
+
+from typing import Literal, NamedTuple
+
+# ---- First schedules.
+
+# The thrift, and whether later stages take the jobs as they arrive. A job goes to the machine with
+# the least end + thrift / 4 x (setup + time). The first way keeps one order, which is never refused.
+DEALINGS = (4, False), (0, False), (16, False), (0, True), (2, True), (4, True), (16, True), (64, True)
+ORDERS_DEALT_AGAIN = 3
+MOST_DEALT_WORDS = 1 << 23  # in the codes that are tried at once
+
+# ---- Moves.
+
+Span = Literal["none", "one", "up to", "from", "all"]  # of stages, around the one that is drawn
+FAR = float("inf")
+
+
+class Template(NamedTuple):
+    """A kind of move. `Recipe` in kernels/base/arguments.hpp explains most fields."""
+
+    weight: int
+    reordered: Span
+    reassigned: Span
+    reach: float = 1.0  # in units of NEAR_BLOCKS more than the stage has machines
+    swaps: bool = False
+    zone: float = 0.0  # for the makespan, in units of the line's ramp; 0 is the whole list
+    cuts: bool = False
+    any_machine: bool = False
+    every_other: bool = False
+    strays: bool = False  # whether a job may leave its run, if each machine has its own order
+
+
+NEAR_BLOCKS = 2
+ZONE_A_STAGE = 0.3  # The ramp is as many blocks as a stage has machines, and this for each stage.
+REACH_IN_A_FAMILY = 0.5  # of the largest one's jobs
+LONGEST_SPLIT_RUN = 8  # a guess, for the reach of runs
+JOB_MOVES = (
+    Template(2, "all", "none"),
+    Template(2, "all", "all", zone=1.5),
+    Template(2, "all", "all", swaps=True),
+    Template(2, "one", "one", strays=True),
+    Template(1, "one", "none", zone=1.5),
+    Template(1, "one", "one", swaps=True, strays=True),
+    Template(1, "up to", "none"),
+    Template(1, "from", "none"),
+    Template(1, "up to", "up to", zone=1.5, strays=True),
+    Template(1, "from", "from", zone=1.5, strays=True),
+    Template(1, "all", "all", FAR, strays=True),
+    Template(1, "all", "none", 4),
+    Template(2, "all", "all", FAR, zone=1),
+    Template(1, "all", "all", FAR, swaps=True, zone=1),
+    Template(2, "none", "one", any_machine=True),
+    Template(2, "none", "one", swaps=True),
+    Template(1, "none", "one", FAR, swaps=True),
+)
+RUN_MOVES = (
+    Template(3, "all", "none"),
+    Template(1, "all", "none", FAR),
+    Template(2, "all", "all"),
+    Template(2, "all", "all", swaps=True),
+    Template(1, "all", "all", FAR, swaps=True),
+    Template(1, "one", "one"),
+    Template(1, "up to", "none"),
+    Template(1, "from", "none"),
+    Template(1, "all", "none", cuts=True),
+    Template(3, "none", "one", any_machine=True),
+    Template(2, "none", "one", swaps=True),
+    Template(1, "none", "one", cuts=True, any_machine=True),
+    Template(1, "none", "one", any_machine=True, every_other=True),
+)
+TURN_STEPS = 1, 1  # with runs, and with jobs
+MIRROR_STEPS = 20
+# A makespan's energy falls by these shares of the time by which the last stage's mean machine, and
+# the mean job, end before it.
+FRONT_RELIEF = 0.375
+FLOW_RELIEF = 0.25
+
+# ---- Phases and temperatures.
+
+POOLED_SHARE = 0.85  # of the budget, where pooling cannot reach every schedule
+MAKESPAN_TEMPERATURES = 0.046, 0.005  # the first and the last, in mean processing times
+ACCEPTANCE = 0.03, 0.001  # under other objectives: the shares of uphill proposals accepted
+WARMTH_FROM_GOOD = 0.3
+SWEEP_COST = 0.3
+
+# ---- What work costs, in cells.
+
+PLACE_COSTS = 2.0, 4.0  # of one job in one lane: in a pooled stage, and in another
+PLACES_FOR_A_BLOCK = 5  # beside its jobs

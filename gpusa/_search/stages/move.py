@@ -1,0 +1,68 @@
+"""The move of chains on a line with parallel machines: the arguments of the staged kernel."""
+
+import numpy as np
+
+from gpusa._device.arguments import (
+    STEPS,
+    Arguments,
+    Buffer,
+    Chains,
+    Level,
+    Rules,
+    Shop,
+    StagedArgs,
+    Staging,
+)
+from gpusa._device.protocol import Device
+from gpusa._search import fitted_stages
+from gpusa._search.stages.encoding import StagedEncoding
+from gpusa._search.stages.recipes import plan_menu
+
+_FINE_BITS = 6  # an energy counts in 64ths of a tick
+_MOST_TIME_BITS_FOR_RELIEF = 36  # so that a sum over the jobs, times a relief, fits in 63 bits
+_PLAN_COLUMNS = 3
+
+
+class StagedMove:
+    """Proposes many moves of jobs or of runs, in the lists and between machines, and scores each."""
+
+    def __init__(self, device: Device, encoding: StagedEncoding, rules: Rules) -> None:
+        tables, menu = encoding.tables, plan_menu(encoding)
+        is_short = tables.layout.cost_bits <= _MOST_TIME_BITS_FOR_RELIEF
+        fine_bits = _FINE_BITS if tables.objective.is_makespan and is_short else 0
+        self._staging = Staging(
+            first_machines=device.put(encoding.data.stage_starts.astype(np.int32)),
+            pooled=device.put(encoding.pooled.astype(np.int32)),
+            recipes=device.put(menu.recipes),
+            family_recipes=menu.family_recipes,
+            job_recipes=len(menu.recipes) - menu.family_recipes,
+            family_steps=menu.work.steps[0],
+            job_steps=menu.work.steps[1],
+            stages=encoding.stages,
+            widest=int(encoding.widths.max()),
+            ceiling=encoding.ceiling,
+            guards_families=int(encoding.guards_families),
+            mirror_steps=fitted_stages.MIRROR_STEPS * encoding.mirrors,
+            fine_bits=fine_bits,
+            front_relief=round(fitted_stages.FRONT_RELIEF * 2**_FINE_BITS),
+            flow_relief=round(fitted_stages.FLOW_RELIEF * 2**_FINE_BITS),
+            starts=0,
+        )
+        self._device = device
+        self._rules = rules
+        self._scoring = tables.scoring
+        self.work = menu.work
+        self.pace = encoding.pace(device, "insert")
+
+    def starting(self, shop: Shop, chains: Chains, shuffled: Buffer) -> Arguments:
+        """Return the arguments that start the chains. They are never shuffled."""
+        plan = np.zeros((len(shuffled), _PLAN_COLUMNS), np.int64)
+        plan[:-1, STEPS] = 1  # The spare chains' run has none.
+        put = self._device.put
+        level = Level(put(plan), put(np.zeros(1, np.int64)), put(np.zeros(1, np.uint16)), 1, 0)
+        staging = self._staging._replace(starts=1)
+        return StagedArgs(shop, chains, level, self._rules, self._scoring, staging)
+
+    def arguments(self, shop: Shop, chains: Chains, level: Level) -> Arguments:
+        of_energy = level._replace(shift=level.shift - self._staging.fine_bits)
+        return StagedArgs(shop, chains, of_energy, self._rules, self._scoring, self._staging)

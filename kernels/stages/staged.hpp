@@ -1,0 +1,129 @@
+// The staged kernel, which anneals a line with parallel machines under any rules and objective.
+//
+// As in the exchange kernel, the lanes of a vector, or the threads of a warp, are the proposals of
+// one chain. The twin is gpusa/_device/reference/staged.py.
+#pragma once
+
+#include "exchange/trials.hpp"
+#include "stages/pass.hpp"
+
+// One chain during a launch.
+template <class L, class C, int POOL>
+struct StagedChain {
+  using Stored = typename L::Stored;
+  using Proposal = StagedProposal<L>;
+
+  const StagedArgs<Stored>& args;
+  StagedPass<L, C, POOL> pass;
+  Int* scores;  // of the step's proposals
+  Outcome own;
+
+  DEVICE StagedChain(const StagedArgs<Stored>& args, Int chain, Arena<L::STRIDE> arena)
+      : args(args), pass(args, chain, arena), scores(arena.template take_shared<Int>(PROPOSALS)) {}
+
+  // Scores the code as it is, and does an errand on the way.
+  DEVICE void evaluate(Errand errand = NO_ERRAND) {
+    const Proposal none[C::WIDTH];
+    pass.run(none, errand);
+    own = pass.outcome(0);
+  }
+
+  // Turns to the mirror image of the line, or back. Every operation then moves as far as it can
+  // the other way, where the machines that fall free first may be others. So gaps close.
+  DEVICE void mirror() {
+    evaluate(MIRROR);
+    pass.code.set_state(pass.code.state() == FORWARD_CODE ? MIRRORED_CODE : FORWARD_CODE);
+    evaluate();
+  }
+
+  // Scores a step's proposals, and puts each to its trial.
+  DEVICE Trials try_all(int kind, unsigned bits, const Metropolis& metropolis) {
+    Scoring of_energy = args.scoring;
+    of_energy.cost_bits += args.staging.fine_bits;
+    Trials trials;
+    for (int first = L::member(); first < PROPOSALS; first += C::WIDTH * L::TEAM) {
+      Proposal proposals[C::WIDTH];
+      for (int lane = 0; lane < C::WIDTH; lane++) {
+        proposals[lane] = propose(kind, bits, first + lane);
+      }
+      pass.run(proposals, NO_ERRAND);
+      for (int lane = 0; lane < C::WIDTH; lane++) {
+        const Outcome found = pass.outcome(lane);
+        scores[first + lane] = found.score;
+        if (found.score != REFUSED) {
+          const unsigned own_bits = trial_draw(bits, first + lane);
+          trials.add(first + lane, found.energy,
+                     metropolis.judge(of_energy, found.energy, own_bits));
+        }
+      }
+    }
+    L::sync();
+    return trials;
+  }
+
+  // Makes the move that has won its trials.
+  DEVICE void apply(int kind, unsigned bits, const Trials& trials) {
+    const Proposal winner = propose(kind, bits, trials.proposal);
+    own = {scores[trials.proposal], trials.score};
+    for (int stage = 0; stage < pass.code.stages; stage++) {
+      const StageMove move = winner.in_stage(args.staging, pass.line, pass.code, stage);
+      pass.code.apply(stage, move, [&](int job) INLINE_LAMBDA { return pass.line.row(job); });
+    }
+  }
+
+ private:
+  DEVICE Proposal propose(int kind, unsigned bits, int number) const {
+    return {args.staging, pass.line, pass.code, kind, draw(bits, number)};
+  }
+};
+
+// Starts one chain, or takes the launch's steps for it. A cycle is a turn with runs, then one with
+// jobs. A best code is never mirrored.
+template <class L, class C = L, int POOL = 0>
+DEVICE void staged(const StagedArgs<typename L::Stored>& args, Int chain, Arena<L::STRIDE> arena) {
+  const auto& chains = args.chains;
+  const Staging& staging = args.staging;
+  const int run = chains.runs[chain];
+  const Plan plan = args.level.plan[run];
+  if (plan.steps == 0) {
+    return;
+  }
+  StagedChain<L, C, POOL> chain_state(args, chain, arena);
+  const auto& code = chain_state.pass.code;
+  const Outcome& own = chain_state.own;
+  const auto best_code = chains.best_codes + chain * code.length();
+  chain_state.evaluate(code.state() >= UNDEALT_CODE ? DEAL : NO_ERRAND);
+  if (staging.starts) {
+    code.set_state(FORWARD_CODE);
+    code.copy_to(best_code);
+    chains.costs[chain] = chains.best_costs[chain] = own.score;
+    return;
+  }
+  const unsigned key = chains.keys[chain];
+  Int* counters = chains.counters + chain * COUNTERS;
+  Int score_to_beat = lower(chains.best_costs[chain], plan.incumbent);
+
+  for (Int done = 0; done < plan.steps; done++) {
+    const Int step = plan.first_step + done;
+    const bool moves_runs = step % (staging.family_steps + staging.job_steps) < staging.family_steps;
+    const int kind = moves_runs ? FAMILY_MOVE : JOB_MOVE;
+    const unsigned bits = draw(key, step);
+    const Metropolis metropolis(args.level, run, done, kind, own.energy);
+    Trials trials = chain_state.try_all(kind, bits, metropolis);
+    trials.count<L>(counters, kind);
+    if (trials.agree<L>()) {
+      chain_state.apply(kind, bits, trials);
+    }
+    bool is_due = staging.mirror_steps && step % staging.mirror_steps == 0 && own.score != REFUSED;
+    while (is_due || (own.score < score_to_beat && code.state() == MIRRORED_CODE)) {
+      chain_state.mirror();
+      is_due = false;
+    }
+    if (own.score < score_to_beat) {
+      score_to_beat = own.score;
+      chains.best_costs[chain] = own.score;
+      code.copy_to(best_code);
+    }
+  }
+  chains.costs[chain] = own.score;
+}
