@@ -8,6 +8,7 @@ from gpusa._base.arrays import Bools, Ints
 from gpusa._base.choices import Mode
 from gpusa._model.bounds import bound_seconds, lower_bound, unavoidable_setups
 from gpusa._model.data import IntegerInstance
+from gpusa._model.deals import lone_machines, on_machines, shortest_times
 from gpusa._model.evaluator import Measures
 from gpusa._model.machine_bounds import Stations
 from gpusa._model.objective import Objective
@@ -57,17 +58,31 @@ def _makespan_bound(
     """Return the best of the bounds on the makespan that hold under the line's rules."""
     rules = data.rules
     bounds = [stations.max_tardiness(np.zeros_like(data.release))]
-    if rules.skipped is None:
-        if shares_jobs(rules, mode):
-            mode = "permutation"
-        elif rules.split_families:
-            mode = "free"
+    if shares_jobs(rules, mode):
+        mode = "permutation"
+    elif rules.split_families:
+        mode = "free"
+    if rules.stage is not None:
+        bounds.append(_bound_of_lone_machines(data, mode, time_limit))
+    elif rules.skipped is None:
         bounds.append(lower_bound(_without_rules(data), mode, time_limit))
     if rules.has_one_order:
         bounds.append(blocking_bound(data))
     if rules.flow == "no-wait":
         bounds.append(no_wait_bound(data, bound_seconds(data, time_limit)))
     return max(bounds)
+
+
+def _bound_of_lone_machines(data: IntegerInstance, mode: Mode, time_limit: float | None) -> int:
+    """Bound a line with stages by the flow shop of the machines that every job must use."""
+    machines = np.flatnonzero(lone_machines(data) & data.uses.all(axis=0))
+    if not len(machines):
+        return 0
+    first, last = data.stage_of[machines[[0, -1]]]
+    times = shortest_times(data)
+    release = data.release + times[:, :first].sum(axis=1)
+    shop = _without_rules(replace(on_machines(data, machines), release=release))
+    return lower_bound(shop, mode, time_limit) + int(times[:, last + 1 :].sum(axis=1).min())
 
 
 def _without_rules(data: IntegerInstance) -> IntegerInstance:

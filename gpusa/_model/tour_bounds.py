@@ -11,6 +11,7 @@ from gpusa._base.arrays import Bools, Floats, Ints
 from gpusa._base.choices import Mode
 from gpusa._model.bounds import shortest_tours, unavoidable_setups
 from gpusa._model.data import IntegerInstance
+from gpusa._model.deals import lone_machines
 from gpusa._model.sharing import families_by_machine, shares_families, shares_jobs
 from gpusa._model.weighted_bound import Tours, weighted_bound, weights_and_prices
 
@@ -33,7 +34,9 @@ def setup_time_bound(
     is_small = cells <= _SETUP_CELLS
     if data.rules.split_families:
         is_small &= cells * visits.shape[1] <= _DETOUR_CELLS
-    total = 0
+    stages = [own for own in data.stages if own.stop - own.start > 1]
+    share = 1 / (len(groups) + len(stages))
+    total = sum(_stage_setups(data, own, visits, into, seconds, share) for own in stages)
     for machines in groups:
         families = np.flatnonzero(visits[machines[0]])
         first = _summed(data.initial_setup[:, families], machines)
@@ -42,9 +45,9 @@ def setup_time_bound(
         elif is_small:
             setup = _summed(data.setup[:, families[:, None], families], machines)
             if data.rules.split_families:
-                _take_detours(setup[0])
+                _take_detours(setup[0], len(families))
             tours = Tours(np.zeros(1, np.int64), first, setup, np.zeros_like(first))
-            total += _tour_bound(tours, seconds, share=1 / len(groups))
+            total += _tour_bound(tours, seconds, share)
         else:
             # A machine enters all its families but the first, and leaves all but the last new one.
             enter, leave = (_summed(own[:, families], machines) for own in (into, out_of))
@@ -103,7 +106,7 @@ def blocking_bound(data: IntegerInstance) -> int:
 
 
 def _machines_with_one_tour(data: IntegerInstance, mode: Mode, visits: Bools) -> list[list[int]]:
-    """Group the machines that must take one tour of the families, or face the same choice."""
+    """Group the lone machines that must take one tour of the families, or face the same choice."""
     rules = data.rules
     if rules.split_families:
         agree = shares_jobs(rules, mode) and rules.skipped is None
@@ -111,8 +114,8 @@ def _machines_with_one_tour(data: IntegerInstance, mode: Mode, visits: Bools) ->
         agree = shares_families(rules, mode)
     are_alike = len(data.setup) == len(data.initial_setup) == 1
     groups = defaultdict(list)
-    for machine, own in enumerate(visits):
-        groups[own.tobytes() if agree or are_alike else machine].append(machine)
+    for machine in np.flatnonzero(lone_machines(data)).tolist():
+        groups[visits[machine].tobytes() if agree or are_alike else machine].append(machine)
     return list(groups.values())
 
 
@@ -123,9 +126,44 @@ def _summed(table: Ints, machines: list[int]) -> Ints:
     return np.asarray(table[machines].sum(axis=0, keepdims=True))
 
 
-def _take_detours(setup: Ints) -> None:
-    """Shorten each setup to the cheapest way through other families, in place."""
-    for through in range(len(setup)):
+def _stage_setups(
+    data: IntegerInstance, stage: slice, visits: Bools, into: Ints, seconds: float, share: float
+) -> int:
+    """Return a bound on the setups of a stage of parallel machines, with a share of the work.
+
+    The machines' orders, end to end, are one tour with a stop for each change of machine. It may
+    come back to a family, so it takes detours.
+    """
+    families = np.flatnonzero(visits[stage].any(axis=0))
+    count, changes = len(families), stage.stop - stage.start - 1
+    if not count:
+        return 0
+    takes = visits[stage][:, families]
+    first = _cheapest(data.initial_setup, stage, takes, np.s_[:, families])
+    if count**3 > share * _DETOUR_CELLS:
+        # Each family is entered, but for one on each machine that may come first instead.
+        enter = _cheapest(into, stage, takes, np.s_[:, families])
+        return int(enter.sum() + np.sort(first - enter)[: changes + 1].cumsum().min())
+    setup = np.zeros((count + changes, count + changes), np.int64)
+    takes_both = takes[:, :, None] & takes[:, None]
+    pairs = np.s_[:, families[:, None], families]
+    setup[:count, :count] = _cheapest(data.setup, stage, takes_both, pairs)
+    setup[count:, :count] = first
+    _take_detours(setup, count)
+    as_first = setup[-1:]
+    tours = Tours(np.zeros(1, np.int64), as_first, setup[None], np.zeros_like(as_first))
+    return _tour_bound(tours, seconds, share)
+
+
+def _cheapest(table: Ints, stage: slice, takes: Bools, entries: tuple[slice | Ints, ...]) -> Ints:
+    """Return some entries of a table, each from the stage's cheapest machine that `takes` it."""
+    layers = (table if len(table) == 1 else table[stage])[entries]
+    return np.asarray(np.where(takes, layers, layers.max()).min(axis=0))
+
+
+def _take_detours(setup: Ints, families: int) -> None:
+    """Shorten each setup to the cheapest way through the first so many stops, in place."""
+    for through in range(families):
         np.minimum(setup, setup[:, through, None] + setup[through], out=setup)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from gpusa._model.paths.graph import Arcs, NoPathError, Steps, alike_sets, lowest, members
 
-_START = -1  # a lane's last node, before it has seen any
+START = -1  # a lane's last node, before it has seen any
 _MOST_COMPARED = 8  # options; with more, the choice matters little
 
 
@@ -21,7 +21,7 @@ class Lane(NamedTuple):
     arcs: Arcs
 
     def after(self, last: int) -> int:
-        return self.first if last == _START else self.arcs[last]
+        return self.first if last == START else self.arcs[last]
 
 
 class _State(NamedTuple):
@@ -39,7 +39,7 @@ def backtracked_path(lanes: Sequence[Lane], originals: Sequence[int], steps: Ste
         steps: the budget.
     """
     search = _Search(lanes, originals, steps)
-    state = _State((1 << len(originals)) - 1, (_START,) * len(lanes))
+    state = _State((1 << len(originals)) - 1, (START,) * len(lanes))
     tried = {state}
     path: list[int] = []
     moves = [search.moves(state)]
@@ -94,7 +94,7 @@ class _Search:
         """Choose the option with the fewest ways on (Warnsdorff's rule), or else the lowest."""
         needed = options & self.needed
         count = needed.bit_count()
-        is_open = count > _MOST_COMPARED and state.lasts != (_START,)
+        is_open = count > _MOST_COMPARED and state.lasts != (START,)
         if len(self._lanes) > 1 or count < 2 or is_open:
             return lowest(options)
         arcs = self._lanes[0].arcs

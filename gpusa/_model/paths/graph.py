@@ -26,6 +26,10 @@ class Steps:
         self._left = count
         self._kept = 0  # for the work after the present share
 
+    def grant(self, count: int) -> None:
+        """Add to the budget."""
+        self._left += count
+
     def spend(self, count: int) -> None:
         """Charge for some work, and end the present share if that uses it up."""
         self._left -= count
