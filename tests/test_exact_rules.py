@@ -14,13 +14,13 @@ from gpusa import GpusaWarning, InputError, Instance, ScheduleError, paper
 from gpusa._base.choices import MODES
 from gpusa._base.errors import NoScheduleError
 from gpusa._cli import main
-from gpusa._exact import improve, prove
+from gpusa._exact import blocks, improve, prove
 from gpusa._exact.model import StrongModel
 from gpusa._exact.solver import run_cp_sat
 from gpusa._model.changeovers import Verdict
 from gpusa._model.objective import Objective
 from gpusa._model.sequences import checked_orders
-from random_lines import OBJECTIVES, random_line
+from random_lines import OBJECTIVES, random_line, staged_line
 
 NO_HURRY = 10**6  # seconds: a proof ends by itself, however busy the machine is
 exact = partial(gpusa.exact, backend="cpu", threads=1, time_limit=NO_HURRY)
@@ -42,6 +42,15 @@ def cases(seeds):
         random = np.random.default_rng(seed)
         # Short times make for ties, and for operations of no length.
         line = random_line(random, jobs=random.choice([2, 4, 4]), longest=random.choice([2, 9]))
+        yield line, OBJECTIVES[seed % len(OBJECTIVES)]
+
+
+def staged_cases(seeds):
+    for seed in seeds:
+        random = np.random.default_rng(seed)
+        jobs, sizes = [(4, [2]), (4, [3]), (4, [2, 1]), (3, [2, 2]), (3, [1, 2, 1])][seed % 5]
+        longest = random.choice([2, 9])
+        line = staged_line(random, jobs, sizes, identical=seed % 3 == 0, longest=longest)
         yield line, OBJECTIVES[seed % len(OBJECTIVES)]
 
 
@@ -74,6 +83,22 @@ def test_the_model_agrees_with_brute_force(mode):
     first = 100 * MODES.index(mode)
     for line, objective in cases(range(first, first + 40)):
         check_model(line, objective, mode)
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_the_model_of_parallel_machines_agrees_with_brute_force(mode, monkeypatch):
+    first = 100 * MODES.index(mode)
+    for number, (line, objective) in enumerate(staged_cases(range(first, first + 30))):
+        monkeypatch.setattr(blocks, "_MOST_PAIRED", 0 if number % 4 else 30)
+        check_model(line, objective, mode)
+
+
+def test_exact_proves_lines_with_parallel_machines():
+    for number, (line, objective) in enumerate(staged_cases(range(1000, 1012))):
+        mode = MODES[number % len(MODES)]
+        if best := Oracle(line).best(objective, mode):
+            result = exact(Instance(**line), objective=objective, mode=mode, warm_start=False)
+            assert (result.cost, result.makespan, result.stop_reason) == (*best, "optimal"), line
 
 
 @pytest.mark.parametrize("mode", MODES)

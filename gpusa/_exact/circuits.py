@@ -4,10 +4,10 @@ from collections import defaultdict
 from itertools import pairwise, permutations
 from typing import NamedTuple
 
-from ortools.sat.python.cp_model import CpSolver, IntVar, LinearExpr
+from ortools.sat.python.cp_model import CpSolver, IntVar, LinearExpr, LiteralT
 
 from gpusa._exact.solver import Model
-from gpusa._exact.times import Operation
+from gpusa._exact.times import Condition, Operation, first_hinted_place, work_of
 from gpusa._model.data import IntegerInstance
 
 IDLE = -1  # stands before a machine's first block, and after its last
@@ -24,6 +24,7 @@ class Visit(NamedTuple):
     start: IntVar  # of its first operation
     leaves: LinearExpr  # when its last has left
     real_end: LinearExpr | None  # only if the machine has instant operations
+    happens: Condition = ()  # that any of its operations is chosen
 
 
 def add_visit(
@@ -33,7 +34,9 @@ def add_visit(
     model.check_deadline()
     if len(operations) == 1:
         [only] = operations
-        return Visit(family, operations, only.start, only.leaves, only.real_end)
+        return Visit(family, operations, only.start, only.leaves, only.real_end, only.chosen)
+    if any(own.chosen for own in operations):
+        return _add_open_visit(model, family, operations, horizon, has_instants=has_instants)
     hints = [own.hint for own in operations]
     start = model.integer(0, horizon, hint=min(hint.start for hint in hints))
     leaves = model.integer(0, horizon, hint=max(hint.leaves for hint in hints))
@@ -47,12 +50,37 @@ def add_visit(
     return Visit(family, operations, start, leaves, real_end)
 
 
+def _add_open_visit(
+    model: Model, family: int, operations: list[Operation], horizon: int, *, has_instants: bool
+) -> Visit:
+    """Add a block some of whose jobs may take other machines. Its times enclose the rest."""
+    cp = model.cp
+    hints = [own.hint for own in operations if own.hint.is_chosen]
+    start = model.integer(0, horizon, hint=min((hint.start for hint in hints), default=0))
+    leaves = model.integer(0, horizon, hint=max((hint.leaves for hint in hints), default=0))
+    cp.add(leaves >= start + work_of(operations))
+    real_end = None
+    if has_instants:
+        real_end = model.integer(0, horizon, hint=max((hint.real_end for hint in hints), default=0))
+    for own in operations:
+        cp.add(start <= own.start).only_enforce_if(own.chosen)
+        cp.add(leaves >= own.leaves).only_enforce_if(own.chosen)
+        if real_end is not None:
+            cp.add(real_end >= own.real_end).only_enforce_if(own.chosen)
+    happens: Condition = ()
+    if all(own.chosen for own in operations):
+        happens = (model.boolean(hint=bool(hints)),)
+        cp.add_max_equality(happens[0], [own.chosen[0] for own in operations])
+    return Visit(family, operations, start, leaves, real_end, happens)
+
+
 def add_circuit(model: Model, visits: dict[int, Visit], ranks: list[IntVar] | None) -> Arcs:
     """Add a circuit that leaves the idle machine, visits each of its blocks and comes back.
 
     It keeps to `ranks`, which are each block's place in one order for all the machines.
     """
-    hinted = sorted(visits, key=lambda block: visits[block].operations[0].hint.place)
+    places = {first_hinted_place(visit.operations): block for block, visit in visits.items()}
+    hinted = [places[place] for place in sorted(own for own in places if own is not None)]
     hinted_arcs = set(pairwise([IDLE, *hinted, IDLE]))
     nodes = {block: node for node, block in enumerate([IDLE, *visits])}
     arcs = {}
@@ -61,7 +89,18 @@ def add_circuit(model: Model, visits: dict[int, Visit], ranks: list[IntVar] | No
         used = arcs[before, after] = model.boolean(hint=(before, after) in hinted_arcs)
         if ranks and IDLE not in (before, after):
             model.cp.add(ranks[after] > ranks[before]).only_enforce_if(used)
-    model.cp.add_circuit([(nodes[a], nodes[b], used) for (a, b), used in arcs.items()])
+    # A loop leaves its node out of the circuit.
+    loops: dict[int, LiteralT] = {
+        block: ~happens for block, visit in visits.items() for happens in visit.happens
+    }
+    if len(loops) == len(visits):
+        is_unused = model.boolean(hint=not hinted)
+        model.cp.add_bool_and(loops.values()).only_enforce_if(is_unused)
+        loops[IDLE] = is_unused
+    model.cp.add_circuit(
+        [(nodes[a], nodes[b], used) for (a, b), used in arcs.items()]
+        + [(nodes[block], nodes[block], loop) for block, loop in loops.items()]
+    )
     return arcs
 
 
@@ -97,7 +136,7 @@ def add_setups(
             cp.add(visit.start >= last.leaves + time).only_enforce_if(used)
             for own in instants[after]:
                 assert last.real_end is not None
-                cp.add(own.real_end >= last.real_end).only_enforce_if(used)
+                cp.add(own.real_end >= last.real_end).only_enforce_if([used, *own.chosen])
         if is_forbidden:
             cp.add(used == 0)
         setups[before, after] = time

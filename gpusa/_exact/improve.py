@@ -15,7 +15,6 @@ from gpusa._model.instance import Instance
 from gpusa._model.objective import Objective
 from gpusa._model.result import Result, checked_result
 from gpusa._model.sequences import Orders, job_orders
-from gpusa._search.orders import as_sequence
 
 if TYPE_CHECKING:
     from gpusa._exact.solver import Answer, Model
@@ -59,8 +58,7 @@ class Proof:
         verdict = avoid_forbidden(self.objective.data, self.mode)
         if verdict.is_impossible:
             raise NoScheduleError(proved=True)
-        if verdict.orders is not None:
-            self.best = as_sequence(self.objective.data, verdict.orders)
+        self.best = verdict.sequence(self.objective.data)
 
     @property
     def is_complete(self) -> bool:

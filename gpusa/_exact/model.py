@@ -14,15 +14,16 @@ from gpusa._exact.circuits import IDLE, Arcs, Visit
 from gpusa._exact.costs import Costs
 from gpusa._exact.job_orders import JobOrders, add_no_overlap
 from gpusa._exact.solver import Model
-from gpusa._exact.times import Operation, Times, spells_until
+from gpusa._exact.times import Operation, Times, spells_until, work_of
 from gpusa._model.bounds import Delays
+from gpusa._model.changeovers import as_listed
 from gpusa._model.data import IntegerInstance
+from gpusa._model.deals import lone_machines, shortest_times
 from gpusa._model.evaluator import measures_of
 from gpusa._model.horizon import horizon
 from gpusa._model.objective import Objective
 from gpusa._model.sequences import Orders, common_order, family_runs
 from gpusa._model.timetable import timetable
-from gpusa._search.orders import as_sequence
 
 _CONSTRAINTS_PER_OPERATION = 3
 _CONSTRAINTS_PER_SPELL = 4  # for each operation on its machine
@@ -67,6 +68,7 @@ class StrongModel(Model):
     ) -> None:
         super().__init__(deadline)
         self._data = data = objective.data
+        self.has_twins = data.rules.stage is not None
         self._blocks = Blocks.of(data, mode)
         self._hinted = _hinted_sequence(objective, incumbent)
         hinted = timetable(data, self._hinted)
@@ -76,12 +78,14 @@ class StrongModel(Model):
         if objective.factors.makespan:
             self._horizon = min(self._horizon, most // objective.factors.makespan)
 
-        times = Times(self, hinted, self._horizon)
+        self._shortest = shortest_times(data)
+        order = common_order(self._hinted) if self._blocks.shares_jobs else None
+        times = Times(self, hinted, self._horizon, None if order is None else order.argsort())
         self._makespan = self.at_least(times.completions, self._horizon, hint=hinted.makespan)
         self._visits = [self._add_visits(own) for own in times.operations]  # [machine][block]
         self._arcs = self._add_circuits()  # [machine]
         self._job_orders = self._add_job_orders(objective)
-        has_whole_routes = self._blocks.are_families and data.rules.skipped is None
+        has_whole_routes = self._blocks.are_families and data.rules.lists_all_jobs
         self._delays = Delays(data, mode) if has_whole_routes else None
         setup_time = LinearExpr.sum([self._add_machine(own) for own in range(len(self._visits))])
         if has_whole_routes and data.rules.down is None:
@@ -126,9 +130,9 @@ class StrongModel(Model):
 
     def _add_circuits(self) -> list[Arcs]:
         """Give each machine a circuit. Those that must agree, and see the same blocks, share it."""
-        blocks = self._blocks
+        blocks, is_lone = self._blocks, lone_machines(self._data)
         keys = [
-            tuple(visits) if blocks.are_shared else machine
+            tuple(visits) if blocks.are_shared and is_lone[machine] else machine
             for machine, visits in enumerate(self._visits)
         ]
         different = dict(zip(keys, self._visits, strict=True))
@@ -149,7 +153,7 @@ class StrongModel(Model):
         ranks = None
         if self._blocks.shares_jobs:
             deciders = [0] * len(deciders)
-            if self._data.rules.skipped is not None:
+            if not self._data.rules.lists_all_jobs:
                 ranks = self._add_ranks(self._hinted)
         elif objective.is_plain and len(deciders) > 1:
             deciders[-1] = deciders[-2]  # see _hinted_sequence
@@ -170,14 +174,16 @@ class StrongModel(Model):
             if self._data.rules.setup_needs_job:
                 entries = [(before, block) for before in (IDLE, *visits) if before != block]
                 setup = _sum_over(arcs, {pair: setups[pair] for pair in entries})
-                self._job_orders.add_setup_after_arrival(machine, visit.operations, setup)
+                self._job_orders.add_setup_after_arrival(
+                    machine, visit.operations, setup, visit.happens
+                )
 
         # Redundant, but it is what lets the linear relaxation see the setups.
         idle_times = dict(setups)  # for each arc, the least time without work that it costs
         for block, visit in visits.items():
             wait, idle_times[block, IDLE] = self._wait_and_drain(machine, visit)
             idle_times[IDLE, block] = max(wait, setups[IDLE, block])
-        work = int(self._data.processing[:, machine].sum())
+        work = work_of([own for visit in visits.values() for own in visit.operations])
         self.cp.add(self._makespan >= work + _sum_over(arcs, idle_times))
         return _sum_over(arcs, setups)
 
@@ -189,9 +195,9 @@ class StrongModel(Model):
             # A lone family's wait and drain may be the same time, which must count only once.
             return int(wait), int(drain) if len(self._visits[machine]) > 1 else 0
         jobs = [own.job for own in visit.operations]
-        times = self._data.processing[jobs]
-        heads = self._data.release[jobs] + times[:, :machine].sum(axis=1)
-        return int(heads.min()), int(times[:, machine + 1 :].sum(axis=1).min())
+        times, stage = self._shortest[jobs], self._data.stage_of[machine]
+        heads = self._data.release[jobs] + times[:, :stage].sum(axis=1)
+        return int(heads.min()), int(times[:, stage + 1 :].sum(axis=1).min())
 
     def _link_families(self) -> None:
         """Add what follows for a family's times, if its jobs go straight down the line."""
@@ -219,7 +225,9 @@ def _hinted_sequence(objective: Objective, incumbent: Orders | None) -> Orders:
     """
     family = objective.data.family
     if incumbent is None:
-        return as_sequence(objective.data, family.argsort(kind="stable"))
+        listed = as_listed(objective.data).sequence(objective.data)
+        assert listed is not None
+        return listed
     if not objective.is_plain or len(incumbent) == 1:
         return incumbent
     *upstream, last = incumbent

@@ -24,11 +24,13 @@ class Model(ABC):
     Attributes:
         cp: the variables, constraints and objective.
         deadline: when building and solving must end, on the clock of `time.perf_counter`.
+        has_twins: whether machines may be interchangeable.
     """
 
     def __init__(self, deadline: float) -> None:
         self.cp = cp_model.CpModel()
         self.deadline = deadline
+        self.has_twins = False
 
     def check_deadline(self) -> None:
         """Give up building, which can take seconds, after a signal or once the time is up.
@@ -98,6 +100,9 @@ def run_cp_sat(model: Model, threads: int | None, seed: int) -> Answer:
     solver.parameters.absolute_gap_limit = 0
     # CP-SAT's own handler would hide the interruption, and take SIGINT from Python for good.
     solver.parameters.catch_sigint_signal = False
+    if model.has_twins:
+        # Where presolve breaks such a symmetry, it can raise IndexError as it mends the hints.
+        solver.parameters.keep_symmetry_in_presolve = True
     # The search has a thread of its own, so that the main thread can receive signals.
     with ThreadPoolExecutor(1) as pool:
         search = pool.submit(solver.solve, model.cp)
