@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import gpusa
-from benchmarks import instances, objectives, peers, quality, runner, speed
+from benchmarks import instances, objectives, peers, quality, runner, speed, stages
 from benchmarks.report import Row, markdown, print_row, print_summary, summary_lines
 from benchmarks.runs import Run, RunLog
 from benchmarks.suite import Suite
@@ -51,6 +51,10 @@ ROWS: dict[str, Callable[[Suite], Row]] = {
     "weighted": objectives.weighted,
     "first": objectives.first,
     "growth": objectives.growth,
+    "hybrid": stages.hybrid,
+    "staged": stages.staged,
+    "staged-first": stages.first,
+    "staged-growth": stages.growth,
     "cluster": speed.cluster,
     "endurance": speed.endurance,
 }

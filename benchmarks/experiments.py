@@ -180,7 +180,7 @@ def python_loop(instance: Instance, _seconds: float, steps: int, seed: int) -> M
 
 def cp_sat(instance: Instance, seconds: float, threads: int = 1, **options: Any) -> Measurement:
     """Run CP-SAT alone. The makespan and the cost are None if it finds no schedule."""
-    options |= {"mode": "permutation", "time_limit": seconds, "warm_start": False}
+    options = {"mode": "permutation", **options, "time_limit": seconds, "warm_start": False}
     with warnings.catch_warnings(record=True, category=gpusa.GpusaWarning, action="always") as said:
         result = gpusa.exact(instance, threads=threads, **options)
     # With a warning, the schedule is only the order in which the jobs were listed.

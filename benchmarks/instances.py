@@ -9,6 +9,8 @@ The others are generated, and named KIND-FAMILIES-MACHINES-SETUPS, or that and -
 - due: the same, with due dates, weights, and families released early in the schedule.
 
 A flow shop with times from 1 to 99 and no families is named plain-JOBS-MACHINES.
+A line with parallel machines is named staged-FAMILIES-SIZES-JOBS, as in staged-20-2x3x1-100, whose
+three stages have 2, 3 and 1 machines.
 Any name may end in +RULE, for one of `line_rules.RULES`.
 """
 
@@ -22,6 +24,7 @@ import numpy as np
 import gpusa
 import gpusa.paper
 from benchmarks.line_rules import with_rule
+from benchmarks.staged_lines import staged_line
 from gpusa._model.instance import changed
 
 # FG_2_FAMILIES_MACHINES_SETUPS_1, in the data folder's group/.
@@ -51,6 +54,12 @@ TARDINESS = [
     "tt086_T0.2_R0.6_150x50", "tt196_T0.4_R0.2_150x10", "tt246_T0.4_R0.6_50x30",
     "tt286_T0.4_R0.6_350x10", "tt336_T0.4_R1_250x30", "tt391_T0.6_R0.2_250x10",
     "tt441_T0.6_R0.6_150x30", "tt476_T0.6_R0.6_350x50", "tt491_T0.6_R1_50x50",
+]  # fmt: skip
+# In the data folder's hybrid/, as NUMBER_JOBSxSTAGES.txt.
+HYBRID = [
+    "hfs0001_50x5", "hfs0121_50x5", "hfs0241_50x10", "hfs0361_100x5",
+    "hfs0481_100x5", "hfs0601_100x10", "hfs0721_150x5", "hfs0841_150x5",
+    "hfs0961_150x10", "hfs1081_200x5", "hfs1202_200x5", "hfs1321_200x10",
 ]  # fmt: skip
 # The largest classes of the paper's Table 5.
 TABLE_5 = [f"FMC{setups}SU{size}" for size in ("88", "108", "1010") for setups in "SML"]
@@ -105,7 +114,7 @@ def best_known(mode: str) -> dict[str, int]:
 
 
 def best_known_costs(problem: str) -> dict[str, int]:
-    """Return the least published costs for "flowtime", "blocking", "no-wait" or "tardiness"."""
+    """Return the least published costs for a problem, such as "flowtime" or "hybrid"."""
     rows = csv.DictReader(_BEST_KNOWN_BY_PROBLEM.read_text().splitlines())
     return {row["name"]: int(row["cost"]) for row in rows if row["problem"] == problem}
 
@@ -115,6 +124,8 @@ def _file_of(name: str) -> Path | None:
     name = name.partition("+")[0]
     if name in TARDINESS:
         return Path("tardiness", f"{name}.txt")
+    if name in HYBRID:
+        return Path("hybrid", f"{name}.txt")
     if name in GROUP:
         return Path("group", f"{name}.txt")
     if name in SDST:
@@ -132,6 +143,9 @@ def _generate(name: str, seed: int) -> gpusa.Instance:
     if words[0] == "plain":
         shape = int(words[1]), int(words[2])
         return gpusa.Instance(random.integers(1, _LONGEST_PLAIN_TIME + 1, shape))
+    if words[0] == "staged":
+        sizes = [int(size) for size in words[2].split("x")]
+        return staged_line(int(words[1]), sizes, int(words[3]), random)
     kind, families, machines, setups = words[:4]
     jobs = int(words[4]) if len(words) > 4 else None
     cell = gpusa.generate(int(families), int(machines), setups, jobs=jobs, seed=seed)

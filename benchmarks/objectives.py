@@ -1,7 +1,7 @@
 """The rows about objectives other than the makespan, and the rules of real lines."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from benchmarks import instances
 from benchmarks.instances import TAILLARD, TARDINESS
@@ -13,6 +13,8 @@ from benchmarks.speed import inserting
 from benchmarks.suite import DEFAULT_MODE, Suite
 from gpusa._base.choices import OBJECTIVES
 
+Case = tuple[str, str]  # an objective, and an ending of the instance's name
+
 _TWO_OF_EACH_SIZE = TAILLARD[::5]
 _WITH_DUE_DATES = [
     "due-10-5-M-50",
@@ -23,7 +25,7 @@ _WITH_DUE_DATES = [
 ]
 _LARGE = "due-500-20-M-5000"
 _A_TENTH_AS_LARGE = "due-50-20-M-500"
-# An objective and an ending of the instance's name: every objective, and tardiness under each rule.
+# Every objective, and tardiness under each rule.
 _CASES = [(objective, "") for objective in OBJECTIVES] + [
     ("tardiness", f"+{rule}") for rule in RULES
 ]
@@ -67,6 +69,12 @@ def weighted(suite: Suite) -> Row:
             for name in names
         },
     }
+    return against_peers(ours, peers)
+
+
+def against_peers(ours: dict[str, Run], peers: dict[str, dict[str, list[Run]]]) -> Row:
+    """Make a row of gpusa's lead in cost on each instance. A peer's best run on it counts."""
+    names = list(ours)
 
     def report(log: RunLog) -> Iterator[Reported]:
         found = {name: log[run]["cost"] for name, run in ours.items()}
@@ -91,16 +99,21 @@ def weighted(suite: Suite) -> Row:
 
 def first(suite: Suite) -> Row:
     """The first schedule of 5,000 jobs x 20 machines, under each objective and rule"""
+    return first_schedules(suite, _LARGE, _CASES)
+
+
+def first_schedules(suite: Suite, name: str, cases: Sequence[Case]) -> Row:
+    """Make a row of the time and the memory until an instance's first schedule, in each case."""
     runs = [
         suite.gpusa_run(
-            _LARGE + ending,
+            name + ending,
             2,
             solver="first-schedule",
             mode=DEFAULT_MODE,
             threads=2,
             objective=objective,
         )
-        for objective, ending in suite.sample(_CASES)
+        for objective, ending in suite.sample(cases)
     ]
 
     def report(log: RunLog) -> Iterator[Reported]:
@@ -116,17 +129,22 @@ def first(suite: Suite) -> Row:
 
 def growth(suite: Suite) -> Row:
     """Memory at ten times the jobs or the chains, under each objective and rule"""
+    return memory_growth(suite, _A_TENTH_AS_LARGE, _LARGE, _CASES)
+
+
+def memory_growth(suite: Suite, smaller: str, larger: str, chosen: Sequence[Case]) -> Row:
+    """Make a row of the memory at 500 and 5,000 jobs, and with more chains, in each case."""
     sizes = {
-        "500 jobs": (_A_TENTH_AS_LARGE, _FEW_CHAINS),
-        "5,000 jobs": (_LARGE, _FEW_CHAINS),
-        "and ten times the chains": (_LARGE, 10 * _FEW_CHAINS),
+        "500 jobs": (smaller, _FEW_CHAINS),
+        "5,000 jobs": (larger, _FEW_CHAINS),
+        "and ten times the chains": (larger, 10 * _FEW_CHAINS),
     }
     cases = [
         [
             inserting(suite, name + ending, 2, solver="memory", chains=chains, objective=objective)
             for name, chains in sizes.values()
         ]
-        for objective, ending in suite.sample(_CASES)
+        for objective, ending in suite.sample(chosen)
     ]
 
     def report(log: RunLog) -> Iterator[Reported]:

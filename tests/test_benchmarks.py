@@ -18,12 +18,15 @@ from benchmarks import (
     probes,
     quality,
     runner,
+    stages,
 )
 from benchmarks.__main__ import ROWS, main
 from benchmarks.compare_child import measure
 from benchmarks.line_rules import RULES
 from benchmarks.runs import RunLog
 from benchmarks.suite import Suite
+from gpusa._exact.checks import MOST_CONSTRAINTS
+from gpusa._exact.model import constraint_count
 
 needs_compiler = pytest.mark.skipif(not shutil.which("g++"), reason="the baseline needs g++")
 
@@ -212,6 +215,16 @@ def test_the_special_instances_have_their_shapes():
     released = instances.load("released-180-10-S", seed=1)
     assert len(set(zip(released.family, released.release, strict=True))) == 180
     assert 3000 < released.release.max() <= 4000
+
+
+def test_the_staged_lines_have_their_shapes_and_are_not_too_large_for_cp_sat(tmp_path):
+    line = instances.load("staged-4-2x3x1-30", seed=1)
+    assert (line.n_jobs, line.n_families, line.stage.tolist()) == (30, 4, [0, 0, 1, 1, 1, 2])
+    assert (line.processing[:, 0] != line.processing[:, 1]).any()
+    assert line == instances.load("staged-4-2x3x1-30", 1) != instances.load("staged-4-2x3x1-30", 2)
+    for run in stages.staged(Suite(tmp_path)).runs:
+        data = instances.load(run.instance, run.seed)._data
+        assert constraint_count(data, dict(run.options)["mode"]) <= MOST_CONSTRAINTS
 
 
 def test_compare_ignores_a_gpusa_in_the_current_folder(tmp_path, monkeypatch, capsys):
