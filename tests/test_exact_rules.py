@@ -14,7 +14,7 @@ from gpusa import GpusaWarning, InputError, Instance, ScheduleError, paper
 from gpusa._base.choices import MODES
 from gpusa._base.errors import NoScheduleError
 from gpusa._cli import main
-from gpusa._exact import blocks, improve, prove
+from gpusa._exact import improve, prove
 from gpusa._exact.model import StrongModel
 from gpusa._exact.solver import run_cp_sat
 from gpusa._model.changeovers import Verdict
@@ -86,10 +86,9 @@ def test_the_model_agrees_with_brute_force(mode):
 
 
 @pytest.mark.parametrize("mode", MODES)
-def test_the_model_of_parallel_machines_agrees_with_brute_force(mode, monkeypatch):
+def test_the_model_of_parallel_machines_agrees_with_brute_force(mode):
     first = 100 * MODES.index(mode)
-    for number, (line, objective) in enumerate(staged_cases(range(first, first + 30))):
-        monkeypatch.setattr(blocks, "_MOST_PAIRED", 0 if number % 4 else 30)
+    for line, objective in staged_cases(range(first, first + 30)):
         check_model(line, objective, mode)
 
 

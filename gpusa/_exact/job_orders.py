@@ -32,9 +32,10 @@ class JobOrders:
 
     def add_block(self, machine: int, operations: list[Operation]) -> None:
         """Keep a block's operations on a machine, which are sorted by job, from overlapping."""
-        if len(operations) > 2:
+        is_paired = self._blocks.is_paired(len(operations))
+        if len(operations) > (2 if is_paired else 1):
             add_no_overlap(self._model, operations)
-        if not self._blocks.is_paired(len(operations)):
+        if not is_paired:
             return
         cp = self._model.cp
         for a, b in combinations(operations, 2):

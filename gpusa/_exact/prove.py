@@ -104,8 +104,11 @@ def exact(
         warnings.warn(message, GpusaWarning, stacklevel=2)
 
     def build(bound: int, deadline: float, *, breaks_tie: bool = False) -> "Model":
-        model = StrongModel(goal, mode, proof.best, bound, deadline, breaks_tie=breaks_tie)
-        if not warm_start and not breaks_tie:
+        is_alone = not warm_start and not breaks_tie
+        # With parallel machines, CP-SAT may find nothing if its first schedule must beat another.
+        incumbent = None if is_alone and goal.data.rules.stage is not None else proof.best
+        model = StrongModel(goal, mode, incumbent, bound, deadline, breaks_tie=breaks_tie)
+        if is_alone:
             model.clear_hints()
         return model
 

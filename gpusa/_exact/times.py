@@ -138,15 +138,22 @@ class Times:
         taken = [own.is_chosen for own in hints].index(True)
         hinted_end, hinted_time = hints[taken].real_end, times[taken]
         end = model.integer(earliest + min(times), latest + min(times), hint=hinted_end)
-        for machine, takes in zip(machines, chosen, strict=True):
-            own_end = self._add_operation(job, machine, arrival, earliest, latest, (takes,))
-            cp.add(end == own_end).only_enforce_if(takes)
         # The job holds one of the stage's machines for at least its time before its end.
         time = model.integer(min(times), max(times), hint=hinted_time)
         cp.add(time == LinearExpr.weighted_sum(chosen, times))
         start = model.integer(earliest, latest, hint=hinted_end - hinted_time)
         cp.add(start >= arrival)
         self._stays[stage].append(cp.new_interval_var(start, time, end, ""))
+        has_downtime = any(len(self._clocks[own].stops) for own in machines)
+        for machine, takes, own_time, hint in zip(machines, chosen, times, hints, strict=True):
+            if has_downtime:
+                own_end = self._add_operation(job, machine, arrival, earliest, latest, (takes,))
+                cp.add(end == own_end).only_enforce_if(takes)
+            else:  # on one clock they can share a start, which leaves far less to search
+                leaves = start + own_time
+                self.operations[machine][job] = Operation(
+                    job, own_time, arrival, start, leaves, leaves, False, hint, (takes,)
+                )
         return end
 
     def _apply_flow(self, job: int, route: list[int]) -> None:

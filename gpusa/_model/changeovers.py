@@ -33,7 +33,7 @@ from gpusa._model.sequences import Orders, family_runs, forbidden_changeovers
 from gpusa._model.sharing import families_by_machine, shares_families, shares_jobs
 
 _STEPS = 350_000  # about 0.2 s
-_STEPS_FOR_AN_OPERATION = 3  # on top, with stages: what a search without a dead end takes
+_STEPS_FOR_AN_OPERATION = 6  # on top, with stages, so that a deal without dead ends is completed
 
 
 class Verdict(NamedTuple):
@@ -219,6 +219,7 @@ class _StagedFinder(_Finder):
     def orders(self) -> Ints | None:
         """Return the orders of the verdict."""
         data = self._data
+        self._steps.grant(_STEPS_FOR_AN_OPERATION * data.processing.size)
         sequence = self._on_first_choices() or self._in_pieces()
         if sequence is None:
             with self._steps.share(1 / 3):
@@ -283,9 +284,6 @@ class _StagedFinder(_Finder):
         found = []
         for done, group in enumerate(groups):
             own = None
-            self._steps.grant(
-                _STEPS_FOR_AN_OPERATION * self._data.uses[:, group[0].start : group[-1].stop].size
-            )
             with self._steps.share(1 / min(len(groups) - done, 2)):
                 own = self._deal(group)
             found.append(own)
