@@ -232,6 +232,7 @@ class ExchangeArgs(NamedTuple):
 class Recipe(NamedTuple):
     """How to draw one move on a line of stages: a row of `Staging.recipes`, of 32-bit numbers."""
 
+    kind: int
     stage: int
     zone: int
     reach: int
@@ -252,10 +253,8 @@ class Staging(NamedTuple):
     first_machines: Buffer
     pooled: Buffer
     recipes: Buffer
-    family_recipes: int
-    job_recipes: int
-    family_steps: int
-    job_steps: int
+    recipe_count: int
+    most_moved: int
     stages: int
     widest: int
     ceiling: int

@@ -28,7 +28,8 @@ CACHE_LINE = 64
 _ALIGNMENT = 8  # an arena rounds each array up to a multiple of this many bytes
 _MOST_ARRAYS = 8  # that any kernel takes, but these two
 _EXCHANGE_ARRAYS = 15
-_STAGED_ARRAYS = 9
+_STAGED_ARRAYS = 10
+_MARK_BYTES, _ENTRY_BYTES = 8, 12  # at most, in kernels/stages/tape.hpp
 _WORDS_FOR_A_MACHINE = 3  # of a stage: when it falls free, its family and its next spell
 _PREFIX_ARRAYS = 4  # of `Prefix` in kernels/rules/prefix.hpp; each has a word for each machine
 
@@ -80,7 +81,9 @@ def staged_bytes(args: StagedArgs, word_bytes: int, threads: int = 1) -> int:
     words = jobs + (_WORDS_FOR_A_MACHINE + guarded) * staging.widest
     ids = (staging.stages + 2) * jobs  # each job's places, and a spare list and its machines
     shared = ids * np.dtype(id_type(args.shop.times.dtype)).itemsize
-    shared += (jobs + 1) * np.dtype(np.uint32).itemsize + PROPOSALS * np.dtype(np.int64).itemsize
+    shared += PROPOSALS * np.dtype(np.int64).itemsize
+    if threads == 1:  # a vector has a tape
+        shared += (jobs + 1) * _MARK_BYTES + (jobs + PROPOSALS * staging.most_moved) * _ENTRY_BYTES
     needed = (words * word_bytes + _STAGED_ARRAYS * _ALIGNMENT) * threads + shared
     return -(-needed // (2 * CACHE_LINE)) * 2 * CACHE_LINE
 

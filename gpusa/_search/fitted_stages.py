@@ -73,7 +73,6 @@ RUN_MOVES = (
     Template(1, "none", "one", cuts=True, any_machine=True),
     Template(1, "none", "one", any_machine=True, every_other=True),
 )
-TURN_STEPS = 1, 1  # with runs, and with jobs
 MIRROR_STEPS = 20
 # A makespan's energy falls by these shares of the time by which the last stage's mean machine, and
 # the mean job, end before it.

@@ -260,6 +260,7 @@ struct StageRange {
 // How to draw one move on a line of stages. It takes a job and a partner from one stage's list, and
 // moves their blocks: the jobs themselves or, in a family move, their runs.
 struct Recipe {
+  int kind;
   int stage;
   int zone;     // one of the two is among this many places at an end of the list
   int reach;    // and the other at most so far from it
@@ -270,17 +271,19 @@ struct Recipe {
   StageRange reassigned;  // where it leaves the job's machine for the partner's
   int any_machine;        // whether a machine that is drawn stands in for the partner's
   int every_other;        // whether only every other job of a block changes its machine
+
+  DEVICE bool changes(int stage) const {
+    return reordered.has(stage) || reassigned.has(stage);
+  }
 };
 
 // A line of stages, and how its chains move. stages/code.hpp gives the layout of a code.
 struct Staging {
   const int* first_machines;  // of each stage, and then the number of machines
   const int* pooled;          // for each stage: whether each job takes the first free machine
-  const Recipe* recipes;      // those of family moves, and then those of job moves
-  Int family_recipes;
-  Int job_recipes;
-  Int family_steps;  // in a turn
-  Int job_steps;
+  const Recipe* recipes;  // from which each step draws one
+  Int recipe_count;
+  Int most_moved;  // jobs in the two blocks of a move
   Int stages;
   Int widest;           // the most machines in a stage
   Int ceiling;          // a schedule that ends later is refused, so that no time can wrap

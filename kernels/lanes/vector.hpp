@@ -55,6 +55,24 @@ struct Vector : Alone {
     return halves[0] | halves[1];
   }
 
+  // Returns the mask of the lanes whose bits are set.
+  DEVICE static auto mask_of(unsigned bits) {
+#ifdef __AVX512BW__
+    if constexpr (CHUNKS == 4 && sizeof(Time) == sizeof(Uint16)) {
+      return (V)_mm512_movm_epi16(bits) != all(0);
+    }
+#endif
+    constexpr int LANE_BITS = 16;  // that the narrowest lane holds
+    V own_bits;
+    V is_high;
+    for (int lane = 0; lane < WIDTH; lane++) {
+      own_bits[lane] = Time(1) << lane % LANE_BITS;
+      is_high[lane] = lane / LANE_BITS;
+    }
+    const V halves = is_high ? all(Time(bits >> LANE_BITS)) : all(Time(bits));
+    return (halves & own_bits) != all(0);
+  }
+
   DEVICE static int most(V values) {
     return int(Time(~smallest(~values)));
   }

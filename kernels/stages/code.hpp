@@ -15,33 +15,44 @@ enum CodeState {
   UNDEALT_CODE
 };
 
-// A move in one stage. Two blocks, either of which may be empty, swap places or stay. Jobs of the
-// first block leave one machine for another, and those of the second go the other way.
-struct StageMove {
-  Exchange<int> blocks = {0, 0, 0, 0};
-  bool stays = true;
-  int first_machine = 0;
-  int second_machine = 0;
-  int skipped_places = 0;  // 1 if a job at an odd place keeps its machine
+// The places of a list from `begin` up to `end`.
+struct Block {
+  int begin;
+  int end;
 
-  DEVICE bool is_empty() const {
-    return blocks.end == 0;
+  DEVICE bool has(int place) const {
+    return unsigned(place - begin) < unsigned(end - begin);
+  }
+};
+
+// A move in one stage. Two blocks swap places, or stay; the other may be empty. Jobs of the own block
+// leave one machine for another, and those of the other block go the other way.
+struct StageMove {
+  Block own;
+  Block other;
+  bool stays;
+  int own_machine;
+  int other_machine;
+  int skipped_places;  // 1 if a job at an odd place keeps its machine
+
+  DEVICE Exchange<int> exchange() const {
+    const Block first = own.end <= other.begin ? own : other;
+    const Block second = own.end <= other.begin ? other : own;
+    return {first.begin, first.end, second.begin, second.end};
   }
 
   // Returns the old place of the job that the move puts at this one.
   DEVICE int source(int place) const {
-    return stays ? place : blocks.source(place);
+    return stays ? place : exchange().source(place);
   }
 
   // Returns the new machine of the job that was at a place. `row` has the job's times.
   template <class Stored>
   DEVICE int machine(int place, int old_machine, const Stored* row) const {
-    const bool in_first = place >= blocks.begin && place < blocks.first_end;
-    const bool in_second = place >= blocks.second_begin && place < blocks.end;
-    const int from = in_first ? first_machine : second_machine;
-    const int to = in_first ? second_machine : first_machine;
-    const bool leaves = (in_first || in_second) && old_machine == from && !(place & skipped_places);
-    return leaves && row[to] != NO_TIME<Stored> ? to : old_machine;
+    const int from = own.has(place) ? own_machine : other_machine;
+    const int to = own.has(place) ? other_machine : own_machine;
+    const bool is_asked = (own.has(place) | other.has(place)) & !(place & skipped_places);
+    return is_asked & (old_machine == from) & (row[to] != NO_TIME<Stored>) ? to : old_machine;
   }
 };
 
@@ -104,7 +115,7 @@ struct StagedCode {
   // `row(job)` gives a job's times.
   template <class Row>
   DEVICE void apply(int stage, const StageMove& move, Row row) const {
-    const Exchange<int>& blocks = move.blocks;
+    const Exchange<int> blocks = move.exchange();
     for (int place = blocks.begin + L::member(); place < blocks.end; place += L::TEAM) {
       const int source = move.source(place);
       const int job = list(stage)[source];

@@ -5,6 +5,7 @@
 
 #include "stages/machines.hpp"
 #include "stages/proposal.hpp"
+#include "stages/tape.hpp"
 
 // The score of a code that ends after the ceiling, or splits a family. It is above every other.
 constexpr Int REFUSED = Int(1) << 61;
@@ -35,13 +36,23 @@ struct StagedPass {
   static constexpr int SMALL_POOL = 3;
   static constexpr int LARGE_POOL = 6;
 
+  // A proposal for each lane, or none.
+  struct Moves {
+    const Recipe* recipe;
+    const Proposal* proposals;
+
+    DEVICE bool change(int stage) const {
+      return recipe && recipe->changes(stage);
+    }
+  };
+
   const StagedArgs<Stored>& args;
   RuledLine<L, 0> line;
   // Vectors come first in scratch, which keeps them aligned.
   typename C::Ptr arrivals;
   MachineWords<C> machine_words;
   StagedCode<L> code;
-  unsigned* turning_lanes;  // for each place, the lanes in which a block begins there
+  Tape<L> tape;
   Tally<C> tally;
   V is_refused;
   typename C::Sum fronts;  // of the last stage's machines
@@ -53,14 +64,10 @@ struct StagedPass {
         arrivals(arena.template take<V>(args.shop.jobs)),
         machine_words(args, arena),
         code(args, chain, arena),
-        turning_lanes(arena.template take_shared<unsigned>(code.jobs + 1)) {
-    for (int place = 0; C::WIDTH > 1 && place <= code.jobs; place++) {
-      turning_lanes[place] = 0;
-    }
-  }
+        tape(args, arena) {}
 
   // Times the code after each lane's proposal. With an errand, there must be none.
-  OUTLINE void run(const Proposal* proposals, Errand errand) {
+  OUTLINE void run(Moves moves, Errand errand) {
     const bool is_mirrored = code.state() == MIRRORED_CODE;
     Passage<C> passage = {arrivals};
     for (int job = 0; job < code.jobs; job++) {
@@ -73,9 +80,9 @@ struct StagedPass {
       }
       fronts = {};
       if (args.staging.pooled[stage]) {
-        run_pool(stage, proposals, passage);
+        run_pool(stage, moves, passage);
       } else {
-        run_machines(stage, proposals, passage, errand);
+        run_machines(stage, moves, passage, errand);
       }
       if (errand == MIRROR) {
         code.take_list(stage, stage, true);
@@ -137,27 +144,27 @@ struct StagedPass {
     });
   }
 
-  DEVICE void run_pool(int stage, const Proposal* proposals, Passage<C>& passage) {
+  DEVICE void run_pool(int stage, Moves moves, Passage<C>& passage) {
     if constexpr (C::WIDTH == 1) {
-      run_pool_of<POOL>(stage, proposals, passage);
+      run_pool_of<POOL>(stage, moves, passage);
     } else if (machines_in(stage) <= SMALL_POOL) {
-      run_pool_of<SMALL_POOL>(stage, proposals, passage);
+      run_pool_of<SMALL_POOL>(stage, moves, passage);
     } else if (machines_in(stage) <= LARGE_POOL) {
-      run_pool_of<LARGE_POOL>(stage, proposals, passage);
+      run_pool_of<LARGE_POOL>(stage, moves, passage);
     } else {
-      run_pool_of<0>(stage, proposals, passage);
+      run_pool_of<0>(stage, moves, passage);
     }
   }
 
   template <int SIZE>
-  OUTLINE void run_pool_of(int stage, const Proposal* proposals, Passage<C>& passage) {
+  OUTLINE void run_pool_of(int stage, Moves moves, Passage<C>& passage) {
     const Stored* times = args.shop.times + args.staging.first_machines[stage];
     Pool<C, SIZE> pool(times, args.rules, machines_in(stage), arrivals, machine_words.free);
-    walk(stage, proposals, pool);
+    walk(stage, moves, pool);
     pool.finish(passage, fronts);
   }
 
-  OUTLINE void run_machines(int stage, const Proposal* proposals, Passage<C>& passage,
+  OUTLINE void run_machines(int stage, Moves moves, Passage<C>& passage,
                             Errand errand) {
     Machines<C> machines(args, stage, machine_words, passage);
     if (errand == DEAL) {
@@ -166,64 +173,49 @@ struct StagedPass {
         const int job = code.list(stage)[place];
         const int machine = machines.cheapest(job, thrift);
         code.machines(stage)[job] = machine;
-        machines.run(job, machine, C::all(0) == C::all(0));
+        machines.run(job, machine, true);
       }
     } else {
-      walk(stage, proposals, machines);
+      walk(stage, moves, machines);
     }
     machines.finish(passage, fronts);
   }
 
   // Takes the jobs of a stage's list to its machines, as each lane's proposal changes them.
   template <class Station>
-  DEVICE void walk(int stage, const Proposal* proposals, Station& station) {
+  DEVICE void walk(int stage, Moves moves, Station& station) {
     const int jobs = code.jobs;
     const auto list = code.list(stage);
     const auto machines = code.machines(stage);
-    const auto run_moved = [&](const StageMove& move, int source, auto runs) INLINE_LAMBDA {
-      const int job = list[source];
-      station.run(job, move.machine(source, machines[job], line.row(job)), runs);
-    };
-    if constexpr (C::WIDTH == 1) {
-      const StageMove move = proposals->in_stage(args.staging, line, code, stage);
+    if (!moves.change(stage)) {
       for (int place = 0; place < jobs; place++) {
-        run_moved(move, move.source(place), true);
+        station.run(list[place], machines[list[place]], true);
+      }
+    } else if constexpr (C::WIDTH == 1) {
+      const StageMove move = in_stage(moves, 0, stage);
+      for (int place = 0; place < jobs; place++) {
+        const int source = move.source(place);
+        const int job = list[source];
+        station.run(job, move.machine(source, machines[job], line.row(job)), true);
       }
     } else {
-      // A vector cannot afford another job in each lane. So all follow the list as it is, but for
-      // their two blocks: there a lane runs its new block alone, and then sits the old one out.
-      StageMove moves[C::WIDTH];
-      V lane_numbers;
-      for (int lane = 0; lane < C::WIDTH; lane++) {
-        lane_numbers[lane] = lane;
-        moves[lane] = proposals[lane].in_stage(args.staging, line, code, stage);
-        const unsigned bit = moves[lane].is_empty() ? 0 : 1u << lane;
-        turning_lanes[moves[lane].blocks.begin] |= bit;
-        turning_lanes[moves[lane].blocks.second_begin] |= bit;
-      }
-      V resumes = C::all(0);
-      V places = C::all(0);
-      for (int place = 0; place <= jobs; place++, places += 1) {
-        unsigned& lanes = turning_lanes[place];
-        while (lanes) {
-          const int lane = __builtin_ctz(lanes);
-          lanes &= lanes - 1;
-          const StageMove& move = moves[lane];
-          const Exchange<int>& blocks = move.blocks;
-          const auto is_own = lane_numbers == C::all(lane);
-          const bool at_second = place == blocks.second_begin;
-          const bool runs_second = move.stays ? at_second : place == blocks.begin;
-          const int end = runs_second ? blocks.end : blocks.first_end;
-          for (int source = runs_second ? blocks.second_begin : blocks.begin; source < end;
-               source++) {
-            run_moved(move, source, is_own);
-          }
-          resumes = is_own ? C::all(at_second ? blocks.end : blocks.first_end) : resumes;
-        }
-        if (place < jobs) {
-          station.run(list[place], machines[list[place]], resumes <= places);
-        }
+      const auto* end = write_tape(stage, moves);
+      for (const auto* entry = tape.entries; entry != end; entry++) {
+        station.run(entry->job, entry->machine, C::mask_of(entry->lanes));
       }
     }
+  }
+
+  DEVICE StageMove in_stage(Moves moves, int lane, int stage) const {
+    return moves.proposals[lane].in_stage(args.staging, *moves.recipe, line, code, stage);
+  }
+
+  OUTLINE const typename Tape<L>::Entry* write_tape(int stage, Moves moves) {
+    StageMove of_lanes[C::WIDTH];
+    for (int lane = 0; lane < C::WIDTH; lane++) {
+      of_lanes[lane] = in_stage(moves, lane, stage);
+    }
+    const bool reassigns = !args.staging.pooled[stage] && moves.recipe->reassigned.has(stage);
+    return tape.write(line, code, stage, of_lanes, reassigns);
   }
 };

@@ -23,8 +23,7 @@ struct StagedChain {
 
   // Scores the code as it is, and does an errand on the way.
   DEVICE void evaluate(Errand errand = NO_ERRAND) {
-    const Proposal none[C::WIDTH];
-    pass.run(none, errand);
+    pass.run({nullptr, nullptr}, errand);
     own = pass.outcome(0);
   }
 
@@ -37,16 +36,16 @@ struct StagedChain {
   }
 
   // Scores a step's proposals, and puts each to its trial.
-  DEVICE Trials try_all(int kind, unsigned bits, const Metropolis& metropolis) {
+  DEVICE Trials try_all(const Recipe& recipe, unsigned bits, const Metropolis& metropolis) {
     Scoring of_energy = args.scoring;
     of_energy.cost_bits += args.staging.fine_bits;
     Trials trials;
     for (int first = L::member(); first < PROPOSALS; first += C::WIDTH * L::TEAM) {
       Proposal proposals[C::WIDTH];
       for (int lane = 0; lane < C::WIDTH; lane++) {
-        proposals[lane] = propose(kind, bits, first + lane);
+        proposals[lane].draw(recipe, pass.line, pass.code, draw(bits, first + lane));
       }
-      pass.run(proposals, NO_ERRAND);
+      pass.run({&recipe, proposals}, NO_ERRAND);
       for (int lane = 0; lane < C::WIDTH; lane++) {
         const Outcome found = pass.outcome(lane);
         scores[first + lane] = found.score;
@@ -62,23 +61,20 @@ struct StagedChain {
   }
 
   // Makes the move that has won its trials.
-  DEVICE void apply(int kind, unsigned bits, const Trials& trials) {
-    const Proposal winner = propose(kind, bits, trials.proposal);
+  DEVICE void apply(const Recipe& recipe, unsigned bits, const Trials& trials) {
+    Proposal winner;
+    winner.draw(recipe, pass.line, pass.code, draw(bits, trials.proposal));
     own = {scores[trials.proposal], trials.score};
     for (int stage = 0; stage < pass.code.stages; stage++) {
-      const StageMove move = winner.in_stage(args.staging, pass.line, pass.code, stage);
+      if (recipe.changes(stage)) {
+      const StageMove move = winner.in_stage(args.staging, recipe, pass.line, pass.code, stage);
       pass.code.apply(stage, move, [&](int job) INLINE_LAMBDA { return pass.line.row(job); });
+      }
     }
-  }
-
- private:
-  DEVICE Proposal propose(int kind, unsigned bits, int number) const {
-    return {args.staging, pass.line, pass.code, kind, draw(bits, number)};
   }
 };
 
-// Starts one chain, or takes the launch's steps for it. A cycle is a turn with runs, then one with
-// jobs. A best code is never mirrored.
+// Starts one chain, or takes the launch's steps for it. A best code is never mirrored.
 template <class L, class C = L, int POOL = 0>
 DEVICE void staged(const StagedArgs<typename L::Stored>& args, Int chain, Arena<L::STRIDE> arena) {
   const auto& chains = args.chains;
@@ -105,14 +101,14 @@ DEVICE void staged(const StagedArgs<typename L::Stored>& args, Int chain, Arena<
 
   for (Int done = 0; done < plan.steps; done++) {
     const Int step = plan.first_step + done;
-    const bool moves_runs = step % (staging.family_steps + staging.job_steps) < staging.family_steps;
-    const int kind = moves_runs ? FAMILY_MOVE : JOB_MOVE;
     const unsigned bits = draw(key, step);
+    const Recipe recipe = staging.recipes[below(bits, int(staging.recipe_count))];
+    const int kind = recipe.kind;
     const Metropolis metropolis(args.level, run, done, kind, own.energy);
-    Trials trials = chain_state.try_all(kind, bits, metropolis);
+    Trials trials = chain_state.try_all(recipe, bits, metropolis);
     trials.count<L>(counters, kind);
     if (trials.agree<L>()) {
-      chain_state.apply(kind, bits, trials);
+      chain_state.apply(recipe, bits, trials);
     }
     bool is_due = staging.mirror_steps && step % staging.mirror_steps == 0 && own.score != REFUSED;
     while (is_due || (own.score < score_to_beat && code.state() == MIRRORED_CODE)) {

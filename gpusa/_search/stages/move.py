@@ -3,6 +3,7 @@
 import numpy as np
 
 from gpusa._device.arguments import (
+    FAMILY_MOVE,
     STEPS,
     Arguments,
     Buffer,
@@ -34,10 +35,8 @@ class StagedMove:
             first_machines=device.put(encoding.data.stage_starts.astype(np.int32)),
             pooled=device.put(encoding.pooled.astype(np.int32)),
             recipes=device.put(menu.recipes),
-            family_recipes=menu.family_recipes,
-            job_recipes=len(menu.recipes) - menu.family_recipes,
-            family_steps=menu.work.steps[0],
-            job_steps=menu.work.steps[1],
+            recipe_count=len(menu.recipes),
+            most_moved=min(2 * int(np.bincount(tables.data.family).max()), len(encoding.jobs)) if menu.recipes[0, 0] == FAMILY_MOVE else 2,
             stages=encoding.stages,
             widest=int(encoding.widths.max()),
             ceiling=encoding.ceiling,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusa._base.arrays import Array
-from gpusa._device.arguments import PROPOSALS, Recipe
+from gpusa._device.arguments import FAMILY_MOVE, JOB_MOVE, PROPOSALS, Recipe
 from gpusa._search import fitted, fitted_stages
 from gpusa._search.anneal.population import WorkModel
 from gpusa._search.fitted_stages import Span, Template
@@ -17,10 +17,9 @@ from gpusa._search.stages.encoding import StagedEncoding
 
 
 class Menu(NamedTuple):
-    """The recipes of both kinds of move, and how the kinds take turns."""
+    """The recipes from which each step draws one, and the work of a step on average."""
 
-    recipes: Array  # those of family moves come first
-    family_recipes: int
+    recipes: Array
     work: WorkModel
 
 
@@ -42,9 +41,10 @@ def plan_menu(encoding: StagedEncoding) -> Menu:
         costs = np.where(encoding.pooled, *fitted_stages.PLACE_COSTS)
         return PROPOSALS * (places * float(costs.sum()) + fitted.STEP_COST)
 
-    steps = fitted_stages.TURN_STEPS if has_runs else (0, 1)
-    work = WorkModel(steps, (step_cells(run_length), step_cells(1)), launch=step_cells(0))
-    return Menu(np.array(of_families + of_jobs, np.int32), len(of_families), work)
+    recipes = of_families + of_jobs
+    mean_block = (len(of_families) * run_length + len(of_jobs)) / len(recipes)
+    work = WorkModel((0, 1), (1.0, step_cells(mean_block)), launch=step_cells(0))
+    return Menu(np.array(recipes, np.int32), work)
 
 
 def _recipes(
@@ -68,6 +68,7 @@ def _recipes(
         crosses |= encoding.guards_families and template.strays
         for stage in np.resize(stages, template.weight * encoding.stages).tolist():
             yield Recipe(
+                JOB_MOVE if run_length is None else FAMILY_MOVE,
                 stage,
                 *_zone_and_reach(encoding, template, stage, run_length or 1, crosses),
                 template.swaps,
