@@ -58,7 +58,8 @@ ROWS: dict[str, Callable[[Suite], Row]] = {
     "cluster": speed.cluster,
     "endurance": speed.endurance,
 }
-_PEERS = ("baseline", "cp-sat", "python-loop")  # no change to the annealer affects them
+# No change to the annealer affects these.
+_PEERS = ("baseline", "cp-sat", "cp-sat-from-listed", "python-loop")
 
 # Exit statuses.
 _INCOMPLETE = 1

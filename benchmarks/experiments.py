@@ -24,7 +24,10 @@ import gpusa
 from benchmarks import probes
 from benchmarks.runs import Measurement
 from gpusa import Instance
+from gpusa._base.choices import Mode
+from gpusa._exact.improve import Proof
 from gpusa._io.result_sheets import result_sheets
+from gpusa._model.objective import Objective
 from gpusa.paper._plain import anneal
 
 # The settings of the paper's Table 2.
@@ -190,6 +193,21 @@ def cp_sat(instance: Instance, seconds: float, threads: int = 1, **options: Any)
     return {"makespan": result.makespan, "cost": result.cost}
 
 
+def cp_sat_from_listed(
+    instance: Instance, seconds: float, threads: int, seed: int, mode: Mode, objective: str
+) -> Measurement:
+    """Run CP-SAT with the jobs in their listed order as a hint, so that it has a schedule."""
+    from gpusa._exact.model import StrongModel
+
+    started = time.perf_counter()
+    goal = Objective.of(instance._data, objective)
+    proof = Proof(instance, goal, mode, threads, seed, started)
+    proof.start_from_listed_order()
+    proof.search(lambda: StrongModel(goal, mode, proof.best, 0, started + seconds))
+    result = proof.result()
+    return {"makespan": result.makespan, "cost": result.cost}
+
+
 def workbooks(instance: Instance, _seconds: float, seed: int) -> Measurement:
     """Time reading an instance and writing a result as .xlsx, and openpyxl on the same cells."""
     import openpyxl
@@ -267,6 +285,7 @@ EXPERIMENTS: dict[str, Callable[..., Measurement]] = {
     "one-run": one_run,
     "python-loop": python_loop,
     "cp-sat": cp_sat,
+    "cp-sat-from-listed": cp_sat_from_listed,
     "workbooks": workbooks,
     "start-up": start_up,
 }

@@ -18,6 +18,8 @@ _WITH_DUE_DATES = [
     "staged-50-3x2x4x3-500",
     "staged-100-3x4x3-1000",
 ]
+# Alone, CP-SAT may find no schedule at these sizes.
+_PEERS = {"CP-SAT": "cp-sat", "CP-SAT from the listed order": "cp-sat-from-listed"}
 _TEN_STAGES = "x".join("3" * 10)
 _LARGE = f"staged-500-{_TEN_STAGES}-5000"
 _A_TENTH_AS_LARGE = f"staged-50-{_TEN_STAGES}-500"
@@ -39,8 +41,11 @@ def staged(suite: Suite) -> Row:
     names = suite.sample(_WITH_DUE_DATES)
     options: dict[str, Any] = {"threads": 2, "mode": DEFAULT_MODE, "objective": "tardiness"}
     ours = {name: suite.gpusa_run(name, 1, **options) for name in names}
-    theirs = {name: [suite.run("cp-sat", name, 60, alone=True, **options)] for name in names}
-    return against_peers(ours, {"CP-SAT": theirs})
+    peers = {
+        peer: {name: [suite.run(solver, name, 60, alone=True, **options)] for name in names}
+        for peer, solver in _PEERS.items()
+    }
+    return against_peers(ours, peers)
 
 
 def first(suite: Suite) -> Row:

@@ -227,6 +227,19 @@ def test_the_staged_lines_have_their_shapes_and_are_not_too_large_for_cp_sat(tmp
         assert constraint_count(data, dict(run.options)["mode"]) <= MOST_CONSTRAINTS
 
 
+def test_cp_sat_improves_on_the_listed_order_or_keeps_it():
+    line = instances.load("staged-2-2x1-5", seed=1)
+    listed, proved = (
+        experiments.cp_sat_from_listed(line, seconds, 1, 1, "free", "flowtime")["cost"]
+        for seconds in (0, 10**6)
+    )
+    assert (
+        listed
+        > proved
+        == experiments.cp_sat(line, 10**6, mode="free", objective="flowtime")["cost"]
+    )
+
+
 def test_compare_ignores_a_gpusa_in_the_current_folder(tmp_path, monkeypatch, capsys):
     (tmp_path / "gpusa").mkdir()
     (tmp_path / "gpusa" / "__init__.py").write_text("raise ImportError('the wrong gpusa')")
