@@ -92,11 +92,12 @@ def test_the_model_of_parallel_machines_agrees_with_brute_force(mode):
         check_model(line, objective, mode)
 
 
-def test_exact_proves_lines_with_parallel_machines():
+@pytest.mark.parametrize("warm_start", [True, False])
+def test_exact_proves_lines_with_parallel_machines(warm_start):
     for number, (line, objective) in enumerate(staged_cases(range(1000, 1012))):
         mode = MODES[number % len(MODES)]
         if best := Oracle(line).best(objective, mode):
-            result = exact(Instance(**line), objective=objective, mode=mode, warm_start=False)
+            result = exact(Instance(**line), objective=objective, mode=mode, warm_start=warm_start)
             assert (result.cost, result.makespan, result.stop_reason) == (*best, "optimal"), line
 
 
