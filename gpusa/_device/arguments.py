@@ -245,6 +245,16 @@ class Recipe(NamedTuple):
     end_reassigned: int
     any_machine: int
     every_other: int
+    gathers: int
+
+
+class Dealing(NamedTuple):
+    """How to give jobs their machines: a row of `Staging.dealings`, of 32-bit numbers."""
+
+    end: int
+    setup: int
+    time: int
+    by_arrival: int
 
 
 class Staging(NamedTuple):
@@ -254,6 +264,7 @@ class Staging(NamedTuple):
     pooled: Buffer
     recipes: Buffer
     recipe_count: int
+    dealings: Buffer
     most_moved: int
     stages: int
     widest: int

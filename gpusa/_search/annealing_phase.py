@@ -9,7 +9,7 @@ import numpy as np
 
 from gpusa._base.arrays import Array, Floats, Ints
 from gpusa._base.draws import seed_keys
-from gpusa._search import fitted, temperatures
+from gpusa._search import fitted, fitted_stages, temperatures
 from gpusa._search.anneal.annealer import NO_COST, Annealer, AnnealerState, Best, Column
 from gpusa._search.anneal.cooling import CoolingSchedule, Thermostat
 from gpusa._search.budget import Budget
@@ -250,6 +250,8 @@ def _plan(context: Context, warm: list[bool]) -> AnnealingPlan:
     ]
     following = context.phases[context.number + 1 : context.number + 2]
     if following and following[0].source == "rivals":  # resampling would leave only one
+        runs = [replace(run, resample=False) for run in runs]
+    if problem.has_stages and phase.source == "random" and not fitted_stages.RESAMPLE_FIRST:
         runs = [replace(run, resample=False) for run in runs]
     after_inserting = any(earlier.kind == "insert" for earlier in context.phases[: context.number])
     heat = 1.0 if budget.repeatable else _heat(context, seconds, sizes[0])

@@ -8,9 +8,23 @@ from typing import Literal, NamedTuple
 
 # ---- First schedules.
 
-# The thrift, and whether later stages take the jobs as they arrive. A job goes to the machine with
-# the least end + thrift / 4 x (setup + time). The first way keeps one order, which is never refused.
-DEALINGS = (4, False), (0, False), (16, False), (0, True), (2, True), (4, True), (16, True), (64, True)
+# The factors of a job's end, setup and time in a machine's price, and whether later stages take the
+# jobs as they arrive. The first way keeps one order, so the kernel never refuses its schedule.
+DEALINGS = (
+    (2, 6, 2, False),
+    (1, 0, 0, False),
+    (1, 0, 0, True),
+    (2, 2, 1, True),
+    (1, 2, 1, True),
+    (1, 6, 2, True),
+    (1, 6, 6, True),
+    (1, 16, 1, True),
+    (1, 16, 4, True),
+    (1, 16, 16, True),
+    (1, 40, 2, True),
+    (1, 40, 8, True),
+)
+THRIFTY_SETUP_FACTOR = 16  # from which a way keeps most families on one machine of a stage
 ORDERS_DEALT_AGAIN = 3
 MOST_DEALT_WORDS = 1 << 23  # in the codes that are tried at once
 
@@ -32,6 +46,7 @@ class Template(NamedTuple):
     cuts: bool = False
     any_machine: bool = False
     every_other: bool = False
+    gathers: bool = False
     strays: bool = False  # whether a job may leave its run, if each machine has its own order
 
 
@@ -61,33 +76,41 @@ JOB_MOVES = (
 RUN_MOVES = (
     Template(3, "all", "none"),
     Template(1, "all", "none", FAR),
-    Template(2, "all", "all"),
-    Template(2, "all", "all", swaps=True),
-    Template(1, "all", "all", FAR, swaps=True),
-    Template(1, "one", "one"),
+    Template(2, "all", "all", gathers=True),
+    Template(2, "all", "all", swaps=True, gathers=True),
+    Template(1, "all", "all", FAR, swaps=True, gathers=True),
+    Template(1, "one", "one", gathers=True),
     Template(1, "up to", "none"),
     Template(1, "from", "none"),
     Template(1, "all", "none", cuts=True),
-    Template(3, "none", "one", any_machine=True),
-    Template(2, "none", "one", swaps=True),
-    Template(1, "none", "one", cuts=True, any_machine=True),
+    Template(3, "none", "one", any_machine=True, gathers=True),
+    Template(2, "none", "one", swaps=True, gathers=True),
+    Template(1, "none", "one", cuts=True, any_machine=True, gathers=True),
     Template(1, "none", "one", any_machine=True, every_other=True),
+    Template(2, "none", "all", any_machine=True, gathers=True),
+    Template(1, "none", "up to", any_machine=True, gathers=True),
+    Template(1, "none", "from", any_machine=True, gathers=True),
+    Template(2, "none", "all", swaps=True, gathers=True),
+    Template(1, "none", "up to", swaps=True, gathers=True),
+    Template(1, "none", "from", swaps=True, gathers=True),
 )
 MIRROR_STEPS = 20
 # A makespan's energy falls by these shares of the time by which the last stage's mean machine, and
 # the mean job, end before it.
-FRONT_RELIEF = 0.375
-FLOW_RELIEF = 0.25
+RELIEFS = 0.375, 0.25
+RELIEFS_WITH_SETUPS = 0.05, 0.05
 
 # ---- Phases and temperatures.
 
-POOLED_SHARE = 0.85  # of the budget, where pooling cannot reach every schedule
+POOLED_SHARE = 0.6  # of the budget, where pooling cannot reach every schedule
 MAKESPAN_TEMPERATURES = 0.046, 0.005  # the first and the last, in mean processing times
-ACCEPTANCE = 0.03, 0.001  # under other objectives: the shares of uphill proposals accepted
-WARMTH_FROM_GOOD = 0.3
+ACCEPTANCE = 0.1, 0.003  # under other objectives: the shares of uphill proposals accepted
+WARMTH_FROM_GOOD = 0.1
 SWEEP_COST = 0.3
 
 # ---- What work costs, in cells.
 
 PLACE_COSTS = 2.0, 4.0  # of one job in one lane: in a pooled stage, and in another
 PLACES_FOR_A_BLOCK = 5  # beside its jobs
+ROUNDS=1
+RESAMPLE_FIRST=False

@@ -59,7 +59,7 @@ class Problem:
                 "insert": Encoding(self.tables, "permutation"),
                 "swap": Encoding(self.tables, settings.mode),
             }
-        self._dispatched: tuple[int, Array] | None = None
+        self._dispatched: list[tuple[int, Array]] = []
 
     @cached_property
     def grouping(self) -> Grouping:
@@ -76,21 +76,28 @@ class Problem:
 
         All devices score alike, so only the first that asks does the work.
         """
-        if self._dispatched is None:
+        return self._first_schedules(tables)[0]
+
+    def starts(self, tables: DeviceTables) -> Array:
+        """Return that schedule and any that rival it as a start, as count x orders x jobs."""
+        return np.array([orders for _, orders in self._first_schedules(tables)])
+
+    def _first_schedules(self, tables: DeviceTables) -> list[tuple[int, Array]]:
+        if not self._dispatched:
             self._dispatched = self._dispatch(tables)
         return self._dispatched
 
-    def _dispatch(self, tables: DeviceTables) -> tuple[int, Array]:
+    def _dispatch(self, tables: DeviceTables) -> list[tuple[int, Array]]:
         orders, allowed = dispatched_orders(self.tables), self._allowed
         if isinstance(encoding := self.encodings["insert"], StagedEncoding):
-            score, dealt = best_dealt(tables, encoding, orders)
-            if allowed is None or self.layout.is_allowed(score):
-                return score, dealt
-            return self.score(allowed), allowed
+            dealt = best_dealt(tables, encoding, orders)
+            if allowed is None or self.layout.is_allowed(dealt[0][0]):
+                return dealt
+            return [(self.score(allowed), allowed), *dealt]
         if allowed is not None and len(allowed) == 1:
             orders = np.concatenate([orders, allowed])
         score, best_first = ranked(tables, orders)
-        return score, best_first[:1]
+        return [(score, best_first[:1])]
 
     def measure(self, orders: Array) -> tuple[Measures, int]:
         """Return the measures of full orders, and their forbidden changeovers, plainly worked out.
@@ -144,7 +151,7 @@ class Problem:
         orders = self._verdict.orders
         if orders is None or not self.has_stages:
             return orders
-        return as_full_orders(self.data, [own[own >= 0] for own in orders])
+        return as_full_orders(self.data, self._verdict.sequence(self.data))
 
     @cached_property
     def _verdict(self) -> Verdict:

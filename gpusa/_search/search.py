@@ -289,8 +289,7 @@ class Search:
         incumbent = self.findings[run].incumbent
         own = starting_schedules(phase, incumbent, self._handover.get(run), self._pool)
         if own is None and policy.starts_by_dispatching(self.problem, self.runs[run]):
-            _, order = self.problem.dispatched(self._tables)
-            own = order[None]
+            own = self.problem.starts(self._tables)
         inherited = self._inherited.get(run)
         if inherited is None or not self.problem.encodings[phase.kind].holds(inherited):
             return own

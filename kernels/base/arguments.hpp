@@ -271,10 +271,19 @@ struct Recipe {
   StageRange reassigned;  // where it leaves the job's machine for the partner's
   int any_machine;        // whether a machine that is drawn stands in for the partner's
   int every_other;        // whether only every other job of a block changes its machine
+  int gathers;            // whether its jobs on other machines go there too
 
   DEVICE bool changes(int stage) const {
     return reordered.has(stage) || reassigned.has(stage);
   }
+};
+
+// How to give the jobs of a list their machines. Each in turn takes the one with the lowest price.
+struct Dealing {
+  int end;  // these three are the factors in a price: of the job's end there, its setup and its time
+  int setup;
+  int time;
+  int by_arrival;  // whether later stages list the jobs as they arrive, rather than as the first
 };
 
 // A line of stages, and how its chains move. stages/code.hpp gives the layout of a code.
@@ -283,6 +292,7 @@ struct Staging {
   const int* pooled;          // for each stage: whether each job takes the first free machine
   const Recipe* recipes;  // from which each step draws one
   Int recipe_count;
+  const Dealing* dealings;
   Int most_moved;  // jobs in the two blocks of a move
   Int stages;
   Int widest;           // the most machines in a stage

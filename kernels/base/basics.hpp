@@ -8,6 +8,7 @@
 #define OUTLINE DEVICE
 #define INLINE_LAMBDA
 #define UNROLL _Pragma("unroll")
+#define UNROLL_SHORT UNROLL
 #else
 #define DEVICE inline __attribute__((always_inline))
 // For a function off the inner loops, where inlining would only slow the build.
@@ -15,6 +16,8 @@
 #define INLINE_LAMBDA __attribute__((always_inline))
 // On a GPU, a loop over the machines must be unrolled for its front to stay in registers.
 #define UNROLL
+// For a loop over a few vectors, which a CPU too keeps in registers only then.
+#define UNROLL_SHORT _Pragma("GCC unroll 8")
 #endif
 
 using Int = long long;

@@ -10,9 +10,7 @@
 enum CodeState {
   FORWARD_CODE,
   MIRRORED_CODE,  // its lists are those of the line run backwards, from the last stage to the first
-  // Its machines are yet to be chosen. Above this, bit 0 says that each stage takes the jobs as they
-  // arrive, and the higher bits are the thrift of Machines::cheapest.
-  UNDEALT_CODE
+  UNDEALT_CODE    // plus the number of the Dealing by which its machines are yet to be chosen
 };
 
 // The places of a list from `begin` up to `end`.
@@ -34,6 +32,7 @@ struct StageMove {
   int own_machine;
   int other_machine;
   int skipped_places;  // 1 if a job at an odd place keeps its machine
+  bool gathers;        // whether a block's jobs leave any machine
 
   DEVICE Exchange<int> exchange() const {
     const Block first = own.end <= other.begin ? own : other;
@@ -52,7 +51,8 @@ struct StageMove {
     const int from = own.has(place) ? own_machine : other_machine;
     const int to = own.has(place) ? other_machine : own_machine;
     const bool is_asked = (own.has(place) | other.has(place)) & !(place & skipped_places);
-    return is_asked & (old_machine == from) & (row[to] != NO_TIME<Stored>) ? to : old_machine;
+    const bool leaves = gathers | (old_machine == from);
+    return is_asked & leaves & (row[to] != NO_TIME<Stored>) ? to : old_machine;
   }
 };
 

@@ -12,7 +12,7 @@ struct Passage {
   using V = typename C::V;
 
   typename C::Ptr arrivals;  // each job's last end so far
-  V latest = C::all(0);      // of all the ends. If it is within the ceiling, none has wrapped.
+  V latest = C::all(0);      // of the ends in pools. If it is within the ceiling, none has wrapped.
   V splits = C::all(0);      // not 0 if a machine has returned to a family that it may not split
   Tally<C> tally;
 };
@@ -40,14 +40,11 @@ struct Pool {
         count(count),
         arrivals(arrivals),
         free(scratch) {
-    UNROLL
-    for (int k = 0; k < size(); k++) {
+    const int size = SIZE ? SIZE : count;
+    UNROLL_SHORT
+    for (int k = 0; k < size; k++) {
       free[k] = C::all(k < count ? 0 : NO_TIME<Stored>);
     }
-  }
-
-  DEVICE int size() const {
-    return SIZE ? SIZE : count;
   }
 
   template <class Mask>
@@ -60,19 +57,21 @@ struct Pool {
     V end = runs ? operation_end(arrival, V(free[0]), C::all(duration)) : free[0];
     arrivals[job] = runs ? end : arrival;
     latest = higher(latest, end);
-    UNROLL
-    for (int k = 1; k < size(); k++) {
+    const int size = SIZE ? SIZE : count;
+    UNROLL_SHORT
+    for (int k = 1; k < size; k++) {
       const V next = free[k];
       free[k - 1] = lower(end, next);
       end = higher(end, next);
     }
-    free[size() - 1] = end;
+    free[size - 1] = end;
   }
 
   DEVICE void finish(Passage<C>& passage, typename C::Sum& fronts) {
     passage.latest = higher(passage.latest, latest);
-    UNROLL
-    for (int k = 0; k < size(); k++) {
+    const int size = SIZE ? SIZE : count;
+    UNROLL_SHORT
+    for (int k = 0; k < size; k++) {
       if (k < count) {
         fronts.add(free[k]);
       }
@@ -104,8 +103,12 @@ struct Machines {
   using V = typename C::V;
   using Stored = typename C::Stored;
 
-  const RuledLine<C, 0> line;
+  // Copies, which the stores of an operation cannot be taken to change.
+  const Shop<Stored> shop;
+  const Rules<Stored> rules;
   const MachineWords<C> words;
+  const typename C::Ptr arrivals;
+  const Scoring& scoring;
   Passage<C>& passage;
   int first;  // the number of the first machine
   int count;
@@ -114,8 +117,11 @@ struct Machines {
 
   DEVICE Machines(const StagedArgs<Stored>& args, int stage, const MachineWords<C>& words,
                   Passage<C>& passage)
-      : line{args.shop, args.rules, args.scoring},
+      : shop(args.shop),
+        rules(args.rules),
         words(words),
+        arrivals(passage.arrivals),
+        scoring(args.scoring),
         passage(passage),
         first(args.staging.first_machines[stage]),
         count(args.staging.first_machines[stage + 1] - first),
@@ -133,35 +139,31 @@ struct Machines {
 
   template <class Mask>
   DEVICE void run(int job, int machine, Mask runs) {
-    if (machine == line.machines()) {
+    if (machine == line().machines()) {
       return;
     }
     const int k = machine - first;
-    const V arrival = passage.arrivals[job];
+    const V arrival = arrivals[job];
     V setup = C::all(0);
-    if (line.shop.setup_layers || guards_families) {
-      const int family = line.family(job);
+    if (shop.setup_layers || guards_families) {
+      const int family = line().family(job);
       const V last_family = runs ? words.families[k] : C::all(family);
       if (C::any(last_family != C::all(family))) {
         setup = change_over(machine, last_family, family);
       }
     }
-    const V end = end_on(machine, arrival, setup, line.row(job)[machine]);
-    const V free = runs ? end : words.free[k];
-    words.free[k] = free;
-    passage.arrivals[job] = runs ? end : arrival;
-    passage.latest = higher(passage.latest, free);
+    const V end = end_on(machine, arrival, setup, line().row(job)[machine]);
+    words.free[k] = runs ? end : words.free[k];
+    arrivals[job] = runs ? end : arrival;
   }
 
   // Returns the machine for a job that comes next, or "none". All lanes must agree so far.
   //
-  // Its price is the job's end there, plus `thrift` quarters of the machine's time that it takes.
-  // Among equals, the one that falls free last leaves the others to jobs that arrive sooner.
-  DEVICE int cheapest(int job, int thrift) {
-    constexpr int QUARTERS = 4;
+  // Among equal prices, the one that falls free last leaves the others to jobs that arrive sooner.
+  DEVICE int cheapest(int job, const Dealing& dealing) {
     constexpr Int FORBIDDEN_PRICE = Int(1) << 62;
-    const Stored* row = line.row(job);
-    int chosen = line.machines();
+    const Stored* row = line().row(job);
+    int chosen = line().machines();
     Int lowest_price = 0;
     Int its_free = 0;
     for (int machine = first; machine < first + count; machine++) {
@@ -169,15 +171,15 @@ struct Machines {
         continue;
       }
       const int last_family = int(C::get(words.families[machine - first], 0));
-      const Stored entry = setup_entry(machine, last_family, line.family(job));
+      const Stored entry = setup_entry(machine, last_family, line().family(job));
       const bool is_forbidden = entry == NO_TIME<Stored>;
       const Stored setup = is_forbidden ? 0 : entry;
-      const V end = end_on(machine, passage.arrivals[job], C::all(setup), row[machine]);
-      const Int price = QUARTERS * Int(C::get(end, 0)) + thrift * (Int(setup) + row[machine]) +
-                        (is_forbidden ? FORBIDDEN_PRICE : 0);
+      const V end = end_on(machine, arrivals[job], C::all(setup), row[machine]);
+      const Int price = dealing.end * Int(C::get(end, 0)) + dealing.setup * Int(setup) +
+                        dealing.time * Int(row[machine]) + (is_forbidden ? FORBIDDEN_PRICE : 0);
       const Int free = C::get(words.free[machine - first], 0);
       const bool is_better = price < lowest_price || (price == lowest_price && free > its_free);
-      if (chosen == line.machines() || is_better) {
+      if (chosen == line().machines() || is_better) {
         chosen = machine;
         lowest_price = price;
         its_free = free;
@@ -193,19 +195,25 @@ struct Machines {
   }
 
  private:
-  DEVICE Stored setup_entry(int machine, int from, int to) const {
-    return line.setups(from, to)[machine * line.setup_step()];
+  DEVICE RuledLine<C, 0> line() const {
+    return {shop, rules, scoring};
   }
 
+  DEVICE Stored setup_entry(int machine, int from, int to) const {
+    return line().setups(from, to)[machine * line().setup_step()];
+  }
+
+  // Returns when an operation would end. No time passes `too_late` by more than one, so none wraps.
   DEVICE V end_on(int machine, V arrival, V setup, Stored duration) {
     const int k = machine - first;
-    if (!line.rules.has_downtime) {
-      return Machine<C>{line.rules, words.free[k], 0}.end_of(arrival, setup, C::all(duration));
+    if (!rules.has_downtime) {
+      Machine<C> own = {rules, words.free[k], 0};
+      return lower(own.end_of(arrival, setup, C::all(duration)), too_late);
     }
-    Machine<C> own = {line.rules, words.free[k], words.next_spells[k]};
+    Machine<C> own = {rules, words.free[k], words.next_spells[k]};
     const V end = own.end_of(arrival, setup, C::all(duration));
     words.next_spells[k] = own.next_spell;
-    return lower(end, too_late);  // or a later job might run past the last spell
+    return lower(end, too_late);
   }
 
   // Gets a machine ready for a family, in the lanes where it had another. Returns the setups.
@@ -226,6 +234,6 @@ struct Machines {
       setup = is_next ? C::all(setup_entry(machine, next - 1, family)) : setup;
       waiting = is_next ? C::all(0) : waiting;
     }
-    return passage.tally.change_over(line.scoring, line.rules.forbids, setup);
+    return passage.tally.change_over(scoring, rules.forbids, setup);
   }
 };

@@ -132,9 +132,13 @@ struct StagedPass {
     return args.staging.first_machines[stage + 1] - args.staging.first_machines[stage];
   }
 
+  DEVICE const Dealing& dealing() const {
+    return args.staging.dealings[code.state() - UNDEALT_CODE];
+  }
+
   // Lists an undealt stage's jobs as they arrive, if the code asks for that. Runs stay together.
   DEVICE void queue(int stage) {
-    if (stage == 0 || !((code.state() - UNDEALT_CODE) & 1)) {
+    if (stage == 0 || !dealing().by_arrival) {
       return;
     }
     const bool may_mix = args.rules.splits && !args.shop.setup_layers;
@@ -168,10 +172,9 @@ struct StagedPass {
                             Errand errand) {
     Machines<C> machines(args, stage, machine_words, passage);
     if (errand == DEAL) {
-      const int thrift = (code.state() - UNDEALT_CODE) >> 1;
       for (int place = 0; place < code.jobs; place++) {
         const int job = code.list(stage)[place];
-        const int machine = machines.cheapest(job, thrift);
+        const int machine = machines.cheapest(job, dealing());
         code.machines(stage)[job] = machine;
         machines.run(job, machine, true);
       }
@@ -199,7 +202,7 @@ struct StagedPass {
         station.run(job, move.machine(source, machines[job], line.row(job)), true);
       }
     } else {
-      const auto* end = write_tape(stage, moves);
+      const auto* const end = write_tape(stage, moves);
       for (const auto* entry = tape.entries; entry != end; entry++) {
         station.run(entry->job, entry->machine, C::mask_of(entry->lanes));
       }

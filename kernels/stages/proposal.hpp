@@ -44,6 +44,7 @@ struct StagedProposal {
                             const StagedCode<L>& code, int stage) const {
     int from = 0;
     int to = 0;
+    bool gathers = false;
     if (!staging.pooled[stage] && recipe.reassigned.has(stage)) {
       from = code.machines(stage)[job];
       to = recipe.any_machine ? another_machine(staging, stage, from)
@@ -51,6 +52,7 @@ struct StagedProposal {
       const bool are_named = (from != line.machines()) & (to != line.machines());
       from *= are_named;
       to *= are_named;
+      gathers = are_named & recipe.gathers;
     }
     Block own = block(recipe, line, code, stage, job);
     Block other = block(recipe, line, code, stage, partner);
@@ -64,7 +66,7 @@ struct StagedProposal {
       other.end = other.begin;
     }
     const bool stays = !(reorders & recipe.reordered.has(stage));
-    return {own, other, stays, from, to, recipe.every_other};
+    return {own, other, stays, from, to, recipe.every_other, gathers};
   }
 
  private:

@@ -40,6 +40,9 @@ struct Tape {
   DEVICE const Entry* write(const RuledLine<L, 0>& line, const StagedCode<L>& code, int stage,
                             const StageMove* moves, bool reassigns) {
     const int jobs = code.jobs;
+    // Copies, which the stores below cannot be taken to change.
+    Mark* const marks = this->marks;
+    Entry* const entries = this->entries;
     const Id* list = code.list(stage);
     const Id* machines = code.machines(stage);
     for_each_block(moves, [&](int lane, Block block, int target) INLINE_LAMBDA {
@@ -72,9 +75,7 @@ struct Tape {
 
  private:
   DEVICE void clear(int jobs) {
-    for (int place = 0; place <= jobs; place++) {
-      marks[place] = {0, 0};
-    }
+    __builtin_memset(marks, 0, (jobs + 1) * sizeof(Mark));
   }
 
   // Calls visit(lane, block, target), where the target is the place before which the block runs.

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpusa._base.arrays import Array, Bools
 from gpusa._base.choices import Mode
-from gpusa._device.arguments import FORWARD, MIRRORED, UNDEALT
+from gpusa._device.arguments import FORWARD, MIRRORED, UNDEALT, Dealing
 from gpusa._device.protocol import Annealing
 from gpusa._model.data import IntegerInstance
 from gpusa._model.horizon import horizon
@@ -44,6 +44,14 @@ class StagedEncoding(Encoding):
         self.pooled &= not self.guards_families
 
     @cached_property
+    def dealings(self) -> list[Dealing]:
+        """The ways to choose machines that differ on this line. The first keeps one order."""
+        ways = [Dealing(*way) for way in fitted_stages.DEALINGS]
+        if self.shares_jobs or self.stages == 1:
+            ways = [way._replace(by_arrival=False) for way in ways]
+        return list(dict.fromkeys(ways))
+
+    @cached_property
     def ceiling(self) -> int:
         """A makespan above which the kernel refuses a code. It lets most lines use narrow times."""
         stretched = horizon(self.data, one_order=True, stretch=_CEILING_OVER_ONE_ORDER)
@@ -74,16 +82,15 @@ class StagedEncoding(Encoding):
     def encode(self, schedules: Array) -> Array:
         """Return the codes of some schedules. Of a lone order, the device chooses the machines."""
         if schedules.shape[1] == 1:
-            return self.undealt(schedules[:, 0], *fitted_stages.DEALINGS[0])
+            return self.undealt(schedules[:, 0], 0)
         lists, machines = np.split(np.array([self._fitted(own) for own in schedules]), 2, axis=1)
         machines[:, self.pooled] = self.data.processing.shape[1]
         return self._codes(lists, machines[:, :, self.jobs], FORWARD)
 
-    def undealt(self, orders: Array, thrift: int, by_arrival: bool) -> Array:
-        """Return codes for count x jobs orders, whose machines are chosen when their chains start."""
+    def undealt(self, orders: Array, way: int) -> Array:
+        """Return codes for count x jobs orders, which one of `dealings` gives their machines."""
         lists = np.repeat(orders[:, None], self.stages, axis=1)
-        state = UNDEALT + 2 * thrift + (by_arrival and not self.shares_jobs)
-        return self._codes(lists, np.full_like(lists, self.data.processing.shape[1]), state)
+        return self._codes(lists, np.full_like(lists, self.data.processing.shape[1]), UNDEALT + way)
 
     def decode(self, code: Array) -> Array:
         """Return a code's lists and machines."""

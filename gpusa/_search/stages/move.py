@@ -31,11 +31,13 @@ class StagedMove:
         tables, menu = encoding.tables, plan_menu(encoding)
         is_short = tables.layout.cost_bits <= _MOST_TIME_BITS_FOR_RELIEF
         fine_bits = _FINE_BITS if tables.objective.is_makespan and is_short else 0
+        front_relief, flow_relief = fitted_stages.RELIEFS_WITH_SETUPS if tables.setup_layers else fitted_stages.RELIEFS
         self._staging = Staging(
             first_machines=device.put(encoding.data.stage_starts.astype(np.int32)),
             pooled=device.put(encoding.pooled.astype(np.int32)),
             recipes=device.put(menu.recipes),
             recipe_count=len(menu.recipes),
+            dealings=device.put(np.array(encoding.dealings, np.int32)),
             most_moved=min(2 * int(np.bincount(tables.data.family).max()), len(encoding.jobs)) if menu.recipes[0, 0] == FAMILY_MOVE else 2,
             stages=encoding.stages,
             widest=int(encoding.widths.max()),
@@ -43,8 +45,8 @@ class StagedMove:
             guards_families=int(encoding.guards_families),
             mirror_steps=fitted_stages.MIRROR_STEPS * encoding.mirrors,
             fine_bits=fine_bits,
-            front_relief=round(fitted_stages.FRONT_RELIEF * 2**_FINE_BITS),
-            flow_relief=round(fitted_stages.FLOW_RELIEF * 2**_FINE_BITS),
+            front_relief=round(front_relief * 2**_FINE_BITS),
+            flow_relief=round(flow_relief * 2**_FINE_BITS),
             starts=0,
         )
         self._device = device

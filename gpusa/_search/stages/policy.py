@@ -4,10 +4,9 @@ from gpusa._search.phase import Phase
 import numpy as np
 
 def staged_phases(problem, run, budget, *, warm, compiled):
-    a,b=problem.encodings["insert"],problem.encodings["swap"]
-    if (a.pooled==b.pooled).all():
-        return [Phase("insert",1.0)]
-    return [Phase("insert",fs.POOLED_SHARE),Phase("swap",1.0,"best",fs.WARMTH_FROM_GOOD)]
+    R=fs.ROUNDS; sh=fs.POOLED_SHARE
+    ph=[Phase("insert",sh*(i+1)/R,"random") for i in range(R)]
+    return ph+([Phase("swap",1.0,"best",fs.WARMTH_FROM_GOOD)] if sh<1 else [])
 
 def staged_cooling(problem, run, phase, number, seconds):
     pressure = fitted.RESAMPLING_PRESSURE if run.resample else 0.0

@@ -78,6 +78,7 @@ def _recipes(
                 *_stage_range(template.reassigned, stage, encoding.stages),
                 template.any_machine,
                 template.every_other,
+                template.gathers,
             )
 
 
