@@ -16,8 +16,8 @@ _GOLDEN_RATIO = 0x9E3779B9  # 2**32 divided by the golden ratio
 def draw(key: ArrayLike, counter: ArrayLike) -> Ints:
     """Return 32 random bits for each pair of key and counter."""
     count = np.asarray(counter, np.int64)
-    spread = _mix(count + _GOLDEN_RATIO * (1 + (count >> 32)))
-    return _mix(np.asarray(key, np.int64) + spread)
+    spread = mix(count + _GOLDEN_RATIO * (1 + (count >> 32)))
+    return mix(np.asarray(key, np.int64) + spread)
 
 
 def below(bits: Ints, limit: ArrayLike) -> Ints:
@@ -30,7 +30,7 @@ def seed_keys(seeds: ArrayLike, stream: int) -> Ints:
     return draw(draw(stream, seeds), seeds)
 
 
-def _mix(value: Array) -> Ints:
+def mix(value: Array) -> Ints:
     """Hash the low 32 bits of each value, so that each of them affects every bit of the result."""
     bits = np.asarray(value).astype(np.uint32)
     bits ^= bits >> 16

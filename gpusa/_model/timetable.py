@@ -190,7 +190,7 @@ def _machine_by_machine(data: IntegerInstance, orders: Orders, setups: Orders) -
 
 
 def machine_ends(data: IntegerInstance, machine: int, order: Ints, arrivals: Ints) -> Ints:
-    """Return when a machine with buffers ends each job of its order, which arrive at these times."""
+    """Return when a machine with buffers ends the jobs of its order, given their arrivals."""
     setups = _setups(data, np.full_like(order, machine), order)
     return np.asarray(_one_machine(data, machine, order, arrivals, setups)[-1])
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from gpusa._base.arrays import Array, Floats, Ints
 from gpusa._base.draws import seed_keys
-from gpusa._search import fitted, fitted_stages, temperatures
+from gpusa._search import fitted, temperatures
 from gpusa._search.anneal.annealer import NO_COST, Annealer, AnnealerState, Best, Column
 from gpusa._search.anneal.cooling import CoolingSchedule, Thermostat
-from gpusa._search.budget import Budget
-from gpusa._search.chains.moves import MoveName
+from gpusa._search.budget import Budget, StepBudget
+from gpusa._search.chains.moves import MoveName, insertion_work
 from gpusa._search.chains.population import ChainState, DevicePopulation
 from gpusa._search.chains.sizes import chains_for_seconds
 from gpusa._search.context import Context
@@ -151,7 +151,7 @@ class AnnealingPhase:
         ):
             return
         score, orders = migrant.score, migrant.orders
-        if self._encoding.mode == "permutation" and not context.problem.has_stages:
+        if self._encoding.has_one_order:
             score, orders = migrant.permutation_score, migrant.permutation
         if orders is None or self.finished:
             return
@@ -162,7 +162,8 @@ class AnnealingPhase:
 
     def pooled(self, pool: Pool) -> Pool:
         best = self.annealer.best()
-        if self._context.phase.kind != "insert" or best.costs[0] == NO_COST:
+        is_permutation = self._context.phase.kind == "insert" and self._encoding.has_one_order
+        if not is_permutation or best.costs[0] == NO_COST:
             return pool
         return pool.joined_by(Member(int(best.costs[0]), self._encoding.decode(best.codes[0])))
 
@@ -237,6 +238,16 @@ def _heat(context: Context, seconds: float, chains: int) -> float:
     return temperatures.heat(problem.data, seconds * min(device.lanes / chains, 1))
 
 
+def _expected_steps(context: Context, budget: Budget, chains: int) -> list[float]:
+    """Return about how many steps each run's chains will take in a phase on a line of stages."""
+    if isinstance(budget, StepBudget):
+        return [float(own) for own in budget.steps]
+    encoding = context.problem.encodings[context.phase.kind]
+    pace = encoding.pace(context.device, "insert")
+    cells = (budget.seconds - context.clock()) * pace.speed * min(pace.chains / chains, 1)
+    return [cells / insertion_work(encoding).mean]
+
+
 def _plan(context: Context, warm: list[bool]) -> AnnealingPlan:
     """Ask the policy. `warm` says for each run whether it starts from a schedule."""
     problem, phase, runs = context.problem, context.phase, context.runs
@@ -251,20 +262,23 @@ def _plan(context: Context, warm: list[bool]) -> AnnealingPlan:
     following = context.phases[context.number + 1 : context.number + 2]
     if following and following[0].source == "rivals":  # resampling would leave only one
         runs = [replace(run, resample=False) for run in runs]
-    if problem.has_stages and phase.source == "random" and not fitted_stages.RESAMPLE_FIRST:
-        runs = [replace(run, resample=False) for run in runs]
     after_inserting = any(earlier.kind == "insert" for earlier in context.phases[: context.number])
-    heat = 1.0 if budget.repeatable else _heat(context, seconds, sizes[0])
-    if not problem.tables.is_plain and phase.kind == "insert":
-        # A dispatching rule's schedule is no good start, and it is all that a first phase has.
-        warm = [own and context.number > 0 and phase.source != "random" for own in warm]
-    schedules = [
-        staged_cooling(problem, run, phase, context.number, None if budget.repeatable else seconds) if problem.has_stages else
-        temperatures.cooling_schedule(
-            problem.tables, run, phase, warm=is_warm, after_inserting=after_inserting, heat=heat
-        )
-        for run, is_warm in zip(runs, warm, strict=True)
-    ]
+    if problem.has_stages:
+        steps = _expected_steps(context, budget, sizes[0])
+        schedules = [
+            staged_cooling(problem, run, phase, own) for run, own in zip(runs, steps, strict=True)
+        ]
+    else:
+        heat = 1.0 if budget.repeatable else _heat(context, seconds, sizes[0])
+        if not problem.tables.is_plain and phase.kind == "insert":
+            # A dispatching rule's schedule is no good start, and it is all that a first phase has.
+            warm = [own and context.number > 0 and phase.source != "random" for own in warm]
+        schedules = [
+            temperatures.cooling_schedule(
+                problem.tables, run, phase, warm=is_warm, after_inserting=after_inserting, heat=heat
+            )
+            for run, is_warm in zip(runs, warm, strict=True)
+        ]
     move: MoveName
     if problem.settings.preset == "paper":
         move = "paper"

@@ -55,7 +55,8 @@ ZONE_A_STAGE = 0.3  # The ramp is as many blocks as a stage has machines, and th
 REACH_IN_A_FAMILY = 0.5  # of the largest one's jobs
 LONGEST_SPLIT_RUN = 8  # a guess, for the reach of runs
 JOB_MOVES = (
-    Template(2, "all", "none"),
+    Template(1, "all", "none"),
+    Template(1, "all", "all"),
     Template(2, "all", "all", zone=1.5),
     Template(2, "all", "all", swaps=True),
     Template(2, "one", "one", strays=True),
@@ -100,17 +101,25 @@ MIRROR_STEPS = 20
 RELIEFS = 0.375, 0.25
 RELIEFS_WITH_SETUPS = 0.05, 0.05
 
-# ---- Phases and temperatures.
+# ---- Phases and temperatures. A search's ease is the steps that a chain has for each operation.
 
-POOLED_SHARE = 0.6  # of the budget, where pooling cannot reach every schedule
-MAKESPAN_TEMPERATURES = 0.046, 0.005  # the first and the last, in mean processing times
-ACCEPTANCE = 0.1, 0.003  # under other objectives: the shares of uphill proposals accepted
-WARMTH_FROM_GOOD = 0.1
-SWEEP_COST = 0.3
+ROUNDS_SHARE = 0.7  # of the budget; the rest goes to their best schedule
+ROUNDS_SHARE_IF_WARM = 0.4
+ROUND_EASE = 150  # There are (ease / this)^0.7 rounds.
+ROUNDS_EXPONENT = 0.7
+SHORTEST_ROUND_SECONDS = 0.15
+FILL_EASE = 1000  # at which a device's lanes are filled once
+LAST_WARMTH = 0.3
+# A first temperature, or share, is multiplied by (ease / 20)^0.5 if that is less than 1.
+HOT_EASE = 20
+HEAT_EXPONENT = 0.5
+# The first and the last. For a makespan without setups they are in mean processing times.
+MAKESPAN_TEMPERATURES = 0.046, 0.004
+ACCEPTANCE = 0.1, 0.003  # the shares of uphill proposals accepted
+LEAST_COOLING = 5  # the first share over the last
 
 # ---- What work costs, in cells.
 
-PLACE_COSTS = 2.0, 4.0  # of one job in one lane: in a pooled stage, and in another
-PLACES_FOR_A_BLOCK = 5  # beside its jobs
-ROUNDS=1
-RESAMPLE_FIRST=False
+PLACE_COSTS = 1.5, 3.5  # of one job in one lane: in a pooled stage, and in another
+PLACES_FOR_A_BLOCK = 3  # beside its jobs
+CELLS_A_SECOND = 2.5e10  # of a chain, for planning rounds on any device

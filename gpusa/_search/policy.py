@@ -39,7 +39,8 @@ def phases(
     data, settings = problem.data, problem.settings
     jobs, machines = data.processing.shape
     if problem.has_stages:
-        return staged_phases(problem, run, budget, warm=warm, compiled=compiled)
+        seconds = 0.0 if budget.repeatable else _working_seconds(budget, compiled)
+        return staged_phases(problem, run, seconds, warm=warm)
     if jobs == 1:
         return []
     if settings.moves == "swap":

@@ -7,7 +7,7 @@ import numpy as np
 
 from gpusa._base.arrays import Array, Ints
 from gpusa._base.choices import StopReason
-from gpusa._base.errors import NoScheduleError
+from gpusa._base.errors import InputError, NoScheduleError
 from gpusa._model import evaluator
 from gpusa._model.assignment import sequence_in_order
 from gpusa._model.changeovers import Verdict, avoid_forbidden
@@ -48,6 +48,8 @@ class Problem:
         self.bound = bound
         self.stopping_rule = StoppingRule.of(self.tables, settings, bound)
         self.has_stages = data.rules.stage is not None
+        if self.has_stages and settings.preset:
+            raise InputError(f"preset {settings.preset!r} is for lines without parallel machines")
         self.encodings: dict[str, Encoding]
         if self.has_stages:
             self.encodings = {
@@ -148,10 +150,8 @@ class Problem:
     @cached_property
     def _allowed(self) -> Array | None:
         """The full orders of a schedule without a forbidden changeover, if one is known."""
-        orders = self._verdict.orders
-        if orders is None or not self.has_stages:
-            return orders
-        return as_full_orders(self.data, self._verdict.sequence(self.data))
+        sequence = self._verdict.sequence(self.data) if self.has_stages else None
+        return self._verdict.orders if sequence is None else as_full_orders(self.data, sequence)
 
     @cached_property
     def _verdict(self) -> Verdict:

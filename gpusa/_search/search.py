@@ -112,7 +112,7 @@ class Search:
         elif self.active is None and self._is_overdue():
             self._skip_phase()
         elif self.active is None and self._dispatch():
-            self._stop_the_good_enough()
+            self._stop_runs(self._runs_at(self.problem.stopping_rule.urgent), "target")
         elif self.active is None and self._phases[self._number].kind == "grow":
             self._begin_growing()
         elif self.active is None:
@@ -327,9 +327,11 @@ class Search:
                 self.findings[run] = after
 
     def _stop_the_good_enough(self) -> None:
-        is_met = self.problem.stopping_rule.is_met
-        scores = [findings.incumbent.score for findings in self.findings]
-        self._stop_runs([run for run, own in enumerate(scores) if is_met(own)], "target")
+        self._stop_runs(self._runs_at(self.problem.stopping_rule.good_enough), "target")
+
+    def _runs_at(self, score: int) -> list[int]:
+        """Return the runs that have reached a score."""
+        return [run for run, own in enumerate(self.findings) if own.incumbent.score <= score]
 
     def _stop_runs(self, runs: Iterable[int], cause: StopReason) -> None:
         stopping = self._running.intersection(runs)

@@ -280,7 +280,8 @@ struct Recipe {
 
 // How to give the jobs of a list their machines. Each in turn takes the one with the lowest price.
 struct Dealing {
-  int end;  // these three are the factors in a price: of the job's end there, its setup and its time
+  int end;  // these three are the factors in a price: of the job's end there, its setup and its
+            // time
   int setup;
   int time;
   int by_arrival;  // whether later stages list the jobs as they arrive, rather than as the first
@@ -290,7 +291,7 @@ struct Dealing {
 struct Staging {
   const int* first_machines;  // of each stage, and then the number of machines
   const int* pooled;          // for each stage: whether each job takes the first free machine
-  const Recipe* recipes;  // from which each step draws one
+  const Recipe* recipes;      // from which each step draws one
   Int recipe_count;
   const Dealing* dealings;
   Int most_moved;  // jobs in the two blocks of a move

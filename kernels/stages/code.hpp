@@ -23,8 +23,8 @@ struct Block {
   }
 };
 
-// A move in one stage. Two blocks swap places, or stay; the other may be empty. Jobs of the own block
-// leave one machine for another, and those of the other block go the other way.
+// A move in one stage. Two blocks swap places, or stay; the other may be empty. Jobs of the own
+// block leave one machine for another, and those of the other block go the other way.
 struct StageMove {
   Block own;
   Block other;

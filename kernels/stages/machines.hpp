@@ -97,7 +97,8 @@ struct MachineWords {
             args.staging.guards_families ? args.rules.families * args.staging.widest : 0)) {}
 };
 
-// Machines that each have their own times, setups and downtime, and the jobs that a code gives them.
+// Machines that each have their own times, setups and downtime, and the jobs that a code gives
+// them.
 template <class C>
 struct Machines {
   using V = typename C::V;
@@ -211,7 +212,7 @@ struct Machines {
       return lower(own.end_of(arrival, setup, C::all(duration)), too_late);
     }
     Machine<C> own = {rules, words.free[k], words.next_spells[k]};
-    const V end = own.end_of(arrival, setup, C::all(duration));
+    const V end = own.end_of(lower(arrival, too_late), setup, C::all(duration));
     words.next_spells[k] = own.next_spell;
     return lower(end, too_late);
   }

@@ -93,7 +93,9 @@ struct StagedPass {
     for (int job = 0; job < code.jobs; job++) {
       // In the mirror image, a release date is a wait after the last stage.
       const V end = arrivals[job] + C::all(is_mirrored ? fact(job, RELEASE) : 0);
-      const auto read = [&](Fact which) INLINE_LAMBDA { return C::all(fact(job, which)); };
+      const auto read = [&](Fact which) INLINE_LAMBDA {
+        return C::all(fact(job, which));
+      };
       passage.tally.complete(args.scoring, end, read);
       flow.add(end);
     }
@@ -168,8 +170,7 @@ struct StagedPass {
     pool.finish(passage, fronts);
   }
 
-  OUTLINE void run_machines(int stage, Moves moves, Passage<C>& passage,
-                            Errand errand) {
+  OUTLINE void run_machines(int stage, Moves moves, Passage<C>& passage, Errand errand) {
     Machines<C> machines(args, stage, machine_words, passage);
     if (errand == DEAL) {
       for (int place = 0; place < code.jobs; place++) {

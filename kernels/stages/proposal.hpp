@@ -77,7 +77,8 @@ struct StagedProposal {
     return next < first + count ? next : next - count;
   }
 
-  DEVICE Block block(const Recipe& recipe, const Line& line, const StagedCode<L>& code, int stage, int member) const {
+  DEVICE Block block(const Recipe& recipe, const Line& line, const StagedCode<L>& code, int stage,
+                     int member) const {
     const int place = code.places(stage)[member];
     Block found = {place, place + 1};
     if (recipe.kind == FAMILY_MOVE) {

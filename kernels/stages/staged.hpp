@@ -67,8 +67,8 @@ struct StagedChain {
     own = {scores[trials.proposal], trials.score};
     for (int stage = 0; stage < pass.code.stages; stage++) {
       if (recipe.changes(stage)) {
-      const StageMove move = winner.in_stage(args.staging, recipe, pass.line, pass.code, stage);
-      pass.code.apply(stage, move, [&](int job) INLINE_LAMBDA { return pass.line.row(job); });
+        const StageMove move = winner.in_stage(args.staging, recipe, pass.line, pass.code, stage);
+        pass.code.apply(stage, move, [&](int job) INLINE_LAMBDA { return pass.line.row(job); });
       }
     }
   }

@@ -30,7 +30,8 @@ struct Tape {
   DEVICE Tape(const StagedArgs<typename L::Stored>& args, Arena<L::STRIDE>& arena) {
     if constexpr (L::WIDTH > 1) {
       marks = arena.template take_shared<Mark>(args.shop.jobs + 1);
-      entries = arena.template take_shared<Entry>(args.shop.jobs + L::WIDTH * args.staging.most_moved);
+      entries =
+          arena.template take_shared<Entry>(args.shop.jobs + L::WIDTH * args.staging.most_moved);
       clear(int(args.shop.jobs));
     }
   }

@@ -1,6 +1,6 @@
 """How many chains keep a GPU busy, and how fast they go."""
 
-from gpusa._device.arguments import COHORT
+from gpusa._device.arguments import COHORT, PROPOSALS
 from gpusa._device.gpu.call import BLOCK, MOST_SCRATCH_BYTES, Card
 from gpusa._device.gpu.teams import SCHEDULERS, TeamShape
 from gpusa._device.protocol import Annealing, ChainSize, Pace
@@ -38,6 +38,10 @@ class GpuCapacity:
         if kernel == "exchange":
             chains = units * _EXCHANGING_WARPS_ON_A_MULTIPROCESSOR
             return _in_one_wave(chains, _SPEED_OF_PROPOSERS, _job_bytes(size, fronts=1), together=1)
+        if kernel == "staged":
+            chains = units * _EXCHANGING_WARPS_ON_A_MULTIPROCESSOR
+            scratch = size.code_bytes + PROPOSALS * size.jobs * scalar_bytes(size.time_bytes)
+            return _in_one_wave(chains, _SPEED_OF_PROPOSERS, scratch, together=1)
         if kernel == "ruled_swap":
             scratch = _CODES_TO_SWAP * size.code_bytes + _job_bytes(size, fronts=0)
             return _in_one_wave(self.lanes, _SPEED_OF_A_THREAD, scratch, BLOCK)

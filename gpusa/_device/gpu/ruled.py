@@ -1,4 +1,4 @@
-"""The calls of the general kernels. The twins are ruled.hpp and exchange.cu in kernels/cuda/."""
+"""The calls of the general kernels. The twins are ruled.hpp and proposers.hpp in kernels/cuda/."""
 
 import math
 
@@ -9,18 +9,22 @@ from gpusa._device.arguments import (
     RuledGrowArgs,
     Scoring,
     Shortcut,
+    StagedArgs,
 )
 from gpusa._device.gpu.call import BLOCK, MOST_SHARED_BYTES, WARP, Call, variant
-from gpusa._device.scratch import exchange_bytes, scalar_bytes, scratch_bytes
+from gpusa._device.scratch import exchange_bytes, scalar_bytes, scratch_bytes, staged_bytes
 
 _MOST_FRONT_BYTES = 256  # that stay in a thread's registers
-_EXCHANGE_BLOCK = 8 * WARP  # its chains share one copy of the jobs' rows
+_WIDEST_POOL_IN_REGISTERS = 16
+_PROPOSERS_BLOCK = 8 * WARP  # its chains share one copy of the jobs' rows
 
 
 def ruled_call(args: RuledArgs) -> Call:
-    """Return the call that gives each chain a warp to exchange with, and otherwise a thread."""
+    """Return the call that gives each chain a warp of proposals, and otherwise a thread."""
     if isinstance(args, ExchangeArgs):
         return _exchange_call(args)
+    if isinstance(args, StagedArgs):
+        return _staged_call(args)
     time_bytes = args.shop.times.itemsize
     own = {"shared": 0, "per_machine": args.shop.setup_layers > 1}
     return Call(
@@ -49,27 +53,50 @@ def rule_definitions(args: RuledArgs | RuledGrowArgs) -> dict[str, int]:
 
 def _exchange_call(args: ExchangeArgs) -> Call:
     shop, rules = args.shop, args.rules
-    time_bytes = shop.times.itemsize
-    word_bytes = scalar_bytes(time_bytes)
-    table_bytes = shop.jobs * rules.row_length * time_bytes
-    shared = table_bytes <= MOST_SHARED_BYTES and args.sweeps.shortcut != Shortcut.TOUR
+    word_bytes = scalar_bytes(shop.times.itemsize)
     # The general cell is too long to be unrolled for every machine.
     is_regular = not (rules.has_skips or rules.has_downtime or rules.setup_needs_job)
     in_registers = is_regular and shop.machines * word_bytes <= _MOST_FRONT_BYTES
-    warps = _EXCHANGE_BLOCK // WARP
+    return _proposers_call(
+        args,
+        exchange_bytes(args, word_bytes, threads=WARP),
+        reads_rows=args.sweeps.shortcut != Shortcut.TOUR,
+        machines=shop.machines if in_registers else 0,
+        shortcut=args.sweeps.shortcut,
+    )
+
+
+def _staged_call(args: StagedArgs) -> Call:
+    staging = args.staging
+    word_bytes = scalar_bytes(args.shop.times.itemsize)
+    return _proposers_call(
+        args,
+        staged_bytes(args, word_bytes, threads=WARP),
+        pool=staging.widest if staging.widest <= _WIDEST_POOL_IN_REGISTERS else 0,
+        guards=staging.guards_families,
+    )
+
+
+def _proposers_call(
+    args: ExchangeArgs | StagedArgs, chain_bytes: int, *, reads_rows: bool = True, **own: int
+) -> Call:
+    """Return the call of an entry that is built on kernels/cuda/proposers.hpp."""
+    shop = args.shop
+    table_bytes = shop.jobs * args.rules.row_length * shop.times.itemsize
+    shared = reads_rows and table_bytes <= MOST_SHARED_BYTES
+    warps = _PROPOSERS_BLOCK // WARP
     return Call(
         variant(
-            "exchange",
-            time_bytes,
-            threads=_EXCHANGE_BLOCK,
-            machines=shop.machines if in_registers else 0,
+            KERNELS[type(args)],
+            shop.times.itemsize,
+            threads=_PROPOSERS_BLOCK,
+            **own,
             setup_kind=min(shop.setup_layers, 2),
-            shortcut=args.sweeps.shortcut,
             shared=shared,
             **rule_definitions(args),
         ),
         blocks=math.ceil(args.chains.size / warps),
         parameters=(args,),
         shared_bytes=table_bytes if shared else 0,
-        scratch_bytes=warps * exchange_bytes(args, word_bytes, threads=WARP),
+        scratch_bytes=warps * chain_bytes,
     )

@@ -10,12 +10,14 @@ from gpusa._device.arguments import (
     ExchangeArgs,
     InsertArgs,
     RuledStartArgs,
+    StagedArgs,
     StartArgs,
 )
 from gpusa._device.protocol import HostMemory
 from gpusa._device.reference.exchange import exchange
 from gpusa._device.reference.grow import grow
 from gpusa._device.reference.insert import insert
+from gpusa._device.reference.staged import staged
 from gpusa._device.reference.start import start
 from gpusa._device.reference.swap import swap
 
@@ -39,5 +41,7 @@ class Reference(HostMemory):
             insert(args)
         elif isinstance(args, ExchangeArgs):
             exchange(args)
+        elif isinstance(args, StagedArgs):
+            staged(args)
         else:
             swap(args)

@@ -14,10 +14,11 @@ from gpusa._device.arguments import (
     InsertArgs,
     Level,
     RuledSwapArgs,
+    StagedArgs,
     SwapArgs,
 )
 
-Annealing = InsertArgs | SwapArgs | RuledSwapArgs | ExchangeArgs
+Annealing = InsertArgs | SwapArgs | RuledSwapArgs | ExchangeArgs | StagedArgs
 
 TIE_FRACTION_BITS = 20  # quantiles have 12, and `Scoring.tie_temperature` has 8
 ESCAPE_ODDS = 16  # a chain that has forbidden changeovers accepts more with one draw in so many

@@ -71,17 +71,21 @@ class RuledLine:
 
     def _ends(self, machine: int, order: Ints, runs: Bools, arrivals: Ints, setups: Ints) -> Ints:
         """Return each position's end on a machine with buffers; a job that skips it has arrived."""
-        durations = self.processing[machine][order]
+        durations = self.processing[machine][order] * runs
         ready = arrivals * runs
         if self.rules.setup_needs_job:
             setups, durations = np.zeros_like(setups), durations + setups
-        first, end = self.rules.first_spells[machine : machine + 2]
-        spells = self.rules.spells.reshape(-1, 2)[first : end - 1].astype(np.int64)
+        spells = self._spells(machine)
         if len(spells):
             ends = ends_around_downtime(ready, setups, durations, spells)
         else:
             ends = operation_ends(ready, setups, durations)
         return np.where(runs, ends, arrivals)
+
+    def _spells(self, machine: int) -> Ints:
+        """Return a row of from and to for each spell in which a machine is down."""
+        first, end = self.rules.first_spells[machine : machine + 2]
+        return np.asarray(self.rules.spells.reshape(-1, 2)[first : end - 1], np.int64)
 
     def _ends_without_buffers(self, order: Ints, setups: Ints) -> Ints:
         """Return the last end at each position. `setups` is count x positions x machines."""

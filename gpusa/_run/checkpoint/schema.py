@@ -564,7 +564,10 @@ def _stored_schedules(tree: Tree, run: int, problem: Problem) -> Ints | None:
         has_one_order = tree["plan"]["kernel"] == "insert" or data.rules.has_one_order
         mode = "permutation" if has_one_order else tree["settings"]["mode"]
         most = max(_MOST_SALVAGED_OPERATIONS // data.processing.size, 2)
-        return np.array([_decoded(code, data, mode) for code in _stored_codes(tree, run)[:most]])
+        codes = _stored_codes(tree, run)[:most]
+        if data.rules.stage is not None:
+            return np.array([_decoded_stages(code, data) for code in codes])
+        return np.array([_decoded(code, data, mode) for code in codes])
     inherited = dict(tree.get("inherited", ())).get(run)
     if inherited is not None:
         return np.asarray(inherited)
@@ -603,3 +606,16 @@ def _decoded(code: Array, data: IntegerInstance, mode: str) -> Ints:
     grouped = np.argsort(family, kind="stable")[code[split:].reshape(-1, jobs)]
     ranks = np.take_along_axis(family_ranks, family[grouped], axis=1)
     return np.take_along_axis(grouped, np.argsort(ranks, axis=1, kind="stable"), axis=1)
+
+
+def _decoded_stages(code: Array, data: IntegerInstance) -> Ints:
+    """Return the lists and the machines in a stored code of a line with parallel machines.
+
+    It has a list of the jobs for each stage, each job's machine in each stage, and a last word that
+    is 1 if the lists are backwards. It numbers the jobs as other codes do.
+    """
+    family = np.zeros_like(data.family) if data.rules.split_families else data.family
+    jobs = np.argsort(family, kind="stable")
+    lists, machines = code[:-1].reshape(2, -1, len(jobs))
+    lists = lists[:, ::-1] if code[-1] == 1 else lists
+    return np.concatenate([jobs[lists], machines[:, np.argsort(jobs)]])

@@ -65,7 +65,7 @@ class Capacity:
         step_cells: float
         if not device.compiled:
             step_cells = fitted.SWEEP_SLOWDOWN_OF_NUMPY * evaluation
-        elif moves == "swap":
+        elif moves == "swap" and not problem.has_stages:
             step_cells = fitted.SWEEP_SLOWDOWN_OF_SWAPS * evaluation
         else:
             insertion = max(insertion_work(problem.encodings["insert"]).mean, fitted.STEP_COST)

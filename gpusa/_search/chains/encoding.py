@@ -23,6 +23,7 @@ class Encoding:
     def __init__(self, tables: Tables, mode: Mode) -> None:
         self.data = data = tables.data
         self.mode = mode = "permutation" if data.rules.has_one_order else mode
+        self.has_one_order = mode == "permutation" and data.rules.stage is None  # as 1 x jobs
         self.tables = tables
         machines = data.processing.shape[1]
         self.family_orders = machines if mode == "free" else 1
@@ -60,7 +61,7 @@ class Encoding:
 
     def holds(self, schedules: Array) -> bool:
         """Return whether these (count, orders, jobs) schedules of the search can be encoded."""
-        return schedules.shape[1] == 1 or self.mode != "permutation"
+        return schedules.shape[1] == 1 or not self.has_one_order
 
     def encode(self, schedules: Array) -> Array:
         """Return the codes of (count, orders, jobs) schedules; one order may stand for all."""

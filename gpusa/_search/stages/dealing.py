@@ -33,4 +33,6 @@ def best_dealt(
     if encoding.tables.setup_layers and len(rivals) and chosen[0] not in rivals:
         chosen.append(int(rivals[scores[rivals].argmin()]))
     found = chains.best_codes(np.array(chosen))
-    return [(int(scores[own]), encoding.decode(code)) for own, code in zip(chosen, found, strict=True)]
+    return [
+        (int(scores[own]), encoding.decode(code)) for own, code in zip(chosen, found, strict=True)
+    ]

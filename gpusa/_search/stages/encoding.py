@@ -1,4 +1,4 @@
-"""The codes of chains on a line with parallel machines. kernels/stages/code.hpp has their layout."""
+"""The codes of a line with parallel machines. kernels/stages/code.hpp has their layout."""
 
 from functools import cached_property
 
@@ -32,7 +32,8 @@ class StagedEncoding(Encoding):
         super().__init__(tables, mode)
         rules = self.data.rules
         self.stages = len(self.data.stages)
-        self.length = 2 * self.stages * len(self.jobs) + 1
+        self.operations = self.stages * len(self.jobs)
+        self.length = 2 * self.operations + 1
         has_sections = len(self.sizes) > 1
         self.shares_jobs = shares_jobs(rules, mode)
         self.shares_families = has_sections and shares_families(rules, mode)
@@ -75,9 +76,6 @@ class StagedEncoding(Encoding):
 
     def kernel(self, kind: Annealing) -> Annealing:
         return "staged"
-
-    def holds(self, schedules: Array) -> bool:
-        return True
 
     def encode(self, schedules: Array) -> Array:
         """Return the codes of some schedules. Of a lone order, the device chooses the machines."""

@@ -3,7 +3,6 @@
 import numpy as np
 
 from gpusa._device.arguments import (
-    FAMILY_MOVE,
     STEPS,
     Arguments,
     Buffer,
@@ -25,20 +24,22 @@ _PLAN_COLUMNS = 3
 
 
 class StagedMove:
-    """Proposes many moves of jobs or of runs, in the lists and between machines, and scores each."""
+    """Proposes many moves of jobs or runs, in the lists and between machines, and scores each."""
 
     def __init__(self, device: Device, encoding: StagedEncoding, rules: Rules) -> None:
         tables, menu = encoding.tables, plan_menu(encoding)
         is_short = tables.layout.cost_bits <= _MOST_TIME_BITS_FOR_RELIEF
         fine_bits = _FINE_BITS if tables.objective.is_makespan and is_short else 0
-        front_relief, flow_relief = fitted_stages.RELIEFS_WITH_SETUPS if tables.setup_layers else fitted_stages.RELIEFS
+        front_relief, flow_relief = (
+            fitted_stages.RELIEFS_WITH_SETUPS if tables.setup_layers else fitted_stages.RELIEFS
+        )
         self._staging = Staging(
             first_machines=device.put(encoding.data.stage_starts.astype(np.int32)),
             pooled=device.put(encoding.pooled.astype(np.int32)),
             recipes=device.put(menu.recipes),
             recipe_count=len(menu.recipes),
             dealings=device.put(np.array(encoding.dealings, np.int32)),
-            most_moved=min(2 * int(np.bincount(tables.data.family).max()), len(encoding.jobs)) if menu.recipes[0, 0] == FAMILY_MOVE else 2,
+            most_moved=menu.most_moved,
             stages=encoding.stages,
             widest=int(encoding.widths.max()),
             ceiling=encoding.ceiling,

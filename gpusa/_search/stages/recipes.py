@@ -20,6 +20,7 @@ class Menu(NamedTuple):
     """The recipes from which each step draws one, and the work of a step on average."""
 
     recipes: Array
+    most_moved: int  # jobs in the two blocks of a move
     work: WorkModel
 
 
@@ -41,10 +42,11 @@ def plan_menu(encoding: StagedEncoding) -> Menu:
         costs = np.where(encoding.pooled, *fitted_stages.PLACE_COSTS)
         return PROPOSALS * (places * float(costs.sum()) + fitted.STEP_COST)
 
+    longest_block = int(np.bincount(data.family).max()) if has_runs else 1
     recipes = of_families + of_jobs
     mean_block = (len(of_families) * run_length + len(of_jobs)) / len(recipes)
     work = WorkModel((0, 1), (1.0, step_cells(mean_block)), launch=step_cells(0))
-    return Menu(np.array(recipes, np.int32), work)
+    return Menu(np.array(recipes, np.int32), min(2 * longest_block, jobs), work)
 
 
 def _recipes(
