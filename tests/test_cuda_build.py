@@ -28,7 +28,7 @@ from gpusa._device.gpu.source import source
 from gpusa._search.beam.beam import HEAD, Beam
 from gpusa._search.beam.guide import GuideModel
 from gpusa._search.tables import DeviceTables
-from random_lines import OBJECTIVES, random_line
+from random_lines import OBJECTIVES, random_line, staged_line
 
 pytestmark = pytest.mark.skipif(
     not host_gpu.is_supported(), reason="compiling CUDA here needs Linux, g++ and CuPy"
@@ -58,6 +58,18 @@ def shop(sizes, machines, longest, setup_layers=None):
 def line(jobs, machines, families, *rules):
     """Return an instance with due dates and these rules."""
     return gpusa.Instance(**random_line(np.random.default_rng(2), jobs, machines, families, rules))
+
+
+def stages(jobs, sizes, families, *rules):
+    """Return an instance with due dates, these rules, and so many machines in each stage."""
+    random = np.random.default_rng(2)
+    return gpusa.Instance(**staged_line(random, jobs, sizes, rules, families=families))
+
+
+def pools(jobs, sizes):
+    """Return an instance with so many identical machines in each stage."""
+    stage = np.arange(len(sizes)).repeat(sizes)
+    return gpusa.Instance(shop([jobs], len(sizes), 99).processing[:, stage], stage=stage)
 
 
 def search(instance, mode, steps, chains=33, **more):
@@ -119,6 +131,17 @@ CASES = {
     "ruled beam": Case(
         "RTX 4090",
         search(line(14, 20, 13, "blocking", "forbid"), "permutation", 12, 3, objective="flowtime"),
+    ),
+    "pools": Case("T4", search(pools(14, [2, 3, 2]), "free", 30, 3)),
+    "stages": Case(
+        "RTX 4090",
+        search(
+            stages(12, [2, 1, 3], 4, "skip", "forbid", "needs-job", "down"),
+            "free",
+            12,
+            3,
+            objective=OBJECTIVES[-1],
+        ),
     ),
 }
 # A build takes seconds, so each case is normally built for its card and at most one other.

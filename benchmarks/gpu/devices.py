@@ -7,7 +7,7 @@ from time import thread_time
 
 import numpy as np
 
-from benchmarks.gpu.estimates import ChainArgs, ChainCosts
+from benchmarks.gpu.estimates import ChainArgs, ChainCosts, is_start
 from benchmarks.gpu_model import ModelledGpu
 from benchmarks.gpu_model.cards import CardSpec
 from benchmarks.gpu_model.clock import ModelledClock
@@ -96,7 +96,7 @@ class EstimatedGpu(ModelledGpu):
         for buffer in chains.costs, chains.best_costs, chains.counters:
             buffer[:] = np.resize(buffer[:known], buffer.shape)
 
-        kind = KERNELS[type(args)], chains.codes.shape
+        kind = KERNELS[type(args)], chains.codes.shape, is_start(args)
         if self._launches[kind] % _LAUNCHES_FOR_A_SAMPLE == 0:
             self._chain_costs[kind] = ChainCosts(self, args, known, self._effort)
         self._launches[kind] += 1

@@ -18,6 +18,7 @@ from gpusa._device.arguments import (
     InsertArgs,
     RuledStartArgs,
     RuledSwapArgs,
+    StagedArgs,
     StartArgs,
     SwapArgs,
 )
@@ -25,7 +26,7 @@ from gpusa._device.gpu import launch_calls
 from gpusa._search.chains.population import ChainState
 
 _Starting = StartArgs | RuledStartArgs
-_Swapping = SwapArgs | RuledSwapArgs
+_Swapping = SwapArgs | RuledSwapArgs | StagedArgs  # whose steps are not in turns
 _Moving = _Swapping | InsertArgs | ExchangeArgs
 ChainArgs = _Starting | _Moving
 
@@ -56,7 +57,7 @@ class ChainCosts:
         self._effort = effort
         self._host_seconds = 0.0
         args = _with_copied_chains(gpu, args, known)
-        if isinstance(args, _Starting):
+        if isinstance(args, _Starting) or is_start(args):
             self._costs = {0: _TurnCost(self._sample(args)[0], 0.0)}
         elif isinstance(args, _Swapping):
             self._costs = {0: self._fit(args, _first_step(args), _MOST_STEPS)}
@@ -120,6 +121,11 @@ class ChainCosts:
         return sum(timing.kernel for timing in timings), instructions
 
 
+def is_start(args: ChainArgs) -> bool:
+    """Tell whether a launch starts chains, and takes no steps."""
+    return isinstance(args, _Starting) or (isinstance(args, StagedArgs) and args.staging.starts > 0)
+
+
 def _turn_steps(args: InsertArgs | ExchangeArgs) -> tuple[int, int]:
     turns = args.turns if isinstance(args, InsertArgs) else args.sweeps
     return turns.family_steps, turns.job_steps
@@ -131,7 +137,7 @@ def _first_step(args: _Moving) -> int:
 
 def _turns(args: ChainArgs) -> Iterator[tuple[int, int]]:
     """Yield the kind of each turn in a launch of one run, and its steps."""
-    if isinstance(args, _Starting):
+    if isinstance(args, _Starting) or is_start(args):
         yield 0, 0
         return
     step = _first_step(args)

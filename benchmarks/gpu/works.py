@@ -13,6 +13,7 @@ import numpy as np
 import gpusa
 from benchmarks.gpu.devices import SAMPLE_EFFORT, Cores, EstimatedGpu
 from benchmarks.gpu.searches import finish, new_search
+from benchmarks.staged_lines import staged_line
 from gpusa._base.arrays import Array
 from gpusa._device.cpu import Cpu
 from gpusa._search import fitted
@@ -37,6 +38,8 @@ MOST_NODES_FOR_A_CORE = 2048
 
 _JOBS_IN_A_FAMILY = 5  # on average
 _HEAVIEST = 5
+_STAGES = 10
+_MACHINES_IN_A_STAGE = 3
 _SETTLING_SECONDS = 0.2  # for the chains and their temperatures, before they are timed
 _TIMED_SECONDS = 0.3
 _TIMED_CYCLES = 3  # at least, of a turn of each kind of move
@@ -69,6 +72,18 @@ def with_due_dates(shop: gpusa.Instance) -> gpusa.Instance:
     )
 
 
+def with_pools(jobs: int) -> gpusa.Instance:
+    """Return a line of stages of identical machines."""
+    stage = np.arange(_STAGES).repeat(_MACHINES_IN_A_STAGE)
+    return gpusa.Instance(plain(jobs).processing[:, stage], stage=stage)
+
+
+def with_unequal_stages(jobs: int) -> gpusa.Instance:
+    """Return a line of stages of unequal machines, with families and due dates."""
+    sizes = [_MACHINES_IN_A_STAGE] * (_STAGES // 2)
+    return staged_line(jobs // _JOBS_IN_A_FAMILY, sizes, jobs, np.random.default_rng(1))
+
+
 class Shop(NamedTuple):
     """An instance, its objective, and the kinds of phase that search it."""
 
@@ -95,6 +110,8 @@ INSTANCES = {
     "no-wait-500": Shop(
         lambda: gpusa.Instance(plain(500).processing, flow="no-wait"), kinds=("insert",)
     ),
+    "pools-200": Shop(lambda: with_pools(200), kinds=("insert",)),
+    "stages-500": Shop(lambda: with_unequal_stages(500), "tardiness", ("insert",)),
 }
 
 
@@ -141,7 +158,7 @@ def _schedule(name: str) -> Array:
     search = new_search(
         instance(name), Cpu(threads=1), objective=INSTANCES[name].objective, **options
     )
-    orders = finish(search).incumbent.permutation
+    orders = finish(search).incumbent.orders
     assert orders is not None
     return orders
 

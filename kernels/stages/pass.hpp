@@ -25,8 +25,8 @@ enum Errand {
   MIRROR  // lists each stage's jobs from the last end to the first
 };
 
-// L is the lanes type of the chain, and C that of its machines. A GPU compiles in its widest POOL.
-template <class L, class C, int POOL>
+// L is the lanes type of the chain, and C that of its machines. A GPU compiles in the WIDEST pool.
+template <class L, class C, int WIDEST>
 struct StagedPass {
   using V = typename C::V;
   using Time = typename C::Time;
@@ -152,7 +152,7 @@ struct StagedPass {
 
   DEVICE void run_pool(int stage, Moves moves, Passage<C>& passage) {
     if constexpr (C::WIDTH == 1) {
-      run_pool_of<POOL>(stage, moves, passage);
+      run_pool_of<WIDEST>(stage, moves, passage);
     } else if (machines_in(stage) <= SMALL_POOL) {
       run_pool_of<SMALL_POOL>(stage, moves, passage);
     } else if (machines_in(stage) <= LARGE_POOL) {

@@ -8,13 +8,13 @@
 #include "stages/pass.hpp"
 
 // One chain during a launch.
-template <class L, class C, int POOL>
+template <class L, class C, int WIDEST>
 struct StagedChain {
   using Stored = typename L::Stored;
   using Proposal = StagedProposal<L>;
 
   const StagedArgs<Stored>& args;
-  StagedPass<L, C, POOL> pass;
+  StagedPass<L, C, WIDEST> pass;
   Int* scores;  // of the step's proposals
   Outcome own;
 
@@ -75,7 +75,7 @@ struct StagedChain {
 };
 
 // Starts one chain, or takes the launch's steps for it. A best code is never mirrored.
-template <class L, class C = L, int POOL = 0>
+template <class L, class C = L, int WIDEST = 0>
 DEVICE void staged(const StagedArgs<typename L::Stored>& args, Int chain, Arena<L::STRIDE> arena) {
   const auto& chains = args.chains;
   const Staging& staging = args.staging;
@@ -84,7 +84,7 @@ DEVICE void staged(const StagedArgs<typename L::Stored>& args, Int chain, Arena<
   if (plan.steps == 0) {
     return;
   }
-  StagedChain<L, C, POOL> chain_state(args, chain, arena);
+  StagedChain<L, C, WIDEST> chain_state(args, chain, arena);
   const auto& code = chain_state.pass.code;
   const Outcome& own = chain_state.own;
   const auto best_code = chains.best_codes + chain * code.length();

@@ -74,6 +74,16 @@ def all_kinds_of_search():
         rules += random.choice((["blocking"], ["no-wait"], ["downtime", "setup_needs_job"]))
         setups = random.choice(("shared", "own"))
         yield Case(jobs, families, machines, setups, bits, options, random.sample(rules, 2))
+    for _ in range(30):
+        jobs, families, machines = random.choice([(8, 3, 4), (14, 1, 5), (200, 4, 40)])
+        options = {"steps": 2, "chains": 2, "mode": random.choice(("free", "permutation"))}
+        options["objective"] = random.choice(("makespan", "flowtime", "tardiness"))
+        rules = [
+            "two stages",
+            *random.sample(["weights", "skips", "downtime", "setup_needs_job"], 2),
+        ]
+        setups, bits = random.choice(("none", "shared", "own")), random.choice((16, 32, 64))
+        yield Case(jobs, families, machines, setups, bits, options, rules)
     yield Case(14, 1, 3, "none", 16, {"steps": 2, "chains": 2}, ["no-wait"])
     yield Case(14, 1, 3, "none", 16, {"steps": 2, "chains": 2, "objective": "flowtime"})
     yield Case(800, 2, 66, "shared", 16, {"steps": 1, "chains": 1, "moves": "insert"})

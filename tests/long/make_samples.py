@@ -6,7 +6,7 @@ Run it once for a new version. The samples of a released version must never be m
 import warnings
 from pathlib import Path
 
-from searches import HOST, RULED, after_calls
+from searches import HOST, RULED, STAGED, after_calls
 
 import gpusa
 from gpusa._run.checkpoint.archive import VERSION
@@ -15,11 +15,13 @@ from gpusa._run.sweep import batches
 if __name__ == "__main__":
     folder = Path(__file__).parent / "samples"
     options = {"objective": "tardiness:3,setup-time:1", "chains": 32, "backend": HOST, "threads": 1}
-    solve, sweep = (folder / f"{command}-v{VERSION}.gpusa" for command in ("solve", "sweep"))
-    solve.unlink(missing_ok=True)
-    sweep.unlink(missing_ok=True)
-    with after_calls(14):
-        gpusa.solve(RULED, steps=400, seed=5, checkpoint=solve, **options)
+    paths = [folder / f"{name}-v{VERSION}.gpusa" for name in ("solve", "staged", "sweep")]
+    for path in paths:
+        path.unlink(missing_ok=True)
+    solve, staged, sweep = paths
+    for instance, path in (RULED, solve), (STAGED, staged):
+        with after_calls(14):
+            gpusa.solve(instance, steps=400, seed=5, checkpoint=path, **options)
     batches.BATCH_SECONDS = 0
     with after_calls(32), warnings.catch_warnings(action="ignore"):
         gpusa.sweep(RULED, steps=200, seeds=range(3), checkpoint=sweep, **options)

@@ -21,6 +21,7 @@ CELL = gpusa.generate(9, 5, "M", jobs=30, seed=0)  # inserts, then relaxes; neve
 LINE = gpusa.paper.taillard("ta051")  # grows first; its bound is far below its optimum
 DUE = gpusa.Instance(CELL.processing, family=CELL.family, setup=CELL.setup, due=range(0, 600, 20))
 RULED = gpusa.read(Path(__file__).parent / "samples" / "ruled.json")  # has most rules at once
+STAGED = gpusa.read(Path(__file__).parent / "samples" / "staged.json")  # a pool among its stages
 REPEATABLE = {"steps": 400, "chains": 32, "seed": 5, "backend": HOST, "threads": 1}
 ENDLESS = {"steps": 10**9, "chains": 32, "seed": 5, "backend": HOST, "threads": 1, "t0": 9}
 

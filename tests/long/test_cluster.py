@@ -10,7 +10,7 @@ import time
 import pandas as pd
 import pytest
 from clusters import LOCAL, be_patient
-from searches import CELL, HOST, LINE, RULED, after_calls, assert_valid
+from searches import CELL, HOST, LINE, RULED, STAGED, after_calls, assert_valid
 
 import gpusa
 from gpusa._cli import main
@@ -56,12 +56,13 @@ def test_each_worker_runs_an_island(client):
     assert_valid(result)
 
 
-def test_objectives_and_rules_hold_on_a_cluster(client):
+@pytest.mark.parametrize("line", [RULED, STAGED], ids=["rules", "stages"])
+def test_objectives_and_rules_hold_on_a_cluster(client, line):
     options = {"objective": "tardiness", "steps": 200, "chains": 5, "backend": HOST}
-    result = gpusa.solve(RULED, client=client, **options)
-    assert gpusa.evaluate(RULED, [result.sequence], objective="tardiness") == [result.cost]
+    result = gpusa.solve(line, client=client, **options)
+    assert gpusa.evaluate(line, [result.sequence], objective="tardiness") == [result.cost]
     assert int(result.history["best"].iloc[-1]) == result.cost
-    tables = [gpusa.sweep(RULED, seeds=range(3), client=own, **options) for own in (client, None)]
+    tables = [gpusa.sweep(line, seeds=range(3), client=own, **options) for own in (client, None)]
     pd.testing.assert_frame_equal(*tables)
 
 

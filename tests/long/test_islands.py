@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from searches import CELL, HOST, LINE, after_calls, assert_valid, essence
+from searches import CELL, HOST, LINE, STAGED, after_calls, assert_valid, essence
 
 import gpusa
 import host_gpu
@@ -12,6 +12,7 @@ from gpusa._cli import main
 from gpusa._device import open_device
 from gpusa._device.cuda_memory import GpuMemory
 from gpusa._run.islands import Islands, island_run
+from gpusa._run.start import read_start
 from gpusa._search.budget import Budget
 from gpusa._search.findings import Incumbent
 from gpusa._search.options import settle
@@ -44,6 +45,20 @@ def test_a_migrant_replaces_the_worst_chain_and_is_annealed_on(moves):
     population = search.active.population
     orders = map(population.encoding.decode, population.state().codes)
     assert list(map(search.problem.score, orders)) == population.costs().tolist()
+
+
+@pytest.mark.parametrize("mode", ["permutation", "free"])
+def test_a_migrant_with_parallel_machines_is_scored_afresh_in_the_form_that_chains_hold(mode):
+    good = gpusa.solve(STAGED, mode=mode, steps=500, seed=1, backend=HOST)
+    (search,) = searches(1, STAGED, mode=mode, chains=4, moves="auto")
+    while not search.active:
+        search.advance()
+    search.adopt(read_start(good, STAGED, search.problem))
+    search.advance()
+    population = search.active.population
+    orders = map(population.encoding.decode, population.state().codes[population.rows])
+    assert list(map(search.problem.score, orders)) == population.costs().tolist()
+    assert search.status().incumbent.score <= good.makespan
 
 
 @pytest.mark.parametrize("resample", [True, False])

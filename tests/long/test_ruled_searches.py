@@ -2,21 +2,32 @@
 
 import numpy as np
 import pytest
-from searches import DUE, HOST, RULED, after_calls, essence
+from searches import CELL, DUE, HOST, RULED, after_calls, essence
 
 import gpusa
 from gpusa._run.checkpoint import archive
-from random_lines import OBJECTIVES, random_line
+from random_lines import OBJECTIVES, random_line, staged_line
 
 OPTIONS = {"steps": 120, "chains": 4, "backend": HOST, "threads": 1}
 RULES = [(), ("blocking", "split"), ("no-wait", "skip"), ("down", "needs-job", "skip", "forbid")]
 
 
-@pytest.fixture(params=list(zip(RULES, OBJECTIVES[-4:], strict=True)), ids=lambda own: own[1])
+LINES = {
+    objective: (random_line(np.random.default_rng(4), 36, 4, 6, rules), objective)
+    for rules, objective in zip(RULES, OBJECTIVES[-4:], strict=True)
+}
+STAGE = np.arange(12) // 3
+LINES["pools"] = {"processing": CELL.processing[:, STAGE], "stage": STAGE}, "makespan"
+LINES["stages"] = (
+    staged_line(np.random.default_rng(4), 36, [2, 1, 3], RULES[-1], families=6),
+    "flowtime",
+)
+
+
+@pytest.fixture(params=LINES)
 def search(request):
     """An instance, and the options that search it."""
-    rules, objective = request.param
-    line = random_line(np.random.default_rng(4), 36, 4, 6, rules)
+    line, objective = LINES[request.param]
     return gpusa.Instance(**line), OPTIONS | {"objective": objective, "mode": "free"}
 
 

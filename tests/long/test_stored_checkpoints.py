@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from searches import HOST, LINE, RULED, after_calls, assert_valid, essence, rewrite
+from searches import HOST, LINE, RULED, STAGED, after_calls, assert_valid, essence, rewrite
 
 import gpusa
 from gpusa._run.checkpoint import archive, schema
@@ -31,6 +31,7 @@ SOLVES = {
     "islands-v1": (CELL, {"steps": 300, "chains": 17, "moves": "swap"}),
     "timed-v1": (CELL, {"time_limit": 0.5, "chains": 8}),
     "solve-v2": (RULED, {"steps": 400, **WEIGHED}),
+    "staged-v2": (STAGED, {"steps": 400, **WEIGHED}),
 }
 SWEEPS = {
     "sweep-v1": {"steps": 200, "chains": 32, "seeds": range(3)},

@@ -59,7 +59,8 @@ class StagedLine(RuledLine):
     def time(self, plans: Plans) -> Pass:
         """Time some codes that have been dealt."""
         count = len(plans.states)
-        found = Pass(*np.zeros((2, count), np.int64), np.zeros_like(plans.lists))
+        scores, energies = np.zeros((2, count), np.int64)
+        found = Pass(scores, energies, np.zeros_like(plans.lists))
         for is_mirrored in (False, True):
             own = np.flatnonzero((plans.states == MIRRORED) == is_mirrored)
             if len(own):
@@ -101,7 +102,8 @@ class StagedLine(RuledLine):
             relief += staging.flow_relief * (makespan * self.n - ends.sum(axis=1)) // self.n
             energies = (scores << staging.fine_bits) - relief
         is_refused = splits | (makespan > staging.ceiling)
-        return Pass(*(np.where(is_refused, REFUSED, own) for own in (scores, energies)), all_ends)
+        scores, energies = np.where(is_refused, REFUSED, [scores, energies])
+        return Pass(scores, energies, all_ends)
 
     def _pool(self, stage: int, order: Ints, arrivals: Ints) -> tuple[Ints, Ints]:
         """Return the end at each place of a pool's list, and the sum of its machines' last ends."""
@@ -184,6 +186,6 @@ class StagedLine(RuledLine):
         for column, machine in enumerate(machines if self.rules.has_downtime else ()):
             # An operation of no length goes first, and stands for all the machine's work so far.
             ready = np.column_stack([free[:, column], arrival])
-            work = (np.insert(own[:, column, None], 0, 0, axis=1) for own in (setups, times))
-            ends[:, column] = ends_around_downtime(ready, *work, self._spells(machine))[:, 1]
+            setup, time = (np.outer(own[:, column], np.arange(2)) for own in (setups, times))
+            ends[:, column] = ends_around_downtime(ready, setup, time, self._spells(machine))[:, 1]
         return np.asarray(np.minimum(ends, self.staging.ceiling + 1))

@@ -25,6 +25,8 @@ Rule = Literal[
     "downtime",
     "split_families",
     "setup_needs_job",
+    "two stages",
+    "identical machines",
 ]
 
 
@@ -66,7 +68,12 @@ class Case(NamedTuple):
         """Return the arguments that give a line this rule."""
         longest = _LONGEST[self.bits]
         skips = np.eye(self.jobs, self.machines, dtype=bool)
+        stage = np.arange(self.machines) * 2 // self.machines
         match rule:
+            case "two stages":
+                return {"stage": stage}
+            case "identical machines":
+                return {"processing": line["processing"][:, stage]}
             case "weights":
                 return {"weight": np.arange(self.jobs) % self.families + 1}
             case "blocking" | "no-wait":
@@ -99,6 +106,7 @@ _EVERY_MEASURE = "makespan,flowtime,tardiness,late-jobs,max-tardiness,setup-time
 _BRIEF = {"steps": 30, "chains": 3, "mode": "free"}
 _FOR_FLOW_TIME = {"steps": 10, "chains": 3, "objective": "flowtime"}
 _IRREGULAR: tuple[Rule, ...] = "skips", "downtime", "setup_needs_job", "forbidden changeovers"
+_POOLS: tuple[Rule, ...] = "two stages", "identical machines"
 
 # Each variant takes seconds to compile, so a case covers as much as it can.
 CASES = (
@@ -130,4 +138,17 @@ CASES = (
     # The beam under them.
     Case(40, 1, 4, "none", 32, _FOR_FLOW_TIME, ("no-wait",)),
     Case(20, 14, 34, "own", 32, _FOR_FLOW_TIME, ("blocking", "weights", "forbidden changeovers")),
+    # Parallel machines.
+    Case(20, 1, 6, "none", 16, {"steps": 30, "chains": 3}, _POOLS),
+    Case(200, 1, 40, "none", 64, {"steps": 3, "chains": 2}, _POOLS),
+    Case(20, 5, 5, "shared", 32, _BRIEF, ("two stages", "split_families")),
+    Case(
+        20,
+        5,
+        5,
+        "own",
+        16,
+        _BRIEF | {"objective": _EVERY_MEASURE},
+        ("two stages", "weights", *_IRREGULAR),
+    ),
 )
