@@ -78,13 +78,14 @@ def staged_bytes(args: StagedArgs, word_bytes: int, threads: int = 1) -> int:
     """Count the bytes of `StagedChain` in kernels/stages/, for all the threads of a chain."""
     jobs, staging = args.shop.jobs, args.staging
     guarded = args.rules.families if staging.guards_families else 0
-    words = jobs + (_WORDS_FOR_A_MACHINE + guarded) * staging.widest
+    words = (_WORDS_FOR_A_MACHINE + guarded) * staging.widest
+    arrivals = jobs * (word_bytes if threads == 1 else args.shop.times.itemsize)
     ids = (staging.stages + 2) * jobs  # each job's places, and a spare list and its machines
     shared = ids * np.dtype(id_type(args.shop.times.dtype)).itemsize
     shared += PROPOSALS * np.dtype(np.int64).itemsize
     if threads == 1:  # a vector has a tape
         shared += (jobs + 1) * _MARK_BYTES + (jobs + PROPOSALS * staging.most_moved) * _ENTRY_BYTES
-    needed = (words * word_bytes + _STAGED_ARRAYS * _ALIGNMENT) * threads + shared
+    needed = (words * word_bytes + arrivals + _STAGED_ARRAYS * _ALIGNMENT) * threads + shared
     return -(-needed // (2 * CACHE_LINE)) * 2 * CACHE_LINE
 
 

@@ -9,6 +9,7 @@
 #define INLINE_LAMBDA
 #define UNROLL _Pragma("unroll")
 #define UNROLL_SHORT UNROLL
+#define UNROLL_FOR_LOADS _Pragma("unroll 8")
 #else
 #define DEVICE inline __attribute__((always_inline))
 // For a function off the inner loops, where inlining would only slow the build.
@@ -18,6 +19,8 @@
 #define UNROLL
 // For a loop over a few vectors, which a CPU too keeps in registers only then.
 #define UNROLL_SHORT _Pragma("GCC unroll 8")
+// For a long loop, so that a GPU thread waits for several loads at once.
+#define UNROLL_FOR_LOADS
 #endif
 
 using Int = long long;

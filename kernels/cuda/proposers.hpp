@@ -15,7 +15,8 @@ struct Proposers : Team<WARP, WARP> {
   }
 };
 
-// Tells the compiler the kind of setups, and shares the rows. Every thread of the block must call it.
+// Tells the compiler the kind of setups, and shares the rows. Every thread of the block must call
+// it.
 DEVICE void prepare_shop(Shop<STORED>& shop) {
   shop.setup_layers = SETUP_KIND == 2 ? higher<Int>(shop.setup_layers, 2) : SETUP_KIND;
 #if SHARED

@@ -1,7 +1,7 @@
 // The CUDA entry of the staged kernel, in which a warp is a chain and a thread is a proposal.
 // It needs the definitions of cuda/proposers.hpp, and these:
-//   POOL    the most machines in a pooled stage if they fit in registers, or else 0
-//   GUARDS  as `guards_families` in Staging
+//   WIDEST_STAGE  the most machines in a stage if they fit in registers, or else 0
+//   GUARDS        as `guards_families` in Staging
 #include "cuda/proposers.hpp"
 #include "stages/staged.hpp"
 
@@ -18,6 +18,6 @@ ENTRY gpusa_staged(StagedArgs<STORED> args, Wave wave) {
   prepare_shop(args.shop);
   const Int chain = wave.thread() / WARP;
   if (chain < args.chains.size) {
-    staged<Proposers, Proposer, POOL>(args, chain, wave.thread_arena());
+    staged<Proposers, Proposer, WIDEST_STAGE>(args, chain, wave.thread_arena());
   }
 }

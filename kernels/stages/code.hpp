@@ -148,8 +148,18 @@ struct StagedCode {
   // Sorts a list that is nearly in order: a job moves ahead while `precedes(job, other)`.
   template <class Precedes>
   DEVICE void sort(int stage, Precedes precedes) const {
-    Id* own = list(stage);
-    for (int next = 1; next < jobs && L::member() == 0; next++) {
+    if constexpr (L::TEAM == 1) {
+      sort_by_insertion(list(stage), precedes);
+    } else {
+      sort_by_pairs(list(stage), precedes);
+    }
+    find_places(stage);
+  }
+
+ private:
+  template <class Precedes>
+  DEVICE void sort_by_insertion(Id* own, Precedes precedes) const {
+    for (int next = 1; next < jobs; next++) {
       const int job = own[next];
       int place = next;
       for (; place > 0 && precedes(job, own[place - 1]); place--) {
@@ -157,11 +167,28 @@ struct StagedCode {
       }
       own[place] = Id(job);
     }
-    L::sync();
-    find_places(stage);
   }
 
- private:
+  // A team swaps neighbours, at even places and then at odd ones, until none is out of order.
+  template <class Precedes>
+  DEVICE void sort_by_pairs(Id* own, Precedes precedes) const {
+    for (bool has_swapped = true; L::any(has_swapped);) {
+      has_swapped = false;
+      for (int parity = 0; parity < 2; parity++) {
+        for (int place = parity + 2 * L::member(); place + 1 < jobs; place += 2 * L::TEAM) {
+          const Id earlier = own[place];
+          const Id later = own[place + 1];
+          if (precedes(later, earlier)) {
+            own[place] = later;
+            own[place + 1] = earlier;
+            has_swapped = true;
+          }
+        }
+        L::sync();
+      }
+    }
+  }
+
   DEVICE void find_places(int stage) const {
     for (int place = L::member(); place < jobs; place += L::TEAM) {
       places(stage)[list(stage)[place]] = Id(place);

@@ -1,91 +1,65 @@
-// The machines of one stage, as jobs come to them. The twin is gpusa/_device/reference/stages.py.
-//
-// Both kinds have `run(job, machine, runs)`, which adds an operation in the lanes of the mask. The
-// lanes type C has no team: the threads of a GPU are on different machines, and cannot vote.
+// A stage whose machines each have their own times, setups and downtime, and the jobs of a code.
 #pragma once
 
-#include "rules/prefix.hpp"
+#include "stages/passage.hpp"
 
-// What the stages of one pass down the line share.
-template <class C>
-struct Passage {
-  using V = typename C::V;
+// A value for each machine of a stage. With SIZE of them at most, they stay in a GPU's registers,
+// which cannot be indexed.
+template <class V, int SIZE, int STRIDE>
+struct ForMachines {
+  V values[SIZE];
 
-  typename C::Ptr arrivals;  // each job's last end so far
-  V latest = C::all(0);      // of the ends in pools. If it is within the ceiling, none has wrapped.
-  V splits = C::all(0);      // not 0 if a machine has returned to a family that it may not split
-  Tally<C> tally;
-};
-
-// Identical machines, of which each job takes the first to fall free. They need no names, so their
-// times are kept sorted: in registers if there are at most SIZE, or in scratch if SIZE is 0.
-template <class C, int SIZE>
-struct Pool {
-  using V = typename C::V;
-  using Stored = typename C::Stored;
-
-  const Stored* times;  // the first machine's column
-  unsigned row_length;
-  bool has_skips;
-  int count;
-  typename C::Ptr arrivals;
-  WorkingFront<V, SIZE, C::STRIDE> free;
-  V latest = C::all(0);
-
-  DEVICE Pool(const Stored* times, const Rules<Stored>& rules, int count, typename C::Ptr arrivals,
-              typename C::Ptr scratch)
-      : times(times),
-        row_length(unsigned(rules.row_length)),
-        has_skips(rules.has_skips),
-        count(count),
-        arrivals(arrivals),
-        free(scratch) {
-    const int size = SIZE ? SIZE : count;
-    UNROLL_SHORT
-    for (int k = 0; k < size; k++) {
-      free[k] = C::all(k < count ? 0 : NO_TIME<Stored>);
+  DEVICE ForMachines(Strided<V, STRIDE> /*scratch*/, int /*count*/, V value) {
+    UNROLL
+    for (int k = 0; k < SIZE; k++) {
+      values[k] = value;
     }
   }
 
-  template <class Mask>
-  DEVICE void run(int job, int /*machine*/, Mask runs) {
-    const Stored duration = times[job * row_length];
-    if (has_skips && duration == NO_TIME<Stored>) {
-      return;
+  DEVICE V get(int machine) const {
+    V found = values[0];
+    UNROLL
+    for (int k = 1; k < SIZE; k++) {
+      found = k == machine ? values[k] : found;
     }
-    const V arrival = arrivals[job];
-    V end = runs ? operation_end(arrival, V(free[0]), C::all(duration)) : free[0];
-    arrivals[job] = runs ? end : arrival;
-    latest = higher(latest, end);
-    const int size = SIZE ? SIZE : count;
-    UNROLL_SHORT
-    for (int k = 1; k < size; k++) {
-      const V next = free[k];
-      free[k - 1] = lower(end, next);
-      end = higher(end, next);
-    }
-    free[size - 1] = end;
+    return found;
   }
 
-  DEVICE void finish(Passage<C>& passage, typename C::Sum& fronts) {
-    passage.latest = higher(passage.latest, latest);
-    const int size = SIZE ? SIZE : count;
-    UNROLL_SHORT
-    for (int k = 0; k < size; k++) {
-      if (k < count) {
-        fronts.add(free[k]);
-      }
+  DEVICE void set(int machine, V value) {
+    UNROLL
+    for (int k = 0; k < SIZE; k++) {
+      values[k] = k == machine ? value : values[k];
     }
   }
 };
 
-// The scratch of `Machines`: each array has a word for each machine of the widest stage.
+// With SIZE 0, they are in scratch.
+template <class V, int STRIDE>
+struct ForMachines<V, 0, STRIDE> {
+  Strided<V, STRIDE> values;
+
+  DEVICE ForMachines(Strided<V, STRIDE> scratch, int count, V value) : values(scratch) {
+    for (int k = 0; k < count; k++) {
+      values[k] = value;
+    }
+  }
+
+  DEVICE V get(int machine) const {
+    return values[machine];
+  }
+
+  DEVICE void set(int machine, V value) {
+    values[machine] = value;
+  }
+};
+
+// The scratch of a stage: each array has a word for each machine of the widest.
 template <class C>
 struct MachineWords {
   using V = typename C::V;
 
   typename C::Ptr free;
-  typename C::Ptr families;  // of each one's last job
+  typename C::Ptr families;
   Strided<int, int(C::STRIDE * sizeof(V) / sizeof(int))> next_spells;
   typename C::Ptr has_run;  // for each family in turn, if they are guarded
 
@@ -93,13 +67,11 @@ struct MachineWords {
       : free(arena.template take<V>(args.staging.widest)),
         families(arena.template take<V>(args.staging.widest)),
         next_spells{(int*)arena.template take<V>(args.staging.widest).first},
-        has_run(arena.template take<V>(
-            args.staging.guards_families ? args.rules.families * args.staging.widest : 0)) {}
+        has_run(arena.template take<V>(args.staging.guards_families * args.rules.families *
+                                       args.staging.widest)) {}
 };
 
-// Machines that each have their own times, setups and downtime, and the jobs that a code gives
-// them.
-template <class C>
+template <class C, int SIZE>
 struct Machines {
   using V = typename C::V;
   using Stored = typename C::Stored;
@@ -108,54 +80,59 @@ struct Machines {
   const Shop<Stored> shop;
   const Rules<Stored> rules;
   const MachineWords<C> words;
-  const typename C::Ptr arrivals;
+  const Arrivals<C> arrivals;
   const Scoring& scoring;
   Passage<C>& passage;
   int first;  // the number of the first machine
   int count;
   bool guards_families;
   V too_late;
+  ForMachines<V, SIZE, C::STRIDE> free;
+  ForMachines<V, SIZE, C::STRIDE> families;  // of each one's last job
 
   DEVICE Machines(const StagedArgs<Stored>& args, int stage, const MachineWords<C>& words,
-                  Passage<C>& passage)
+                  Arrivals<C> arrivals, Passage<C>& passage)
       : shop(args.shop),
         rules(args.rules),
         words(words),
-        arrivals(passage.arrivals),
+        arrivals(arrivals),
         scoring(args.scoring),
         passage(passage),
         first(args.staging.first_machines[stage]),
         count(args.staging.first_machines[stage + 1] - first),
         guards_families(args.staging.guards_families),
-        too_late(C::all(args.staging.ceiling + 1)) {
-    for (int k = 0; k < count; k++) {
-      words.free[k] = C::all(0);
-      words.families[k] = C::all(args.rules.families);  // "none"
-      words.next_spells[k] = args.rules.first_spells[first + k];
+        too_late(C::all(args.staging.ceiling + 1)),
+        free(words.free, count, C::all(0)),
+        families(words.families, count, C::all(args.rules.families)) {
+    for (int k = 0; rules.has_downtime && k < count; k++) {
+      words.next_spells[k] = rules.first_spells[first + k];
     }
-    for (int i = 0; guards_families && i < args.rules.families * count; i++) {
+    for (int i = 0; guards_families && i < rules.families * count; i++) {
       words.has_run[i] = C::all(0);
     }
   }
 
+  DEVICE Operation<C> fetch(int job, int machine) const {
+    return {arrivals[job], job, machine, line().family(job), line().row(job)[machine]};
+  }
+
   template <class Mask>
-  DEVICE void run(int job, int machine, Mask runs) {
-    if (machine == line().machines()) {
+  DEVICE void run(const Operation<C>& operation, Mask runs) {
+    if (rules.has_skips && operation.machine == line().machines()) {
       return;
     }
-    const int k = machine - first;
-    const V arrival = arrivals[job];
+    const int k = operation.machine - first;
     V setup = C::all(0);
     if (shop.setup_layers || guards_families) {
-      const int family = line().family(job);
-      const V last_family = runs ? words.families[k] : C::all(family);
-      if (C::any(last_family != C::all(family))) {
-        setup = change_over(machine, last_family, family);
+      const V family = C::all(operation.family);
+      const V last_family = runs ? families.get(k) : family;
+      if (C::any(last_family != family)) {
+        setup = change_over(k, last_family, operation.family);
       }
     }
-    const V end = end_on(machine, arrival, setup, line().row(job)[machine]);
-    words.free[k] = runs ? end : words.free[k];
-    arrivals[job] = runs ? end : arrival;
+    const V end = end_on(k, operation.arrival, setup, operation.duration);
+    free.set(k, runs ? end : free.get(k));
+    arrivals[operation.job] = runs ? end : operation.arrival;
   }
 
   // Returns the machine for a job that comes next, or "none". All lanes must agree so far.
@@ -163,35 +140,37 @@ struct Machines {
   // Among equal prices, the one that falls free last leaves the others to jobs that arrive sooner.
   DEVICE int cheapest(int job, const Dealing& dealing) {
     constexpr Int FORBIDDEN_PRICE = Int(1) << 62;
-    const Stored* row = line().row(job);
-    int chosen = line().machines();
+    const int none = line().machines();
+    int chosen = none;
     Int lowest_price = 0;
     Int its_free = 0;
-    for (int machine = first; machine < first + count; machine++) {
-      if (row[machine] == NO_TIME<Stored>) {
+    for (int k = 0; k < count; k++) {
+      const Operation<C> operation = fetch(job, first + k);
+      if (operation.duration == NO_TIME<Stored>) {
         continue;
       }
-      const int last_family = int(C::get(words.families[machine - first], 0));
-      const Stored entry = setup_entry(machine, last_family, line().family(job));
+      const Stored entry = setup_entry(k, int(C::get(families.get(k), 0)), operation.family);
       const bool is_forbidden = entry == NO_TIME<Stored>;
       const Stored setup = is_forbidden ? 0 : entry;
-      const V end = end_on(machine, arrivals[job], C::all(setup), row[machine]);
+      const V end = end_on(k, operation.arrival, C::all(setup), operation.duration);
       const Int price = dealing.end * Int(C::get(end, 0)) + dealing.setup * Int(setup) +
-                        dealing.time * Int(row[machine]) + (is_forbidden ? FORBIDDEN_PRICE : 0);
-      const Int free = C::get(words.free[machine - first], 0);
-      const bool is_better = price < lowest_price || (price == lowest_price && free > its_free);
-      if (chosen == line().machines() || is_better) {
-        chosen = machine;
+                        dealing.time * Int(operation.duration) +
+                        (is_forbidden ? FORBIDDEN_PRICE : 0);
+      const Int own_free = C::get(free.get(k), 0);
+      if (chosen == none || price < lowest_price ||
+          (price == lowest_price && own_free > its_free)) {
+        chosen = first + k;
         lowest_price = price;
-        its_free = free;
+        its_free = own_free;
       }
     }
     return chosen;
   }
 
-  DEVICE void finish(Passage<C>& /*passage*/, typename C::Sum& fronts) {
+  DEVICE void finish(Passage<C>& passage) {
+    passage.fronts = {};
     for (int k = 0; k < count; k++) {
-      fronts.add(words.free[k]);
+      passage.fronts.add(free.get(k));
     }
   }
 
@@ -200,28 +179,27 @@ struct Machines {
     return {shop, rules, scoring};
   }
 
-  DEVICE Stored setup_entry(int machine, int from, int to) const {
-    return line().setups(from, to)[machine * line().setup_step()];
+  // In these three, k counts from the stage's first machine.
+  DEVICE Stored setup_entry(int k, int from, int to) const {
+    return line().setups(from, to)[(first + k) * line().setup_step()];
   }
 
-  // Returns when an operation would end. No time passes `too_late` by more than one, so none wraps.
-  DEVICE V end_on(int machine, V arrival, V setup, Stored duration) {
-    const int k = machine - first;
+  // Returns when an operation would end, or `too_late` if that is sooner. So no time wraps.
+  DEVICE V end_on(int k, V arrival, V setup, Stored duration) {
     if (!rules.has_downtime) {
-      Machine<C> own = {rules, words.free[k], 0};
-      return lower(own.end_of(arrival, setup, C::all(duration)), too_late);
+      Machine<C> machine = {rules, free.get(k), 0};
+      return lower(machine.end_of(arrival, setup, C::all(duration)), too_late);
     }
-    Machine<C> own = {rules, words.free[k], words.next_spells[k]};
-    const V end = own.end_of(lower(arrival, too_late), setup, C::all(duration));
-    words.next_spells[k] = own.next_spell;
+    Machine<C> machine = {rules, free.get(k), words.next_spells[k]};
+    const V end = machine.end_of(lower(arrival, too_late), setup, C::all(duration));
+    words.next_spells[k] = machine.next_spell;
     return lower(end, too_late);
   }
 
   // Gets a machine ready for a family, in the lanes where it had another. Returns the setups.
-  DEVICE V change_over(int machine, V last_family, int family) {
-    const int k = machine - first;
+  DEVICE V change_over(int k, V last_family, int family) {
     const auto changes = last_family != C::all(family);
-    words.families[k] = changes ? C::all(family) : words.families[k];
+    families.set(k, changes ? C::all(family) : families.get(k));
     if (guards_families) {
       V& has_run = words.has_run[family * count + k];
       passage.splits |= changes ? has_run : C::all(0);
@@ -232,7 +210,7 @@ struct Machines {
     V waiting = changes ? V(last_family + 1) : C::all(0);
     for (int next = C::most(waiting); next; next = C::most(waiting)) {
       const auto is_next = waiting == C::all(next);
-      setup = is_next ? C::all(setup_entry(machine, next - 1, family)) : setup;
+      setup = is_next ? C::all(setup_entry(k, next - 1, family)) : setup;
       waiting = is_next ? C::all(0) : waiting;
     }
     return passage.tally.change_over(scoring, rules.forbids, setup);

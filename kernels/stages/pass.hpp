@@ -4,6 +4,7 @@
 #pragma once
 
 #include "stages/machines.hpp"
+#include "stages/pool.hpp"
 #include "stages/proposal.hpp"
 #include "stages/tape.hpp"
 
@@ -25,7 +26,8 @@ enum Errand {
   MIRROR  // lists each stage's jobs from the last end to the first
 };
 
-// L is the lanes type of the chain, and C that of its machines. A GPU compiles in the WIDEST pool.
+// L is the lanes type of the chain, and C that of its machines. A GPU compiles in the WIDEST
+// stage, unless that is 0.
 template <class L, class C, int WIDEST>
 struct StagedPass {
   using V = typename C::V;
@@ -35,6 +37,8 @@ struct StagedPass {
   // On a CPU, these sizes of pool stay in registers.
   static constexpr int SMALL_POOL = 3;
   static constexpr int LARGE_POOL = 6;
+  // A GPU thread waits for its loads, so it fetches this many operations before it runs them.
+  static constexpr int BATCH = C::WIDTH == 1 ? 8 : 1;
 
   // A proposal for each lane, or none.
   struct Moves {
@@ -49,8 +53,8 @@ struct StagedPass {
   const StagedArgs<Stored>& args;
   RuledLine<L, 0> line;
   // Vectors come first in scratch, which keeps them aligned.
-  typename C::Ptr arrivals;
   MachineWords<C> machine_words;
+  Arrivals<C> arrivals;
   StagedCode<L> code;
   Tape<L> tape;
   Tally<C> tally;
@@ -61,15 +65,15 @@ struct StagedPass {
   DEVICE StagedPass(const StagedArgs<Stored>& args, Int chain, Arena<L::STRIDE>& arena)
       : args(args),
         line{args.shop, args.rules, args.scoring},
-        arrivals(arena.template take<V>(args.shop.jobs)),
         machine_words(args, arena),
+        arrivals(arena.template take<typename StoredLanes<C>::Type>(args.shop.jobs)),
         code(args, chain, arena),
         tape(args, arena) {}
 
   // Times the code after each lane's proposal. With an errand, there must be none.
   OUTLINE void run(Moves moves, Errand errand) {
     const bool is_mirrored = code.state() == MIRRORED_CODE;
-    Passage<C> passage = {arrivals};
+    Passage<C> passage;
     for (int job = 0; job < code.jobs; job++) {
       arrivals[job] = C::all(is_mirrored ? 0 : fact(job, RELEASE));
     }
@@ -78,7 +82,6 @@ struct StagedPass {
       if (errand == DEAL) {
         queue(stage);
       }
-      fronts = {};
       if (args.staging.pooled[stage]) {
         run_pool(stage, moves, passage);
       } else {
@@ -90,7 +93,9 @@ struct StagedPass {
       }
     }
     flow = {};
-    for (int job = 0; job < code.jobs; job++) {
+    const int jobs = code.jobs;
+    UNROLL_FOR_LOADS
+    for (int job = 0; job < jobs; job++) {
       // In the mirror image, a release date is a wait after the last stage.
       const V end = arrivals[job] + C::all(is_mirrored ? fact(job, RELEASE) : 0);
       const auto read = [&](Fact which) INLINE_LAMBDA {
@@ -100,6 +105,7 @@ struct StagedPass {
       flow.add(end);
     }
     tally = passage.tally;
+    fronts = passage.fronts;
     const V latest = higher(passage.latest, tally.makespan);
     is_refused = latest > C::all(args.staging.ceiling) ? C::all(1) : passage.splits;
   }
@@ -167,45 +173,63 @@ struct StagedPass {
     const Stored* times = args.shop.times + args.staging.first_machines[stage];
     Pool<C, SIZE> pool(times, args.rules, machines_in(stage), arrivals, machine_words.free);
     walk(stage, moves, pool);
-    pool.finish(passage, fronts);
+    pool.finish(passage);
   }
 
   OUTLINE void run_machines(int stage, Moves moves, Passage<C>& passage, Errand errand) {
-    Machines<C> machines(args, stage, machine_words, passage);
+    Machines<C, WIDEST> machines(args, stage, machine_words, arrivals, passage);
     if (errand == DEAL) {
       for (int place = 0; place < code.jobs; place++) {
         const int job = code.list(stage)[place];
         const int machine = machines.cheapest(job, dealing());
         code.machines(stage)[job] = machine;
-        machines.run(job, machine, true);
+        machines.run(machines.fetch(job, machine), true);
       }
     } else {
       walk(stage, moves, machines);
     }
-    machines.finish(passage, fronts);
+    machines.finish(passage);
   }
 
   // Takes the jobs of a stage's list to its machines, as each lane's proposal changes them.
   template <class Station>
   DEVICE void walk(int stage, Moves moves, Station& station) {
-    const int jobs = code.jobs;
     const auto list = code.list(stage);
     const auto machines = code.machines(stage);
     if (!moves.change(stage)) {
-      for (int place = 0; place < jobs; place++) {
-        station.run(list[place], machines[list[place]], true);
-      }
+      run_in_batches(station, [&](int place) INLINE_LAMBDA {
+        return station.fetch(list[place], machines[list[place]]);
+      });
     } else if constexpr (C::WIDTH == 1) {
       const StageMove move = in_stage(moves, 0, stage);
-      for (int place = 0; place < jobs; place++) {
+      run_in_batches(station, [&](int place) INLINE_LAMBDA {
         const int source = move.source(place);
         const int job = list[source];
-        station.run(job, move.machine(source, machines[job], line.row(job)), true);
-      }
+        return station.fetch(job, move.machine(source, machines[job], line.row(job)));
+      });
     } else {
       const auto* const end = write_tape(stage, moves);
       for (const auto* entry = tape.entries; entry != end; entry++) {
-        station.run(entry->job, entry->machine, C::mask_of(entry->lanes));
+        station.run(station.fetch(entry->job, entry->machine), C::mask_of(entry->lanes));
+      }
+    }
+  }
+
+  // Runs `fetch(place)` for every place of a list, in all lanes.
+  template <class Station, class Fetch>
+  DEVICE void run_in_batches(Station& station, Fetch fetch) const {
+    const int jobs = code.jobs;
+    for (int first = 0; first < jobs; first += BATCH) {
+      Operation<C> batch[BATCH];
+      UNROLL
+      for (int i = 0; i < BATCH; i++) {
+        batch[i] = fetch(lower(first + i, jobs - 1));
+      }
+      UNROLL
+      for (int i = 0; i < BATCH; i++) {
+        if (first + i < jobs) {
+          station.run(batch[i], true);
+        }
       }
     }
   }

@@ -9,6 +9,7 @@ from gpusa._device.scratch import scalar_bytes
 _THREADS_ON_A_MULTIPROCESSOR = 256  # that hide the latency of memory when each works alone
 _SWAPPING_WARPS_ON_A_MULTIPROCESSOR = 8  # more add little throughput, and slow each chain
 _EXCHANGING_WARPS_ON_A_MULTIPROCESSOR = 16
+_STAGED_WARPS_ON_A_MULTIPROCESSOR = 8  # more would push their jobs' ends out of the cache
 # Cells a second, on the scale of the cpu back end's. These are from the model, not from a GPU.
 _SPEED_OF_A_TEAM = 3e8
 _SPEED_OF_PROPOSERS = 2e9
@@ -39,8 +40,8 @@ class GpuCapacity:
             chains = units * _EXCHANGING_WARPS_ON_A_MULTIPROCESSOR
             return _in_one_wave(chains, _SPEED_OF_PROPOSERS, _job_bytes(size, fronts=1), together=1)
         if kernel == "staged":
-            chains = units * _EXCHANGING_WARPS_ON_A_MULTIPROCESSOR
-            scratch = size.code_bytes + PROPOSALS * size.jobs * scalar_bytes(size.time_bytes)
+            chains = units * _STAGED_WARPS_ON_A_MULTIPROCESSOR
+            scratch = size.code_bytes + PROPOSALS * size.jobs * size.time_bytes
             return _in_one_wave(chains, _SPEED_OF_PROPOSERS, scratch, together=1)
         if kernel == "ruled_swap":
             scratch = _CODES_TO_SWAP * size.code_bytes + _job_bytes(size, fronts=0)

@@ -15,7 +15,7 @@ from gpusa._device.gpu.call import BLOCK, MOST_SHARED_BYTES, WARP, Call, variant
 from gpusa._device.scratch import exchange_bytes, scalar_bytes, scratch_bytes, staged_bytes
 
 _MOST_FRONT_BYTES = 256  # that stay in a thread's registers
-_WIDEST_POOL_IN_REGISTERS = 16
+_WIDEST_STAGE_IN_REGISTERS = 12
 _PROPOSERS_BLOCK = 8 * WARP  # its chains share one copy of the jobs' rows
 
 
@@ -72,7 +72,7 @@ def _staged_call(args: StagedArgs) -> Call:
     return _proposers_call(
         args,
         staged_bytes(args, word_bytes, threads=WARP),
-        pool=staging.widest if staging.widest <= _WIDEST_POOL_IN_REGISTERS else 0,
+        widest_stage=staging.widest if staging.widest <= _WIDEST_STAGE_IN_REGISTERS else 0,
         guards=staging.guards_families,
     )
 
