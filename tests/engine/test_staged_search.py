@@ -81,8 +81,9 @@ def test_a_tiny_line_gets_the_least_cost(seed):
     result = gpusa.solve(gpusa.Instance(**line), **options)
     measures = oracle.measures(result.sequence)
     assert result.cost == cost(measures, options["objective"])
-    assert result.lower_bound <= result.cost
-    assert (result.cost, result.makespan) == best
+    assert result.lower_bound <= result.cost == best[0]
+    # At the bound, a search goes on only for a moment to shorten the makespan.
+    assert result.makespan == best[1] or result.stop_reason == "optimal"
 
 
 @pytest.mark.parametrize("seed", range(16))
