@@ -44,6 +44,7 @@ NO_WAIT = 2
 FORWARD = 0
 MIRRORED = 1
 UNDEALT = 2
+PENALTIES = 5  # that a forbidden changeover may have there, each twice the last
 REFUSED = 1 << 61  # the score of a staged code that is too long, or splits a family
 
 
@@ -274,6 +275,8 @@ class Staging(NamedTuple):
     fine_bits: int
     front_relief: int
     flow_relief: int
+    least_penalty: int
+    penalty_steps: int
     starts: int
 
 

@@ -100,6 +100,10 @@ MIRROR_STEPS = 20
 # the mean job, end before it.
 RELIEFS = 0.375, 0.25
 RELIEFS_WITH_SETUPS = 0.05, 0.05
+# A forbidden changeover's least penalty, as a share of a bad family move's cost. A penalty lasts for
+# so many steps, and one more for each job.
+LEAST_PENALTY = 0.5
+PENALTY_STEPS = 16
 
 # ---- Phases and temperatures. A search's ease is the steps that a chain has for each operation.
 
@@ -108,10 +112,10 @@ ROUNDS_SHARE_IF_WARM = 0.4
 ROUND_EASE = 150  # There are (ease / this)^0.7 rounds.
 ROUNDS_EXPONENT = 0.7
 SHORTEST_ROUND_SECONDS = 0.15
-FILL_EASE = 1000  # at which a device's lanes are filled once
+FILL_EASE = 3000  # at which a device's lanes are filled once
 LAST_WARMTH = 0.3
-# A first temperature, or share, is multiplied by (ease / 20)^0.5 if that is less than 1.
-HOT_EASE = 20
+# A first temperature, or share, is multiplied by (ease / 60)^0.5 if that is less than 1.
+HOT_EASE = 60
 HEAT_EXPONENT = 0.5
 # The first and the last. For a makespan without setups they are in mean processing times.
 MAKESPAN_TEMPERATURES = 0.046, 0.004

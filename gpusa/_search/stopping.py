@@ -58,4 +58,6 @@ class StoppingRule:
         # Whoever interrupts must be able to tell, or a loop of searches would go on.
         if cause == "interrupted" or not self.is_met(score):
             return cause
+        if cause == "callback" and score > self.urgent:  # A checkpoint may go on breaking ties.
+            return cause
         return "optimal" if score <= self.bound else "target"

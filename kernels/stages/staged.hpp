@@ -5,6 +5,7 @@
 #pragma once
 
 #include "exchange/trials.hpp"
+#include "stages/judge.hpp"
 #include "stages/pass.hpp"
 
 // One chain during a launch.
@@ -36,9 +37,7 @@ struct StagedChain {
   }
 
   // Scores a step's proposals, and puts each to its trial.
-  DEVICE Trials try_all(const Recipe& recipe, unsigned bits, const Metropolis& metropolis) {
-    Scoring of_energy = args.scoring;
-    of_energy.cost_bits += args.staging.fine_bits;
+  DEVICE Trials try_all(const Recipe& recipe, unsigned bits, const StagedJudge& judge) {
     Trials trials;
     for (int first = L::member(); first < PROPOSALS; first += C::WIDTH * L::TEAM) {
       Proposal proposals[C::WIDTH];
@@ -52,7 +51,7 @@ struct StagedChain {
         if (found.score != REFUSED) {
           const unsigned own_bits = trial_draw(bits, first + lane);
           trials.add(first + lane, found.energy,
-                     metropolis.judge(of_energy, found.energy, own_bits));
+                     judge.judge(found.energy, own_bits));
         }
       }
     }
@@ -104,8 +103,8 @@ DEVICE void staged(const StagedArgs<typename L::Stored>& args, Int chain, Arena<
     const unsigned bits = draw(key, step);
     const Recipe recipe = staging.recipes[below(bits, int(staging.recipe_count))];
     const int kind = recipe.kind;
-    const Metropolis metropolis(args.level, run, done, kind, own.energy);
-    Trials trials = chain_state.try_all(recipe, bits, metropolis);
+    const StagedJudge judge(args, key, step, {args.level, run, done, kind, own.energy});
+    Trials trials = chain_state.try_all(recipe, bits, judge);
     trials.count<L>(counters, kind);
     if (trials.agree<L>()) {
       chain_state.apply(recipe, bits, trials);

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from gpusa._base.arrays import Ints
+from gpusa._base.arrays import Bools, Ints
 from gpusa._base.draws import below, draw
 from gpusa._device.arguments import (
     FIRST_STEP,
     FORWARD,
     INCUMBENT,
     MIRRORED,
+    PENALTIES,
     PROPOSALS,
     REFUSED,
     STEPS,
@@ -21,6 +22,8 @@ from gpusa._device.reference.line import batches
 from gpusa._device.reference.metropolis import count_trials, end_step, judge
 from gpusa._device.reference.staged_moves import move
 from gpusa._device.reference.stages import Plans, StagedLine
+
+_PENALTY_DRAWS = 8  # of which the first few give a penalty, and the rest allow nothing
 
 
 def staged(args: StagedArgs) -> None:
@@ -75,12 +78,7 @@ def _take_step(
     )
     scores, new_energies = (own.reshape(-1, PROPOSALS) for own in line.time(proposed)[:2])
 
-    cost_bits = args.scoring.cost_bits + staging.fine_bits
-    of_energy = args._replace(
-        chains=chains._replace(costs=energies), scoring=args.scoring._replace(cost_bits=cost_bits)
-    )
-    trial_bits = draw(bits, PROPOSALS + np.arange(PROPOSALS))
-    excess, is_uphill = judge(of_energy, batch, done, kind, new_energies, trial_bits)
+    excess, is_uphill = _judge(args, batch, step, done, kind, energies, new_energies, bits)
     is_scored = scores != REFUSED
     excess = np.where(is_scored, excess, 1)
     count_trials(chains, batch, kind, is_uphill & is_scored, excess <= 0)
@@ -98,6 +96,34 @@ def _take_step(
         is_mirrored_best = (chains.costs[batch] < to_beat) & (chains.codes[batch, -1] == MIRRORED)
         _mirror(args, line, batch[is_mirrored_best], energies)
     end_step(chains, args.level, batch, candidates=is_scored.sum(axis=1))
+
+
+def _judge(
+    args: StagedArgs,
+    batch: Ints,
+    step: Ints,
+    done: int,
+    kind: Ints,
+    energies: Ints,
+    proposed: Ints,
+    bits: Ints,
+) -> tuple[Ints, Bools]:
+    """Put a batch's proposed energies to their trials. The twin is kernels/stages/judge.hpp."""
+    staging = args.staging
+    scoring = args.scoring._replace(cost_bits=args.scoring.cost_bits + staging.fine_bits)
+    drawn = below(draw(~args.chains.keys[batch], step // staging.penalty_steps), _PENALTY_DRAWS)
+    penalty = np.where(drawn < PENALTIES, staging.least_penalty << drawn, 0)[:, None]
+
+    def penalised(energy: Ints) -> Ints:
+        violations, rest = np.divmod(energy, end := 1 << (scoring.cost_bits + scoring.tie_bits))
+        dearer = np.minimum(rest + (violations * penalty << scoring.tie_bits), end - 1)
+        return np.where(penalty > 0, dearer, energy)
+
+    costs = np.zeros_like(energies)
+    costs[batch] = penalised(energies[batch, None])[:, 0]
+    of_energy = args._replace(chains=args.chains._replace(costs=costs), scoring=scoring)
+    trial_bits = draw(bits, PROPOSALS + np.arange(PROPOSALS))
+    return judge(of_energy, batch, done, kind, penalised(proposed), trial_bits)
 
 
 def _mirror(args: StagedArgs, line: StagedLine, batch: Ints, energies: Ints) -> None:

@@ -25,12 +25,14 @@ class StagedEncoding(Encoding):
 
     In a pooled stage a code names no machines, and each job takes the one that falls free first.
     Where a stage may list its jobs in any order, that loses nothing. Elsewhere it is still a good
-    way to begin, so a code that need not be `complete` pools there too.
+    way to begin, so a code that need not be `complete` pools there too. Its chains may also
+    take on forbidden changeovers for a while.
     """
 
     def __init__(self, tables: Tables, mode: Mode, *, complete: bool) -> None:
         super().__init__(tables, mode)
         rules = self.data.rules
+        self.complete = complete
         self.stages = len(self.data.stages)
         self.operations = self.stages * len(self.jobs)
         self.length = 2 * self.operations + 1

@@ -1,8 +1,11 @@
 """The move of chains on a line with parallel machines: the arguments of the staged kernel."""
 
+import math
+
 import numpy as np
 
 from gpusa._device.arguments import (
+    PENALTIES,
     STEPS,
     Arguments,
     Buffer,
@@ -14,7 +17,7 @@ from gpusa._device.arguments import (
     Staging,
 )
 from gpusa._device.protocol import Device
-from gpusa._search import fitted_stages
+from gpusa._search import fitted_stages, temperatures
 from gpusa._search.stages.encoding import StagedEncoding
 from gpusa._search.stages.recipes import plan_menu
 
@@ -48,6 +51,8 @@ class StagedMove:
             fine_bits=fine_bits,
             front_relief=round(front_relief * 2**_FINE_BITS),
             flow_relief=round(flow_relief * 2**_FINE_BITS),
+            least_penalty=_least_penalty(encoding, fine_bits),
+            penalty_steps=fitted_stages.PENALTY_STEPS + len(encoding.jobs),
             starts=0,
         )
         self._device = device
@@ -68,3 +73,13 @@ class StagedMove:
     def arguments(self, shop: Shop, chains: Chains, level: Level) -> Arguments:
         of_energy = level._replace(shift=level.shift - self._staging.fine_bits)
         return StagedArgs(shop, chains, of_energy, self._rules, self._scoring, self._staging)
+
+
+def _least_penalty(encoding: StagedEncoding, fine_bits: int) -> int:
+    """Return what a forbidden changeover adds to an energy at least, or 0 if it is never let in."""
+    tables = encoding.tables
+    if encoding.complete or not tables.data.rules.forbids:
+        return 0
+    bad_move, _ = temperatures.move_scales(tables)
+    wanted = math.ceil(fitted_stages.LEAST_PENALTY * bad_move * 2**fine_bits)
+    return min(wanted, 1 << (tables.layout.cost_bits + fine_bits) >> PENALTIES)
