@@ -26,7 +26,10 @@ DEALINGS = (
 )
 THRIFTY_SETUP_FACTOR = 16  # from which a way keeps most families on one machine of a stage
 ORDERS_DEALT_AGAIN = 3
-MOST_DEALT_WORDS = 1 << 23  # in the codes that are tried at once
+# These two count jobs x machines: in a round of dealing, and in the second for a time limit of 1 s.
+MOST_DEALT = 1.5e7
+DEALT_A_SECOND = 2e6
+FEWEST_DEALS = 4
 
 # ---- Moves.
 

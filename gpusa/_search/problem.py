@@ -92,7 +92,7 @@ class Problem:
     def _dispatch(self, tables: DeviceTables) -> list[tuple[int, Array]]:
         orders, allowed = dispatched_orders(self.tables), self._allowed
         if isinstance(encoding := self.encodings["insert"], StagedEncoding):
-            dealt = best_dealt(tables, encoding, orders)
+            dealt = best_dealt(tables, encoding, orders, self.settings.time_limit)
             if allowed is None or self.layout.is_allowed(dealt[0][0]):
                 return dealt
             return [(self.score(allowed), allowed), *dealt]

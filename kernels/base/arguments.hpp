@@ -303,9 +303,10 @@ struct Staging {
   Int fine_bits;        // these three make a chain's energy; see stages/pass.hpp
   Int front_relief;
   Int flow_relief;
-  Int least_penalty;  // for a forbidden changeover, or 0 if none is ever taken on; see stages/judge.hpp
+  Int least_penalty;  // for a forbidden changeover, or 0 if none is ever taken on; see
+                      // stages/judge.hpp
   Int penalty_steps;  // after which the penalty is drawn again
-  Int starts;  // whether the launch starts the chains, and takes no steps
+  Int starts;         // whether the launch starts the chains, and takes no steps
 };
 
 template <class Stored>

@@ -50,8 +50,7 @@ struct StagedChain {
         scores[first + lane] = found.score;
         if (found.score != REFUSED) {
           const unsigned own_bits = trial_draw(bits, first + lane);
-          trials.add(first + lane, found.energy,
-                     judge.judge(found.energy, own_bits));
+          trials.add(first + lane, found.energy, judge.judge(found.energy, own_bits));
         }
       }
     }

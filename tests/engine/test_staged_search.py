@@ -147,3 +147,11 @@ def test_a_start_too_long_for_the_kernels_times_does_no_harm(monkeypatch):
 def test_the_papers_algorithm_has_no_parallel_machines():
     with pytest.raises(gpusa.InputError, match="parallel machines"):
         gpusa.solve(gpusa.Instance([[1, 2], [2, 1]], stage=[0, 0]), preset="paper")
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_a_machine_that_bans_wall_off_is_reached(mode):
+    """Only the first family may start a machine, and it prefers the one that the rest do not."""
+    times, bans = [[1, 9], [10, 1], [10, 1], [10, 1]], [0, None, None, None]
+    line = gpusa.Instance(times, stage=[0, 0], family=range(4), initial_setup=bans)
+    assert gpusa.solve(line, mode=mode, steps=300, chains=4, seed=1, backend=HOST).makespan == 12

@@ -74,3 +74,15 @@ def test_a_checkpoint_of_another_objective_is_refused(first, then, tmp_path):
     gpusa.solve(DUE, objective=first, checkpoint=path, **OPTIONS)
     with pytest.raises(gpusa.InputError, match=f"objective was {first}, and is now {then}"):
         gpusa.solve(DUE, objective=then, checkpoint=path, **OPTIONS)
+
+
+@pytest.mark.parametrize("stage", [None, [0, 0, 1, 1]])
+def test_a_callback_that_stops_the_breaking_of_ties_lets_a_checkpoint_go_on(stage, tmp_path):
+    times = np.random.default_rng(0).integers(1, 20, (12, 4))
+    line = gpusa.Instance(times, stage=stage, due=[1000] * 12)
+    options = OPTIONS | {"objective": "tardiness", "steps": 600, "seed": 0}
+    path = tmp_path / "search.gpusa"
+    stopped = gpusa.solve(line, checkpoint=path, callback=lambda _: True, **options)
+    assert (stopped.cost, stopped.stop_reason) == (0, "callback")
+    resumed, whole = (gpusa.solve(line, checkpoint=own, **options) for own in (path, None))
+    assert (resumed.stop_reason, essence(resumed)) == ("optimal", essence(whole))

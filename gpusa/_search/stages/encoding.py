@@ -36,6 +36,8 @@ class StagedEncoding(Encoding):
         self.stages = len(self.data.stages)
         self.operations = self.stages * len(self.jobs)
         self.length = 2 * self.operations + 1
+        self._numbers = np.argsort(self.jobs)  # of each job in a code
+        self._no_machine: int = self.data.processing.shape[1]
         has_sections = len(self.sizes) > 1
         self.shares_jobs = shares_jobs(rules, mode)
         self.shares_families = has_sections and shares_families(rules, mode)
@@ -84,30 +86,31 @@ class StagedEncoding(Encoding):
         if schedules.shape[1] == 1:
             return self.undealt(schedules[:, 0], 0)
         lists, machines = np.split(np.array([self._fitted(own) for own in schedules]), 2, axis=1)
-        machines[:, self.pooled] = self.data.processing.shape[1]
+        machines[:, self.pooled] = self._no_machine
         return self._codes(lists, machines[:, :, self.jobs], FORWARD)
 
     def undealt(self, orders: Array, way: int) -> Array:
         """Return codes for count x jobs orders, which one of `dealings` gives their machines."""
-        lists = np.repeat(orders[:, None], self.stages, axis=1)
-        return self._codes(lists, np.full_like(lists, self.data.processing.shape[1]), UNDEALT + way)
+        return self._codes(orders[:, None], self._no_machine, UNDEALT + way)
 
     def decode(self, code: Array) -> Array:
         """Return a code's lists and machines."""
         lists, machines = code[:-1].reshape(2, self.stages, -1)
         lists = lists[:, ::-1] if code[-1] == MIRRORED else lists
-        return np.concatenate([self.jobs[lists], machines[:, np.argsort(self.jobs)]])
+        return np.concatenate([self.jobs[lists], machines[:, self._numbers]])
 
-    def _codes(self, lists: Array, machines: Array, state: int) -> Array:
-        codes = np.full((len(lists), self.length), state, self.code_type)
-        words = np.concatenate([np.argsort(self.jobs)[lists], machines], axis=1)
-        codes[:, :-1] = words.reshape(len(lists), -1)
-        return codes
+    def _codes(self, lists: Array, machines: Array | int, state: int) -> Array:
+        """Return codes. Their lists and machines are broadcast to count x stages x jobs."""
+        words = np.empty((len(lists), 2, self.stages, len(self.jobs)), self.code_type)
+        words[:, 0] = self._numbers[lists]
+        words[:, 1] = machines
+        states = np.full((len(lists), 1), state, self.code_type)
+        return np.hstack([words.reshape(len(lists), -1), states])
 
     def _fitted(self, orders: Array) -> Array:
         """Return a schedule in a form that names the machines that this encoding needs."""
         data = self.data
-        is_named = (orders[self.stages :] < data.processing.shape[1]) | ~data.visits.T
+        is_named = (orders[self.stages :] < self._no_machine) | ~data.visits.T
         if self.has_free_lists and (is_named & data.visits.T)[self.pooled].any():
             return lists_by_start(data, sequence_of_lists(data, orders))
         if not is_named[~self.pooled].all():
