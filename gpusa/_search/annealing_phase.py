@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -264,19 +265,16 @@ def _plan(context: Context, warm: list[bool]) -> AnnealingPlan:
         runs = [replace(run, resample=False) for run in runs]
     after_inserting = any(earlier.kind == "insert" for earlier in context.phases[: context.number])
     if problem.has_stages:
-        steps = _expected_steps(context, budget, sizes[0])
-        schedules = [
-            staged_cooling(problem, run, phase, own) for run, own in zip(runs, steps, strict=True)
-        ]
+        steps = zip(runs, _expected_steps(context, budget, sizes[0]), strict=True)
+        schedules = [staged_cooling(problem, run, phase, own) for run, own in steps]
     else:
         heat = 1.0 if budget.repeatable else _heat(context, seconds, sizes[0])
         if not problem.tables.is_plain and phase.kind == "insert":
             # A dispatching rule's schedule is no good start, and it is all that a first phase has.
             warm = [own and context.number > 0 and phase.source != "random" for own in warm]
+        cooling = partial(temperatures.cooling_schedule, after_inserting=after_inserting, heat=heat)
         schedules = [
-            temperatures.cooling_schedule(
-                problem.tables, run, phase, warm=is_warm, after_inserting=after_inserting, heat=heat
-            )
+            cooling(problem.tables, run, phase, warm=is_warm)
             for run, is_warm in zip(runs, warm, strict=True)
         ]
     move: MoveName

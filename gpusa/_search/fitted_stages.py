@@ -33,7 +33,7 @@ FEWEST_DEALS = 4
 
 # ---- Moves.
 
-Span = Literal["none", "one", "up to", "from", "all"]  # of stages, around the one that is drawn
+Stages = Literal["none", "one", "up to", "from", "all"]  # around the one that is drawn
 FAR = float("inf")
 
 
@@ -41,8 +41,8 @@ class Template(NamedTuple):
     """A kind of move. `Recipe` in kernels/base/arguments.hpp explains most fields."""
 
     weight: int
-    reordered: Span
-    reassigned: Span
+    reordered: Stages
+    reassigned: Stages
     reach: float = 1.0  # in units of NEAR_BLOCKS more than the stage has machines
     swaps: bool = False
     zone: float = 0.0  # for the makespan, in units of the line's ramp; 0 is the whole list
@@ -103,8 +103,8 @@ MIRROR_STEPS = 20
 # the mean job, end before it.
 RELIEFS = 0.375, 0.25
 RELIEFS_WITH_SETUPS = 0.05, 0.05
-# A forbidden changeover's least penalty, as a share of a bad family move's cost. A penalty lasts for
-# so many steps, and one more for each job.
+# A forbidden changeover's least penalty, as a share of a bad family move's cost. A penalty lasts
+# for so many steps, and one more for each job.
 LEAST_PENALTY = 0.5
 PENALTY_STEPS = 16
 
@@ -112,9 +112,8 @@ PENALTY_STEPS = 16
 
 ROUNDS_SHARE = 0.7  # of the budget; the rest goes to their best schedule
 ROUNDS_SHARE_IF_WARM = 0.4
-ROUND_EASE = 150  # There are (ease / this)^0.7 rounds.
-ROUNDS_EXPONENT = 0.7
-SHORTEST_ROUND_SECONDS = 0.15
+ROUND_EASE = 150  # that one round suits; later ones lengthen as on any line
+FIRST_ROUND_SECONDS = 0.15, 1.5  # the least that it takes, for the smallest and the largest lines
 FILL_EASE = 3000  # at which a device's lanes are filled once
 LAST_WARMTH = 0.3
 # A first temperature, or share, is multiplied by (ease / 60)^0.5 if that is less than 1.

@@ -41,8 +41,11 @@ def test_a_warm_start_is_never_made_worse(search):
 
 def test_a_sweeps_rows_are_those_of_solve(search):
     instance, options = search
-    table = gpusa.sweep(instance, seeds=range(3), progress=False, **options)
-    results = [gpusa.solve(instance, seed=seed, **options) for seed in range(3)]
+    table = gpusa.sweep(
+        instance, cooling=["linear", "auto"], seeds=[0, 1], progress=False, **options
+    )
+    runs = table[["cooling", "seed"]].to_dict("records")
+    results = [gpusa.solve(instance, **run, **options) for run in runs]
     assert table["cost"].tolist() == [result.cost for result in results]
     assert table["makespan"].tolist() == [result.makespan for result in results]
 

@@ -1,12 +1,11 @@
 """The search's defaults on a line with parallel machines. `fitted_stages.py` has the numbers."""
 
-import numpy as np
-
-from gpusa._search import fitted, fitted_stages, temperatures
+from gpusa._search import fitted, fitted_stages, rounds, temperatures
 from gpusa._search.anneal.cooling import CoolingSchedule
 from gpusa._search.options import Run
 from gpusa._search.phase import Phase, Source
 from gpusa._search.problem import Problem
+from gpusa._search.rounds import Span
 from gpusa._search.stages.encoding import StagedEncoding
 from gpusa._search.stages.recipes import plan_menu
 
@@ -15,27 +14,30 @@ def staged_phases(problem: Problem, run: Run, seconds: float, *, warm: bool) -> 
     """Plan rounds that each begin afresh, and then a cooler phase for the best of them.
 
     `seconds` is the whole budget, or 0 for one round. A known schedule may be poor, so it must
-    first beat a fresh one.
+    first beat a fresh one; but a user's cooling schedule runs once, from that schedule.
     """
     moves = problem.settings.moves
     source: Source = "best" if warm else "random"
     if moves == "swap":
         return [Phase("swap", 1.0, source)]
     last = Phase("insert" if moves == "insert" else "swap", 1.0, "best", fitted_stages.LAST_WARMTH)
-    if run.cooling != "auto":  # A user's cooling schedule runs once.
-        first = Phase("insert", 1.0, source)
-        rough, complete = (_encoding(problem, kind).pooled for kind in ("insert", "swap"))
-        if moves == "insert" or np.array_equal(rough, complete):
-            return [first]
-        return [first._replace(end=fitted_stages.ROUNDS_SHARE), last]
-    share = fitted_stages.ROUNDS_SHARE_IF_WARM if warm else fitted_stages.ROUNDS_SHARE
-    encoding = _encoding(problem, "insert")
-    cells = share * seconds * fitted_stages.CELLS_A_SECOND
-    ease = cells / plan_menu(encoding).work.mean / encoding.operations
-    rounds = int((ease / fitted_stages.ROUND_EASE) ** fitted_stages.ROUNDS_EXPONENT)
-    rounds = max(min(rounds, int(share * seconds / fitted_stages.SHORTEST_ROUND_SECONDS)), 1)
-    ends = share * np.arange(1, rounds + 1) / rounds
-    return [*(Phase("insert", end, "random") for end in ends.tolist()), last]
+    if run.cooling != "auto":
+        return [Phase("insert", fitted_stages.ROUNDS_SHARE, source), last]
+    span = Span(0.0, fitted_stages.ROUNDS_SHARE_IF_WARM if warm else fitted_stages.ROUNDS_SHARE)
+    spans = _rounds(_encoding(problem, "insert"), span, seconds) if seconds else [span]
+    return [*(Phase("insert", own.end, "random") for own in spans), last]
+
+
+def _rounds(encoding: StagedEncoding, span: Span, seconds: float) -> list[Span]:
+    """Divide a part of a time limit into rounds, which lengthen as the search goes on."""
+    cells = fitted_stages.ROUND_EASE * encoding.operations * plan_menu(encoding).work.mean
+    shortest, longest = fitted_stages.FIRST_ROUND_SECONDS
+    by_size = max(cells / fitted_stages.CELLS_A_SECOND, shortest)
+
+    def length(elapsed: float) -> float:
+        return float(by_size * (elapsed / by_size) ** fitted.ROUND_TIME_EXPONENT)
+
+    return rounds.divide(span, seconds, length, least=min(by_size, longest))
 
 
 def staged_cooling(problem: Problem, run: Run, phase: Phase, steps: float) -> CoolingSchedule:
@@ -44,7 +46,8 @@ def staged_cooling(problem: Problem, run: Run, phase: Phase, steps: float) -> Co
     A chain that cannot settle again does better to keep what its start knew.
     """
     tables = problem.tables
-    if run.cooling != "auto" and phase.warmth == 1:
+    is_last_and_cooler = phase.warmth < 1
+    if run.cooling != "auto" and not is_last_and_cooler:
         return temperatures.cooling_schedule(
             tables, run, phase, warm=False, after_inserting=False, heat=1.0
         )
@@ -58,9 +61,8 @@ def staged_cooling(problem: Problem, run: Run, phase: Phase, steps: float) -> Co
         t0, tf = (share * operation for share in fitted_stages.MAKESPAN_TEMPERATURES)
         return CoolingSchedule("exponential", max(heat * t0, tf), tf, pressure)
     first, last = fitted_stages.ACCEPTANCE
-    return CoolingSchedule(
-        "auto", heat * first, min(heat * first / fitted_stages.LEAST_COOLING, last), pressure
-    )
+    last = min(last, heat * first / fitted_stages.LEAST_COOLING)
+    return CoolingSchedule("auto", heat * first, last, pressure)
 
 
 def _encoding(problem: Problem, kind: str) -> StagedEncoding:

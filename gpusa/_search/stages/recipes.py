@@ -12,7 +12,7 @@ from gpusa._base.arrays import Array
 from gpusa._device.arguments import FAMILY_MOVE, JOB_MOVE, PROPOSALS, Recipe
 from gpusa._search import fitted, fitted_stages
 from gpusa._search.anneal.population import WorkModel
-from gpusa._search.fitted_stages import Span, Template
+from gpusa._search.fitted_stages import Stages, Template
 from gpusa._search.stages.encoding import StagedEncoding
 
 
@@ -98,11 +98,11 @@ def _zone_and_reach(
     return int(min(max(zone, 1), jobs)), int(min(max(reach, 1), jobs))
 
 
-def _stage_range(span: Span, stage: int, stages: int) -> tuple[int, int]:
+def _stage_range(which: Stages, stage: int, stages: int) -> tuple[int, int]:
     return {
         "none": (0, 0),
         "one": (stage, stage + 1),
         "up to": (0, stage + 1),
         "from": (stage, stages),
         "all": (0, stages),
-    }[span]
+    }[which]
