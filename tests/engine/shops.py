@@ -5,6 +5,7 @@ import numpy as np
 import gpusa
 from gpusa._model import evaluator
 from gpusa._search.anneal.annealer import NO_COST
+from gpusa._search.anneal.pacing import Pacer
 from gpusa._search.chains.encoding import Encoding
 from gpusa._search.chains.population import DevicePopulation
 from gpusa._search.tables import DeviceTables, Tables
@@ -70,3 +71,24 @@ def plain_makespan(encoding, code):
 def fingerprint(result):
     history = result.history.drop(columns="seconds").fillna(-1).to_numpy().tolist()
     return result.sequence, result.chain_makespans.tolist(), result.candidates, history
+
+
+def outcome(line, **options):
+    """Search a line, and return its cost and fingerprint, or why it has no schedule."""
+    try:
+        result = gpusa.solve(gpusa.Instance(**line), seed=3, **options)
+    except gpusa.ScheduleError as error:
+        return str(error)
+    return result.cost, fingerprint(result)
+
+
+def assert_all_agree(line, options, monkeypatch):
+    """Every instruction set, on any threads and however launches are cut, does what NumPy does."""
+    from gpusa import _native
+
+    expected = outcome(line, backend="numpy", **options)
+    for threads, instruction_set in enumerate(_native.instruction_sets(), 1):
+        monkeypatch.setenv("GPUSA_SIMD", instruction_set)
+        assert outcome(line, backend="cpu", threads=threads, **options) == expected
+    monkeypatch.setattr(Pacer, "_steps_for", lambda *_: 1)
+    assert outcome(line, backend="cpu", **options) == expected

@@ -2,13 +2,12 @@
 
 import numpy as np
 import pytest
-from shops import fingerprint
+from shops import assert_all_agree, fingerprint, outcome
 
 import gpusa
 from brute import Oracle, cost
 from gpusa._device import missing
 from gpusa._device.arguments import Shortcut
-from gpusa._search.anneal.pacing import Pacer
 from gpusa._search.chains import moves
 from gpusa._search.urgency import urgent_tours
 from random_lines import OBJECTIVES, random_line
@@ -25,14 +24,6 @@ def drawn(seed, **shape):
     return line, {"objective": OBJECTIVES[seed % len(OBJECTIVES)], "mode": MODES[seed % len(MODES)]}
 
 
-def outcome(line, **options):
-    try:
-        result = gpusa.solve(gpusa.Instance(**line), seed=3, **options)
-    except gpusa.ScheduleError as error:
-        return str(error)
-    return result.cost, fingerprint(result)
-
-
 def larger(seed):
     """Return a line whose times take 16, 32 or 64 bits, and a short search of it."""
     longest = (9, 10**4, 10**9)[seed // 8 % 3]
@@ -44,15 +35,7 @@ def larger(seed):
 @needs_cpu
 @pytest.mark.parametrize("seed", range(32))
 def test_every_instruction_set_agrees_with_numpy(seed, monkeypatch):
-    from gpusa import _native
-
-    line, options = larger(seed)
-    expected = outcome(line, backend="numpy", **options)
-    for threads, instruction_set in enumerate(_native.instruction_sets(), 1):
-        monkeypatch.setenv("GPUSA_SIMD", instruction_set)
-        assert outcome(line, backend="cpu", threads=threads, **options) == expected
-    monkeypatch.setattr(Pacer, "_steps_for", lambda *_: 1)
-    assert outcome(line, backend="cpu", **options) == expected
+    assert_all_agree(*larger(seed), monkeypatch)
 
 
 @pytest.mark.parametrize("seed", range(120))

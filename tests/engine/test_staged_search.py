@@ -2,13 +2,12 @@
 
 import numpy as np
 import pytest
-from shops import fingerprint
+from shops import assert_all_agree, outcome
 
 import gpusa
 from brute import Oracle, cost
 from gpusa._device import missing
 from gpusa._model.sequences import checked_orders
-from gpusa._search.anneal.pacing import Pacer
 from gpusa._search.orders import as_full_orders, as_sequence
 from random_lines import OBJECTIVES, staged_line
 
@@ -30,25 +29,6 @@ def pools(seed, jobs, sizes, longest=99):
     rules = ["skip"] * (seed % 2)
     line = staged_line(np.random.default_rng(seed), jobs, sizes, rules, True, longest=longest)
     return {key: line[key] for key in line.keys() & {"processing", "stage", "release"}}
-
-
-def outcome(line, **options):
-    try:
-        result = gpusa.solve(gpusa.Instance(**line), seed=3, **options)
-    except gpusa.ScheduleError as error:
-        return str(error)
-    return result.cost, fingerprint(result)
-
-
-def assert_all_agree(line, options, monkeypatch):
-    from gpusa import _native
-
-    expected = outcome(line, backend="numpy", **options)
-    for threads, instruction_set in enumerate(_native.instruction_sets(), 1):
-        monkeypatch.setenv("GPUSA_SIMD", instruction_set)
-        assert outcome(line, backend="cpu", threads=threads, **options) == expected
-    monkeypatch.setattr(Pacer, "_steps_for", lambda *_: 1)
-    assert outcome(line, backend="cpu", **options) == expected
 
 
 @needs_cpu
