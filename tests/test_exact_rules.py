@@ -138,6 +138,30 @@ def test_costs_too_large_for_a_float_are_proved_exactly():
     assert result.cost == result.lower_bound == best != int(float(best))
 
 
+@pytest.mark.parametrize(
+    "minutes",
+    [
+        [[251, 320, 115], [415, 500, 168], [102, 78, 30]],
+        [[147, 592, 74], [271, 130, 517], [470, 493, 398]],
+    ],
+)
+def test_hours_with_nine_decimals_are_proved_as_their_minutes_are(minutes):
+    best, _ = Oracle({"processing": minutes, "stage": [0, 0, 1]}).best("makespan", "permutation")
+    hours = Instance((np.array(minutes) / 60).round(9), stage=[0, 0, 1])
+    result = exact(hours, mode="permutation", warm_start=False, seed=0)
+    assert (result.cost, result.stop_reason) == (pytest.approx(best / 60, abs=1e-8), "optimal")
+
+
+@pytest.mark.parametrize("digits", [9, 10, 12, 14])
+def test_the_model_agrees_with_brute_force_on_long_times(digits):
+    """CP-SAT's own settings give false proofs here, most often where setups need the job."""
+    random = np.random.default_rng(digits)
+    for number in range(12):
+        sizes = [[2], [2, 1], [2, 2]][number // 4]
+        line = staged_line(random, 3, sizes, ["needs-job", "split"], longest=10**digits)
+        check_model(line, OBJECTIVES[number % len(OBJECTIVES)], MODES[number % len(MODES)])
+
+
 @pytest.fixture
 def no_other_search_succeeds(monkeypatch):
     def fail(*_, **__):

@@ -100,6 +100,11 @@ def run_cp_sat(model: Model, threads: int | None, seed: int) -> Answer:
     solver.parameters.absolute_gap_limit = 0
     # CP-SAT's own handler would hide the interruption, and take SIGINT from Python for good.
     solver.parameters.catch_sigint_signal = False
+    # In OR-Tools 9.15, each of these steps cuts off valid schedules once times reach about 2**31
+    # ticks, and so gives false proofs. The first adds up 64-bit coefficients in 32 bits:
+    # https://github.com/google/or-tools/issues/5293
+    solver.parameters.presolve_inclusion_work_limit = 0
+    solver.parameters.auto_detect_greater_than_at_least_one_of = False
     if model.has_twins:
         # Where presolve breaks such a symmetry, it can raise IndexError as it mends the hints.
         solver.parameters.keep_symmetry_in_presolve = True
