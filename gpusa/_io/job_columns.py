@@ -25,6 +25,7 @@ INSTEAD_OF_BLANK = (
     "give it, as 0 if there is none, or a dash if the job skips the machine; --skip blank says "
     "that blanks do"
 )
+CANNOT_TAKE = "a dash or a blank means that the machine cannot take the job"
 
 
 @dataclass

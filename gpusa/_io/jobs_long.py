@@ -9,13 +9,15 @@ from gpusa._base.names import listed
 from gpusa._io import headings
 from gpusa._io.columns import Columns, chosen_machines
 from gpusa._io.hints import Hints
-from gpusa._io.job_columns import JobReader, Jobs
+from gpusa._io.job_columns import CANNOT_TAKE, JobReader, Jobs
+from gpusa._io.operation_columns import STEP_IN_EVERY_ROW
 from gpusa._io.operation_rows import Operations
 from gpusa._io.routes import common_route, stages_by_step
 from gpusa._io.row_roles import rows_with_times
 from gpusa._io.source import located
 from gpusa._io.stage_doubts import likely_groups, parallel_flags
 from gpusa._io.stages import Stages, alternatives, joined, machines_in, named_groups
+from gpusa._io.step_doubts import refuse_false_ties
 from gpusa._io.table_numbers import Numbers
 
 
@@ -32,7 +34,12 @@ def read_long(columns: Columns, hints: Hints) -> Jobs:
     reader = JobReader(columns, [time_column], hints)
     operations = Operations(reader)
     steps = Numbers(table, "step", [step_column or 0], beside=reader.times)
+    steps.instead_of_blank = STEP_IN_EVERY_ROW
     may_have_stages = step_column is not None or bool(hints.parallel or hints.parallel_in_file)
+    if may_have_stages:  # which machines are parallel shows only after the last row
+        reader.times.instead_of_no_time[time_column] = (
+            f"among parallel machines, {CANNOT_TAKE}; elsewhere, a dash means that the job skips it"
+        )
     for row, cells in rows_with_times(columns, [time_column]):
         operations.add(row, cells)
         if may_have_stages and cells[time_column] == "":
@@ -64,12 +71,18 @@ def _line_of_the_rows(
     """Return the machines in the order of their steps or rows, and their stages."""
     jobs_skip = "blank" in hints.skip
     machines = list(range(grid.shape[1]))
+    with located(reader.table.label):
+        groups = list(map(machines_in, named_groups(list(operations.machines), hints)))
     by_step = np.array(machines)
     if steps is not None:
-        by_step = stages_by_step(steps, jobs_skip=jobs_skip)
-        operations.refuse_two_steps(grid, steps, machines, by_step)
-    with located(reader.table.label):
-        labels = joined(by_step, map(machines_in, named_groups(list(operations.machines), hints)))
+        shared = stages_by_step(steps, jobs_skip=jobs_skip)
+        if _keeps_to_the_rows(reader, operations, grid, shared, joined(by_step, groups)):
+            steps = None
+        else:
+            by_step = shared
+            refuse_false_ties(reader.columns, operations, grid, steps, by_step)
+            operations.refuse_two_steps(grid, steps, machines, by_step)
+    labels = joined(by_step, groups)
     _check_stages(reader, operations, grid, machines, labels, hints)
     route = common_route(np.where(grid < 0, np.nan, grid) if steps is None else steps, labels)
     operations.refuse_stray(grid, route)
@@ -77,6 +90,38 @@ def _line_of_the_rows(
     if steps is not None:
         _doubt_steps(reader.columns, operations, line, by_step)
     return line, reader.stages_of(operations.names(line), labels[line])
+
+
+def _keeps_to_the_rows(
+    reader: JobReader, operations: Operations, grid: Array, by_step: Ints, by_flag: Ints
+) -> bool:
+    """Leave out doubtful steps that would group the machines of a whole line in series.
+
+    A file that has always been such a line must not get another answer. `by_step` and `by_flag`
+    label the stages that the steps and the user's groups make. Returns whether they were left out.
+    """
+    columns, table = reader.columns, reader.table
+    column = columns.of("step")
+    assert column is not None
+    in_series = [stage for stage in alternatives(by_step) if np.ptp(by_flag[stage])]
+    if not in_series or _are_surely_steps(columns, column):
+        return False
+    is_whole = (grid >= 0).all() and reader.times.nulls is None
+    if not is_whole or common_route(grid.astype(float), by_flag).stray is not None:
+        return False
+    columns.withdraw(column, "perhaps no steps, as machines share a number")
+    doubt = (
+        f"not read as the steps, so {listed(operations.names(in_series[0].tolist()))} run in "
+        f"series; confirm that with {table.role_flag('ignore', column)}; if machines that share a "
+        f"number are alternatives, give {table.role_flag('step', column)}"
+    )
+    table.warn(doubt, table.header_row, column)
+    return True
+
+
+def _are_surely_steps(columns: Columns, column: int) -> bool:
+    """Tell whether the user or a basic heading says that a column holds the steps."""
+    return headings.role(columns.table.headings[column]) == "step" or columns.is_by_hand(column)
 
 
 def _check_stages(
@@ -153,7 +198,7 @@ def _doubt_steps(columns: Columns, operations: Operations, line: list[int], labe
     table = columns.table
     column = columns.of("step")
     assert column is not None
-    if headings.role(table.headings[column]) == "step" or columns.is_by_hand(column):
+    if _are_surely_steps(columns, column):
         return
     if shared := alternatives(labels):
         effect = f"makes alternatives of {listed(operations.names(shared[0].tolist()))}"

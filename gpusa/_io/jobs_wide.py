@@ -7,7 +7,7 @@ from gpusa._io import headings
 from gpusa._io.cells import Cell, Unreadable, is_amount, is_dash, text_of
 from gpusa._io.columns import Columns
 from gpusa._io.hints import Hints
-from gpusa._io.job_columns import JobReader, Jobs
+from gpusa._io.job_columns import CANNOT_TAKE, JobReader, Jobs
 from gpusa._io.row_roles import rows_with_times, totals_error
 from gpusa._io.stage_doubts import likely_groups, parallel_flags
 from gpusa._io.stages import Stages, alternatives
@@ -22,6 +22,7 @@ def read_wide(columns: Columns, hints: Hints) -> Jobs:
     machines = [table.headings[column] for column in columns.machines]
     stages = reader.stages_of(machines)
     choices = [[columns.machines[k] for k in own] for own in alternatives(stages.stage_in_file)]
+    reader.times.instead_of_no_time = {column: CANNOT_TAKE for own in choices for column in own}
     unheaded = []
     if hints.machines is None:
         reader.times.advice = partial(_advice, columns, stages)

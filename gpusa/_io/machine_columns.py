@@ -12,6 +12,7 @@ from gpusa._base.names import listed
 from gpusa._io import evidence, headings
 from gpusa._io.cells import Formatted, filled, is_amount, is_dash
 from gpusa._io.columns import BY_HAND, Columns, chosen_machines
+from gpusa._io.hints import flag
 from gpusa._io.source import located
 from gpusa._io.table import Table
 from gpusa._io.vocabulary import SYMBOLS
@@ -88,7 +89,12 @@ def _add_machine(columns: Columns, column: int, offered: list[str], reason: str)
     table = columns.table
     name = table.name(table.heading(column), "machine's name", table.header_row, column)
     if offered.count(name) > 1:
-        raise table.error("two columns have this name; rename one", table.header_row, column)
+        both = flag("parallel", [f"{name} {number + 1}" for number in range(offered.count(name))])
+        cause = (
+            "two columns have this name; rename one. If they are parallel machines, number them "
+            f"and give {both}"
+        )
+        raise table.error(cause, table.header_row, column)
     columns.add_machine(column, reason)
 
 

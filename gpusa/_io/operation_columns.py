@@ -2,11 +2,15 @@
 
 import numpy as np
 
+from gpusa._base.names import quoted
 from gpusa._io import evidence
+from gpusa._io.cells import rough_value
 from gpusa._io.columns import BY_HEADING, Columns
 from gpusa._io.hints import Hints, flag
 from gpusa._io.machine_columns import meaning_of
 from gpusa._io.name_lists import find_names
+
+STEP_IN_EVERY_ROW = "give every row its number, also within merged cells"
 
 
 def find_form(columns: Columns, hints: Hints) -> bool:
@@ -86,5 +90,24 @@ def find_step_column(columns: Columns) -> None:
     column = table.column("step", columns.taken())
     if column is None:
         column = _first_meaning(columns, "step")
-    if column is not None and not np.isnan(evidence.sample_values(table, column)).any():
+    if column is None:
+        return
+    is_missing = np.isnan(evidence.sample_values(table, column))
+    if not is_missing.any():
         columns.assign("step", column, BY_HEADING)
+    elif not is_missing.all():
+        _leave_out_steps(columns, column)
+
+
+def _leave_out_steps(columns: Columns, column: int) -> None:
+    """Leave out a column of steps in which some are no numbers, and warn of the first such."""
+    table = columns.table
+    cells = ((row, own[column] if column < len(own) else "") for row, own in table.sampled_rows())
+    row, cell = next((row, cell) for row, cell in cells if np.isnan(rough_value(cell)))
+    columns.leave_out(column, "not every step is a number")
+    fault = "the step is blank" if cell == "" else f"the step {quoted(cell)} is not a number"
+    doubt = (
+        f"{fault}, so no step is used, and none makes alternatives; {STEP_IN_EVERY_ROW}, or "
+        f"leave the column out with {table.role_flag('ignore', column)}"
+    )
+    table.warn(doubt, row, column)

@@ -30,7 +30,9 @@ class Operations:
         self._machine_column = machine_column
         self.machines: dict[str, int] = {}
         self.unread_steps = _unread_steps(reader.columns)
-        self._step_names: list[str] = []  # of each machine, in its first row
+        step_column = reader.columns.of("step")
+        self._step_column = self.unread_steps if step_column is None else step_column
+        self.step_names: list[str] = []  # of each machine, in its first row
         # These columns repeat in each row of a job.
         repeated = map(reader.columns.of, ("family", "release", "quantity"))
         self._repeated = [column for column in repeated if column is not None]
@@ -50,8 +52,8 @@ class Operations:
             table.refuse_overflow(row, cells)
         if machine_name not in self.machines:
             self._add_machine(cells[self._machine_column], job_name, row)
-            column = self.unread_steps
-            self._step_names.append("" if column is None else text_of(cells[column]))
+            column = self._step_column
+            self.step_names.append("" if column is None else text_of(cells[column]))
         if job_name not in self._jobs:
             reader.add(row, cells, len(self.machines))
             first_cells = {column: cells[column] for column in self._repeated}
@@ -79,7 +81,7 @@ class Operations:
 
     def sharing_a_step_name(self, line: list[int]) -> list[Ints]:
         """Return the places in `line` of each group that has one text under `unread_steps`."""
-        names = [self._step_names[machine] for machine in line]
+        names = [self.step_names[machine] for machine in line]
         groups = alternatives(np.unique(names, return_inverse=True)[1])
         return [group for group in groups if names[group[0]]]
 

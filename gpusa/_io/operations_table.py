@@ -9,6 +9,7 @@ from gpusa._base.errors import ScheduleError
 from gpusa._base.names import match_names, quoted
 from gpusa._io.cells import Cell, text_of
 from gpusa._io.plan import Plan, as_sequence, job_indexes
+from gpusa._io.stage_doubts import advice_on_copies
 from gpusa._io.table import Table
 from gpusa._io.table_numbers import Numbers
 from gpusa._model.instance import Instance
@@ -67,7 +68,9 @@ def _time_columns(table: Table) -> list[int]:
 
 def _machine_indexes(cells: list[Cell], instance: Instance) -> Ints:
     """Return the index in the line of each machine that a table names."""
-    indexes = match_names([text_of(cell) for cell in cells], instance.machine_names)
+    names = [text_of(cell) for cell in cells]
+    indexes = match_names(names, instance.machine_names)
     if None in indexes:
-        raise ScheduleError(f"the instance has no machine {quoted(cells[indexes.index(None)])}")
+        cause = f"the instance has no machine {quoted(cells[indexes.index(None)])}"
+        raise ScheduleError(cause + advice_on_copies(names, instance.machine_names))
     return np.array(indexes, dtype=np.int64)

@@ -11,6 +11,7 @@ from gpusa._base.choices import DEFAULT_OBJECTIVE, Mode
 from gpusa._base.errors import InputError, ScheduleError, warn
 from gpusa._base.names import listed, match_names, one_line, quoted
 from gpusa._base.objectives import objective_text
+from gpusa._io.stage_doubts import parallel_flags
 from gpusa._io.stated_times import stated_timetable
 from gpusa._model import evaluator
 from gpusa._model.assignment import sequence_in_order
@@ -85,9 +86,11 @@ def fault_under(rules: str | None, cause: object, instance: Instance) -> Schedul
     in_force = rule_facts(instance).get("rules")
     if rules in (None, in_force):
         return ScheduleError(str(cause))
+    such_as = ", such as --parallel" if "parallel machines" in str(rules) else ""
     return ScheduleError(
         f"{cause}. It was made under other rules ({one_line(str(rules))}) than the "
         f"instance has ({in_force or 'none'}); give the same flags for rules as the search had"
+        f"{such_as}"
     )
 
 
@@ -111,8 +114,23 @@ def as_sequence(instance: Instance, orders: Sequence[Sequence[int] | Ints]) -> O
     for stage, wanted in zip(data.stages, data.visits.T, strict=True):
         names = instance.machine_names[stage]
         where = f"machine {quoted(names[0])}" if len(names) == 1 else f"one of {listed(names)}"
-        _check_visits(instance, np.concatenate(arrays[stage]), wanted, f" on {where}")
+        try:
+            _check_visits(instance, np.concatenate(arrays[stage]), wanted, f" on {where}")
+        except ScheduleError as error:
+            raise ScheduleError(f"{error}{_advice_on_sharing(instance, arrays, stage)}") from None
     return job_orders(data, arrays, names_of(instance))  # refuses a job on the wrong alternative
+
+
+def _advice_on_sharing(instance: Instance, orders: Orders, stage: slice) -> str:
+    """Return what to add to a stage's fault, if it and the next machines divide the jobs."""
+    machines = range(instance.n_machines)[stage]
+    visits = np.zeros(instance.n_jobs, np.int64)
+    for last in range(machines.start, instance.n_machines):
+        visits += np.bincount(orders[last], minlength=instance.n_jobs)
+        if last not in machines and len(orders[last]) and (visits == 1).all():
+            group = instance.machine_names[machines.start : last + 1]
+            return f"; if the schedule was made with {parallel_flags([group])}, give that flag too"
+    return ""
 
 
 def _check_visits(instance: Instance, order: Ints, wanted: Bools, where: str) -> None:

@@ -20,6 +20,7 @@ from gpusa._io.operations_table import read_operations
 from gpusa._io.plan import Plan, as_sequence, fault_under, job_indexes, known_objective
 from gpusa._io.sheet_roles import tables_of, titled
 from gpusa._io.source import Source, reading
+from gpusa._io.stage_doubts import advice_on_copies
 from gpusa._io.table import HEAD_COLUMNS, Table
 from gpusa._model.instance import Instance
 from gpusa._model.sequences import Orders
@@ -121,6 +122,7 @@ def _table_plan(table: Table, instance: Instance) -> Plan:
     """Read a table of operations, or of lists of jobs: one for all machines, or one for each."""
     header = _find_header(table, instance)
     if header is None:
+        _refuse_copies(table, instance)
         lists = _lists_without_header(table, instance)
     else:
         table.use_header(header.row_index)
@@ -135,6 +137,15 @@ def _table_plan(table: Table, instance: Instance) -> Plan:
     lists = [[] if _is_idle(names, instance) else names for names in lists]
     orders = [job_indexes(table.label, names, instance) for names in lists]
     return Plan(as_sequence(instance, orders))
+
+
+def _refuse_copies(table: Table, instance: Instance) -> None:
+    """Refuse lists that are headed by copies of a machine, which the instance lacks."""
+    jobs = set(instance.job_names)
+    for _, cells in table.head[:1]:
+        names = [name for name in _texts(cells) if name not in jobs]
+        if advice := advice_on_copies(names, instance.machine_names):
+            raise ScheduleError(f"its columns are not the instance's machines{advice}")
 
 
 def _is_idle(names: list[str], instance: Instance) -> bool:

@@ -6,10 +6,11 @@ from itertools import groupby
 
 import numpy as np
 
-from gpusa._base.names import folded, quoted
+from gpusa._base.names import folded, match_names, quoted
 from gpusa._io import headings
 from gpusa._io.hints import flag
 from gpusa._io.job_columns import Jobs
+from gpusa._io.name_lists import find_names
 from gpusa._io.stages import alternatives
 from gpusa._io.units import split_unit
 
@@ -19,6 +20,8 @@ _SIBLING = re.compile(
     r"[\W_]+(?:[a-z]|[ivx]+|left|right|old|new|big|large|small))\W*"
 )
 _LEAST_STEM = 3  # letters; P1 and P2 only count the machines
+_COPY = re.compile(r"(.+) ([1-9][0-9]{0,2})")  # as "Oven*3" names them
+_LEAST_COPIES = 2
 
 
 def likely_groups(machines: Sequence[str], stage: Sequence[int] | None = None) -> list[list[str]]:
@@ -35,6 +38,19 @@ def likely_groups(machines: Sequence[str], stage: Sequence[int] | None = None) -
 def parallel_flags(groups: Sequence[Sequence[str]]) -> str:
     """Return the flags that make a stage of each group."""
     return " ".join(flag("parallel", group) for group in groups)
+
+
+def advice_on_copies(names: Sequence[str], machines: Sequence[str]) -> str:
+    """Return what to add to a fault in a schedule, if it names copies that the line lacks."""
+    counts: dict[str, int] = {}
+    for name, machine in zip(names, match_names(names, machines), strict=True):
+        found = _COPY.fullmatch(name)
+        if machine is None and found and find_names([found[1]], machines) != [None]:
+            counts[found[1]] = max(counts.get(found[1], _LEAST_COPIES), int(found[2]))
+    if not counts:
+        return ""
+    flags = parallel_flags([[f"{name}*{count}"] for name, count in counts.items()])
+    return f"; if the schedule was made with parallel machines, give the same flag, as in {flags}"
 
 
 def _stem(name: str) -> str | None:

@@ -83,10 +83,13 @@ class Table:
                 cells = cells + [""] * (width - len(cells))
             yield number, cells
 
+    def sampled_rows(self) -> list[Row]:
+        """Return those rows of the head that hold any number."""
+        return [(row, cells) for row, cells in self.head if any(map(is_amount, reversed(cells)))]
+
     def sample(self, column: int) -> list[Cell]:
-        """Return a column's cells in those rows of the head that hold any number."""
-        rows = (cells for _, cells in self.head if any(map(is_amount, reversed(cells))))
-        return [cells[column] if column < len(cells) else "" for cells in rows]
+        """Return a column's cells in the sampled rows."""
+        return [cells[column] if column < len(cells) else "" for _, cells in self.sampled_rows()]
 
     def heading(self, column: int) -> str:
         """Return a column's heading, and refuse a cell that has no value."""

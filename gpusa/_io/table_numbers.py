@@ -56,6 +56,8 @@ class Numbers:
         advice: returns what to add to the message about a cell in a column that is no number.
         instead_of_blank: the advice about a blank cell, or one such as "n/a".
         instead_of_negative: what to add to the message about a negative number.
+        instead_of_no_time: by column, the advice about any cell that may stand for "never", such
+            as a word, a negative number or infinity. It replaces the three above.
         nulls: after `finish`, which cells were null, if any. Their value is 0.
     """
 
@@ -78,6 +80,7 @@ class Numbers:
         self.advice: Callable[[int], str] = lambda column: ""
         self.instead_of_blank = "give it, as 0 if there is none"
         self.instead_of_negative = ""
+        self.instead_of_no_time: dict[int, str] = {}
         self._rows = 0
         self._values = array("d")
         self._cache: dict[Cell, float] = {}
@@ -165,6 +168,9 @@ class Numbers:
         if isinstance(cell, Formatted):
             cell = cell.text if cell.unit in (CLOCK, ELAPSED) else cell.number
         value = self._parse(cell, row, column) if isinstance(cell, str) else cell
+        if (value < 0 or value == math.inf) and (advice := self.instead_of_no_time.get(column)):
+            fault = "negative" if value < 0 else "infinite"
+            raise self._table.error(f"the {self._what} {cell} is {fault}; {advice}", row, column)
         if value < 0:
             cause = f"the {self._what} {cell} is negative{self.instead_of_negative}"
             raise self._table.error(cause, row, column)
@@ -211,6 +217,8 @@ class Numbers:
             )
         if _CLOCK_TIME.search(text):
             return f"{subject} is a clock time; give a plain number, such as minutes"
+        if advice := self.instead_of_no_time.get(column):
+            return f"{subject} is not a number; {advice}"
         if self._blank is None and _NOT_APPLICABLE.fullmatch(text):
             return f"{subject} is not a number; {self.instead_of_blank}{self.advice(column)}"
         return f"{subject} is not a number{self.advice(column)}"

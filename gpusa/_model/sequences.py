@@ -79,12 +79,13 @@ def job_orders(data: IntegerInstance, sequence: AnySequence, names: Names | None
     orders = [order.astype(np.int64, copy=False) for order in orders]
     runs = np.array([np.bincount(order, minlength=jobs) for order in orders])
     for machine, job in np.argwhere((runs > 0) & ~data.uses.T)[:1].tolist():
-        has_alternatives = np.count_nonzero(data.stage_of == data.stage_of[machine]) > 1
-        why = "it has no time there" if has_alternatives else "it skips it"
-        raise ScheduleError(
-            f"{rule}, but machine {_name(names, 'machines', machine)} runs job "
-            f"{_name(names, 'jobs', job)} although {why}"
-        )
+        where, what = _name(names, "machines", machine), _name(names, "jobs", job)
+        if data.visits[job, data.stage_of[machine]]:
+            raise ScheduleError(
+                f"machine {where} cannot take job {what}, which has no time there; move the job "
+                "to another machine of that stage"
+            )
+        raise ScheduleError(f"{rule}, but machine {where} runs job {what} although it skips it")
     in_stage = np.add.reduceat(runs, data.stage_starts[:-1])
     for stage, job in np.argwhere(in_stage != data.visits.T)[:1].tolist():
         own = [_name(names, "machines", k) for k in range(machines)[data.stages[stage]]]

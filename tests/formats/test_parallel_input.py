@@ -111,6 +111,7 @@ def test_a_job_skips_a_whole_stage_only_if_that_is_said(tmp_path, text, options)
         (WIDE, {"parallel": "Pack*0"}, "a count is from 1"),
         (WIDE, {"parallel": "Pack*999"}, "too many machines"),
         (FULL.replace("Form", "pack 2"), {"parallel": "Pack*2"}, "would be called 'Pack 2'"),
+        (WIDE.replace("Kiln B", "Kiln A"), {"parallel": None}, '--parallel "Kiln A 1,Kiln A 2"'),
         (WIDE, {"flow": "blocking"}, "a blocking line cannot have parallel machines"),
         (LONG, {"flow": "no-wait"}, "a no-wait line cannot have parallel machines"),
         (LONG, {"parallel": None, "machines": MACHINES}, f'share a step.*--parallel "{KILNS}"'),
@@ -129,7 +130,7 @@ def test_beside_named_machines_shared_steps_change_nothing_unless_they_are_named
 
 
 def test_steps_in_words_only_point_to_the_flag(tmp_path):
-    warnings.filterwarnings("ignore", ".*columns are not used")
+    warnings.filterwarnings("ignore", ".*no step is used")
     path = write(tmp_path, FULL_LONG.replace(",20,", ",Fire,"))
     with pytest.warns(GpusaWarning) as caught:
         assert read(path, machines=MACHINES).stage.tolist() == [0, 1, 2, 3]
@@ -138,6 +139,75 @@ def test_steps_in_words_only_point_to_the_flag(tmp_path):
     assert read(path, machines=MACHINES, columns="ignore=step").stage.tolist() == [0, 1, 2, 3]
     with pytest.raises(InputError, match=r"has no row.*not every step is a number"):
         read(write(tmp_path, LONG.replace("cup,10", "cup,")))
+
+
+def routed(heading, *steps, machines=("Saw", "Drill", "Paint")):
+    """A long form with a job for each list of steps."""
+    rows = [
+        f"J{job},{step},{machine},{3 + place}"
+        for job, own in enumerate(steps)
+        for place, (step, machine) in enumerate(zip(own, machines, strict=True))
+    ]
+    return "\n".join([f"job,{heading},machine,time", *rows])
+
+
+IN_SERIES = Instance(
+    [[3, 4, 5]] * 2, job_names=["J0", "J1"], machine_names=["Saw", "Drill", "Paint"]
+)
+FALSE_TIES = [
+    (["111", "222"], "seems to number the jobs"),
+    ([["1.1", "1.2", "1.10"]] * 2, "'1.1' and '1.10' are the same number"),
+    ([["1.1", "1.10", "2"]] * 2, "'1.1' and '1.10' are the same number"),
+    ([["1.1", "1.2", "1.1"]] * 2, "1.1 comes back after another"),  # as a workbook stores 1.10
+]
+
+
+@pytest.mark.parametrize(("steps", "cause"), FALSE_TIES)
+def test_steps_that_are_equal_by_accident_are_refused(tmp_path, steps, cause):
+    path = write(tmp_path, routed("sequence", *steps))
+    with pytest.raises(InputError, match=f"{cause}.*ignore=sequence.*step=sequence"):
+        read(path)
+    assert read(path, columns="ignore=sequence") == IN_SERIES
+    assert read(path, columns="step=sequence").stage.tolist()[:2] == [0, 0]
+
+
+@pytest.mark.parametrize("steps", [["122", "122"], *(steps for steps, _ in FALSE_TIES)])
+def test_a_doubtful_heading_leaves_a_whole_line_in_series(tmp_path, steps):
+    path = write(tmp_path, routed("Reihenfolge", *steps))
+    with pytest.warns(GpusaWarning, match="run in series.*--columns step=Reihenfolge"):
+        assert read(path) == IN_SERIES
+
+
+@pytest.mark.parametrize(
+    ("steps", "stage"),
+    [
+        (["111", "111"], [0, 0, 0]),
+        (["121", "121"], [0, 0, 1]),
+        ([["10", "20", "020.0"]], [0, 1, 1]),
+        ([["1.1", "1.2", "1.2"]], [0, 1, 1]),
+        ([["1.1", "1.2", "1.3"], ["1.10", "1.20", "1.30"]], [0, 1, 2]),
+    ],
+)
+def test_steps_that_are_meant_to_be_equal_pass(tmp_path, steps, stage):
+    assert read(write(tmp_path, routed("step", *steps))).stage.tolist() == stage
+
+
+def test_a_blank_step_is_named(tmp_path):
+    merged = ["10", "20", ""]
+    with pytest.warns(GpusaWarning, match="row 4, column 2 .*is blank.*merged cells.*ignore=step"):
+        assert read(write(tmp_path, routed("step", merged, merged))) == IN_SERIES
+    with pytest.raises(InputError, match=r"row 3004, column 2 .*is blank.*merged cells"):
+        read(write(tmp_path, routed("step", *["122"] * 1000, merged)))
+
+
+@pytest.mark.parametrize("cell", ["X", "no", "inf", "-1"])
+def test_a_word_for_never_on_a_parallel_machine_points_to_a_dash(tmp_path, cell):
+    for text in (WIDE.replace(",,", f",{cell},"), f"{LONG}vase,20,Kiln B,{cell}"):
+        path = write(tmp_path, text)
+        for load, source in ((read, path), (Instance.from_frames, pd.read_csv(path))):
+            with pytest.raises(InputError, match=r"a dash or a blank .* cannot take") as caught:
+                load(source, parallel=KILNS)
+            assert "as 0" not in str(caught.value)
 
 
 @pytest.mark.parametrize("times", [[[3, None], [None, 4], [5, 6]], [[1, 5], [2, None], [3, 4]]])

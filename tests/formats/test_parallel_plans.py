@@ -57,7 +57,7 @@ def test_a_start_in_python_is_one_order_or_a_list_for_each_machine():
     [
         ([[1], [2]], "once on one of Kiln A, Kiln B; missing: cup"),
         ([[1, 0], [2, 0]], "once on one of Kiln A, Kiln B; more than once: cup"),
-        ([[0], [2, 1]], "machine 'Kiln B' runs job 'vase' although it has no time there"),
+        ([[0], [2, 1]], "^machine 'Kiln B' cannot take job 'vase', which has no time there"),
     ],
 )
 def test_a_wrong_choice_of_machines_is_named(tmp_path, kilns, message):
@@ -105,6 +105,27 @@ def test_a_forgotten_flag_is_named(tmp_path, suffix):
     RESULT.save(path := tmp_path / f"plan{suffix}")
     with pytest.raises(ScheduleError, match=r"other rules \(1 stage of parallel machines\)"):
         read_plan(path, changed(POTTERY, stage=None))
+
+
+@pytest.mark.parametrize("suffix", [".json", ".csv", ".xlsx"])
+@pytest.mark.parametrize("group", ["Oven*3", "Oven,Kiln"])
+def test_check_points_to_a_forgotten_parallel_flag(tmp_path, capsys, group, suffix):
+    jobs = write(tmp_path, "job,Mix,Oven,Kiln\nx,1,8,9\ny,2,9,7\nz,1,7,8")
+    instance, plan = gpusa.read(jobs, parallel=group), tmp_path / f"plan{suffix}"
+    in_stages = [[0], [1], [2], [0, 1, 2]] if "*" in group else [[0, 2], [1]]
+    result_for(instance, [[0, 1, 2], *in_stages]).save(plan)
+    assert main(["check", str(jobs), str(plan)]) == 1
+    advice = "--parallel" if suffix == ".json" else f"--parallel {group}"
+    assert advice in capsys.readouterr().err.replace('"', "")
+    assert main(["check", str(jobs), str(plan), "--parallel", group]) == 0
+
+
+def test_lists_for_copies_point_to_the_flag_but_a_strange_machine_does_not(tmp_path):
+    instance = Instance([[1, 8], [2, 9]], job_names=["x", "y"], machine_names=["Mix", "Oven"])
+    with pytest.raises(ScheduleError, match=r'--parallel "Oven\*2"'):
+        read_plan(write(tmp_path, "Mix,Oven 1,Oven 2\nx,x,y\ny,,"), instance)
+    with pytest.raises(ScheduleError, match=r"has no machine 'Kiln 1'$"):
+        read_plan(write(tmp_path, "job,machine\nx,Kiln 1"), instance)
 
 
 def test_a_stored_staged_result_stays_readable_and_is_still_what_is_written():
