@@ -112,6 +112,7 @@ PENALTY_STEPS = 16
 
 ROUNDS_SHARE = 0.7  # of the budget; the rest goes to their best schedule
 ROUNDS_SHARE_IF_WARM = 0.4
+LONE_ROUND_SHARE = 0.92  # against the clock, unless its pools keep it from some schedules
 ROUND_EASE = 150  # that one round suits; later ones lengthen as on any line
 FIRST_ROUND_SECONDS = 0.15, 1.5  # the least that it takes, for the smallest and the largest lines
 FILL_EASE = 3000  # at which a device's lanes are filled once
@@ -120,7 +121,7 @@ LAST_WARMTH = 0.3
 HOT_EASE = 60
 HEAT_EXPONENT = 0.5
 # The first and the last. For a makespan without setups they are in mean processing times.
-MAKESPAN_TEMPERATURES = 0.046, 0.004
+MAKESPAN_TEMPERATURES = 0.05, 0.004
 ACCEPTANCE = 0.1, 0.003  # the shares of uphill proposals accepted
 LEAST_COOLING = 5  # the first share over the last
 

@@ -24,7 +24,11 @@ def staged_phases(problem: Problem, run: Run, seconds: float, *, warm: bool) -> 
     if run.cooling != "auto":
         return [Phase("insert", fitted_stages.ROUNDS_SHARE, source), last]
     span = Span(0.0, fitted_stages.ROUNDS_SHARE_IF_WARM if warm else fitted_stages.ROUNDS_SHARE)
-    spans = _rounds(_encoding(problem, "insert"), span, seconds) if seconds else [span]
+    rough, complete = _encoding(problem, "insert"), _encoding(problem, "swap")
+    spans = _rounds(rough, span, seconds) if seconds else [span]
+    is_lone = len(spans) == 1 and not warm and (rough.pooled == complete.pooled).all()
+    if seconds and is_lone:
+        spans = [Span(0.0, fitted_stages.LONE_ROUND_SHARE)]
     return [*(Phase("insert", own.end, "random") for own in spans), last]
 
 
