@@ -49,8 +49,9 @@ def test_a_migrant_replaces_the_worst_chain_and_is_annealed_on(moves):
 
 @pytest.mark.parametrize("mode", ["permutation", "free"])
 def test_a_migrant_with_parallel_machines_is_scored_afresh_in_the_form_that_chains_hold(mode):
-    good = gpusa.solve(STAGED, mode=mode, steps=500, seed=1, backend=HOST)
-    (search,) = searches(1, STAGED, mode=mode, chains=4, moves="auto")
+    options = {"mode": mode, "objective": "tardiness"}  # whose bound no migrant meets
+    good = gpusa.solve(STAGED, steps=500, seed=1, backend=HOST, **options)
+    (search,) = searches(1, STAGED, chains=4, moves="auto", **options)
     while not search.active:
         search.advance()
     search.adopt(read_start(good, STAGED, search.problem))
@@ -58,7 +59,7 @@ def test_a_migrant_with_parallel_machines_is_scored_afresh_in_the_form_that_chai
     population = search.active.population
     orders = map(population.encoding.decode, population.state().codes[population.rows])
     assert list(map(search.problem.score, orders)) == population.costs().tolist()
-    assert search.status().incumbent.score <= good.makespan
+    assert search.problem.layout.cost(search.status().incumbent.score) <= good.cost
 
 
 @pytest.mark.parametrize("resample", [True, False])
