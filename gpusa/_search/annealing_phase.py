@@ -227,12 +227,17 @@ def starting_schedules(
     return handed[:, None] if with_rivals else source[None]
 
 
+def _cells_for_a_chain(context: Context, kind: str, seconds: float, chains: int) -> float:
+    """Return the work that each of so many chains can do in this time, on one kind's codes."""
+    pace = context.problem.encodings[kind].pace(context.device, "insert")
+    return seconds * pace.speed * min(pace.chains / chains, 1)
+
+
 def _heat(context: Context, seconds: float, chains: int) -> float:
     """Return how hot so many chains can afford to insert in this time, against the usual."""
     problem, device = context.problem, context.device
     if not problem.tables.is_plain:
-        pace = problem.encodings["insert"].pace(device, "insert")
-        cells = seconds * pace.speed * min(pace.chains / chains, 1)
+        cells = _cells_for_a_chain(context, "insert", seconds, chains)
         return temperatures.exchange_heat(problem.tables, cells)
     if not device.compiled:
         return 1.0
@@ -243,10 +248,9 @@ def _expected_steps(context: Context, budget: Budget, chains: int) -> list[float
     """Return about how many steps each run's chains will take in a phase on a line of stages."""
     if isinstance(budget, StepBudget):
         return [float(own) for own in budget.steps]
-    encoding = context.problem.encodings[context.phase.kind]
-    pace = encoding.pace(context.device, "insert")
-    cells = (budget.seconds - context.clock()) * pace.speed * min(pace.chains / chains, 1)
-    return [cells / insertion_work(encoding).mean]
+    kind = context.phase.kind
+    cells = _cells_for_a_chain(context, kind, budget.seconds - context.clock(), chains)
+    return [cells / insertion_work(context.problem.encodings[kind]).mean]
 
 
 def _plan(context: Context, warm: list[bool]) -> AnnealingPlan:

@@ -7,7 +7,8 @@ search finds an order or proves that there is none.
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from gpusa._model.paths.graph import Arcs, NoPathError, Steps, alike_sets, lowest, members
+from gpusa._model.paths.depth_first import first_path
+from gpusa._model.paths.graph import Arcs, Steps, alike_sets, lowest, members
 
 START = -1  # a lane's last node, before it has seen any
 _MOST_COMPARED = 8  # options; with more, the choice matters little
@@ -40,23 +41,7 @@ def backtracked_path(lanes: Sequence[Lane], originals: Sequence[int], steps: Ste
     """
     search = _Search(lanes, originals, steps)
     state = _State((1 << len(originals)) - 1, (START,) * len(lanes))
-    tried = {state}
-    path: list[int] = []
-    moves = [search.moves(state)]
-    while moves:
-        move = next(moves[-1], None)
-        if move is None:
-            moves.pop()
-            del path[-1:]
-            continue
-        node, state = move
-        if not state.unused & search.needed:
-            return [*path, node]
-        if state not in tried:
-            tried.add(state)
-            path.append(node)
-            moves.append(search.moves(state))
-    raise NoPathError
+    return first_path(state, search.moves, lambda own: not own.unused & search.needed)
 
 
 class _Search:

@@ -9,7 +9,8 @@ from itertools import product
 from typing import Literal, NamedTuple
 
 from gpusa._model.paths.backtracking import START, Lane
-from gpusa._model.paths.graph import NoPathError, Steps, alike_sets, lowest
+from gpusa._model.paths.depth_first import first_path
+from gpusa._model.paths.graph import Steps, alike_sets, lowest
 
 # Where the path may come back to a kind of node, as the lanes' arcs have them, after another kind.
 Returns = Literal["anywhere", "on other lanes", "nowhere"]
@@ -43,23 +44,7 @@ def dealt_path(
     search = _Search(lanes, groups, originals, returns, steps)
     nodes = (1 << len(originals)) - 1
     state = _State(nodes, nodes, (START,) * len(lanes), (0,) * len(lanes))
-    tried = {state}
-    path: list[Move] = []
-    moves = [search.moves(state)]
-    while moves:
-        found = next(moves[-1], None)
-        if found is None:
-            moves.pop()
-            del path[-1:]
-            continue
-        move, state = found
-        if not state.unused & search.needed:
-            return [*path, move]
-        if state not in tried:
-            tried.add(state)
-            path.append(move)
-            moves.append(search.moves(state))
-    raise NoPathError
+    return first_path(state, search.moves, lambda own: not own.unused & search.needed)
 
 
 class _Search:
