@@ -85,7 +85,7 @@ def deliver(result: "Result", args: argparse.Namespace) -> None:
         if args.gantt is not None:
             from gpusa._plots.gantt import save_gantt
 
-            save_gantt(result.instance, result.sequence, args.gantt, result.objective)
+            save_gantt(result._line, result.sequence, args.gantt, result.objective)
     finally:
         if args.json:
             _print_json(result)
@@ -107,7 +107,7 @@ def _first_jobs(result: "Result") -> str:
     from gpusa._model.sequences import common_order, job_orders
 
     if result.instance._data.rules.stage is not None:
-        starting = job_columns(result.instance, result.sequence)["job"].tolist()
+        starting = job_columns(result._line, result.sequence)["job"].tolist()
         return f"{listed(starting, _MOST_NAMES)} (as they start); --output saves each machine's"
     orders = job_orders(result.instance._data, result.sequence)
     shared = common_order(orders)

@@ -88,5 +88,5 @@ def _operation_lines(result: Result) -> Iterator[str]:
         families=[json.dumps(name) for name in instance.family_names],
         machines=[json.dumps(name) for name in instance.machine_names],
     )
-    rows = operation_rows(instance, result.sequence, encoded)
+    rows = operation_rows(result._line, result.sequence, encoded)
     return map(_OPERATION.__mod__, rows)  # quicker than a generator with `%`

@@ -27,7 +27,7 @@ def result_sheets(result: Result) -> dict[str, Sheet]:
 
 def operations_sheet(result: Result) -> Sheet:
     """Return the header, and a row for each operation and each setup."""
-    return chain([OPERATION_COLUMNS], operation_rows(result.instance, result.sequence))
+    return chain([OPERATION_COLUMNS], operation_rows(result._line, result.sequence))
 
 
 def _job_lists_sheet(result: Result) -> Iterator[Sequence[Plain]]:
@@ -39,7 +39,7 @@ def _job_lists_sheet(result: Result) -> Iterator[Sequence[Plain]]:
 
 def _jobs_sheet(result: Result) -> Iterator[Sequence[Plain]]:
     """Yield the rows of `Result.jobs`, with blanks for a job that has no due date."""
-    columns = job_columns(result.instance, result.sequence)
+    columns = job_columns(result._line, result.sequence)
     yield list(columns)
     for row in zip(*(column.tolist() for column in columns.values()), strict=True):
         yield ["" if isinstance(cell, float) and math.isnan(cell) else cell for cell in row]
@@ -64,12 +64,12 @@ def _facts(result: Result) -> Iterator[Sequence[Plain]]:
         yield "unit", instance.unit
     yield from stage_facts(instance).items()
     yield from rule_facts(instance).items()
-    yield from late_job_facts(instance, result.sequence, result.objective).items()
+    yield from late_job_facts(result._line, result.sequence, result.objective).items()
 
 
 def _machine_times(result: Result) -> Iterator[Sequence[Plain]]:
     """Yield a table of how each machine spends its time, up to the makespan."""
-    data = result.instance._data
+    data = result._line._data
     times = timetable(data, result.sequence)
     columns = ["busy", "setup", "idle"]
     columns += ["blocked"] if data.rules.flow == "blocking" else []

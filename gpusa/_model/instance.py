@@ -15,6 +15,7 @@ from gpusa._base.errors import InputError
 from gpusa._base.files import INSTANCE_SUFFIXES, FilePath, check_writable
 from gpusa._base.limits import check_size
 from gpusa._base.names import clean_name, clean_names, counted
+from gpusa._model.calendar import Calendar
 from gpusa._model.data import NO_DUE, IntegerInstance, array_in_unit
 from gpusa._model.families import number_families
 from gpusa._model.labels import aligned, frame_names, labelled_setups
@@ -102,6 +103,7 @@ class Instance:
     machine_names: tuple[str, ...]
     _data: IntegerInstance
     _origin: Origin
+    _calendar: Calendar | None
 
     def __init__(
         self,
@@ -159,6 +161,7 @@ class Instance:
             family_names=tuple(all_families[number] for number in with_jobs),
             machine_names=clean_names(machine_names, "machine_names", machines),
             _origin=Origin(),
+            _calendar=None,
         )
         check_routes(nulls.get("processing"), self.job_names)
         spells, down_machines = down_table({} if down is None else down, self.machine_names)
@@ -292,7 +295,7 @@ class Instance:
     @property
     def unit(self) -> str | None:
         """The unit of the times, such as "minutes", if the reader found one. It is not saved."""
-        return self._origin.unit
+        return self._calendar.unit if self._calendar else self._origin.unit
 
     @property
     def processing(self) -> Times:
@@ -433,6 +436,12 @@ def changed(instance: Instance, **changes: Any) -> Instance:
 def with_origin(instance: Instance, origin: Origin) -> Instance:
     """Note in a new instance what its reader decided, and return it."""
     instance.__dict__["_origin"] = origin
+    return instance
+
+
+def with_calendar(instance: Instance, calendar: Calendar) -> Instance:
+    """Give a new instance, whose times are working time, its calendar; and return it."""
+    instance.__dict__["_calendar"] = calendar
     return instance
 
 

@@ -96,6 +96,12 @@ class Result:
     _history: dict[str, list[Any]]
     objective: str = DEFAULT_OBJECTIVE
     _cost: int | float | None = None  # None if it is the makespan
+    _replanned: Instance | None = None
+
+    @property
+    def _line(self) -> Instance:
+        """The instance on which the sequence is timed. After a re-plan, it holds what was kept."""
+        return self._replanned or self.instance
 
     @property
     def cost(self) -> int | float:
@@ -116,7 +122,7 @@ class Result:
         """
         import pandas as pd
 
-        return pd.DataFrame(job_columns(self.instance, self.sequence))
+        return pd.DataFrame(job_columns(self._line, self.sequence))
 
     @property
     def operations(self) -> "pd.DataFrame":
@@ -127,7 +133,7 @@ class Result:
         """
         import pandas as pd
 
-        return pd.DataFrame(operation_columns(self.instance, self.sequence))
+        return pd.DataFrame(operation_columns(self._line, self.sequence))
 
     @property
     def history(self) -> "pd.DataFrame":
@@ -191,7 +197,7 @@ class Result:
         """
         from gpusa._plots.gantt import plot_gantt
 
-        return plot_gantt(self.instance, self.sequence, ax, self.objective)
+        return plot_gantt(self._line, self.sequence, ax, self.objective)
 
     def plot_convergence(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the history of the search: costs above, temperatures and acceptance beneath.
@@ -307,7 +313,7 @@ def summary(result: Result, option: str = TARDINESS_FLAG) -> dict[str, str]:
         **(cost_facts(result.objective, result.cost) or makespan),  # the bound follows its figure
         "lower bound": f"{result.lower_bound} ({gap})",
         **makespan,
-        **late_job_facts(instance, result.sequence, result.objective, option),
+        **late_job_facts(result._line, result.sequence, result.objective, option),
         "mode": result.mode,
         "back end": result.backend + seed,
         "stopped": f"{result.stop_reason} ({', '.join(effort)})",
