@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date
 
 from gpusa._io.units import duration_in
 
@@ -50,7 +51,8 @@ class Unreadable:
 Plain = str | int | float  # text is stripped, and a blank is ""
 Cell = Plain | Formatted | Unreadable
 Row = tuple[int, list[Cell]]  # its number as the user sees it, and its cells
-Sheet = Iterable[Sequence[Plain]]  # the rows of a table to be written, header first
+Written = Plain | date | None  # a datetime is a date too, and None is a blank
+Sheet = Iterable[Sequence[Written]]  # the rows of a table to be written, header first
 
 
 def text_of(cell: Cell) -> str:

@@ -8,7 +8,7 @@ from typing import Literal, TextIO
 
 from gpusa._base.limits import MAX_SHEET_COLUMNS
 from gpusa._io import headings
-from gpusa._io.cells import Cell, Plain, Row, Sheet, is_number
+from gpusa._io.cells import Cell, Row, Sheet, Written, is_number
 from gpusa._io.source import Source
 from gpusa._io.table import Table
 
@@ -99,7 +99,7 @@ def _are_rows(lines: list[str], delimiter: str, width: int) -> bool:
     )
 
 
-def guarded(cell: Plain) -> Plain:
+def guarded(cell: Written) -> Written:
     """Return a cell, with an apostrophe before text that a spreadsheet would run as a formula."""
     return _GUARD + cell if isinstance(cell, str) and _LIKE_A_FORMULA.match(cell) else cell
 

@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import chain, zip_longest
 
-import numpy as np
-
 from gpusa._base.choices import DEFAULT_OBJECTIVE
 from gpusa._io.cells import Plain, Sheet
 from gpusa._io.result_json import SEARCH_FIELDS, version_of
@@ -13,6 +11,7 @@ from gpusa._model.facts import late_job_facts, rule_facts, stage_facts
 from gpusa._model.operations import OPERATION_COLUMNS, job_columns, operation_rows
 from gpusa._model.result import Result
 from gpusa._model.timetable import timetable
+from gpusa._model.utilisation import machine_times
 
 
 def result_sheets(result: Result) -> dict[str, Sheet]:
@@ -69,20 +68,7 @@ def _facts(result: Result) -> Iterator[Sequence[Plain]]:
 
 def _machine_times(result: Result) -> Iterator[Sequence[Plain]]:
     """Yield a table of how each machine spends its time, up to the makespan."""
-    data = result._line._data
-    times = timetable(data, result.sequence)
-    columns = ["busy", "setup", "idle"]
-    columns += ["blocked"] if data.rules.flow == "blocking" else []
-    columns += [] if data.rules.down is None else ["down"]
-    yield "machine", *columns
-    makespan, duration, blocked = times.makespan, times.duration, times.leaves - times.end
-    for machine, name in enumerate(result.instance.machine_names):
-        own = times.on(machine)
-        spent = {
-            "busy": duration[own].sum(),
-            "setup": times.setup[own].sum(),
-            "blocked": blocked[own].sum(),
-            "down": np.diff(np.minimum(data.rules.spells(machine), makespan)).sum(),
-        }
-        spent["idle"] = makespan - sum(spent.values())
-        yield name, *(data.to_user(spent[column]) for column in columns)
+    spent = machine_times(timetable(result._line._data, result.sequence))
+    yield "machine", *spent
+    columns = (column.tolist() for column in spent.values())
+    yield from zip(result.instance.machine_names, *columns, strict=True)

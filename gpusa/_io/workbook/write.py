@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from datetime import date, datetime
 from itertools import chain, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,68 +12,181 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
-from gpusa._io.cells import Plain, Sheet
+from gpusa._base.names import one_line
+from gpusa._io.cells import Sheet, Written
+from gpusa._io.workbook.look import (
+    DAY_FORMAT,
+    HEADER,
+    MINUTE_FORMAT,
+    SECOND_FORMAT,
+    Look,
+    Style,
+    Styled,
+    shown_as,
+)
 
 # A column is as wide as its longest text in the first rows, within limits, in letters.
 _SAMPLE_ROWS = 200
 _NARROWEST = 9
 _WIDEST = 40
 _MARGIN = 2
+_FILTER_BUTTON = 3
+
+# The letters across a page. A wider sheet is turned, and shrunk as long as it stays legible.
+_UPRIGHT_PAGE = 110
+_SHRUNK_PAGE = 220
+_PAGE_MARGIN = 0.5  # inches
+_LONGEST_PAGE_TITLE = 100  # a page's header holds 255 letters, and "&" counts twice
+_BAR_COLOUR = "#9DBAD9"
 
 # Excel would take such text for a formula or an error on the next edit, unless it is marked.
 _LIKE_A_FORMULA = ("=", "#", "+", "-", "@")
 _LIKE_RICH_TEXT = "<r>"  # XlsxWriter would copy such text into the sheet as XML
 _NEEDS_CARE = (*_LIKE_A_FORMULA, _LIKE_RICH_TEXT)
+_AS_TEXT: Style = {"quote_prefix": True}
+_LAST_YEAR_AS_TEXT = 1900  # spreadsheets disagree about its days, and Excel has no earlier ones
 
 
 def write_workbook(path: Path, sheets: Mapping[str, Sheet]) -> None:
-    """Write a workbook with these sheets, by title."""
+    """Write a workbook with these sheets, by title. Those that are `Styled` get their look."""
     packed = io.BytesIO()
     with TemporaryDirectory(prefix="gpusa-") as scratch:
         options = {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}
         book = xlsxwriter.Workbook(packed, options)
         try:
             for title, content in sheets.items():
-                _fill(book, book.add_worksheet(title), iter(content))
+                look = content.look if isinstance(content, Styled) else Look()
+                _SheetWriter(book, title, look).write(iter(content))
             book.close()
         except FileCreateError as error:
             raise OSError(*error.args[0].args) from None
         finally:
             for sheet in book.worksheets():
-                with suppress(
-                    OSError
-                ):  # left to the collector, a full disk would be reported again
+                # Left to the collector, a full disk would be reported again.
+                with suppress(OSError):
                     sheet.row_data_fh.close()
     path.write_bytes(packed.getbuffer())
 
 
-def _fill(book: Any, sheet: Any, rows: Iterator[Sequence[Plain]]) -> None:
-    """Write a sheet's rows, the first as a bold header."""
-    sample = list(islice(rows, _SAMPLE_ROWS))
-    _lay_out(sheet, sample)
-    bold = book.add_format({"bold": True, "quote_prefix": True})
-    marked = book.add_format({"quote_prefix": True})
-    write_text, write_number = sheet.write_string, sheet.write_number
-    for row, cells in enumerate(chain(sample, rows)):
-        for column, cell in enumerate(cells):
-            if not isinstance(cell, str):
-                write_number(row, column, cell)
-            elif row == 0 or cell.startswith(_NEEDS_CARE):
-                _write_with_care(sheet, row, column, cell, marked if row else bold)
-            elif cell:
-                write_text(row, column, cell)
+class _SheetWriter:
+    """Adds one sheet to a workbook."""
+
+    def __init__(self, book: Any, title: str, look: Look) -> None:
+        self._book = book
+        self._sheet = book.add_worksheet(title)
+        self._title = title
+        self._look = look
+        self._row_styles = {0: HEADER, **look.rows}
+        self._formats: dict[tuple[tuple[str, str | int], ...], Any] = {(): None}
+
+    def write(self, rows: Iterator[Sequence[Written]]) -> None:
+        """Write the rows, of which the first stays in view and heads each printed page."""
+        sample = list(islice(rows, _SAMPLE_ROWS))
+        widths = self._widths(sample)
+        for column, width in enumerate(widths):
+            style = self._look.columns.get(column, {})
+            self._sheet.set_column(column, column, width, self._format(style))
+        self._sheet.freeze_panes(1, 0)
+        last_row = self._write_rows(chain(sample, rows))
+        if self._look.filter_row is not None:
+            self._sheet.autofilter(self._look.filter_row, 0, last_row, len(widths) - 1)
+        self._add_choices()
+        self._add_bars()
+        self._set_up_pages(sum(widths))
+
+    def _widths(self, sample: list[Sequence[Written]]) -> list[float]:
+        """Return each column's width: the one that is given, or one that fits these rows."""
+        widths = []
+        for column in range(max(map(len, sample))):
+            lengths = [
+                len(str(cells[column])) + _FILTER_BUTTON * (row == self._look.filter_row)
+                for row, cells in enumerate(sample)
+                if column < len(cells)
+            ]
+            fitted = min(max(max(lengths) + _MARGIN, _NARROWEST), _WIDEST)
+            widths.append(self._look.widths.get(column, fitted))
+        return widths
+
+    def _write_rows(self, rows: Iterator[Sequence[Written]]) -> int:
+        """Write the cells, and return the number of the last row."""
+        styled_rows = self._row_styles.keys() | {row for row, _ in self._look.cells}
+        write_text, write_number = self._sheet.write_string, self._sheet.write_number
+        row = 0
+        for row, cells in enumerate(rows):
+            is_styled = row in styled_rows
+            for column, cell in enumerate(cells):
+                # Most cells need no format of their own, and XlsxWriter gives them their column's.
+                if is_styled:
+                    self._write_styled(row, column, cell)
+                elif isinstance(cell, str):
+                    if cell.startswith(_NEEDS_CARE):
+                        self._write_styled(row, column, cell)
+                    elif cell:
+                        write_text(row, column, cell)
+                elif isinstance(cell, date):
+                    self._write_styled(row, column, cell)
+                elif cell is not None:
+                    write_number(row, column, cell)
+        return row
+
+    def _write_styled(self, row: int, column: int, cell: Written) -> None:
+        """Write a cell of any kind, in the styles of its column, its row and its own."""
+        sheet, look = self._sheet, self._look
+        style = look.columns.get(column, {}) | self._row_styles.get(row, {})
+        style |= look.cells.get((row, column), {})
+        if isinstance(cell, date) and cell.year <= _LAST_YEAR_AS_TEXT:
+            cell = str(cell)
+        if cell is None or cell == "":
+            sheet.write_blank(row, column, None, self._format(style))
+        elif isinstance(cell, date):
+            sheet.write_datetime(row, column, cell, self._format(_date_style(cell) | style))
+        elif not isinstance(cell, str):
+            sheet.write_number(row, column, cell, self._format(style))
+        elif cell.startswith(_LIKE_RICH_TEXT):
+            sheet.write_rich_string(row, column, *cell, self._format(style | _AS_TEXT))
+        elif row == 0 or cell.startswith(_LIKE_A_FORMULA):
+            sheet.write_string(row, column, cell, self._format(style | _AS_TEXT))
+        else:
+            sheet.write_string(row, column, cell, self._format(style))
+
+    def _format(self, style: Style) -> Any:
+        key = tuple(style.items())
+        if key not in self._formats:
+            self._formats[key] = self._book.add_format(style)
+        return self._formats[key]
+
+    def _add_choices(self) -> None:
+        for (row, column), choices in self._look.choices.items():
+            rule = {"validate": "list", "source": list(choices), "show_error": False}
+            self._sheet.data_validation(row, column, row, column, rule)
+
+    def _add_bars(self) -> None:
+        if self._look.bars is None:
+            return
+        column, rows, full = self._look.bars
+        scale = {"min_type": "num", "min_value": 0, "max_type": "num", "max_value": full}
+        rule = {"type": "data_bar", "bar_color": _BAR_COLOUR, "bar_solid": True, **scale}
+        self._sheet.conditional_format(rows[0], column, rows[-1], column, rule)
+
+    def _set_up_pages(self, width: float) -> None:
+        """Print the sheet one page wide, with its title, its header, a grid and page numbers."""
+        sheet = self._sheet
+        title = one_line(self._look.page_title or self._title)[:_LONGEST_PAGE_TITLE]
+        # "&" begins a code. The font's code keeps a title's digits out of the size's.
+        sheet.set_header(f'&L&14&"-,Bold"{title.replace("&", "&&")}')
+        sheet.set_footer("&L&F&R&P / &N")
+        sheet.set_margins(left=_PAGE_MARGIN, right=_PAGE_MARGIN)
+        sheet.hide_gridlines(0)  # 0 hides none, even on paper
+        sheet.repeat_rows(0)
+        sheet.set_h_pagebreaks(list(self._look.page_breaks))
+        if width > _UPRIGHT_PAGE:
+            sheet.set_landscape()
+        if width <= _SHRUNK_PAGE:
+            sheet.fit_to_pages(1, 0)
 
 
-def _write_with_care(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
-    if text.startswith(_LIKE_RICH_TEXT):
-        sheet.write_rich_string(row, column, *text, style)
-    elif text:
-        sheet.write_string(row, column, text, style)
-
-
-def _lay_out(sheet: Any, rows: list[Sequence[Plain]]) -> None:
-    """Keep the header in view, and fit each column's width to these rows."""
-    sheet.freeze_panes(1, 0)
-    for column in range(max(map(len, rows))):
-        longest = max(len(str(row[column])) for row in rows if column < len(row))
-        sheet.set_column(column, column, min(max(longest + _MARGIN, _NARROWEST), _WIDEST))
+def _date_style(day: date) -> Style:
+    """Return the shortest format that shows all of a date or a moment."""
+    if not isinstance(day, datetime):
+        return shown_as(DAY_FORMAT)
+    return shown_as(SECOND_FORMAT if day.second else MINUTE_FORMAT)
