@@ -34,7 +34,8 @@ def read_instance(
         if layout is not None:
             found = read_benchmark(source, layout, choice, hints.transposed)
         else:
-            found = read_json(source)
+            found = read_json(source, {})
+            origin.unit = origin.unit or found.unit
             pick(source.label, [found.name or source.stem], choice)  # refuses any other choice
     if hints.parallel:
         with located(source.label):

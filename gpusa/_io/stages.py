@@ -12,7 +12,7 @@ from gpusa._base.limits import check_size
 from gpusa._base.names import folded, quoted
 from gpusa._io.hints import Hints
 from gpusa._io.parallel_groups import Member, members_of
-from gpusa._model.instance import Instance, changed
+from gpusa._model.instance import Instance, as_given, changed
 from gpusa._model.origin import Origin
 from gpusa._model.rule_arguments import check_neighbours
 
@@ -106,7 +106,7 @@ def with_stages(instance: Instance, hints: Hints, origin: Origin) -> Instance:
     stages = lay_out(instance.machine_names, hints, instance.stage)
     check_size(instance.n_jobs, len(stages.machines))
     origin.copies = stages.copies
-    down = instance.down
+    down = as_given(instance, "down")
     changes: dict[str, Any] = {
         "processing": stages.spread(instance.processing),
         "down": [down[machine] for machine in stages.source],

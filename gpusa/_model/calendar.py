@@ -3,7 +3,8 @@
 Moments are local and have no time zone, so every day has 24 hours.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from typing import NamedTuple
@@ -51,13 +52,25 @@ class Calendar:
     unit: TimeUnit
     shifts: tuple[Shift, ...] = ()
     holidays: tuple[date, ...] = ()
+    shift_texts: tuple[str, ...] = field(default=(), compare=False)  # as the user wrote them
 
     def working_time(self, moment: datetime) -> Fraction:
         """Return how long the line has worked by a moment, in the unit; 0 before it begins."""
-        seconds = (moment - self.begin) // timedelta(seconds=1)
-        begins, ends = self._open_spans(max(seconds, 0) // DAY + 1).T
-        worked = int((np.minimum(ends, seconds) - begins).clip(0).sum())
-        return worked / SECONDS_IN[self.unit]
+        return self.working_times([moment])[0]
+
+    def working_times(self, moments: Sequence[datetime]) -> list[Fraction]:
+        """Return the `working_time` of each moment."""
+        second = timedelta(seconds=1)
+        seconds = np.array([(moment - self.begin) // second for moment in moments], np.int64)
+        spans = self._open_spans(int(seconds.max(initial=0)) // DAY + 1)
+        past = np.searchsorted(spans[:, 1], seconds)  # how many spans have ended
+        in_the_next = seconds - np.append(spans[:, 0], np.iinfo(np.int64).max // 2)[past]
+        worked = np.append(0, np.diff(spans).cumsum())[past] + in_the_next.clip(0)
+        return [own / SECONDS_IN[self.unit] for own in worked.tolist()]
+
+    def end_of(self, dated: date) -> datetime:
+        """Return a moment as it is, and a day as its `end_of_work`."""
+        return dated if isinstance(dated, datetime) else self.end_of_work(dated)
 
     def end_of_work(self, day: date) -> datetime:
         """Return the midnight that ends a day, or the end of its night shift."""
@@ -122,4 +135,5 @@ class Calendar:
             ]
         )
         since_midnight = (self.begin - datetime.combine(first, time())).seconds
-        return merged_spells((spans - since_midnight).clip(0))
+        # Later days are not laid out, so a night shift that reaches into them is cut short.
+        return merged_spells((spans.clip(max=(days + 1) * DAY) - since_midnight).clip(0))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date, datetime
 from functools import cached_property
 from inspect import signature
 from typing import TYPE_CHECKING, Any, Literal, cast
@@ -15,14 +16,24 @@ from gpusa._base.errors import InputError
 from gpusa._base.files import INSTANCE_SUFFIXES, FilePath, check_writable
 from gpusa._base.limits import check_size
 from gpusa._base.names import clean_name, clean_names, counted
-from gpusa._model.calendar import Calendar
+from gpusa._model.calendar import Calendar, Moments
+from gpusa._model.calendar_arguments import checked_calendar, checked_unit
 from gpusa._model.data import NO_DUE, IntegerInstance, array_in_unit
+from gpusa._model.dated_times import (
+    InWorkingTime,
+    Stated,
+    as_spells,
+    as_starts,
+    due_moments,
+    stated_dates,
+)
 from gpusa._model.families import number_families
 from gpusa._model.labels import aligned, frame_names, labelled_setups
 from gpusa._model.origin import Origin
 from gpusa._model.rule_arguments import (
     check_combination,
     check_routes,
+    down_lists,
     down_table,
     line_rules,
     stage_numbers,
@@ -35,7 +46,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 TimesOrNone = ArrayLike | Sequence[Any]  # a table in which an entry may be None, or masked
-Spells = Sequence[Sequence[float]]  # from and to
+DateLike = str | date | np.datetime64
+Spells = Sequence[Sequence[float | DateLike]]  # from and to
+Holidays = DateLike | Iterable[DateLike]
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -45,6 +58,9 @@ class Instance:
     Every job crosses the machines in line order. A family runs unbroken on each machine, and a
     change of family costs a setup. Times are numbers from 0 with at most 9 decimals, all in one
     unit of your choice. An instance cannot be changed once it is made.
+
+    With `begin`, an entry of `release`, `due` or `down` may be a date, a datetime, a timestamp or
+    ISO text. Numbers, and the attributes of those names, are then working time since `begin`.
 
     Args:
         processing: the processing times, as `[job][machine]`, with the machines in line order.
@@ -67,6 +83,11 @@ class Instance:
             some machines' names to such lists. Work and setups pause, and go on afterwards.
         stage: for each machine, the number of its stage, in line order. Machines with the same
             number are alternatives: a job uses one of those on which it has a time.
+        begin: the moment of time 0 on the local clock, such as "2027-01-08 06:00". It needs `unit`.
+        shifts: when the line works, as one or more texts such as "Mon-Fri 06:00-09:00,09:30-14:00".
+            Default: round the clock.
+        holidays: the days without work, as dates or as text such as "2027-01-11..2027-01-13".
+        unit: that of the times, such as "minutes".
         name: a label for charts and reports.
         job_names: a distinct name for each job. Default: "0", "1", ...
         family_names: the families, in the order of the setups. Those without a job are dropped.
@@ -104,13 +125,14 @@ class Instance:
     _data: IntegerInstance
     _origin: Origin
     _calendar: Calendar | None
+    _stated: dict[str, Stated]  # "release", "due" and "down" as given, if they hold dates
 
     def __init__(
         self,
         processing: TimesOrNone,
         *,
         family: ArrayLike | None = None,
-        release: ArrayLike | None = None,
+        release: ArrayLike | Sequence[float | DateLike] | None = None,
         setup: TimesOrNone | None = None,
         initial_setup: TimesOrNone | None = None,
         due: TimesOrNone | None = None,
@@ -120,6 +142,10 @@ class Instance:
         setup_needs_job: bool = False,
         down: Sequence[Spells] | Mapping[str, Spells] | None = None,
         stage: ArrayLike | None = None,
+        begin: DateLike | None = None,
+        shifts: str | Sequence[str] | None = None,
+        holidays: Holidays | None = None,
+        unit: TimeUnit | None = None,
         name: str | None = None,
         job_names: Iterable[str | int] | None = None,
         family_names: Iterable[str | int] | None = None,
@@ -133,13 +159,19 @@ class Instance:
             aligned(values, processing) for values in (family, release, due, weight)
         )
         family_names, setup = labelled_setups(family, family_names, setup)
+        unit = checked_unit(unit)
+        calendar = checked_calendar(begin, unit, shifts, holidays)
+        stated = {
+            "release": as_starts(stated_dates(release, "release", calendar)),
+            "due": stated_dates(due, "due", calendar),
+        }
         tables, nulls = _checked_tables(
             processing,
             {
-                "release": release,
+                "release": [0] * len(stated["release"]) or release,  # dates are filled in below
                 "setup": setup,
                 "initial_setup": initial_setup,
-                "due": due,
+                "due": [0] * len(stated["due"]) or due,
                 "weight": weight,
             },
         )
@@ -160,11 +192,18 @@ class Instance:
             job_names=clean_names(job_names, "job_names", jobs),
             family_names=tuple(all_families[number] for number in with_jobs),
             machine_names=clean_names(machine_names, "machine_names", machines),
-            _origin=Origin(),
-            _calendar=None,
+            _origin=Origin(unit=unit),
+            _calendar=calendar,
         )
         check_routes(nulls.get("processing"), self.job_names)
-        spells, down_machines = down_table({} if down is None else down, self.machine_names)
+        lists, places = down_lists({} if down is None else down, self.machine_names)
+        stated["down"] = as_spells(stated_dates(lists, "down", calendar, depth=3))
+        self.__dict__["_stated"] = {key: own for key, own in stated.items() if own}
+        if calendar and self._stated:
+            working = InWorkingTime(calendar, tables)
+            _fill_in_dates(tables, nulls, self._stated, working)
+            lists = working.downtime(stated["down"]) or lists
+        spells, down_machines = down_table(lists, places)
         if len(spells):
             tables["down"] = spells
         stages = stage_numbers(stage, self.machine_names)
@@ -190,6 +229,10 @@ class Instance:
         down: "pd.DataFrame | Mapping[str, Spells] | Sequence[Any] | None" = None,
         skip: Literal["zero", "blank"] | Sequence[Literal["zero", "blank"]] | None = None,
         parallel: ParallelChoice | None = None,
+        begin: DateLike | None = None,
+        shifts: str | Sequence[str] | None = None,
+        holidays: Holidays | None = None,
+        day_first: bool | None = None,
     ) -> "Instance":
         """Build an instance from DataFrames that hold the tables which `gpusa.read` takes.
 
@@ -212,6 +255,10 @@ class Instance:
             skip: "zero" or "blank", or both: such a time skips its machine. NaN is a blank.
             parallel: machines that are alternatives, such as `["Kiln A", "Kiln B"]`, or copies of
                 one, such as `{"Oven": 3}`, in any form that `gpusa.read` takes.
+            begin: the moment of time 0. Releases, due dates and downtime may then be dates.
+            shifts: when the line works, such as "Mon-Fri 06:00-14:00".
+            holidays: the days without work.
+            day_first: whether the text "03/04/2027" is in April, if no other date shows it.
 
         Returns:
             The instance.
@@ -256,8 +303,8 @@ class Instance:
         Args:
             path: a name that ends in `.json`, `.xlsx`, `.csv` or `.tsv`. The last two put any
                 setups in a second file, so `cell.csv` comes with `cell-setups.csv`. They have no
-                place for `flow`, `split_families`, `setup_needs_job` or `down`, and hold parallel
-                machines as rows with the same `step`.
+                place for `flow`, `split_families`, `setup_needs_job`, `down` or a calendar, and
+                hold parallel machines as rows with the same `step`.
 
         Raises:
             InputError: if the file cannot be written, or cannot hold the line's rules. An existing
@@ -294,8 +341,28 @@ class Instance:
 
     @property
     def unit(self) -> str | None:
-        """The unit of the times, such as "minutes", if the reader found one. It is not saved."""
+        """The unit of the times, such as "minutes", if it is known. Only a calendar saves it."""
         return self._calendar.unit if self._calendar else self._origin.unit
+
+    @property
+    def begin(self) -> datetime | None:
+        """The moment of time 0, or None without a calendar."""
+        return self._calendar.begin if self._calendar else None
+
+    @property
+    def shifts(self) -> tuple[str, ...]:
+        """When the line works, as a text for each set of days; empty if it is round the clock."""
+        return self._calendar.shift_texts if self._calendar else ()
+
+    @property
+    def holidays(self) -> tuple[date, ...]:
+        """The days without work, in order."""
+        return self._calendar.holidays if self._calendar else ()
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The search's options in a workbook's settings: `solve(instance, **instance.options)`."""
+        return dict(self._origin.options)
 
     @property
     def processing(self) -> Times:
@@ -380,11 +447,20 @@ class Instance:
     def _undated(self) -> IntegerInstance:
         return without_due_dates(self._data)
 
+    @property
+    def _due_at(self) -> Moments | None:
+        """Each job's due date on the clock as it was given, or NaT; None without such dates."""
+        due = self.due
+        if self._calendar is None or due is None:
+            return None
+        return due_moments(self._stated.get("due", ()), due, self._calendar)
+
     def _identity(self) -> tuple[object, ...]:
-        return self._data.fingerprint(), self.job_names, self.family_names, self.machine_names
+        names = self.job_names, self.family_names, self.machine_names
+        return self._data.fingerprint(), *names, self._calendar, *self._stated.items()
 
     def __eq__(self, other: object) -> bool:
-        """Compare the times, the rules and the names of jobs, families and machines."""
+        """Compare the times, the rules, the calendar, and all names but that of the instance."""
         return isinstance(other, Instance) and self._identity() == other._identity()
 
     def __hash__(self) -> int:
@@ -425,11 +501,30 @@ def _checked_tables(
     return tables, {key: nulls for key, (_, nulls) in found.items() if nulls is not None}
 
 
+def _fill_in_dates(
+    tables: dict[str, Times],
+    nulls: dict[str, Bools],
+    stated: Mapping[str, Stated],
+    working: InWorkingTime,
+) -> None:
+    """Put the releases and the due dates that were given as dates among the checked tables."""
+    if "release" in stated:
+        tables["release"] = time_table(working.releases(stated["release"]), "release")
+    if "due" in stated:
+        tables["due"], lacks = table_with_nulls(working.due_dates(stated["due"]), "due")
+        if lacks is not None:
+            nulls["due"] = lacks
+
+
+def as_given(instance: Instance, key: str) -> Any:
+    """Return an argument of `Instance`: the attribute of that name, but with its dates as dates."""
+    return instance._stated.get(key) or getattr(instance, key)
+
+
 def changed(instance: Instance, **changes: Any) -> Instance:
     """Return a copy of an instance in which these arguments of `Instance` are replaced."""
-    # Each argument has an attribute of the same name.
     keys = list(signature(Instance).parameters)
-    arguments = {key: getattr(instance, key) for key in keys if key not in changes}
+    arguments = {key: as_given(instance, key) for key in keys if key not in changes}
     return with_origin(Instance(**arguments, **changes), instance._origin)
 
 

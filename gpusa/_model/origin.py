@@ -48,6 +48,9 @@ class Origin:
         unit: that of the instance's times, such as "minutes", if it is known.
         converted: the other units that the file used.
         copies: by the name of a machine in the file, the identical ones that take its place.
+        day_first: whether 03/04/2027 is in April, if the user or the file's dates have settled it.
+        options: the arguments of `solve` in a workbook's settings.
+        outputs: the paths for "output" and "gantt" in those settings.
     """
 
     sheets: dict[str, str] = field(default_factory=dict)
@@ -55,6 +58,9 @@ class Origin:
     unit: str | None = None
     converted: list[str] = field(default_factory=list)
     copies: dict[str, Sequence[str]] = field(default_factory=dict)
+    day_first: bool | None = None
+    options: dict[str, str | int | float] = field(default_factory=dict)
+    outputs: dict[str, str] = field(default_factory=dict)
 
     def columns_left_out(self) -> list[ColumnRole]:
         """Return the columns of all tables that are not read."""

@@ -27,8 +27,8 @@ def line_rules(
     )
 
 
-def down_table(down: Any, machines: Sequence[str]) -> tuple[Times, Ints]:
-    """Return a row of from and to for each spell of downtime, and the machine of each row."""
+def down_lists(down: Any, machines: Sequence[str]) -> tuple[list[Any], list[str]]:
+    """Return each machine's part of the argument `down`, and what messages call each."""
     if isinstance(down, Mapping):
         for name in down:
             if name not in machines:
@@ -46,11 +46,16 @@ def down_table(down: Any, machines: Sequence[str]) -> tuple[Times, Ints]:
             f"down has length {len(lists)}, but needs a list of [from, to] for each of "
             f"{counted(len(machines), 'machine')}"
         )
+    return lists, places
+
+
+def down_table(lists: Sequence[object], places: Sequence[str]) -> tuple[Times, Ints]:
+    """Return a row of from and to for each spell of downtime, and the machine of each row."""
     tables = [_spells(own, place) for own, place in zip(lists, places, strict=True)]
     counts = [len(table) for table in tables]
     if sum(counts) > MAX_SPELLS:
         raise InputError(f"too many spells of downtime: the limit is {MAX_SPELLS:,}")
-    return np.concatenate(tables), np.repeat(np.arange(len(machines)), counts)
+    return np.concatenate(tables), np.repeat(np.arange(len(lists)), counts)
 
 
 def _spells(spells: object, place: str) -> Times:

@@ -109,14 +109,15 @@ def _as_numbers(values: object) -> Times:
     return table.astype(np.float64, copy=False)
 
 
-def _is_list(values: object) -> bool:
+def is_list(values: object) -> bool:
+    """Tell whether a value is a list, a tuple, a range or an array."""
     return isinstance(values, list | tuple | range) or getattr(values, "ndim", 0) > 0
 
 
 def _leading_shape(values: Any, key: str) -> Shape:
     """Return the shape that nested lists have, if they are all like the first at each depth."""
     shape: list[int] = []
-    while _is_list(values):
+    while is_list(values):
         if len(shape) == _MOST_AXES:
             raise InputError(f"{key} is nested too deeply")
         shape.append(len(values))
@@ -130,7 +131,7 @@ def _check_nesting(values: Any, place: str, shape: Shape) -> None:
         if isinstance(values, bool) or not isinstance(values, Real | Decimal):
             raise InputError(f"{place} is {reprlib.repr(values)}, which is not a number")
         return
-    if not _is_list(values):
+    if not is_list(values):
         raise InputError(f"{place} is {reprlib.repr(values)}, not a list of {shape[0]} entries")
     if len(values) != shape[0]:
         raise InputError(f"{place} has length {len(values)}, but the first row has {shape[0]}")
