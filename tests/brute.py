@@ -101,7 +101,7 @@ class Oracle:
         self.family = line.get("family", [0] * len(self.jobs))
         self.release = line.get("release", [0] * len(self.jobs))
         self.flow = line.get("flow", "buffered")
-        count = max(self.family) + 1
+        count = len(line.get("family_names", range(max(self.family) + 1)))
         self._setup, self._first = (
             np.broadcast_to(np.array(line.get(key, 0), object), (len(self.machines), *shape))
             for key, shape in [("setup", (count, count)), ("initial_setup", (count,))]

@@ -1,15 +1,20 @@
 """Reads a schedule from JSON: a stored result, or only its sequence."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from gpusa._base.choices import MODES
 from gpusa._base.errors import ScheduleError
+from gpusa._base.limits import MAX_TICKS
 from gpusa._base.names import listed, quoted
 from gpusa._io.json_parsing import check_version, parse_json
 from gpusa._io.plan import Plan, as_sequence, fault_under, job_indexes, known_objective
+from gpusa._io.replan.begun_work import as_replanned
 from gpusa._io.result_json import RESULT_VERSION
 from gpusa._io.source import Source
+from gpusa._io.timed_rows import TimedRows, json_rows
 from gpusa._model.instance import Instance
 from gpusa._model.sequences import Orders
 
@@ -23,6 +28,14 @@ def read_json_plan(source: Source, instance: Instance) -> Plan:
     return plan_of(source, load_schedule(source), instance)
 
 
+def read_json_rows(source: Source) -> TimedRows:
+    """Read the operations of a stored result."""
+    fields = parse_json(source, source.text())
+    if isinstance(fields, dict):
+        check_version(source, fields.get("version", 1), RESULT_VERSION)
+    return json_rows(source, fields)
+
+
 def load_schedule(source: Source) -> Any:
     """Parse a JSON file. Of a large result that gpusa wrote, the operations are left unread."""
     if source.size > _LARGE_RESULT:
@@ -32,7 +45,14 @@ def load_schedule(source: Source) -> Any:
         with source.open() as file:
             file.seek(max(source.size - _ENDING, 0))
             _, closed, after = file.read().rpartition(b"\n  ]")
-        if found and closed and '\n  "sequence": ' in before and after.isascii():
+        is_a_replan = '\n  "replan": ' in before  # whose kept times follow from nothing
+        if (
+            found
+            and closed
+            and '\n  "sequence": ' in before
+            and after.isascii()
+            and not is_a_replan
+        ):
             return parse_json(source, before + '"operations": []' + after.decode())
     return parse_json(source, source.text())
 
@@ -70,7 +90,14 @@ def plan_of(source: Source, parsed: Any, instance: Instance) -> Plan:
         sequence = _sequence(source, orders, fields.get("job_names"), instance)
     except ScheduleError as error:
         raise fault_under(rules, error, instance) from None
-    return Plan(sequence, mode, makespan, objective=objective, cost=cost, rules=rules)
+    plan = Plan(sequence, mode, makespan, objective=objective, cost=cost, rules=rules)
+    if version == 1 or "replan" not in fields:
+        return plan
+    now = fields["replan"].get("now") if isinstance(fields["replan"], dict) else None
+    rows = json_rows(source, fields)
+    if not is_amount(now) or now > MAX_TICKS or rows.is_kept is None:
+        raise source.error("the key 'replan' is damaged, or the operations lack 'kept'")
+    return replace(plan, replan=partial(as_replanned, rows=rows, now=now))
 
 
 def _sequence(source: Source, orders: list[Any], job_names: object, instance: Instance) -> Orders:

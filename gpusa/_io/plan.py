@@ -1,6 +1,6 @@
 """A schedule as a file states it, and the check of what it states."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -40,6 +40,15 @@ class Plan:
     objective: str | None = None
     cost: float | None = None
     rules: str | None = None  # those that it was made under, as a summary words them
+    # Of a re-plan: returns the instance with the work that it kept.
+    replan: Callable[[Instance], Instance] | None = None
+
+    def line(self, instance: Instance) -> Instance:
+        """Return the instance on which the sequence is to be timed, or raise a ScheduleError."""
+        try:
+            return instance if self.replan is None else self.replan(instance)
+        except ScheduleError as error:
+            raise self._fault(error, instance) from None
 
     def check(
         self, instance: Instance, mode: Mode | None = None, objective: Objective | None = None

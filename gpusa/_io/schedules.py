@@ -10,18 +10,19 @@ import numpy as np
 
 from gpusa._base.errors import ScheduleError, warn
 from gpusa._base.files import FilePath
-from gpusa._base.limits import MAX_LINE_LENGTH
+from gpusa._base.limits import MAX_LINE_LENGTH, MAX_OPERATIONS
 from gpusa._base.names import match_names
 from gpusa._io import headings
 from gpusa._io.cells import Cell, is_dash, text_of
 from gpusa._io.delimited import unguarded
-from gpusa._io.json_plan import read_json_plan
+from gpusa._io.json_plan import read_json_plan, read_json_rows
 from gpusa._io.operations_table import read_operations
 from gpusa._io.plan import Plan, as_sequence, fault_under, job_indexes, known_objective
 from gpusa._io.sheet_roles import tables_of, titled
 from gpusa._io.source import Source, reading
 from gpusa._io.stage_doubts import advice_on_copies
 from gpusa._io.table import HEAD_COLUMNS, Table
+from gpusa._io.timed_rows import TimedRows, table_rows
 from gpusa._model.instance import Instance
 from gpusa._model.sequences import Orders
 
@@ -55,6 +56,25 @@ def read_plan(path: FilePath, instance: Instance) -> Plan:
             return Plan(as_sequence(instance, [order]))
         with tables_of(source) as tables:
             return _plan_in_sheets(tables, instance)
+
+
+def read_timed_rows(path: FilePath, instance: Instance) -> TimedRows:
+    """Return the operations in a file, with their times. Its jobs need not be the instance's."""
+    with reading(path) as source:
+        if source.is_json:
+            return read_json_rows(source)
+        with tables_of(source) as tables:
+            table = titled(tables, "operations") or _naming_most_jobs(tables, instance)
+            header = _find_header(table, instance)
+            if header is not None and not header.job_columns:
+                table.use_header(header.row_index)
+                rows = table_rows(table, MAX_OPERATIONS, with_setups=True)
+                if rows.start is not None and len(rows.start):
+                    return rows
+            raise table.error(
+                "found no plan with times. Give one that gpusa saved, or a table with the columns "
+                "'job', 'machine' and 'start'"
+            )
 
 
 def _plain_list(source: Source, instance: Instance) -> list[int] | None:

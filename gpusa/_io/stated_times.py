@@ -2,19 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from gpusa._base.arrays import Bools, Floats, Ints
 from gpusa._base.errors import ScheduleError
-from gpusa._base.limits import MAX_TICKS
 from gpusa._base.names import quoted
-from gpusa._model.data import NO_DUE, IntegerInstance
+from gpusa._model.data import IntegerInstance
 from gpusa._model.instance import Instance
 from gpusa._model.sequences import Orders
-from gpusa._model.times import count_decimals
-from gpusa._model.timetable import NO_OPERATION, Downtime, Timetable, timetable
+from gpusa._model.ticks import with_ticks_for
+from gpusa._model.timetable import NO_OPERATION, Downtime, Timetable, timetable_of
 
 _NOISE = 1e-13  # the share of a time that floating-point arithmetic may have added to it
 _LATEST = 2**60  # ticks; the sums of later times might wrap
@@ -38,44 +37,50 @@ def stated_timetable(
         end: likewise, if the file states them.
     """
     stated = np.array([start] if end is None else [start, end])
-    data = _with_ticks_for(instance._data, stated)
-    earliest = timetable(data, sequence)
-    exact = stated * data.unit.denominator / data.unit.numerator
-    ticks = np.rint(np.minimum(exact, _LATEST)).astype(np.int64)
-    times = _starting_at(earliest, ticks[0])
-    for is_wrong, wording, values in _faults(times, None if end is None else ticks[1]):
+    data = with_ticks_for(instance._data, stated)
+    ticks = in_ticks(data, stated)
+    earliest = timetable_of(data, sequence)
+    return checked_times(instance, earliest, ticks[0], None if end is None else ticks[1])
+
+
+def in_ticks(data: IntegerInstance, times: Floats) -> Ints:
+    """Return the nearest ticks to times in the user's unit."""
+    exact = times * data.unit.denominator / data.unit.numerator
+    return np.asarray(np.rint(np.minimum(exact, _LATEST)), np.int64)
+
+
+def checked_times(
+    instance: Instance, earliest: Timetable, start: Ints, end: Ints | None
+) -> Timetable:
+    """Return a timetable with other starts, or raise a ScheduleError if they break a rule."""
+    times = _starting_at(earliest, start)
+    for is_wrong, wording, values in _faults(times, earliest, end):
         if is_wrong.any():
             here = int(is_wrong.argmax())
             job = instance.job_names[times.job[here]]
             machine = instance.machine_names[times.machine[here]]
-            fault = wording.format(*(f"{data.to_user(own[here]):.15g}" for own in values))
-            raise ScheduleError(f"job {quoted(job)} on machine {quoted(machine)} {fault}")
+            figures = [_Figure(instance, times.data.to_user(own[here])) for own in values]
+            raise ScheduleError(f"{operation_name(job, machine)} {wording.format(*figures)}")
     return times
 
 
-def _with_ticks_for(data: IntegerInstance, stated: Floats) -> IntegerInstance:
-    """Return the instance in ticks that divide these times, as far as a float can tell."""
-    parts = Fraction(data.unit * 10 ** count_decimals(stated, "start")).numerator
-    if parts == 1:
-        return data
-    due, down = data.due, data.rules.down
-    tables = [data.processing, data.release, data.setup, data.initial_setup]
-    tables += [] if due is None else [due[due != NO_DUE]]
-    tables += [] if down is None else [down[:, 1:]]
-    longest = max(int(stated.max() / data.unit), *(int(table.max()) for table in tables))
-    parts = max(min(parts, MAX_TICKS // (longest + 1)), 1)
-    return replace(
-        data,
-        processing=data.processing * parts,
-        release=data.release * parts,
-        setup=data.setup * parts,
-        initial_setup=data.initial_setup * parts,
-        unit=data.unit / parts,
-        rules=replace(
-            data.rules, down=None if down is None else down * np.array([1, parts, parts])
-        ),
-        due=None if due is None else due * np.where(due == NO_DUE, 1, parts),
-    )
+def operation_name(job: str, machine: str) -> str:
+    """Return an operation as a message names it."""
+    return f"job {quoted(job)} on machine {quoted(machine)}"
+
+
+class _Figure(NamedTuple):
+    """A time in a message. With the format "start" or "end", a calendar adds its moment."""
+
+    instance: Instance
+    time: float
+
+    def __format__(self, kind: str) -> str:
+        calendar = self.instance._calendar
+        if calendar is None or not kind:
+            return f"{self.time:.15g}"
+        moment = calendar.starts_at(self.time) if kind == "start" else calendar.ends_at(self.time)
+        return f"{self.time:.15g} ({str(moment).replace('T', ' ').removesuffix(':00')})"
 
 
 def _starting_at(earliest: Timetable, start: Ints) -> Timetable:
@@ -85,6 +90,8 @@ def _starting_at(earliest: Timetable, start: Ints) -> Timetable:
     ready = _on_the_machine_before(times, times.leaves)
     if times.data.rules.setup_needs_job:
         ready = np.maximum(ready, times.arrival)
+    if times.data.begun is not None:
+        ready = np.maximum(ready, earliest.setup_start)
     setup_start, setup_end = _work(times, ready, times.setup)
     return replace(times, setup_start=setup_start, setup_end=setup_end)
 
@@ -105,19 +112,25 @@ def _on_the_machine_before(times: Timetable, values: Ints) -> Ints:
     return np.where(np.diff(times.machine, prepend=-1) == 0, np.roll(values, 1), 0)
 
 
-def _faults(times: Timetable, stated_end: Ints | None) -> Iterator[_Fault]:
+def _faults(times: Timetable, earliest: Timetable, stated_end: Ints | None) -> Iterator[_Fault]:
     """Yield the test of each rule. An operation that breaks several is named for the first."""
     start, arrival, duration = times.start, times.arrival, times.duration
     noise = (_NOISE * times.end).astype(np.int64)
     yield start == _LATEST, "starts too late to be counted exactly", []
+    if times.data.begun is not None:
+        has_moved = times.is_kept & (abs(start - earliest.start) > noise)
+        yield has_moved, "starts at {:start}, but began at {:start}", [start, earliest.start]
+        now = np.full_like(start, times.data.begun.now)
+        wording = "starts at {:start}, but had not begun by {:start}"
+        yield ~times.is_kept & (start < now - noise), wording, [start, now]
 
     resumes, _ = _work(times, start, duration)
     is_down = resumes > start + noise
-    yield is_down, "starts at {}, while the machine is down until {}", [start, resumes]
+    yield is_down, "starts at {:start}, while the machine is down until {:end}", [start, resumes]
     if stated_end is not None:
         is_wrong = abs(stated_end - times.end) > noise
         pauses = times.end > start + duration
-        wording = "ends at {}, but pauses while the machine is down, and so ends at {}"
+        wording = "ends at {:end}, but pauses while the machine is down, and so ends at {:end}"
         yield is_wrong & pauses, wording, [stated_end, times.end]
         yield is_wrong, "lasts {}, but its processing time is {}", [stated_end - start, duration]
 
@@ -129,7 +142,10 @@ def _faults(times: Timetable, stated_end: Ints | None) -> Iterator[_Fault]:
         ("the previous job stops blocking it", _on_the_machine_before(times, times.leaves)),
         ("the setup for its family can end", times.setup_end),
     ):
-        yield start < limit - noise, f"starts at {{}}, before {event} at {{}}", [start, limit]
+        wording = f"starts at {{:start}}, before {event} at {{:end}}"
+        yield start < limit - noise, wording, [start, limit]
     if times.data.rules.flow == "no-wait":
-        wording = "starts at {}, but may not wait after it leaves the previous machine at {}"
+        wording = (
+            "starts at {:start}, but may not wait after it leaves the previous machine at {:end}"
+        )
         yield ~is_first & (start > arrival + noise), wording, [start, arrival]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -11,7 +12,8 @@ from gpusa._base.limits import MAX_TICKS
 from gpusa._io.json_plan import is_amount, load_schedule, plan_of
 from gpusa._io.plan import is_count_of
 from gpusa._io.result_json import SEARCH_FIELDS
-from gpusa._io.source import located, reading
+from gpusa._io.source import Source, located, reading
+from gpusa._model.changes import Changes
 from gpusa._model.checks import require_instance
 from gpusa._model.instance import Instance
 from gpusa._model.objective import Objective
@@ -51,16 +53,17 @@ def read_result(path: FilePath, instance: Instance) -> Result:
         for key, is_valid in _CHECKS.items():
             if key not in fields or not is_valid(fields[key]):
                 raise source.error(f"the key {key!r} is missing or damaged")
+        line = plan.line(instance)
         with located(source.label):
-            objective = Objective.of(instance._data, plan.objective or DEFAULT_OBJECTIVE)
+            objective = Objective.of(line._data, plan.objective or DEFAULT_OBJECTIVE)
         if plan.cost is None and objective.text != DEFAULT_OBJECTIVE:
             raise source.error("the key 'cost' is missing or damaged")
-        cost = objective.cost(plan.check(instance, objective=objective))
+        cost = objective.cost(plan.check(line, objective=objective))
         bound, tick = fields["lower_bound"], objective.data.unit
         is_optimal = is_count_of(bound, cost, objective.unit)  # a float may round a large cost up
         chain_ticks = [round(Fraction(time) / tick) for time in fields["chain_makespans"]]
-        return checked_result(
-            instance,
+        result = checked_result(
+            line,
             plan.sequence,
             objective=objective,
             claimed=cost,
@@ -70,6 +73,19 @@ def read_result(path: FilePath, instance: Instance) -> Result:
             chain_makespans=[min(ticks, MAX_TICKS) for ticks in chain_ticks],
             **{key: fields[key] for key in SEARCH_FIELDS},
         )
+        if plan.replan is None:
+            return result
+        changes = _changes(source, fields["replan"])
+        return replace(result, instance=instance, _replanned=line, _changes=changes)
+
+
+def _changes(source: Source, replan: dict[str, Any]) -> Changes:
+    """Return what a stored re-plan says of the plan before it."""
+    moved, added, dropped = (replan.get(key) for key in Changes._fields)
+    are_names = all(isinstance(own, list) and all(map(_is_text, own)) for own in (added, dropped))
+    if type(moved) is not int or not are_names:
+        raise source.error("the key 'replan' is damaged")
+    return Changes(moved, replan["added"], replan["dropped"])
 
 
 def _with_nans(column: list[Any]) -> list[Any]:

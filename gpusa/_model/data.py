@@ -11,6 +11,7 @@ import numpy as np
 
 from gpusa._base.arrays import Array, Bools, Ints
 from gpusa._base.limits import MAX_TICKS
+from gpusa._model.begun import Begun
 from gpusa._model.rules import Rules
 from gpusa._model.times import Times
 
@@ -32,6 +33,8 @@ class IntegerInstance:
     due: Ints | None = None  # job; None if no job has a due date
     weight: Ints | None = None  # job; None if all are 1. The user's is this times `weight_unit`.
     weight_unit: Fraction = Fraction(1)
+    # Only in a re-plan, and only to time and check it: the search is given what is left to do.
+    begun: Begun | None = None
 
     def __post_init__(self) -> None:
         for table in (*self.tables(), *(value for _, value in self._extras())):

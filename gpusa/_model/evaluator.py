@@ -59,5 +59,5 @@ def measures_of(times: Timetable) -> Measures:
         tardiness=weighted(tardiness),
         late_jobs=weighted(tardiness > 0),
         max_tardiness=int(tardiness.max()),
-        setup_time=sum(times.setup[times.has_setup].tolist()),
+        setup_time=sum(times.setup[times.has_setup].tolist() + times.spare_setups.length.tolist()),
     )

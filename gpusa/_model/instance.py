@@ -1,6 +1,7 @@
 """The problem: jobs in families, machines in a line, and their times."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
@@ -538,6 +539,14 @@ def with_calendar(instance: Instance, calendar: Calendar) -> Instance:
     """Give a new instance, whose times are working time, its calendar; and return it."""
     instance.__dict__["_calendar"] = calendar
     return instance
+
+
+def with_data(instance: Instance, data: IntegerInstance) -> Instance:
+    """Return a copy of an instance that has other ticks, or holds the work that has begun."""
+    other = copy(instance)
+    other.__dict__["_data"] = data
+    other.__dict__.pop("_undated", None)
+    return other
 
 
 def headline(instance: Instance) -> str:

@@ -13,6 +13,7 @@ from gpusa._base.errors import ScheduleError
 from gpusa._base.files import FilePath
 from gpusa._base.names import counted
 from gpusa._model import evaluator
+from gpusa._model.changes import Changes
 from gpusa._model.facts import (
     TARDINESS_FLAG,
     cost_facts,
@@ -97,6 +98,7 @@ class Result:
     objective: str = DEFAULT_OBJECTIVE
     _cost: int | float | None = None  # None if it is the makespan
     _replanned: Instance | None = None
+    _changes: Changes | None = None
 
     @property
     def _line(self) -> Instance:

@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from gpusa._base.choices import MODES, Mode
 from gpusa._base.errors import InputError, ScheduleError
 from gpusa._base.names import counted, quoted
 from gpusa._model.data import IntegerInstance
+from gpusa._model.openings import opening
 
 AnySequence = Array | Sequence[Any]  # as it is given: a list or an array of jobs for each machine
 Orders = list[Ints]  # checked: the jobs that each machine runs, in order
@@ -33,10 +34,11 @@ def checked_orders(
         raise InputError(f"mode must be one of {', '.join(MODES)}, not {quoted(mode)}")
     orders = job_orders(data, sequence, names)
     runs = family_runs(data, orders)
+    _check_kept(data, orders, names)
     if not data.rules.split_families:
-        _check_unbroken(data, orders, runs, names)
+        _check_unbroken(data, orders, _bound_runs(data, runs), names)
         if mode != "free":
-            _check_shared(runs, "family", f"mode {mode}", names)
+            _check_shared(_bound_runs(data, runs), "family", f"mode {mode}", names)
     if data.rules.has_one_order:
         _check_shared(orders, "job", f"a {data.rules.flow} line", names)
     elif mode == "permutation":
@@ -55,7 +57,8 @@ def checked_orders(
 def strictest_mode(data: IntegerInstance, sequence: AnySequence) -> Mode:
     """Return the strictest mode that allows a sequence, or raise a ScheduleError if none does."""
     orders = checked_orders(data, sequence, "free")
-    if not data.rules.split_families and common_order(family_runs(data, orders)) is None:
+    runs = _bound_runs(data, family_runs(data, orders))
+    if not data.rules.split_families and common_order(runs) is None:
         return "free"
     return "shared-families" if common_order(orders) is None else "permutation"
 
@@ -113,6 +116,13 @@ def family_runs(data: IntegerInstance, orders: Orders) -> Orders:
     return runs
 
 
+def _bound_runs(data: IntegerInstance, runs: Orders) -> Orders:
+    """Return the runs that the rules on families bind: in a re-plan, none of a family under way."""
+    if data.begun is None:
+        return runs
+    return [own[~np.isin(own, data.family[data.begun.job])] for own in runs]
+
+
 def forbidden_changeovers(data: IntegerInstance, runs: Orders) -> list[tuple[int, int | None, int]]:
     """Return the machine and the two families of each; a machine's first comes after None."""
     first, later = data.rules.forbidden_first, data.rules.forbidden
@@ -130,7 +140,7 @@ def forbidden_changeovers(data: IntegerInstance, runs: Orders) -> list[tuple[int
 def common_order(orders: Orders) -> Ints | None:
     """Return one order of all the items that fits every list, or None if there is none.
 
-    Each item from 0 to the highest must be in some list.
+    It has every item from 0 to the highest in any list.
     """
     items = np.concatenate(orders)
     count = int(items.max(initial=-1)) + 1
@@ -172,6 +182,24 @@ def _as_arrays(sequence: AnySequence, machines: int) -> list[Array]:
     return orders
 
 
+def _check_kept(data: IntegerInstance, orders: Orders, names: Names | None) -> None:
+    """Refuse a re-plan unless each machine runs its kept jobs first, and then one that it may."""
+    if data.begun is None:
+        return
+    for machine, (order, kept) in enumerate(
+        zip(orders, data.begun.orders(len(orders)), strict=True)
+    ):
+        where = f"machine {_name(names, 'machines', machine)}"
+        for job, planned in zip_longest(kept.tolist(), order[: len(kept)].tolist()):
+            if job != planned:
+                what = f"job {_name(names, 'jobs', job)}"
+                raise ScheduleError(f"{what} has begun on {where}, so it must keep its place there")
+        for family in data.family[order[len(kept) :][:1]].tolist():
+            if opening(data, machine).is_forbidden[family]:
+                to = f"family {_name(names, 'families', family)}"
+                raise ScheduleError(f"{where} changes over to {to}, which is forbidden")
+
+
 def _check_unbroken(
     data: IntegerInstance, orders: Orders, runs: Orders, names: Names | None
 ) -> None:
@@ -180,7 +208,7 @@ def _check_unbroken(
         if len(set(own.tolist())) < len(own):
             family = int(np.bincount(own).argmax())
             first_jobs = order[np.diff(data.family[order], prepend=-1) != 0]
-            job = int(first_jobs[own == family][1])
+            job = int(first_jobs[data.family[first_jobs] == family][1])
             raise ScheduleError(
                 f"family {_name(names, 'families', family)} is split on machine "
                 f"{_name(names, 'machines', machine)}: it starts again at job "

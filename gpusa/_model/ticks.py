@@ -1,6 +1,7 @@
 """Scales an instance's times exactly to ticks, the integers that the solver counts in."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -66,32 +67,60 @@ def integer_instance(given: Given, family: Ints, with_jobs: Ints) -> IntegerInst
     )
     if "down" in ticks:  # the ends that merging has dropped no longer count
         data = in_largest_ticks(data)
-    _check_longest_schedule(data)
+    check_longest_schedule(data)
     return data
 
 
 def in_largest_ticks(data: IntegerInstance) -> IntegerInstance:
     """Return the instance in the longest tick that divides all its times."""
-    down, due = data.rules.down, data.due
-    times = [data.processing, data.release, data.setup, data.initial_setup]
-    times += [] if down is None else [down[:, 1:]]
-    times += [] if due is None else [due[due != NO_DUE]]
-    divisor = _common_divisor(times)
+    divisor = _common_divisor(_all_times(data))
     if divisor == 0:  # every time is zero
         return replace(data, unit=Fraction(1))
     if divisor == 1:
         return data
+    return _with_times(data, lambda times: times // divisor, data.unit * divisor)
+
+
+def with_ticks_for(data: IntegerInstance, moments: Times) -> IntegerInstance:
+    """Return the instance in ticks that also divide these times, as far as a float can tell."""
+    parts = Fraction(data.unit * 10 ** count_decimals(moments, "start")).numerator
+    if parts == 1:
+        return data
+    longest = max(int(table.max(initial=0)) for table in _all_times(data))
+    longest = max(longest, int(moments.max(initial=0) / data.unit))
+    parts = max(min(parts, MAX_TICKS // (longest + 1)), 1)
+    return _with_times(data, lambda times: times * parts, data.unit / parts)
+
+
+def _all_times(data: IntegerInstance) -> list[Ints]:
+    """Return every table of an instance that holds times."""
+    down, due = data.rules.down, data.due
+    times = [data.processing, data.release, data.setup, data.initial_setup]
+    times += [] if down is None else [down[:, 1:]]
+    times += [] if due is None else [due[due != NO_DUE]]
+    times += [] if data.begun is None else data.begun.times()
+    return times
+
+
+def _with_times(
+    data: IntegerInstance, convert: Callable[[Ints], Ints], unit: Fraction
+) -> IntegerInstance:
+    """Return the instance in other ticks."""
+    down, due = data.rules.down, data.due
+    if down is not None:
+        down = np.column_stack([down[:, 0], convert(down[:, 1:])])
+    if due is not None:
+        due = np.where(due == NO_DUE, NO_DUE, convert(due % NO_DUE))
     return replace(
         data,
-        processing=data.processing // divisor,
-        release=data.release // divisor,
-        setup=data.setup // divisor,
-        initial_setup=data.initial_setup // divisor,
-        unit=data.unit * divisor,
-        rules=replace(
-            data.rules, down=None if down is None else down // np.array([1, divisor, divisor])
-        ),
-        due=None if due is None else np.where(due == NO_DUE, NO_DUE, due // divisor),
+        processing=convert(data.processing),
+        release=convert(data.release),
+        setup=convert(data.setup),
+        initial_setup=convert(data.initial_setup),
+        unit=unit,
+        rules=replace(data.rules, down=down),
+        due=due,
+        begun=None if data.begun is None else data.begun.with_times(convert),
     )
 
 
@@ -186,7 +215,7 @@ def _by_machine(table: Array | None, shape: tuple[int, ...]) -> Array:
     return table
 
 
-def _check_longest_schedule(data: IntegerInstance) -> None:
+def check_longest_schedule(data: IntegerInstance) -> None:
     """Refuse an instance in which a makespan might be too large for a float to hold exactly."""
     machines = data.processing.shape[1]
     families = data.initial_setup.shape[1]

@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusa._base.arrays import Bools, Ints
+from gpusa._model.begun import NO_SETUPS, Begun, Setups
 from gpusa._model.data import IntegerInstance
+from gpusa._model.openings import opening
 from gpusa._model.sequences import AnySequence, Orders, common_order, job_orders
 
 NO_OPERATION = -1
@@ -38,10 +40,19 @@ class Timetable:
     setup_end: Ints  # equal to setup_start where no setup is paid
     start: Ints
     end: Ints
+    # In a re-plan: the changeovers that machines had begun, to a family that now does not follow.
+    spare_setups: Setups = NO_SETUPS
 
     @property
     def makespan(self) -> int:
-        return int(self.end.max())
+        return int(self.spare_setups.end.max(initial=self.end.max()))
+
+    @cached_property
+    def is_kept(self) -> Bools:
+        """Which operations a re-plan has kept from the plan before."""
+        if self.data.begun is None:
+            return np.zeros(len(self.job), bool)
+        return _kept_among(self.machine, self.data.begun)
 
     @property
     def duration(self) -> Ints:
@@ -103,10 +114,12 @@ class Timetable:
             return []
         arrival = self.arrival
         # Walk back from the last operation, always to what it had to wait for.
-        here = int(np.flatnonzero(self.end == self.makespan)[-1])
+        here = int(np.flatnonzero(self.end == self.end.max())[-1])
         path = []
         while here != NO_OPERATION:
             path.append(Activity(here, is_setup=False))
+            if self._begins_a_path(here):
+                break
             is_first = here == 0 or self.machine[here - 1] != self.machine[here]
             machine_free = 0 if is_first else self.end[here - 1]
             waited_for_machine = self.setup_end[here] >= arrival[here]
@@ -120,6 +133,11 @@ class Timetable:
                 here = int(self.upstream[here])
         return path[::-1]
 
+    def _begins_a_path(self, operation: int) -> bool:
+        """Tell whether an operation of a re-plan waits for nothing that could be changed."""
+        begun = self.data.begun
+        return begun is not None and bool(self.start[operation] <= begun.now)
+
 
 def timetable(data: IntegerInstance, sequence: AnySequence) -> Timetable:
     """Return the times of a sequence. Of its rules, only those that times need are checked."""
@@ -131,19 +149,71 @@ def timetable_of(data: IntegerInstance, orders: Orders) -> Timetable:
     lengths = [len(order) for order in orders]
     machine, job = np.repeat(np.arange(len(orders)), lengths), np.concatenate(orders)
     setup = _setups(data, machine, job)
-    setups = [setup[first:end] for first, end in pairwise([0, *accumulate(lengths)])]
-    timing = _job_by_job if data.rules.has_one_order else _machine_by_machine
-    setup_start, setup_end, start, end = timing(data, orders, setups)
-    return Timetable(
-        data=data,
-        machine=machine,
-        job=job,
-        setup=setup,
-        setup_start=setup_start,
-        setup_end=setup_end,
-        start=start,
-        end=end,
+    if data.begun is not None:
+        return _after_begun_work(data, data.begun, orders, machine, job, setup)
+    work = _Work(orders, _cut(setup, lengths), np.zeros(len(orders), np.int64), data.release)
+    return Timetable(data, machine, job, setup, *_earliest(data, work, orders))
+
+
+class _Work(NamedTuple):
+    """Operations that are to be timed."""
+
+    orders: Orders
+    setups: Orders  # before each job of each order
+    free: Ints  # when each machine can begin
+    arrivals: Ints  # when each job can
+
+
+def _earliest(data: IntegerInstance, work: _Work, whole_orders: Orders) -> Ints:
+    """Return rows of setup start, setup end, start and end. `work` is the end of each order."""
+    if data.rules.has_one_order:
+        return _job_by_job(data, work, whole_orders)
+    return _machine_by_machine(data, work)
+
+
+def _cut(values: Ints, lengths: list[int]) -> Orders:
+    return [values[first:end] for first, end in pairwise([0, *accumulate(lengths)])]
+
+
+def _kept_among(machine: Ints, begun: Begun) -> Bools:
+    """Tell which operations are kept, given the machine of each. Those come first there."""
+    place = np.arange(len(machine)) - np.searchsorted(machine, machine)
+    kept = np.bincount(begun.machine, minlength=machine.max() + 1)
+    return np.asarray(place < kept[machine])
+
+
+def _after_begun_work(
+    data: IntegerInstance, begun: Begun, orders: Orders, machine: Ints, job: Ints, setup: Ints
+) -> Timetable:
+    """Time a re-plan, whose orders start with the kept operations."""
+    machines = len(orders)
+    is_kept = _kept_among(machine, begun)
+    rest = np.flatnonzero(~is_kept)
+    firsts = rest[np.diff(machine[rest], prepend=-1) > 0]
+    for first in firsts.tolist():
+        setup[first] = opening(data, machine[first]).length[data.family[job[first]]]
+    lengths = np.bincount(machine[rest], minlength=machines).tolist()
+    work = _Work(
+        _cut(job[rest], lengths),
+        _cut(setup[rest], lengths),
+        begun.free(machines),
+        begun.arrivals(data.release),
     )
+    table = np.empty((5, len(job)), np.int64)  # the setup's length, start and end; start; end
+    table[:, rest] = setup[rest], *_earliest(data, work, orders)
+    kept = begun.setups
+    table[:, is_kept] = kept.length, kept.start, kept.end, begun.start, begun.end
+
+    next_operation = np.full(machines, NO_OPERATION)
+    next_operation[machine[firsts]] = firsts
+    follower = next_operation[begun.changeovers.machine]
+    is_same_family = data.family[job[follower]] == data.family[begun.changeovers.job]
+    is_used = (follower != NO_OPERATION) & is_same_family
+    used = begun.changeovers.where(is_used)
+    table[:3, follower[is_used]] = used.length, used.start, used.end
+    setup, setup_start, setup_end, start, end = table
+    spare = begun.abandoned.joined(begun.changeovers.where(~is_used))
+    return Timetable(data, machine, job, setup, setup_start, setup_end, start, end, spare)
 
 
 class Downtime:
@@ -178,12 +248,12 @@ def _setups(data: IntegerInstance, machine: Ints, job: Ints) -> Ints:
     return setups
 
 
-def _machine_by_machine(data: IntegerInstance, orders: Orders, setups: Orders) -> Ints:
+def _machine_by_machine(data: IntegerInstance, work: _Work) -> Ints:
     """Time a line with buffers. Returns rows of setup start, setup end, start and end."""
-    arrivals = data.release.copy()
+    arrivals = work.arrivals.copy()
     parts = []
-    for machine, (order, setup) in enumerate(zip(orders, setups, strict=True)):
-        times = _one_machine(data, machine, order, arrivals[order], setup)
+    for machine, (order, setup) in enumerate(zip(work.orders, work.setups, strict=True)):
+        times = _one_machine(data, machine, order, arrivals[order], setup, int(work.free[machine]))
         arrivals[order] = times[-1]
         parts.append(times)
     return np.concatenate(parts, axis=1)
@@ -196,33 +266,40 @@ def machine_ends(data: IntegerInstance, machine: int, order: Ints, arrivals: Int
 
 
 def _one_machine(
-    data: IntegerInstance, machine: int, order: Ints, arrivals: Ints, setups: Ints
+    data: IntegerInstance, machine: int, order: Ints, arrivals: Ints, setups: Ints, free: int = 0
 ) -> Ints:
     """Time a machine with buffers. Returns rows of setup start, setup end, start and end."""
     spells = data.rules.spells(machine)
-    work = arrivals, setups, data.processing[order, machine]
+    work = arrivals, setups, data.processing[order, machine], free
     if len(spells):
         return _around_downtime(*work, Downtime(spells), data.rules.setup_needs_job)
     return _without_downtime(*work, data.rules.setup_needs_job)
 
 
-def _without_downtime(arrival: Ints, setup: Ints, duration: Ints, setup_needs_job: bool) -> Ints:
+def _without_downtime(
+    arrival: Ints, setup: Ints, duration: Ints, free: int, setup_needs_job: bool
+) -> Ints:
     """Time one machine, which is never down."""
     earliest = arrival + setup if setup_needs_job else arrival
     # A job starts when it would on a machine that never waits, plus the longest wait so far.
-    unhindered = (setup + duration).cumsum() - duration
+    unhindered = free + (setup + duration).cumsum() - duration
     start = unhindered + np.maximum.accumulate(np.maximum(earliest - unhindered, 0))
     end = start + duration
-    setup_start = start - setup if setup_needs_job else np.concatenate(([0], end))[:-1]
+    setup_start = start - setup if setup_needs_job else np.concatenate(([free], end))[:-1]
     return np.array([setup_start, setup_start + setup, start, end])
 
 
 def _around_downtime(
-    arrivals: Ints, setups: Ints, durations: Ints, downtime: Downtime, setup_needs_job: bool
+    arrivals: Ints,
+    setups: Ints,
+    durations: Ints,
+    free: int,
+    downtime: Downtime,
+    setup_needs_job: bool,
 ) -> Ints:
     """Time one machine, an operation at a time."""
     rows = []
-    end = 0
+    end = free
     for arrival, setup, duration in zip(
         arrivals.tolist(), setups.tolist(), durations.tolist(), strict=True
     ):
@@ -232,29 +309,38 @@ def _around_downtime(
     return np.array(rows, np.int64).reshape(-1, 4).T
 
 
-def _job_by_job(data: IntegerInstance, orders: Orders, setups: Orders) -> Ints:
+def _job_by_job(data: IntegerInstance, work: _Work, whole_orders: Orders) -> Ints:
     """Time a line without buffers. Returns rows of setup start, setup end, start and end."""
-    jobs = common_order(orders)
+    jobs = common_order(whole_orders)
     assert jobs is not None, "a line without buffers has one job order"
     setup = np.zeros_like(data.processing)
-    for machine, (order, own) in enumerate(zip(orders, setups, strict=True)):
+    runs = np.zeros(setup.shape, bool)
+    for machine, (order, own) in enumerate(zip(work.orders, work.setups, strict=True)):
         setup[order, machine] = own
-    uses = data.uses
+        runs[order, machine] = True
+    runs_everywhere = runs.all()
     blocks = data.rules.flow == "blocking"
     # The work that a job has done before each machine.
-    done = np.cumsum(data.processing, axis=1) - data.processing
+    durations = data.processing * runs
+    done = np.cumsum(durations, axis=1) - durations
+    held = {}  # by job: the machine of its last kept operation
+    if blocks and data.begun is not None:
+        held = dict(zip(data.begun.job.tolist(), data.begun.machine.tolist(), strict=True))
     setup_start, start = np.zeros_like(setup), np.zeros_like(setup)
-    free = np.zeros(len(orders), np.int64)
-    for job in jobs.tolist():
-        route = slice(None) if data.rules.skipped is None else np.flatnonzero(uses[job])
+    free = work.free.copy()
+    for job in jobs[runs[jobs].any(axis=1)].tolist():
+        route = slice(None) if runs_everywhere else np.flatnonzero(runs[job])
         before, was_free = done[job, route], free[route]
         # When the job would have had to enter the line, to find each machine ready on arrival.
-        entry = np.maximum(was_free + setup[job, route] - before, data.release[job])
+        entry = np.maximum(was_free + setup[job, route] - before, work.arrivals[job])
         starts = before + (np.maximum.accumulate(entry) if blocks else entry.max())
         setup_start[job, route] = was_free
         start[job, route] = starts
         leaves = starts + data.processing[job, route]
         leaves[:-1] = starts[1:]
         free[route] = leaves
+        if job in held:
+            free[held[job]] = starts[0]
     times = np.stack([setup_start, setup_start + setup, start, start + data.processing])
-    return np.concatenate([times[:, order, machine] for machine, order in enumerate(orders)], 1)
+    parts = [times[:, order, machine] for machine, order in enumerate(work.orders)]
+    return np.concatenate(parts, axis=1)

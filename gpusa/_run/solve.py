@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from datetime import datetime
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -62,6 +63,8 @@ def solve(
     checkpoint: str | os.PathLike[str] | None = None,
     devices: int | Iterable[int] | Literal["all"] | None = None,
     client: "Client | None" = None,
+    keep: Result | str | os.PathLike[str] | None = None,
+    now: float | str | datetime | None = None,
 ) -> Result:
     """Search for the schedule with the shortest makespan, or the best by another objective.
 
@@ -101,14 +104,17 @@ def solve(
             search at a time can use it.
         devices: GPU numbers, or "all", for an island of the population on each.
         client: a Dask client, for an island on each of its workers.
+        keep: the plan before, as a Result or its file, to plan again from `now`. Its operations
+            that have begun keep their machines and their times. Jobs are matched by name.
+        now: the present moment, as a time in the instance's unit, or with a calendar as a date.
 
     Returns:
         The best schedule found, checked by the plain evaluator, with a lower bound and the
         history of the search.
 
     Raises:
-        InputError: before the search, if an argument cannot be used, or if the GPU that was
-            asked for fails.
+        InputError: before the search, if an argument cannot be used, if the kept plan contradicts
+            the instance, or if the GPU that was asked for fails.
         ScheduleError: if no schedule was found without a forbidden changeover. The message says
             whether it is proved that there is none.
 
@@ -119,14 +125,18 @@ def solve(
         >>> result.makespan, result.stop_reason
         (605, 'steps')
     """
-    options = search_options(locals())
+    keywords = {name: value for name, value in locals().items() if name != "instance"}
     require_instance(instance)
-    settings, run = settle(**options)
+    settings, run = settle(**search_options(keywords))
     hardware = check_device_options(backend, threads)
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function that takes a Progress, not {callback!r}")
     if devices is not None and client is not None:
         raise InputError("devices and a cluster contradict each other: run a worker for each GPU")
+    if keep is not None or now is not None:
+        from gpusa._run.replan.replan import replan
+
+        return replan(solve, instance, settings, keywords)
     machine = Machine.of(hardware, devices) if client is None else None  # workers choose their own
 
     called = perf_counter()  # loading CuPy is paid once, and not counted

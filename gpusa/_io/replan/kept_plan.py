@@ -1,0 +1,134 @@
+"""Reads the arguments `keep` and `now`: the plan before, and the moment from which to plan again."""
+
+import math
+import os
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+from numbers import Real
+
+import numpy as np
+
+from gpusa._base.arrays import Ints
+from gpusa._base.errors import InputError, ScheduleError
+from gpusa._base.limits import MAX_DECIMALS, MAX_TICKS
+from gpusa._base.names import quoted
+from gpusa._io.cells import is_number
+from gpusa._io.replan.begun_work import UNKNOWN, Matched, begun_by, matched, with_begun_work
+from gpusa._io.schedules import read_timed_rows
+from gpusa._io.timed_rows import TimedRows, column_rows
+from gpusa._model.instance import Instance
+from gpusa._model.operations import operation_columns
+from gpusa._model.result import Result
+from gpusa._model.sequences import Orders
+from gpusa._model.working_time import WorkingTime
+
+NEVER = np.iinfo(np.int64).max
+# A moment that is no short decimal in the unit, such as 10:10 in hours, is rounded up to these.
+_DECIMALS_OF_NOW = 3
+
+
+@dataclass(frozen=True)
+class KeptPlan:
+    """The plan before, as far as the instance still has its jobs and machines.
+
+    Attributes:
+        label: what messages call it.
+        line: the instance, with the work that has begun.
+        machine, job, start: of each operation, machine by machine, in the ticks of `line`.
+        breaks_at: for each machine, the start of its first operation that downtime now holds up,
+            or NEVER.
+        dropped: the names of the jobs that the instance no longer has.
+        added: the jobs that are new.
+    """
+
+    label: str
+    line: Instance
+    machine: Ints
+    job: Ints
+    start: Ints
+    breaks_at: Ints
+    dropped: list[str]
+    added: Ints
+
+    @property
+    def orders(self) -> Orders:
+        """Each machine's jobs."""
+        return np.split(self.job, np.searchsorted(self.machine, range(1, self.line.n_machines)))
+
+
+def read_kept_plan(instance: Instance, keep: object, now: object) -> KeptPlan:
+    """Return what a re-plan starts from, or raise InputError."""
+    if keep is None or now is None:
+        raise InputError("keep and now go together: give the plan before, and the present moment")
+    moment = _working_time(now, instance)
+    label = f"keep {keep}" if isinstance(keep, str | os.PathLike) else "keep"
+    try:
+        rows = _rows(keep, instance)
+        plan = matched(instance, rows, moment)
+        line = with_begun_work(instance, plan, moment, begun_by(plan, moment))
+    except ScheduleError as error:
+        raise InputError(f"{label}: {error}") from None
+    is_gone = plan.is_operation & (plan.job == UNKNOWN)
+    dropped = [rows.job_names[job] for job in np.unique(plan.rows.job[is_gone])]
+    added = np.setdiff1d(np.arange(instance.n_jobs), plan.job)
+    remaining = np.flatnonzero(plan.is_operation & ~is_gone & (plan.machine != UNKNOWN))
+    remaining = remaining[line._data.uses[plan.job[remaining], plan.machine[remaining]]]
+    # A plan that was edited may have a step twice.
+    steps = plan.job * instance.n_machines + line._data.stage_of[plan.machine]
+    by_start = remaining[np.argsort(plan.start[remaining], kind="stable")]
+    remaining = np.sort(by_start[np.unique(steps[by_start], return_index=True)[1]])
+    return KeptPlan(
+        label=label,
+        line=line,
+        machine=plan.machine[remaining],
+        job=plan.job[remaining],
+        start=plan.start[remaining],
+        breaks_at=_breaks(plan, remaining),
+        dropped=dropped,
+        added=added,
+    )
+
+
+def _breaks(plan: Matched, operations: Ints) -> Ints:
+    """Return when each machine's first operation starts that meets downtime it had no room for."""
+    data = plan.data
+    found = np.full(data.processing.shape[1], NEVER)
+    for machine in range(len(found)):
+        own = operations[plan.machine[operations] == machine]
+        start, duration = plan.start[own], data.processing[plan.job[own], machine]
+        end = start + duration if plan.end is None else plan.end[own]
+        clock = WorkingTime(data.rules.spells(machine))
+        worked = clock.at(end) - clock.at(start)
+        found[machine] = start[worked < np.minimum(duration, end - start)].min(initial=NEVER)
+    return found
+
+
+def _rows(keep: object, instance: Instance) -> TimedRows:
+    if isinstance(keep, Result):
+        return column_rows("keep", operation_columns(keep._line, keep.sequence))
+    if not isinstance(keep, str | os.PathLike):
+        raise InputError(f"keep must be a Result or its file, not a {type(keep).__name__}")
+    return read_timed_rows(keep, instance)
+
+
+def _working_time(now: object, instance: Instance) -> float:
+    """Return `now` in the instance's unit, from a number or from a moment of its calendar."""
+    if isinstance(now, str) and is_number(now.strip()):
+        now = float(now.replace(",", "."))
+    if isinstance(now, Real) and not isinstance(now, bool):
+        if not 0 <= float(now) <= MAX_TICKS:
+            raise InputError(f"now must be a time from 0, not {quoted(now)}")
+        return round(float(now), MAX_DECIMALS)
+    if not isinstance(now, str | date | np.datetime64):
+        raise InputError(f"now must be a time or a date, not {quoted(now)}")
+    calendar = instance._calendar
+    if calendar is None:
+        raise InputError(
+            f"now is {quoted(now)}, but the instance has no calendar; give --begin, or a number "
+            "in the unit of the other times"
+        )
+    from datetime import datetime
+
+    worked = calendar.working_time(datetime.fromisoformat(str(now)))
+    return float(Fraction(math.ceil(worked * 10**_DECIMALS_OF_NOW), 10**_DECIMALS_OF_NOW))

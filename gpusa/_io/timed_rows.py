@@ -1,0 +1,138 @@
+"""A schedule's operations and setups as a file or a Result lists them: by name, and unchecked."""
+
+from array import array
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gpusa._base.arrays import Array, Bools, Floats, Ints
+from gpusa._base.errors import ScheduleError
+from gpusa._base.limits import MAX_TICKS
+from gpusa._io import headings, vocabulary
+from gpusa._io.cells import Cell, text_of
+from gpusa._io.source import Source
+from gpusa._io.table import Table
+from gpusa._io.table_numbers import Numbers
+
+KEPT = "kept"  # the column that only a re-plan has
+
+
+@dataclass(frozen=True)
+class TimedRows:
+    """A row for each operation and each setup. Times are in the user's unit.
+
+    Attributes:
+        label: what messages call the schedule.
+        job_names, machine_names: as they first appear. `job` and `machine` are indexes into them.
+        start, end: None if they are not stated.
+        is_kept: in a re-plan, which rows it kept from the plan before.
+    """
+
+    label: str
+    job_names: list[str]
+    machine_names: list[str]
+    job: Ints
+    machine: Ints
+    is_setup: Bools
+    start: Floats | None
+    end: Floats | None
+    is_kept: Bools | None = None
+
+    def where(self, wanted: Bools | Ints) -> "TimedRows":
+        """Return some of the rows."""
+        columns = {key: own for key, own in vars(self).items() if isinstance(own, np.ndarray)}
+        return replace(self, **{key: own[wanted] for key, own in columns.items()})
+
+
+def table_rows(table: Table, most_rows: int, *, with_setups: bool) -> TimedRows:
+    """Read the rows below a header that has `job` and `machine`.
+
+    Those of setups are skipped, unless they are wanted or the table is that of a re-plan.
+    """
+    job_column, machine_column = table.column("job"), table.column("machine")
+    assert job_column is not None and machine_column is not None
+    kind_column, kept_column = table.column("kind"), _kept_column(table)
+    with_setups |= kept_column is not None
+    times = Numbers(table, "time", _time_columns(table))
+    jobs: dict[Cell, int] = {}
+    machines: dict[Cell, int] = {}
+    job, machine, setups, kept = array("q"), array("q"), array("b"), array("b")
+    for row, cells in table.rows():
+        is_setup = kind_column is not None and str(cells[kind_column]).lower() == "setup"
+        if is_setup and not with_setups:
+            continue
+        job.append(jobs.setdefault(cells[job_column], len(jobs)))
+        machine.append(machines.setdefault(cells[machine_column], len(machines)))
+        setups.append(is_setup)
+        kept.append(kept_column is not None and _is_yes(cells[kept_column]))
+        times.add(cells, row)
+        if len(job) > most_rows * (1 + with_setups):
+            raise ScheduleError("it has far more operations than the instance")
+    start, end, *_ = *times.finish().T, None, None
+    return TimedRows(
+        label=table.label,
+        job_names=list(map(text_of, jobs)),
+        machine_names=list(map(text_of, machines)),
+        job=np.array(job, np.int64),
+        machine=np.array(machine, np.int64),
+        is_setup=np.array(setups, bool),
+        start=start,
+        end=end,
+        is_kept=None if kept_column is None else np.array(kept, bool),
+    )
+
+
+def column_rows(label: str, columns: Mapping[str, Array]) -> TimedRows:
+    """Return the rows of a table that has the columns of `Result.operations`."""
+    jobs, job = np.unique(columns["job"], return_inverse=True)
+    machines, machine = np.unique(columns["machine"], return_inverse=True)
+    return TimedRows(
+        label=label,
+        job_names=jobs.tolist(),
+        machine_names=machines.tolist(),
+        job=job,
+        machine=machine,
+        is_setup=columns["kind"] == "setup",
+        start=columns["start"].astype(np.float64),
+        end=columns["end"].astype(np.float64),
+        is_kept=columns.get(KEPT),
+    )
+
+
+def json_rows(source: Source, fields: Any) -> TimedRows:
+    """Return the rows under the key `operations` of a stored result."""
+    rows = fields.get("operations") if isinstance(fields, dict) else None
+    if not isinstance(rows, list) or not rows or not all(isinstance(own, dict) for own in rows):
+        raise source.error("found no times: the key 'operations' is missing or damaged")
+    kinds: dict[str, set[type]] = {key: {str} for key in ("kind", "job", "machine")}
+    kinds |= {key: {int, float} for key in ("start", "end")}
+    kinds |= {KEPT: {bool}} if KEPT in rows[0] else {}
+    columns = {}
+    for key, allowed in kinds.items():
+        values = [row.get(key) for row in rows]
+        for number, value in enumerate(values):
+            if type(value) not in allowed or (float in allowed and not 0 <= value <= MAX_TICKS):
+                raise source.error(f"operations[{number}]: the key {key!r} is missing or damaged")
+        columns[key] = np.array(values, bool if key == KEPT else object)
+    return column_rows(source.label, columns)
+
+
+def _time_columns(table: Table) -> list[int]:
+    """Return the columns `start` and `end`, as far as they exist. An end alone is not used."""
+    start, end = table.column("start"), table.column("end")
+    if start is None:
+        return []
+    return [start] if end is None else [start, end]
+
+
+def _kept_column(table: Table) -> int | None:
+    """Return the column that marks a re-plan's kept rows, if the table has their times too."""
+    plain = list(map(headings.plain, table.headings))
+    is_a_replan = KEPT in plain and table.column("start") is not None
+    return plain.index(KEPT) if is_a_replan else None
+
+
+def _is_yes(cell: Cell) -> bool:
+    return bool(vocabulary.YES.fullmatch(headings.words_of(text_of(cell))))

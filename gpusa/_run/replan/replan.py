@@ -1,0 +1,128 @@
+"""Searches the rest of a plan, and reports on the whole."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from gpusa._base.errors import InputError, ScheduleError
+from gpusa._io.replan.kept_plan import KeptPlan, read_kept_plan
+from gpusa._io.result_json import SEARCH_FIELDS
+from gpusa._model.changes import Changes
+from gpusa._model.evaluator import measure
+from gpusa._model.instance import Instance
+from gpusa._model.objective import Objective
+from gpusa._model.result import Result, checked_result
+from gpusa._model.sequences import Orders, checked_orders
+from gpusa._model.timetable import timetable
+from gpusa._run.progress import Progress
+from gpusa._run.replan.rest import Rest
+from gpusa._search.options import Settings
+
+_COSTS_IN_HISTORY = ("best", "mean")
+_OF_THE_SEARCH = ("mode", *SEARCH_FIELDS)
+
+
+def replan(
+    solve: Callable[..., Result], instance: Instance, settings: Settings, options: Mapping[str, Any]
+) -> Result:
+    """Do what `solve` does with `keep` and `now`. `options` are all of its keywords."""
+    if options["start"] is not None:
+        raise InputError("start and keep contradict each other: the kept plan is the start")
+    whole = _Whole(instance, read_kept_plan(instance, options["keep"], options["now"]), settings)
+    own = {"keep": None, "now": None, "start": whole.start(), "target": whole.target()}
+    if options["callback"] is not None:
+        own["callback"] = lambda progress: options["callback"](whole.progress(progress))
+    return whole.result(solve(whole.rest.instance, **{**options, **own}))
+
+
+class _Whole:
+    """Turns what is said of the rest of a plan into what is true of the whole."""
+
+    def __init__(self, instance: Instance, plan: KeptPlan, settings: Settings) -> None:
+        self._instance = instance
+        self._plan = plan
+        self._settings = settings
+        self._objective = Objective.of(plan.line._data, settings.objective)
+        self.rest = Rest(plan, settings.mode)
+        self._rest_objective = Objective.of(self.rest.instance._data, settings.objective)
+        self._settled = self.rest.settled_cost(settings.objective)
+
+    def start(self) -> Orders | None:
+        """Return the rest as it was planned before, unless that takes a forbidden changeover."""
+        try:
+            return checked_orders(
+                self.rest.instance._data, self.rest.as_before(), self._settings.mode
+            )
+        except ScheduleError:
+            return None
+
+    def target(self) -> float | None:
+        """Return the target for the rest, or None if the whole has none that could be met."""
+        target = self._settings.target
+        if target is None or Fraction(str(target)) < self._settled:
+            return None
+        return float(Fraction(str(target)) - self._settled)
+
+    def progress(self, of_rest: Progress) -> Progress:
+        cost = of_rest.cost
+        return replace(
+            of_rest,
+            lower_bound=self._objective.to_user(self._whole_cost(of_rest.lower_bound)),
+            _cost=cost if cost == math.inf else self._objective.to_user(self._whole_cost(cost)),
+            _best=lambda: self.result(of_rest._best()),
+        )
+
+    def result(self, of_rest: Result) -> Result:
+        """Return the whole plan, checked by the plain evaluator."""
+        objective, own = self._objective, self._rest_objective
+        sequence = self.rest.whole(of_rest.sequence)
+        cost = self._count(own.cost(measure(own.data, of_rest.sequence, of_rest.mode)))
+        bound = cost if of_rest.gap == 0 else min(self._whole_cost(of_rest.lower_bound), cost)
+        history = dict(of_rest._history)
+        for key in history.keys() & _COSTS_IN_HISTORY:
+            history[key] = [value + float(self._settled) for value in history[key]]
+        checked = checked_result(
+            self._plan.line,
+            sequence,
+            objective=objective,
+            claimed=cost,
+            lower_bound=bound,
+            history=history,
+            **{key: getattr(of_rest, key) for key in _OF_THE_SEARCH},
+        )
+        return replace(
+            checked,
+            instance=self._instance,
+            chain_makespans=of_rest.chain_makespans,
+            _replanned=self._plan.line,
+            _changes=self._changes(sequence),
+        )
+
+    def _whole_cost(self, of_rest: float) -> int:
+        """Return the whole plan's cost in whole numbers, from the rest's in the user's terms."""
+        return self._count(round(Fraction(of_rest) / self._rest_objective.unit))
+
+    def _count(self, of_rest: int) -> int:
+        return math.ceil(
+            (of_rest * self._rest_objective.unit + self._settled) / self._objective.unit
+        )
+
+    def _changes(self, sequence: Orders) -> Changes:
+        """Compare the new plan with the one before."""
+        plan, data = self._plan, self._plan.line._data
+        times = timetable(data, sequence)
+        before = np.full(data.processing.shape, -1)
+        before[plan.job, plan.machine] = plan.start
+        was_planned = np.zeros(data.visits.shape, bool)
+        was_planned[plan.job, data.stage_of[plan.machine]] = True
+        has_moved = was_planned[times.job, data.stage_of[times.machine]] & ~times.is_kept
+        has_moved &= before[times.job, times.machine] != times.start
+        return Changes(
+            moved=int(has_moved.sum()),
+            added=[plan.line.job_names[job] for job in plan.added],
+            dropped=plan.dropped,
+        )

@@ -1,0 +1,212 @@
+"""What is left to do in a re-plan, as an instance that every search can take.
+
+Its families are the batches, divided by rank, and forbidden changeovers hold them in order. One
+more family must come first on every machine. It has a placeholder for each: a job without work or
+weight, which is released when the machine falls free. Times are those of the whole plan, so the
+two costs differ by a constant.
+"""
+
+from fractions import Fraction
+
+import numpy as np
+
+from gpusa._base.arrays import Array, Bools, Ints
+from gpusa._base.choices import OBJECTIVES, Mode
+from gpusa._base.errors import InputError
+from gpusa._base.limits import check_size
+from gpusa._base.objectives import objective_terms
+from gpusa._io.replan.kept_plan import KeptPlan
+from gpusa._model.data import NO_DUE, IntegerInstance
+from gpusa._model.evaluator import Measures
+from gpusa._model.instance import Instance, with_data
+from gpusa._model.objective import measure_unit
+from gpusa._model.openings import opening
+from gpusa._model.rules import Rules
+from gpusa._model.sequences import AnySequence, Orders
+from gpusa._model.sharing import shares_families, shares_jobs
+from gpusa._model.ticks import in_largest_ticks
+from gpusa._run.replan.batches import NONE, batches_of
+
+_PLACEHOLDERS = 0  # their family; they are also the first jobs
+
+
+class Rest:
+    """The rest of a plan, and the way back to the whole.
+
+    Attributes:
+        instance: the placeholders, and the jobs that have an operation left.
+    """
+
+    def __init__(self, plan: KeptPlan, mode: Mode) -> None:
+        self._plan = plan
+        self._mode = mode
+        self._data = data = plan.line._data
+        assert data.begun is not None
+        self._begun = data.begun
+        self._machines = data.processing.shape[1]
+        self._batches = batches = batches_of(plan, mode)
+        self._is_open = batches.may_use.any(axis=1)
+        self._jobs = jobs = np.flatnonzero(self._is_open)
+        kinds = np.column_stack([batches.batch, batches.rank])[jobs]
+        _, examples, kind = np.unique(kinds, axis=0, return_index=True, return_inverse=True)
+        self._examples, self._kind = jobs[examples], kind.ravel()  # a job of each kind; each's kind
+        try:
+            check_size(families=len(examples) + 1, matrices=self._machines)
+        except InputError:
+            raise InputError(
+                f"{plan.label}: {len(examples):,} families and jobs under way are too many to keep "
+                "in order; give --mode free, or plan fewer jobs"
+            ) from None
+        self._blocks = self._blocked_machines()
+        rest = in_largest_ticks(self._integer_instance())
+        sized = Instance(np.zeros(rest.processing.shape, np.int64), family=rest.family)
+        self.instance = with_data(sized, rest)
+
+    def whole(self, sequence: AnySequence) -> Orders:
+        """Return the whole plan's sequence, from one of the rest."""
+        orders = []
+        for machine, kept in enumerate(self._begun.orders(self._machines)):
+            own = self._jobs[np.array(sequence[machine][1:], np.int64) - self._machines]
+            orders.append(np.append(kept, own[~self._blocks[own, machine]]))
+        return orders
+
+    def as_before(self) -> Orders:
+        """Return the sequence of the rest that is nearest to the plan before.
+
+        Only one of the line's own forbidden changeovers can make it invalid.
+        """
+        data, batches = self._data, self._batches
+        position = np.full(batches.may_use.shape, len(self._plan.job))  # in the plan before
+        position[self._plan.job, self._plan.machine] = np.arange(len(self._plan.job))
+        runs = self._on_former_machines(position) | self._blocks
+        number = self._machines + self._is_open.cumsum() - 1
+        batch_place = np.full(batches.batch.max() + 1, len(batches.place))
+        np.minimum.at(batch_place, batches.batch, batches.place)
+        orders = []
+        for machine in range(self._machines):
+            jobs = np.flatnonzero(runs[:, machine])
+            batch = batches.batch[jobs]
+            keys = [batches.place[jobs], position[jobs, machine]]
+            if shares_jobs(data.rules, self._mode):
+                keys = keys[:1]
+            elif shares_families(data.rules, self._mode):
+                keys.append(batch_place[batch])
+            elif not data.rules.split_families:
+                firsts = np.full(len(batch_place), len(self._plan.job))
+                np.minimum.at(firsts, batch, position[jobs, machine])
+                keys += [batch, firsts[batch], batch != batches.current[machine]]
+            orders.append(np.append(machine, number[jobs[np.lexsort(keys)]]))
+        return orders
+
+    def settled_cost(self, objective: str) -> Fraction:
+        """Return by how much the whole plan costs more than its rest, in the user's terms."""
+        data, begun = self._data, self._begun
+        ends = self._ends()
+        tardiness = np.maximum(ends - data.due_dates, 0) * ~self._is_open
+
+        def weighted(values: Array) -> int:
+            return int(np.dot(data.weights.astype(object), values.astype(np.int64).astype(object)))
+
+        settled = Measures(
+            flowtime=weighted(ends - data.release),
+            tardiness=weighted(tardiness),
+            late_jobs=weighted(tardiness > 0),
+            setup_time=sum([*begun.setups.length.tolist(), *begun.changeovers.length.tolist()]),
+        )
+        terms = objective_terms(objective)
+        worths = (Fraction(terms.get(name, 0)) * measure_unit(data, name) for name in OBJECTIVES)
+        return Fraction(sum(worth * count for worth, count in zip(worths, settled, strict=True)))
+
+    def _ends(self) -> Ints:
+        """Return when each job ends if it is all kept, and otherwise when it can go on."""
+        ends = np.zeros_like(self._data.release)
+        np.maximum.at(ends, self._begun.job, self._begun.end)
+        return np.where(self._is_open, self._begun.arrivals(self._data.release), ends)
+
+    def _blocked_machines(self) -> Bools:
+        """Tell for each job and machine whether the job holds it until its next one starts."""
+        blocks = np.zeros(self._batches.may_use.shape, bool)
+        if self._data.rules.flow == "blocking":
+            last = np.full(len(blocks), NONE)
+            np.maximum.at(last, self._begun.job, self._begun.machine)
+            jobs = np.flatnonzero(self._is_open & (last != NONE))
+            blocks[jobs, last[jobs]] = True
+        return blocks
+
+    def _on_former_machines(self, position: Ints) -> Bools:
+        """Choose each operation's machine: the one that it had if it may, or else the first."""
+        may_use = self._batches.may_use
+        runs = np.zeros_like(may_use)
+        for stage in self._data.stages:
+            best = np.where(may_use[:, stage], position[:, stage], position.max() + 1).argmin(
+                axis=1
+            )
+            runs[np.arange(len(runs)), stage.start + best] = True
+        return np.asarray(runs & may_use)
+
+    def _integer_instance(self) -> IntegerInstance:
+        data, jobs, machines = self._data, self._jobs, self._machines
+        may_use = self._batches.may_use[jobs]
+        uses = np.vstack([np.eye(machines, dtype=bool), may_use | self._blocks[jobs]])
+        idle = np.zeros((machines, machines), np.int64)
+        free = self._begun.free(machines) if len(jobs) else self._last_ends()
+        setup, forbidden = self._changeovers()
+        return IntegerInstance(
+            processing=np.vstack([idle, data.processing[jobs] * may_use]),
+            family=np.append(np.full(machines, _PLACEHOLDERS), self._kind + 1),
+            release=np.append(free, self._ends()[jobs]),
+            setup=setup,
+            initial_setup=np.zeros((1, setup.shape[1]), np.int64),
+            unit=data.unit,
+            rules=Rules(
+                flow=data.rules.flow,
+                split_families=data.rules.split_families,
+                setup_needs_job=data.rules.setup_needs_job,
+                skipped=None if uses.all() else ~uses,
+                forbidden=forbidden,
+                forbidden_first=np.arange(setup.shape[1])[None] != _PLACEHOLDERS,
+                down=data.rules.down,
+                stage=data.rules.stage,
+            ),
+            due=None
+            if data.due is None
+            else np.append(self._placeholders_due(free), data.due[jobs]),
+            weight=np.append(idle[0], data.weights[jobs]),
+            weight_unit=data.weight_unit,
+        )
+
+    def _last_ends(self) -> Ints:
+        """Return when each machine's begun work ends. With nothing to follow, now is no limit."""
+        begun = self._begun
+        ends = np.zeros(self._machines, np.int64)
+        np.maximum.at(ends, begun.machine, begun.end)
+        np.maximum.at(ends, begun.changeovers.machine, begun.changeovers.end)
+        return ends
+
+    def _placeholders_due(self, free: Ints) -> Ints:
+        """Make one placeholder as late as the latest of the jobs that are all kept."""
+        tardiness = (self._ends() - self._data.due_dates)[~self._is_open].max(initial=0)
+        due = np.full(self._machines, NO_DUE)
+        due[free.argmax()] = free.max() - tardiness
+        return due
+
+    def _changeovers(self) -> tuple[Ints, Bools]:
+        """Return the setups and the forbidden changeovers, by machine, from and to."""
+        data, batches = self._data, self._batches
+        family, rank, batch = (
+            own[self._examples] for own in (data.family, batches.rank, batches.batch)
+        )
+        shape = (self._machines, len(family) + 1, len(family) + 1)
+        setup, forbidden = np.zeros(shape, np.int64), np.zeros(shape, bool)
+        setup[:, 1:, 1:] = data.setup[:, family[:, None], family]
+        forbidden[:, 1:, 1:] = rank[:, None] > rank
+        forbidden[:, 1:, 1:] |= batch == batches.current[:, None, None]
+        if data.rules.forbidden is not None:
+            forbidden[:, 1:, 1:] |= data.rules.forbidden[:, family[:, None], family]
+        forbidden[:, 1:, _PLACEHOLDERS] = True
+        for machine in range(self._machines):
+            first = opening(data, machine)
+            setup[machine, _PLACEHOLDERS, 1:] = first.length[family]
+            forbidden[machine, _PLACEHOLDERS, 1:] = first.is_forbidden[family]
+        forbidden[:, range(shape[1]), range(shape[1])] = False
+        return setup * ~forbidden, forbidden
