@@ -39,20 +39,14 @@ def read_json_rows(source: Source) -> TimedRows:
 def load_schedule(source: Source) -> Any:
     """Parse a JSON file. Of a large result that gpusa wrote, the operations are left unread."""
     if source.size > _LARGE_RESULT:
-        # They follow from the sequence, and take over three quarters of the file.
+        # They take over three quarters of the file, and but in a re-plan follow from the sequence.
         start = source.text(source.size // 4)
         before, found, _ = start.partition('\n  "operations": [\n')
         with source.open() as file:
             file.seek(max(source.size - _ENDING, 0))
             _, closed, after = file.read().rpartition(b"\n  ]")
-        is_a_replan = '\n  "replan": ' in before  # whose kept times follow from nothing
-        if (
-            found
-            and closed
-            and '\n  "sequence": ' in before
-            and after.isascii()
-            and not is_a_replan
-        ):
+        has_all = '\n  "sequence": ' in before and '\n  "replan": ' not in before
+        if found and closed and has_all and after.isascii():
             return parse_json(source, before + '"operations": []' + after.decode())
     return parse_json(source, source.text())
 
@@ -93,7 +87,7 @@ def plan_of(source: Source, parsed: Any, instance: Instance) -> Plan:
     plan = Plan(sequence, mode, makespan, objective=objective, cost=cost, rules=rules)
     if version == 1 or "replan" not in fields:
         return plan
-    now = fields["replan"].get("now") if isinstance(fields["replan"], dict) else None
+    now: Any = fields["replan"].get("now") if isinstance(fields["replan"], dict) else None
     rows = json_rows(source, fields)
     if not is_amount(now) or now > MAX_TICKS or rows.is_kept is None:
         raise source.error("the key 'replan' is damaged, or the operations lack 'kept'")

@@ -42,8 +42,10 @@ class TimedRows:
 
     def where(self, wanted: Bools | Ints) -> "TimedRows":
         """Return some of the rows."""
-        columns = {key: own for key, own in vars(self).items() if isinstance(own, np.ndarray)}
-        return replace(self, **{key: own[wanted] for key, own in columns.items()})
+        columns: dict[str, Any] = {
+            key: own[wanted] for key, own in vars(self).items() if isinstance(own, np.ndarray)
+        }
+        return replace(self, **columns)
 
 
 def table_rows(table: Table, most_rows: int, *, with_setups: bool) -> TimedRows:

@@ -92,8 +92,8 @@ def judge(line, before, after, now):
             if oracle.flow == "blocking":
                 leaves[first] = new[second].start
         ends.append(new[route[-1]].end)
-    for name, own in groupby(new, lambda key: key[1]):
-        own, free = list(own), 0
+    for name in machine:
+        own, free = [key for key in new if key[1] == name], 0
         setups = oracle.setups(machine[name], [job[key[0]] for key in own])
         assert setups is not None, "a forbidden changeover"
         for key, setup in zip(own, setups, strict=True):

@@ -1,62 +1,23 @@
 """Finds the work that has begun in a plan, and refuses it where it contradicts the instance."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from gpusa._base.arrays import Bools, Ints
-from gpusa._base.errors import ScheduleError, warn
-from gpusa._base.names import match_names, quoted
+from gpusa._base.errors import ScheduleError
+from gpusa._base.names import quoted
+from gpusa._io.replan.begun_setups import begun_setups
+from gpusa._io.replan.matching import UNKNOWN, Matched, matched
 from gpusa._io.stage_doubts import advice_on_copies
 from gpusa._io.stated_times import checked_times, in_ticks, operation_name
 from gpusa._io.timed_rows import TimedRows
-from gpusa._model.begun import Begun, Setups
-from gpusa._model.data import IntegerInstance
+from gpusa._model.begun import Begun
 from gpusa._model.instance import Instance, with_data
 from gpusa._model.openings import changes_from
 from gpusa._model.sequences import common_order
-from gpusa._model.ticks import check_longest_schedule, with_ticks_for
+from gpusa._model.ticks import check_longest_schedule
 from gpusa._model.timetable import NO_OPERATION, Downtime, Timetable, timetable_of
-
-UNKNOWN = -1  # in place of a job or a machine that the instance lacks
-
-
-class Matched(NamedTuple):
-    """A plan's rows in an instance's numbers and ticks, machine by machine in the order of time.
-
-    A setup's row comes before that of its operation.
-    """
-
-    rows: TimedRows
-    data: IntegerInstance
-    machine: Ints
-    job: Ints
-    start: Ints
-    end: Ints | None
-
-    @property
-    def is_operation(self) -> Bools:
-        return ~self.rows.is_setup
-
-    def name(self, row: int) -> str:
-        """Return an operation as a message names it."""
-        rows = self.rows
-        return operation_name(rows.job_names[rows.job[row]], rows.machine_names[rows.machine[row]])
-
-
-def matched(instance: Instance, rows: TimedRows, now: float) -> Matched:
-    """Match a plan's jobs and machines with the instance's, by name."""
-    assert rows.start is not None
-    stated = [own for own in (rows.start, rows.end) if own is not None]
-    machine = _numbers(rows.machine_names, instance.machine_names)[rows.machine]
-    order = np.lexsort([*reversed(stated), machine])
-    rows = rows.where(order)
-    data = with_ticks_for(instance._data, np.append(stated, now))
-    start, end, *_ = *(in_ticks(data, own[order]) for own in stated), None
-    assert start is not None
-    job = _numbers(rows.job_names, instance.job_names)[rows.job]
-    return Matched(rows, data, machine[order], job, start, end)
 
 
 def as_replanned(instance: Instance, rows: TimedRows, now: float | None = None) -> Instance:
@@ -106,17 +67,12 @@ def with_begun_work(instance: Instance, plan: Matched, now: float, is_kept: Bool
     earliest = timetable_of(data, orders)
     _check_changeovers(instance, plan, kept)
     times = checked_times(instance, earliest, *_delayed(plan, kept, earliest, now_in_ticks))
-    changeovers = _changeovers(instance, plan, is_kept, now_in_ticks)
-    begun = Begun(now_in_ticks, _setups(plan, kept, times), times.start, times.end, changeovers)
+    setups, changeovers, abandoned = begun_setups(plan, is_kept, times, now_in_ticks)
+    begun = Begun(now_in_ticks, setups, times.start, times.end, changeovers, abandoned)
     if data.rules.flow == "blocking":
         _check_blocked(instance, begun)
     check_longest_schedule(replace(data, release=begun.arrivals(data.release)))
     return with_data(instance, replace(data, begun=begun))
-
-
-def _numbers(names: list[str], offered: tuple[str, ...]) -> Ints:
-    found = match_names(names, offered)
-    return np.array([UNKNOWN if own is None else own for own in found], np.int64)
 
 
 def _check_names(instance: Instance, plan: Matched, kept: Ints) -> None:
@@ -124,14 +80,10 @@ def _check_names(instance: Instance, plan: Matched, kept: Ints) -> None:
     for row in kept[plan.machine[kept] == UNKNOWN][:1].tolist():
         advice = advice_on_copies(plan.rows.machine_names, instance.machine_names)
         advice = advice or "; put it back, and give it downtime if it is broken"
-        raise ScheduleError(
-            f"{plan.name(row)} has begun, but the instance has no such machine{advice}"
-        )
+        raise plan.fault(row, f"the instance has no such machine{advice}")
     for row in kept[plan.job[kept] == UNKNOWN][:1].tolist():
-        raise ScheduleError(
-            f"{plan.name(row)} has begun, but the instance has no such job; put it back, with a "
-            "dash for each step that it no longer needs"
-        )
+        advice = "put it back, with a dash for each step that it no longer needs"
+        raise plan.fault(row, f"the instance has no such job; {advice}")
 
 
 def _check_routes(instance: Instance, plan: Matched, kept: Ints) -> None:
@@ -142,20 +94,18 @@ def _check_routes(instance: Instance, plan: Matched, kept: Ints) -> None:
     np.add.at(done, (job, stage), 1)
     is_missed = data.visits & (done == 0)
     for row in kept[~data.uses[job, plan.machine[kept]]][:1].tolist():
-        raise ScheduleError(f"{plan.name(row)} has begun, but the instance gives it no time there")
+        raise plan.fault(row, "the instance gives it no time there")
     for row in kept[done[job, stage] > 1][:1].tolist():
-        raise ScheduleError(f"{plan.name(row)} has begun, but the plan has that step twice")
+        raise plan.fault(row, "the plan has that step twice")
     for row in kept[is_missed.cumsum(axis=1)[job, stage] > 0][:1].tolist():
         missed = data.stages[is_missed[plan.job[row]].argmax()]
         machines = " or ".join(map(quoted, instance.machine_names[missed]))
-        raise ScheduleError(f"{plan.name(row)} has begun, but has not been through {machines}")
+        raise plan.fault(row, f"has not been through {machines}")
     if data.rules.flow == "no-wait":
         for row in kept[is_missed[job].any(axis=1)][:1].tolist():
             missed = data.stages[is_missed[plan.job[row]].argmax()]
             step = f"its step on {quoted(instance.machine_names[missed.start])}"
-            raise ScheduleError(
-                f"{plan.name(row)} has begun and may not wait, but the plan lacks {step}"
-            )
+            raise plan.fault(row, f"the plan lacks {step}, and it may not wait")
 
 
 def _check_changeovers(instance: Instance, plan: Matched, kept: Ints) -> None:
@@ -167,8 +117,7 @@ def _check_changeovers(instance: Instance, plan: Matched, kept: Ints) -> None:
         before = None if is_first[place] else int(family[place - 1])
         if changes_from(data, machine[place], before).is_forbidden[family[place]]:
             to = quoted(instance.family_names[family[place]])
-            cause = f"the changeover to its family {to} is forbidden"
-            raise ScheduleError(f"{plan.name(kept[place])} has begun, but {cause}")
+            raise plan.fault(kept[place], f"the changeover to its family {to} is forbidden")
 
 
 def _check_blocked(instance: Instance, begun: Begun) -> None:
@@ -203,70 +152,3 @@ def _delayed(plan: Matched, kept: Ints, earliest: Timetable, now: int) -> tuple[
         if end is not None and min(end[place], resumed_end - 1) >= unhindered:
             end[place] = resumed_end
     return start, end
-
-
-def _setups(plan: Matched, kept: Ints, times: Timetable) -> Setups:
-    """Return the kept operations' setups: as the plan states them, where they fit between two."""
-    length, start, end = times.setup.copy(), times.setup_start.copy(), times.setup_end.copy()
-    before = np.maximum(kept - 1, 0)
-    is_stated = plan.rows.is_setup[before] & (plan.machine[before] == times.machine)
-    is_stated &= plan.job[before] == times.job
-    for place in np.flatnonzero(is_stated).tolist():
-        row, machine = before[place], times.machine[place]
-        downtime = Downtime(plan.data.rules.spells(machine))
-        own_length = max(_worked(plan, row), length[place])
-        own_start, own_end = downtime.work(int(plan.start[row]), own_length)
-        if start[place] <= own_start and own_end <= times.start[place]:
-            length[place], start[place], end[place] = own_length, own_start, own_end
-    return Setups(times.machine, times.job, length, start, end)
-
-
-def _changeovers(instance: Instance, plan: Matched, is_kept: Bools, now: int) -> Setups:
-    """Return the setup that each machine has begun after its last kept operation."""
-    data = plan.data
-    found = []
-    for machine in range(instance.n_machines):
-        rows = np.flatnonzero(is_kept & (plan.machine == machine))
-        if not len(rows) or plan.is_operation[rows[-1]]:
-            continue
-        row = int(rows[-1])
-        job = _job_to_set_up_for(plan, row)
-        if job == UNKNOWN:
-            lost = quoted(plan.rows.job_names[plan.rows.job[row]])
-            warn(
-                f"{plan.rows.label}: machine {quoted(instance.machine_names[machine])} has begun to "
-                f"set up for job {lost}, which is gone; its next setup is planned as if it had not"
-            )
-            continue
-        earlier = [own for own in rows[:-1][-1:].tolist() if plan.job[own] != UNKNOWN]
-        before = int(data.family[plan.job[earlier[0]]]) if earlier else None
-        length = max(
-            changes_from(data, machine, before).length[data.family[job]], _worked(plan, row)
-        )
-        downtime = Downtime(data.rules.spells(machine))
-        start, end = downtime.work(int(plan.start[row]), int(length))
-        if start < now and length:  # else the machine broke down first
-            found.append((machine, job, length, start, end))
-    return Setups(*np.array(found, np.int64).reshape(-1, len(Setups._fields)).T)
-
-
-def _job_to_set_up_for(plan: Matched, row: int) -> int:
-    """Return the job of a setup's row or, if that is cancelled, another that shared the setup."""
-    if plan.data.rules.setup_needs_job:
-        return UNKNOWN  # or else its operation would have been kept
-    for later in range(row, len(plan.job)):
-        is_another = later > row and plan.rows.is_setup[later]
-        if is_another or plan.machine[later] != plan.machine[row]:
-            break
-        if plan.job[later] != UNKNOWN:
-            return int(plan.job[later])
-    return UNKNOWN
-
-
-def _worked(plan: Matched, row: int) -> int:
-    """Return for how long the machine of a row is up between the row's start and its end."""
-    if plan.end is None:
-        return 0
-    start, end = plan.start[row], max(plan.end[row], plan.start[row])
-    down = plan.data.rules.spells(plan.machine[row]).clip(start, end)
-    return int(end - start - np.diff(down).sum())

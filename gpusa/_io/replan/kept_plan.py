@@ -1,4 +1,4 @@
-"""Reads the arguments `keep` and `now`: the plan before, and the moment from which to plan again."""
+"""Reads `keep` and `now`: the plan before, and the moment from which to plan again."""
 
 import math
 import os
@@ -14,7 +14,8 @@ from gpusa._base.errors import InputError, ScheduleError
 from gpusa._base.limits import MAX_DECIMALS, MAX_TICKS
 from gpusa._base.names import quoted
 from gpusa._io.cells import is_number
-from gpusa._io.replan.begun_work import UNKNOWN, Matched, begun_by, matched, with_begun_work
+from gpusa._io.replan.begun_work import begun_by, with_begun_work
+from gpusa._io.replan.matching import UNKNOWN, Matched, matched
 from gpusa._io.schedules import read_timed_rows
 from gpusa._io.timed_rows import TimedRows, column_rows
 from gpusa._model.instance import Instance

@@ -33,7 +33,8 @@ def replan(
     if options["start"] is not None:
         raise InputError("start and keep contradict each other: the kept plan is the start")
     whole = _Whole(instance, read_kept_plan(instance, options["keep"], options["now"]), settings)
-    own = {"keep": None, "now": None, "start": whole.start(), "target": whole.target()}
+    own: dict[str, Any] = {"keep": None, "now": None}
+    own |= {"start": whole.start(), "target": whole.target()}
     if options["callback"] is not None:
         own["callback"] = lambda progress: options["callback"](whole.progress(progress))
     return whole.result(solve(whole.rest.instance, **{**options, **own}))
@@ -53,10 +54,9 @@ class _Whole:
 
     def start(self) -> Orders | None:
         """Return the rest as it was planned before, unless that takes a forbidden changeover."""
+        rest = self.rest
         try:
-            return checked_orders(
-                self.rest.instance._data, self.rest.as_before(), self._settings.mode
-            )
+            return checked_orders(rest.instance._data, rest.as_before(), self._settings.mode)
         except ScheduleError:
             return None
 
@@ -107,9 +107,8 @@ class _Whole:
         return self._count(round(Fraction(of_rest) / self._rest_objective.unit))
 
     def _count(self, of_rest: int) -> int:
-        return math.ceil(
-            (of_rest * self._rest_objective.unit + self._settled) / self._objective.unit
-        )
+        worth = of_rest * self._rest_objective.unit + self._settled
+        return math.ceil(worth / self._objective.unit)
 
     def _changes(self, sequence: Orders) -> Changes:
         """Compare the new plan with the one before."""

@@ -103,6 +103,7 @@ class Rest:
         data, begun = self._data, self._begun
         ends = self._ends()
         tardiness = np.maximum(ends - data.due_dates, 0) * ~self._is_open
+        setups = begun.setups.joined(begun.changeovers).joined(begun.abandoned)
 
         def weighted(values: Array) -> int:
             return int(np.dot(data.weights.astype(object), values.astype(np.int64).astype(object)))
@@ -111,7 +112,7 @@ class Rest:
             flowtime=weighted(ends - data.release),
             tardiness=weighted(tardiness),
             late_jobs=weighted(tardiness > 0),
-            setup_time=sum([*begun.setups.length.tolist(), *begun.changeovers.length.tolist()]),
+            setup_time=sum(setups.length.tolist()),
         )
         terms = objective_terms(objective)
         worths = (Fraction(terms.get(name, 0)) * measure_unit(data, name) for name in OBJECTIVES)
@@ -136,11 +137,10 @@ class Rest:
     def _on_former_machines(self, position: Ints) -> Bools:
         """Choose each operation's machine: the one that it had if it may, or else the first."""
         may_use = self._batches.may_use
+        preference = np.where(may_use, position, position.max() + 1)
         runs = np.zeros_like(may_use)
         for stage in self._data.stages:
-            best = np.where(may_use[:, stage], position[:, stage], position.max() + 1).argmin(
-                axis=1
-            )
+            best = preference[:, stage].argmin(axis=1)
             runs[np.arange(len(runs)), stage.start + best] = True
         return np.asarray(runs & may_use)
 
@@ -150,6 +150,7 @@ class Rest:
         uses = np.vstack([np.eye(machines, dtype=bool), may_use | self._blocks[jobs]])
         idle = np.zeros((machines, machines), np.int64)
         free = self._begun.free(machines) if len(jobs) else self._last_ends()
+        due = np.append(self._placeholders_due(free), data.due_dates[jobs])
         setup, forbidden = self._changeovers()
         return IntegerInstance(
             processing=np.vstack([idle, data.processing[jobs] * may_use]),
@@ -168,9 +169,7 @@ class Rest:
                 down=data.rules.down,
                 stage=data.rules.stage,
             ),
-            due=None
-            if data.due is None
-            else np.append(self._placeholders_due(free), data.due[jobs]),
+            due=None if data.due is None else due,
             weight=np.append(idle[0], data.weights[jobs]),
             weight_unit=data.weight_unit,
         )
@@ -193,9 +192,8 @@ class Rest:
     def _changeovers(self) -> tuple[Ints, Bools]:
         """Return the setups and the forbidden changeovers, by machine, from and to."""
         data, batches = self._data, self._batches
-        family, rank, batch = (
-            own[self._examples] for own in (data.family, batches.rank, batches.batch)
-        )
+        family = data.family[self._examples]
+        rank, batch = batches.rank[self._examples], batches.batch[self._examples]
         shape = (self._machines, len(family) + 1, len(family) + 1)
         setup, forbidden = np.zeros(shape, np.int64), np.zeros(shape, bool)
         setup[:, 1:, 1:] = data.setup[:, family[:, None], family]

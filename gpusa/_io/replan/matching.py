@@ -1,0 +1,67 @@
+"""Matches a plan's rows with an instance whose jobs may have changed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusa._base.arrays import Bools, Ints
+from gpusa._base.errors import ScheduleError
+from gpusa._base.names import match_names
+from gpusa._io.stated_times import in_ticks, operation_name
+from gpusa._io.timed_rows import TimedRows
+from gpusa._model.data import IntegerInstance
+from gpusa._model.instance import Instance
+from gpusa._model.ticks import with_ticks_for
+
+UNKNOWN = -1  # in place of a job or a machine that the instance lacks
+
+
+class Matched(NamedTuple):
+    """A plan's rows in an instance's numbers and ticks, machine by machine in the order of time.
+
+    A setup's row comes before that of its operation.
+    """
+
+    rows: TimedRows
+    data: IntegerInstance
+    machine: Ints
+    job: Ints
+    start: Ints
+    end: Ints | None
+
+    @property
+    def is_operation(self) -> Bools:
+        return ~self.rows.is_setup
+
+    def fault(self, row: int, cause: str) -> ScheduleError:
+        """Return the error for a kept operation that contradicts the instance."""
+        rows = self.rows
+        name = operation_name(rows.job_names[rows.job[row]], rows.machine_names[rows.machine[row]])
+        return ScheduleError(f"{name} has begun, but {cause}")
+
+    def worked(self, row: int) -> int:
+        """Return for how long the machine of a row is up between the row's start and its end."""
+        if self.end is None:
+            return 0
+        start, end = self.start[row], max(self.end[row], self.start[row])
+        down = self.data.rules.spells(self.machine[row]).clip(start, end)
+        return int(end - start - np.diff(down).sum())
+
+
+def matched(instance: Instance, rows: TimedRows, now: float) -> Matched:
+    """Match a plan's jobs and machines with the instance's, by name."""
+    assert rows.start is not None
+    stated = [own for own in (rows.start, rows.end) if own is not None]
+    machine = _numbers(rows.machine_names, instance.machine_names)[rows.machine]
+    order = np.lexsort([*reversed(stated), machine])
+    rows = rows.where(order)
+    data = with_ticks_for(instance._data, np.append(stated, now))
+    start, end, *_ = *(in_ticks(data, own[order]) for own in stated), None
+    assert start is not None
+    job = _numbers(rows.job_names, instance.job_names)[rows.job]
+    return Matched(rows, data, machine[order], job, start, end)
+
+
+def _numbers(names: list[str], offered: tuple[str, ...]) -> Ints:
+    found = match_names(names, offered)
+    return np.array([UNKNOWN if own is None else own for own in found], np.int64)
