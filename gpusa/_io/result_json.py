@@ -6,17 +6,20 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
+from gpusa._base.arrays import Array
 from gpusa._base.choices import DEFAULT_OBJECTIVE
 from gpusa._model.facts import rule_facts
-from gpusa._model.operations import operation_rows
+from gpusa._model.operations import operation_columns, plan_span, rows_of
 from gpusa._model.result import Result
 from gpusa._model.sequences import Names
+from gpusa._model.timetable import timetable
 
 RESULT_VERSION = 2  # the newest
 # What a stored result says about its search, in this order.
 SEARCH_FIELDS = ("stop_reason", "backend", "seed", "chains", "steps", "seconds", "candidates")
 
-_OPERATION = '    {"kind": "%s", "job": %s, "family": %s, "machine": %s, "start": %r, "end": %r}'
 _OPERATIONS_AT_ONCE = 10_000
 
 
@@ -36,9 +39,13 @@ def result_json_parts(result: Result) -> Iterator[str]:
 
 
 def version_of(result: Result) -> int:
-    """Return the oldest version that can hold a result. The first knows no rules or objectives."""
-    is_plain = result.objective == DEFAULT_OBJECTIVE and result.instance._data.rules.are_plain
-    return 1 if is_plain else RESULT_VERSION
+    """Return the oldest version that can hold a result.
+
+    The first knows no rules, objectives or calendars.
+    """
+    instance = result.instance
+    is_plain = instance._data.rules.are_plain and instance._calendar is None
+    return 1 if is_plain and result.objective == DEFAULT_OBJECTIVE else RESULT_VERSION
 
 
 def _fields(result: Result) -> dict[str, Any]:
@@ -69,7 +76,17 @@ def _later_fields(result: Result) -> dict[str, Any]:
         "cost": result.cost,
         **rule_facts(instance),
         **({} if instance._data.rules.stage is None else {"stage": instance.stage.tolist()}),
+        **_clock_fields(result),
     }
+
+
+def _clock_fields(result: Result) -> dict[str, str | None]:
+    """Return the moment of time 0 and that of the plan's end, if there is a calendar."""
+    calendar = result._line._calendar
+    if calendar is None:
+        return {}
+    _, end = plan_span(calendar, timetable(result._line._data, result.sequence)).tolist()
+    return {"begin": calendar.begin.isoformat(), "end_at": end and end.isoformat()}
 
 
 def _with_nulls(column: list[Any]) -> list[Any]:
@@ -88,5 +105,17 @@ def _operation_lines(result: Result) -> Iterator[str]:
         families=[json.dumps(name) for name in instance.family_names],
         machines=[json.dumps(name) for name in instance.machine_names],
     )
-    rows = operation_rows(result._line, result.sequence, encoded)
-    return map(_OPERATION.__mod__, rows)  # quicker than a generator with `%`
+    columns = operation_columns(result._line, result.sequence, encoded)
+    slots = (f'"{key}": "%s"' if key == "kind" else f'"{key}": %s' for key in columns)
+    line = "    {" + ", ".join(slots) + "}"
+    rows = rows_of({key: _with_iso_text(column) for key, column in columns.items()})
+    return map(line.__mod__, rows)  # quicker than a generator with `%`
+
+
+def _with_iso_text(column: Array) -> Array:
+    """Return a column of moments as JSON, with null for NaT; and any other column as it is."""
+    if column.dtype.kind != "M":
+        return column
+    moments, places = np.unique(column, return_inverse=True)
+    texts = np.datetime_as_string(moments).tolist()
+    return np.array(["null" if text == "NaT" else f'"{text}"' for text in texts], object)[places]

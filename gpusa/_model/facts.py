@@ -1,10 +1,13 @@
 """What summaries say about a line's rules and a schedule's cost, as text under labels."""
 
+from datetime import datetime
+
 import numpy as np
 
 from gpusa._base.choices import DEFAULT_OBJECTIVE
 from gpusa._base.names import counted, listed, one_line
 from gpusa._model.instance import Instance
+from gpusa._model.operations import plan_span
 from gpusa._model.sequences import AnySequence
 from gpusa._model.timetable import Timetable, timetable
 
@@ -58,6 +61,21 @@ def stage_facts(instance: Instance) -> dict[str, str]:
 def cost_facts(objective: str, cost: int | float) -> dict[str, str]:
     """Return the objective and the cost, or nothing if the makespan says it all."""
     return {} if objective == DEFAULT_OBJECTIVE else {"objective": objective, "cost": str(cost)}
+
+
+def clock_facts(instance: Instance, sequence: AnySequence) -> dict[str, str]:
+    """Return when a schedule begins and ends on the clock, or nothing without a calendar."""
+    if instance._calendar is None:
+        return {}
+    begins, ends = plan_span(instance._calendar, timetable(instance._data, sequence)).tolist()
+    return {"begins": _moment_text(begins), "ends": _moment_text(ends)}
+
+
+def _moment_text(moment: datetime | None) -> str:
+    """Return a moment such as "Fri 2027-01-08 06:00", with seconds only if it has any."""
+    if moment is None:
+        return f"after the year {datetime.max.year}"
+    return f"{moment:%a} {moment.isoformat(' ', 'seconds' if moment.second else 'minutes')}"
 
 
 def late_job_facts(

@@ -1,19 +1,18 @@
 """A schedule as tables: with a row for each operation and each setup, or for each job."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from gpusa._base.arrays import Array
+from gpusa._base.arrays import Array, Ints
+from gpusa._model.calendar import Calendar, Moments
 from gpusa._model.data import NO_DUE
 from gpusa._model.instance import Instance, names_of
 from gpusa._model.objective import Objective
 from gpusa._model.sequences import AnySequence, Names
-from gpusa._model.timetable import timetable
+from gpusa._model.timetable import Timetable, timetable
 
-OPERATION_COLUMNS = ("kind", "job", "family", "machine", "start", "end")
-JOB_COLUMNS = ("job", "family", "start", "end", "due", "lateness", "weight")
 _ROWS_AT_ONCE = 10_000
 
 
@@ -24,6 +23,7 @@ def operation_columns(
 
     A setup's row has the job and the family that it prepares for. A row that downtime
     interrupts has its first start and its last end. `names` replaces the instance's own.
+    A calendar adds `start_at` and `end_at`.
     """
     data = Objective.of(instance._data).data  # due dates with decimals leave whole times whole
     names = names or names_of(instance)
@@ -34,7 +34,7 @@ def operation_columns(
     shown = np.stack([times.has_setup, np.ones_like(times.job, bool)], axis=-1)
     operation, kind = np.nonzero(shown)
     machine, job = times.machine[operation], times.job[operation]
-    return {
+    columns: dict[str, Array] = {
         "kind": np.array(["setup", "operation"], dtype=object)[kind],
         "job": np.array(names.jobs, dtype=object)[job],
         "family": np.array(names.families, dtype=object)[data.family[job]],
@@ -42,23 +42,17 @@ def operation_columns(
         "start": data.to_user_array(start[shown]),
         "end": data.to_user_array(end[shown]),
     }
-
-
-def operation_rows(
-    instance: Instance, sequence: AnySequence, names: Names | None = None
-) -> Iterator[tuple[Any, ...]]:
-    """Yield the rows of `operation_columns` as tuples of plain Python values."""
-    columns = operation_columns(instance, sequence, names)
-    # In batches, because millions of Python tuples would not fit where their arrays do.
-    for first in range(0, len(columns["job"]), _ROWS_AT_ONCE):
-        batch = [column[first : first + _ROWS_AT_ONCE].tolist() for column in columns.values()]
-        yield from zip(*batch, strict=True)
+    if calendar := instance._calendar:
+        moments = clock_times(calendar, times, job, start[shown], end[shown])
+        columns["start_at"], columns["end_at"] = moments
+    return columns
 
 
 def job_columns(instance: Instance, sequence: AnySequence) -> dict[str, Array]:
     """Return the columns of the table of jobs, in the order in which the jobs start.
 
     Lateness is the end less the due date. Both are NaN for a job that has no due date.
+    A calendar adds `start_at`, `end_at` and `due_at`.
     """
     data = instance._data
     times = timetable(data, sequence)
@@ -71,7 +65,7 @@ def job_columns(instance: Instance, sequence: AnySequence) -> dict[str, Array]:
         values = data.to_user_array(ticks)
         return values if has_due.all() else np.where(has_due, values, np.nan)
 
-    return {
+    columns: dict[str, Array] = {
         "job": np.array(instance.job_names, dtype=object)[job],
         "family": np.array(instance.family_names, dtype=object)[data.family[job]],
         "start": data.to_user_array(starts[job]),
@@ -80,3 +74,45 @@ def job_columns(instance: Instance, sequence: AnySequence) -> dict[str, Array]:
         "lateness": where_due(ends[job] - due),
         "weight": instance.weight[job],
     }
+    if calendar := instance._calendar:
+        moments = clock_times(calendar, times, job, starts[job], ends[job])
+        columns["start_at"], columns["end_at"] = moments
+        columns["due_at"] = calendar.ends_at(columns["due"])
+    return columns
+
+
+def clock_times(
+    calendar: Calendar, times: Timetable, job: Ints, start: Ints, end: Ints
+) -> tuple[Moments, Moments]:
+    """Return when some work for these jobs starts and ends on the clock, given its ticks.
+
+    A start falls after a break, and an end before it. Work of no length at a break stays with the
+    rest of its job: before the break if the job has begun, and otherwise after it.
+    """
+    start_at = calendar.starts_at(times.data.to_user_array(start))
+    end_at = calendar.ends_at(times.data.to_user_array(end))
+    has_begun = times.job_starts[job] < start
+    start_at = np.where(has_begun & (end_at < start_at), end_at, start_at)
+    return start_at, np.maximum(start_at, end_at)
+
+
+def plan_span(calendar: Calendar, times: Timetable) -> Moments:
+    """Return when the first setup or operation starts on the clock, and when the last ends."""
+    start = np.where(times.has_setup, times.setup_start, times.start)
+    start_at, _ = clock_times(calendar, times, times.job, start, times.end)
+    _, end_at = clock_times(calendar, times, times.job, times.start, times.end)
+    return np.array([np.fmin.reduce(start_at), end_at.max()])
+
+
+def rows_of(columns: Mapping[str, Array]) -> Iterator[tuple[Any, ...]]:
+    """Yield a table's rows as tuples of plain Python values, with None for NaN and NaT."""
+    # In batches, because millions of Python tuples would not fit where their arrays do.
+    for first in range(0, len(columns["job"]), _ROWS_AT_ONCE):
+        batch = [_values(column[first : first + _ROWS_AT_ONCE]) for column in columns.values()]
+        yield from zip(*batch, strict=True)
+
+
+def _values(column: Array) -> Any:
+    if column.dtype.kind == "f":
+        return np.ma.masked_invalid(column).tolist()
+    return column.tolist()

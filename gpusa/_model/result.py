@@ -15,6 +15,7 @@ from gpusa._base.names import counted
 from gpusa._model import evaluator
 from gpusa._model.facts import (
     TARDINESS_FLAG,
+    clock_facts,
     cost_facts,
     late_job_facts,
     rule_facts,
@@ -119,6 +120,7 @@ class Result:
 
         The columns are `job`, `family`, `start`, `end`, `due`, `lateness` and `weight`. Lateness
         is the end less the due date, so it is negative for an early job, and NaN without a date.
+        With a calendar, `start_at`, `end_at` and `due_at` follow: those times on the clock.
         """
         import pandas as pd
 
@@ -129,7 +131,8 @@ class Result:
         """The schedule as a table, with a row for each operation and each setup.
 
         The columns are `kind` ("operation" or "setup"), `job`, `family`, `machine`, `start` and
-        `end`. A setup's row has the job that it prepares for.
+        `end`. A setup's row has the job that it prepares for. With a calendar, `start` and `end`
+        count working time, and `start_at` and `end_at` follow: the same times on the clock.
         """
         import pandas as pd
 
@@ -153,7 +156,7 @@ class Result:
         Args:
             path: a name whose ending picks the format. `.json` holds everything, and
                 `gpusa.read_result` reads it back. `.csv` and `.tsv` hold the operations. `.xlsx`
-                holds a summary, the operations, each machine's list of jobs, and the table `jobs`.
+                holds a summary, the operations, the jobs, and a sheet to print for each machine.
 
         Raises:
             InputError: if the file cannot be written. An existing file is then left as it was.
@@ -313,6 +316,7 @@ def summary(result: Result, option: str = TARDINESS_FLAG) -> dict[str, str]:
         **(cost_facts(result.objective, result.cost) or makespan),  # the bound follows its figure
         "lower bound": f"{result.lower_bound} ({gap})",
         **makespan,
+        **clock_facts(result._line, result.sequence),
         **late_job_facts(result._line, result.sequence, result.objective, option),
         "mode": result.mode,
         "back end": result.backend + seed,

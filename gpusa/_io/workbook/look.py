@@ -13,7 +13,8 @@ ALERT: Style = {"bold": True, "bg_color": "#FFD9D4", "font_color": "#9C0006"}
 STRONG: Style = {"bold": True}
 FAINT: Style = {"font_color": "#6B6B6B"}
 WRAPPED: Style = {"text_wrap": True}
-LEFT: Style = {"align": "left"}
+TOP: Style = {"valign": "top"}
+LEFT: Style = {"align": "left", "indent": 0}
 RIGHT: Style = {"align": "right", "indent": 2}  # clear of a filter's button
 
 DAY_FORMAT = "yyyy-mm-dd"
