@@ -5,10 +5,11 @@ from itertools import islice, zip_longest
 from typing import NamedTuple
 
 from gpusa._base.errors import warn
-from gpusa._base.names import counted, match_names, quoted
+from gpusa._base.names import counted, listed, match_names, quoted
 from gpusa._io.cells import Cell, Row, text_of
-from gpusa._io.machine_sheets import HEADINGS, POSITION, machine_titles
+from gpusa._io.machine_sheets import HEADINGS, POSITION, SHARED_TITLE, machine_titles
 from gpusa._io.plan import as_sequence, job_indexes
+from gpusa._io.sheet_roles import Tables
 from gpusa._io.table import Table
 from gpusa._model.instance import Instance
 from gpusa._model.sequences import Orders
@@ -27,25 +28,38 @@ class _Entry(NamedTuple):
     span: _Span
 
 
-def is_machine_sheet(table: Table) -> bool:
-    """Tell whether a sheet has the header of a machine's list."""
-    return _header_index(table) is not None
-
-
 def _header_index(table: Table) -> int | None:
     has_headings = (set(cells).issuperset(HEADINGS) for _, cells in table.head)
     return next((index for index, has_them in enumerate(has_headings) if has_them), None)
 
 
 class MachineLists:
-    """The lists of those machines whose sheets a workbook still has."""
+    """The lists of those machines whose sheets a workbook still has.
 
-    def __init__(self, sheets: list[Table], instance: Instance) -> None:
+    Attributes:
+        other_tables: the rest of the workbook. A machine may have any name, so only these should
+            be told apart by their titles.
+    """
+
+    def __init__(self, tables: Tables, instance: Instance) -> None:
+        self.other_tables = dict(tables)
         self._instance = instance
+        self._titles = machine_titles(instance)
         self._lists: dict[int, tuple[Table, list[_Entry]]] = {}  # by machine
         self._spans: dict[tuple[str, str], _Span] = {}  # in the operations, by machine and job
-        for table in sheets:
-            self._read(table)
+        self._unread: dict[Table, str] = {}  # sheets that are almost lists, and what they lack
+        if len(tables) == 1:
+            return  # a planner's own table
+        for title, table in tables.items():
+            header = _header_index(table)
+            has_title = title == SHARED_TITLE or title in self._titles
+            if has_title and header is not None:
+                table.use_header(header)
+                self._read(self.other_tables.pop(title))
+            elif has_title:
+                self._unread[table] = f"a machine's sheet has the headings {listed(HEADINGS)}"
+            elif header is not None:
+                self._unread[table] = "no machine's sheet has this title"
 
     def __bool__(self) -> bool:
         return bool(self._lists)
@@ -66,6 +80,12 @@ class MachineLists:
         watched.sheet = operations.sheet
         return watched
 
+    def warn_of_unread(self, read: Table | None) -> None:
+        """Warn of sheets that look like a machine's but are not taken for one, nor `read`."""
+        for table, cause in self._unread.items():
+            if table is not read:
+                warn(f"{table.label} is not read: {cause}")
+
     def warn_of_edits(self, sequence: Orders, read: Table) -> None:
         """Warn of lists that differ from the sheet that was `read`, in order or in times."""
         places = [self._first_edit(machine, sequence) for machine in self._lists]
@@ -76,7 +96,6 @@ class MachineLists:
     def _read(self, table: Table) -> None:
         """Add the lists in a sheet: that of its title's machine, or those of a column `machine`."""
         instance = self._instance
-        table.use_header(_header_index(table) or 0)
         position, job, start, end = map(table.headings.index, (POSITION, "job", "start", "end"))
         machine_column = table.column("machine")
         by_name: dict[str, list[_Entry]] = {table.sheet: []} if machine_column is None else {}
@@ -87,7 +106,7 @@ class MachineLists:
                     row, cells[position], text_of(cells[job]), (cells[start], cells[end])
                 )
                 by_name.setdefault(name, []).append(entry)
-        known = machine_titles(instance) if machine_column is None else instance.machine_names
+        known = self._titles if machine_column is None else instance.machine_names
         for name, machine in zip(by_name, match_names(list(by_name), known), strict=True):
             if machine is None:
                 table.warn(f"a list is not read, since no machine goes by {quoted(name)}")

@@ -8,6 +8,7 @@ import numpy as np
 from gpusa._base.arrays import Array
 from gpusa._io.cells import Sheet
 from gpusa._io.result_look import Formats, table_look, table_sheet
+from gpusa._io.workbook.look import CENTRED, DAY_FORMAT, Look
 from gpusa._io.workbook.titles import sheet_titles
 from gpusa._model.instance import Instance
 from gpusa._model.operations import clock_times
@@ -18,11 +19,13 @@ POSITION = "no."
 HEADINGS = (POSITION, "job", "family", "setup", "start", "end")  # which every list has
 # Past this, the lists share a sheet: nobody finds a tab among more, and each takes an open file.
 MOST_SHEETS = 100
-# Past this, there are no lists: they would make the workbook too large to read back.
-MOST_OPERATIONS = 200_000
+# Past this, there are no lists: they double the time that a workbook takes to write and to read.
+MOST_OPERATIONS = 100_000
 
-_SHARED_TITLE = "machine lists"
-_OTHER_TITLES = ("summary", "operations", "job lists", "jobs", _SHARED_TITLE)
+_SHORT_DAY = "dd mmm"
+_CLEAR_WITHOUT_A_YEAR = np.timedelta64(180, "D")
+SHARED_TITLE = "machine lists"
+_OTHER_TITLES = ("summary", "operations", "job lists", "jobs", SHARED_TITLE)
 
 
 def machine_titles(instance: Instance) -> list[str]:
@@ -43,16 +46,14 @@ def machine_sheets(result: Result, formats: Formats) -> dict[str, Sheet]:
     times = timetable(instance._data, result.sequence)
     columns = _columns(instance, times)
     is_late = (times.completions > times.data.due_dates)[times.job]
-    codes = {POSITION: "0", "setup": f'{formats.length};;"-"', "late": formats.lateness}
 
     if instance.n_machines > MOST_SHEETS:
         columns = {"machine": np.array(instance.machine_names, object)[times.machine], **columns}
         first_rows = np.flatnonzero(columns[POSITION] == 1) + 1
-        look = table_look(columns, formats.time, codes)
-        look = replace(look, page_breaks=first_rows[1:].tolist())
-        return {_SHARED_TITLE: table_sheet(columns, look, is_late)}
+        look = replace(_look(columns, formats), page_breaks=first_rows[1:].tolist())
+        return {SHARED_TITLE: table_sheet(columns, look, is_late)}
 
-    look = table_look(columns, formats.time, codes)
+    look = _look(columns, formats)
     sheets: dict[str, Sheet] = {}
     for machine, title in enumerate(machine_titles(instance)):
         own = times.on(machine)
@@ -60,6 +61,20 @@ def machine_sheets(result: Result, formats: Formats) -> dict[str, Sheet]:
         titled = replace(look, page_title=instance.machine_names[machine])
         sheets[title] = table_sheet(rows, titled, is_late[own])
     return sheets
+
+
+def _look(columns: dict[str, Array], formats: Formats) -> Look:
+    codes = {POSITION: "0", "setup": formats.length, "late": formats.lateness}
+    look = table_look(columns, formats.time, codes, _day_format(columns))
+    return replace(look, columns={**look.columns, list(columns).index(POSITION): CENTRED})
+
+
+def _day_format(columns: dict[str, Array]) -> str:
+    """Return a format without the year if the dates lie close together, so that print is larger."""
+    moments = [own[~np.isnat(own)] for own in columns.values() if own.dtype.kind == "M"]
+    if sum(map(len, moments)) and np.ptp(np.concatenate(moments)) < _CLEAR_WITHOUT_A_YEAR:
+        return _SHORT_DAY
+    return DAY_FORMAT
 
 
 def _columns(instance: Instance, times: Timetable) -> dict[str, Array]:
@@ -75,7 +90,7 @@ def _columns(instance: Instance, times: Timetable) -> dict[str, Array]:
         POSITION: np.arange(len(job)) - np.searchsorted(times.machine, times.machine) + 1,
         "job": np.array(instance.job_names, object)[job],
         "family": np.array(instance.family_names, object)[data.family[job]],
-        "setup": data.to_user_array(times.setup),
+        "setup": np.where(times.has_setup, data.to_user_array(times.setup), np.nan),
     }
     if times.has_setup.any():
         setup_start, _ = span(times.setup_start, times.setup_end)

@@ -16,7 +16,7 @@ from gpusa._io import headings
 from gpusa._io.cells import Cell, is_dash, text_of
 from gpusa._io.delimited import unguarded
 from gpusa._io.json_plan import read_json_plan
-from gpusa._io.machine_lists import MachineLists, is_machine_sheet
+from gpusa._io.machine_lists import MachineLists
 from gpusa._io.operations_table import read_operations
 from gpusa._io.plan import Plan, as_sequence, fault_under, job_indexes, known_objective
 from gpusa._io.sheet_roles import tables_of, titled
@@ -84,22 +84,22 @@ def _plain_list(source: Source, instance: Instance) -> list[int] | None:
 
 def _plan_in_sheets(tables: dict[str, Table], instance: Instance) -> Plan:
     """Read the sheet whose title says that it holds the schedule, or else the likeliest."""
-    # A machine may have any name, so its sheet is set aside before titles are looked at.
-    of_machines = [table for table in tables.values() if table.sheet and is_machine_sheet(table)]
-    machine_lists = MachineLists(of_machines, instance)
-    tables = {title: table for title, table in tables.items() if table not in of_machines}
+    machine_lists = MachineLists(tables, instance)
+    tables = machine_lists.other_tables
     operations = titled(tables, "operations")
     lists = titled(tables, "job lists")
     table = operations or lists or titled(tables, "step")
+    if table is None and tables and not machine_lists:
+        table = _naming_most_jobs(tables, instance)
+    if table and len(tables) > 1 and table is not operations:
+        warn(f"the schedule was read from {table.label}")
+    machine_lists.warn_of_unread(table)
     facts = _facts_in(titled(tables, "summary"))
     try:
-        if table is None and of_machines:
+        if table is None:
             warn("the schedule was read from the order of the rows in the machines' sheets")
             plan = Plan(machine_lists.sequence())
         else:
-            table = table or _naming_most_jobs(tables, instance)
-            if len(tables) > 1 and table is not operations:
-                warn(f"the schedule was read from {table.label}")
             plan = _table_plan(machine_lists.watching(table), instance)
             machine_lists.warn_of_edits(plan.sequence, table)
     except ScheduleError as error:

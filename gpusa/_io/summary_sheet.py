@@ -37,7 +37,7 @@ from gpusa._model.result import Result
 from gpusa._model.timetable import Timetable, timetable
 from gpusa._model.utilisation import machine_times
 
-_VALUES_WIDTH = 56  # letters
+_VALUES_WIDTH = 58  # letters
 _COUNT = "#,##0"
 _DECIMAL = "0.00"
 
@@ -66,14 +66,15 @@ def summary_sheet(result: Result, formats: Formats) -> Styled:
         cells[row, 0] = TOP | fact.emphasis
         cells[row, 1] = TOP | LEFT | WRAPPED | fact.emphasis | shown_as(fact.code)
     of_names, letters = text_column({*names, *(fact.label for fact in facts)})
-    of_times = dict.fromkeys(range(1, len(spent) + 1), RIGHT | shown_as(formats.length))
-    time_width = column_width(letters_of_numbers(np.array(result.makespan), formats.length), "idle")
+    of_times = dict.fromkeys(range(1, len(spent) + 1), shown_as(formats.length))
+    cells |= {(header, column): RIGHT for column in of_times}
+    digits = letters_of_numbers(np.array(result.makespan), formats.length)
     look = Look(
         columns={0: of_names, **of_times},
         rows={header: HEADER},
         cells=cells,
         widths={
-            **dict.fromkeys(of_times, max(time_width, column_width(0, "blocked"))),
+            **dict.fromkeys(of_times, column_width(digits, max(spent, key=len))),
             0: column_width(letters, "machine"),
             1: _VALUES_WIDTH,
         },
@@ -105,7 +106,7 @@ def _figures(result: Result, times: Timetable, formats: Formats) -> Iterator[_Fa
 def _bound_format(result: Result, code: str) -> str:
     """Return a format that says what the bound means, while the cell still holds only a number."""
     is_optimal = result.cost == result.lower_bound
-    meaning = "no plan is better" if is_optimal else f"no plan saves more than {result.gap:.1%}"
+    meaning = "this plan is optimal" if is_optimal else f"no plan can beat it; gap {result.gap:.2%}"
     return f'{code}" ({meaning})"'
 
 

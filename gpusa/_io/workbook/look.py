@@ -1,5 +1,6 @@
 """How a sheet that is written should look, on the screen and on paper."""
 
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -14,8 +15,9 @@ STRONG: Style = {"bold": True}
 FAINT: Style = {"font_color": "#6B6B6B"}
 WRAPPED: Style = {"text_wrap": True}
 TOP: Style = {"valign": "top"}
-LEFT: Style = {"align": "left", "indent": 0}
-RIGHT: Style = {"align": "right", "indent": 2}  # clear of a filter's button
+LEFT: Style = {"align": "left"}
+CENTRED: Style = {"align": "center"}
+RIGHT: Style = {"align": "right", "indent": 2}  # for a heading: clear of the filter's button
 
 DAY_FORMAT = "yyyy-mm-dd"
 MINUTE_FORMAT = "yyyy-mm-dd hh:mm"
@@ -25,6 +27,13 @@ SECOND_FORMAT = "yyyy-mm-dd hh:mm:ss"
 def shown_as(code: str) -> Style:
     """Return the style of a number format, such as "0.00"; "@" keeps what is typed as text."""
     return {"num_format": code}
+
+
+def letters_in(text: str) -> int:
+    """Return the length of a text, in which a Chinese letter or an emoji counts twice."""
+    if text.isascii():
+        return len(text)
+    return sum(1 + (unicodedata.east_asian_width(letter) in ("W", "F")) for letter in text)
 
 
 class Bars(NamedTuple):

@@ -1,9 +1,10 @@
 """Writes .xlsx workbooks, through XlsxWriter."""
 
 import io
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from itertools import chain, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -22,6 +23,7 @@ from gpusa._io.workbook.look import (
     Look,
     Style,
     Styled,
+    letters_in,
     shown_as,
 )
 
@@ -31,9 +33,12 @@ _NARROWEST = 9
 _WIDEST = 40
 _MARGIN = 2
 _FILTER_BUTTON = 3
+_LINE_HEIGHT = 15  # points
+_HIGHEST_ROW = 409
+_FILL_OF_A_LINE = 0.85  # the share of a column's width that wrapped words use
 
 # The letters across a page. A wider sheet is turned, and shrunk as long as it stays legible.
-_UPRIGHT_PAGE = 110
+_UPRIGHT_PAGE = 100
 _SHRUNK_PAGE = 220
 _PAGE_MARGIN = 0.5  # inches
 _LONGEST_PAGE_TITLE = 100  # a page's header holds 255 letters, and "&" counts twice
@@ -44,7 +49,13 @@ _LIKE_A_FORMULA = ("=", "#", "+", "-", "@")
 _LIKE_RICH_TEXT = "<r>"  # XlsxWriter would copy such text into the sheet as XML
 _NEEDS_CARE = (*_LIKE_A_FORMULA, _LIKE_RICH_TEXT)
 _AS_TEXT: Style = {"quote_prefix": True}
+
+_DAY_ZERO = datetime(1899, 12, 30)
+_ONE_DAY = timedelta(days=1)
 _LAST_YEAR_AS_TEXT = 1900  # spreadsheets disagree about its days, and Excel has no earlier ones
+
+_NUMBERS = (int, float)
+_StyleKey = tuple[tuple[str, str | int], ...]
 
 
 def write_workbook(path: Path, sheets: Mapping[str, Sheet]) -> None:
@@ -77,7 +88,8 @@ class _SheetWriter:
         self._title = title
         self._look = look
         self._row_styles = {0: HEADER, **look.rows}
-        self._formats: dict[tuple[tuple[str, str | int], ...], Any] = {(): None}
+        self._formats: dict[_StyleKey, Any] = {(): None}
+        self._row_formats: dict[_StyleKey, list[Any]] = {}
 
     def write(self, rows: Iterator[Sequence[Written]]) -> None:
         """Write the rows, of which the first stays in view and heads each printed page."""
@@ -87,7 +99,7 @@ class _SheetWriter:
             style = self._look.columns.get(column, {})
             self._sheet.set_column(column, column, width, self._format(style))
         self._sheet.freeze_panes(1, 0)
-        last_row = self._write_rows(chain(sample, rows))
+        last_row = self._write_rows(self._with_heights(chain(sample, rows), widths), len(widths))
         if self._look.filter_row is not None:
             self._sheet.autofilter(self._look.filter_row, 0, last_row, len(widths) - 1)
         self._add_choices()
@@ -107,27 +119,62 @@ class _SheetWriter:
             widths.append(self._look.widths.get(column, fitted))
         return widths
 
-    def _write_rows(self, rows: Iterator[Sequence[Written]]) -> int:
-        """Write the cells, and return the number of the last row."""
-        styled_rows = self._row_styles.keys() | {row for row, _ in self._look.cells}
+    def _with_heights(
+        self, rows: Iterator[Sequence[Written]], widths: list[float]
+    ) -> Iterator[Sequence[Written]]:
+        """Yield the rows, and make room for wrapped text, which LibreOffice would not."""
+        look = self._look
+        wrapped = {column for column, style in look.columns.items() if "text_wrap" in style}
+        wrapped |= {column for (_, column), style in look.cells.items() if "text_wrap" in style}
+        for row, cells in enumerate(rows):
+            lines = 1
+            for column in wrapped:
+                if column < len(cells) and isinstance(text := cells[column], str):
+                    lines = max(lines, _lines_of(text, widths[column]))
+            if lines > 1:
+                self._sheet.set_row(row, min(lines * _LINE_HEIGHT, _HIGHEST_ROW))
+            yield cells
+
+    def _write_rows(self, rows: Iterator[Sequence[Written]], width: int) -> int:
+        """Write the cells, and return the number of the last row.
+
+        The usual cell takes a shortcut, with a format that it shares with others of its column.
+        """
+        look = self._look
+        unusual_rows = {0, *(row for row, _ in look.cells)}
+        formatted = {column for column, style in look.columns.items() if "num_format" in style}
         write_text, write_number = self._sheet.write_string, self._sheet.write_number
+        no_formats = [None] * width  # XlsxWriter then takes the column's
         row = 0
         for row, cells in enumerate(rows):
-            is_styled = row in styled_rows
+            if row in unusual_rows or len(cells) > width:
+                for column, cell in enumerate(cells):
+                    self._write_styled(row, column, cell)
+                continue
+            is_plain = row not in look.rows
+            formats = no_formats if is_plain else self._formats_in(look.rows[row], width)
             for column, cell in enumerate(cells):
-                # Most cells need no format of their own, and XlsxWriter gives them their column's.
-                if is_styled:
+                if isinstance(cell, str) and cell and not cell.startswith(_NEEDS_CARE):
+                    write_text(row, column, cell, formats[column])
+                elif isinstance(cell, _NUMBERS):
+                    write_number(row, column, cell, formats[column])
+                elif (
+                    isinstance(cell, datetime)
+                    and column in formatted
+                    and cell.year > _LAST_YEAR_AS_TEXT
+                ):
+                    write_number(row, column, (cell - _DAY_ZERO) / _ONE_DAY, formats[column])
+                elif not (is_plain and cell is None):
                     self._write_styled(row, column, cell)
-                elif isinstance(cell, str):
-                    if cell.startswith(_NEEDS_CARE):
-                        self._write_styled(row, column, cell)
-                    elif cell:
-                        write_text(row, column, cell)
-                elif isinstance(cell, date):
-                    self._write_styled(row, column, cell)
-                elif cell is not None:
-                    write_number(row, column, cell)
         return row
+
+    def _formats_in(self, row_style: Style, width: int) -> list[Any]:
+        """Return each column's format in a row of this style."""
+        key = tuple(row_style.items())
+        if key not in self._row_formats:
+            styles = (self._look.columns.get(column, {}) | row_style for column in range(width))
+            self._row_formats[key] = list(map(self._format, styles))
+        return self._row_formats[key]
 
     def _write_styled(self, row: int, column: int, cell: Written) -> None:
         """Write a cell of any kind, in the styles of its column, its row and its own."""
@@ -183,6 +230,14 @@ class _SheetWriter:
             sheet.set_landscape()
         if width <= _SHRUNK_PAGE:
             sheet.fit_to_pages(1, 0)
+
+
+def _lines_of(text: str, width: float) -> int:
+    """Estimate the lines that a text takes when it is wrapped in a column of this width."""
+    return sum(
+        1 if letters <= width - _MARGIN else math.ceil(letters / (width * _FILL_OF_A_LINE))
+        for letters in map(letters_in, text.split("\n"))
+    )
 
 
 def _date_style(day: date) -> Style:
