@@ -11,7 +11,7 @@ from gpusa._io.result_look import Formats, table_look, table_sheet
 from gpusa._io.workbook.look import CENTRED, DAY_FORMAT, Look
 from gpusa._io.workbook.titles import sheet_titles
 from gpusa._model.instance import Instance
-from gpusa._model.operations import clock_times
+from gpusa._model.operations import NO_MOMENT, clock_times
 from gpusa._model.result import Result
 from gpusa._model.timetable import Timetable, timetable
 
@@ -94,12 +94,12 @@ def _columns(instance: Instance, times: Timetable) -> dict[str, Array]:
     }
     if times.has_setup.any():
         setup_start, _ = span(times.setup_start, times.setup_end)
-        blank = np.nan if calendar is None else np.datetime64("NaT", "s")
+        blank = np.nan if calendar is None else NO_MOMENT
         columns["setup start"] = np.where(times.has_setup, setup_start, blank)
     columns["start"], columns["end"] = span(times.start, times.end)
     if instance.due is not None:
-        due = np.ma.filled(instance.due.astype(float), np.nan)
-        columns["due"] = (due if calendar is None else calendar.ends_at(due))[job]
+        due, due_at = np.ma.filled(instance.due.astype(float), np.nan), instance._due_at
+        columns["due"] = (due if due_at is None else due_at)[job]
         late = data.to_user_array((times.completions - data.due_dates).clip(0))
         columns["late"] = np.where(late > 0, late, np.nan)[job]
     return columns

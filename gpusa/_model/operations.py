@@ -13,6 +13,7 @@ from gpusa._model.objective import Objective
 from gpusa._model.sequences import AnySequence, Names
 from gpusa._model.timetable import Timetable, timetable
 
+NO_MOMENT = np.datetime64("NaT", "s")
 _ROWS_AT_ONCE = 10_000
 
 
@@ -77,7 +78,8 @@ def job_columns(instance: Instance, sequence: AnySequence) -> dict[str, Array]:
     if calendar := instance._calendar:
         moments = clock_times(calendar, times, job, starts[job], ends[job])
         columns["start_at"], columns["end_at"] = moments
-        columns["due_at"] = calendar.ends_at(columns["due"])
+        due_at = instance._due_at
+        columns["due_at"] = np.full(len(job), NO_MOMENT) if due_at is None else due_at[job]
     return columns
 
 

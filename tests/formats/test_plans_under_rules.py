@@ -266,7 +266,7 @@ def sheets_of(result, folder):
 
 def test_the_workbook_gives_the_cost_and_each_jobs_lateness(tmp_path):
     sheets = sheets_of(TARDY, tmp_path)
-    assert list(sheets) == ["summary", "operations", "job lists", "jobs"]
+    assert list(sheets) == ["summary", "operations", "job lists", "jobs", "Cut", "Sew"]
     assert sheets["job lists"] == [("Cut", "Sew"), ("a", "a"), ("b", "b"), ("c", None)]
     assert sheets["jobs"] == [
         ("job", "family", "start", "end", "due", "lateness", "weight"),

@@ -212,7 +212,9 @@ class _SheetWriter:
             return
         column, rows, full = self._look.bars
         scale = {"min_type": "num", "min_value": 0, "max_type": "num", "max_value": full}
-        rule = {"type": "data_bar", "bar_color": _BAR_COLOUR, "bar_solid": True, **scale}
+        # A solid bar would need an extension, which openpyxl warns of in a user's program.
+        scale |= {"min_length": 0, "max_length": 100}
+        rule = {"type": "data_bar", "bar_color": _BAR_COLOUR, **scale}
         self._sheet.conditional_format(rows[0], column, rows[-1], column, rule)
 
     def _set_up_pages(self, width: float) -> None:
