@@ -130,7 +130,8 @@ def test_summaries_say_when_the_plan_begins_and_ends():
 
 
 def test_moments_past_the_year_9999_are_blank(tmp_path):
-    endless = result_for(Instance([[1], [900_000]], begin="8999-01-01 00:00", unit="days"))
+    line = Instance([[1], [900_000]], begin="8999-01-01", shifts="Mon 06:00-07:00", unit="hours")
+    endless = result_for(line)
     stored = json.loads(result_json(endless))
     assert (stored["end_at"], stored["operations"][1]["end_at"]) == (None, None)
     assert summary(endless)["ends"] == "after the year 9999"
