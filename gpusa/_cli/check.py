@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from gpusa._base.choices import DEFAULT_OBJECTIVE, MODES, OBJECTIVES, Mode
 from gpusa._base.errors import InputError, ScheduleError
 from gpusa._base.objectives import objective_terms
-from gpusa._cli import files, report
+from gpusa._cli import files, flags, report
 
 if TYPE_CHECKING:
     from gpusa._io.plan import Plan
@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="what its cost is, as in solve (default: the one that a result names, else makespan)",
     )
+    flags.add_replan_flags(parser, "hold it to what has begun in this earlier plan, with --now")
     parser.add_argument("--gantt", metavar="FILE", help="draw it as .png, .svg or .pdf")
     parser.add_argument("--json", action="store_true", help="print the verdict as JSON")
 
@@ -46,8 +47,10 @@ def run(args: argparse.Namespace) -> int:
 
     files.check_outputs(args)
     instance = files.read_instance(args.path, args)
+    replanned = _replanned(instance, args)
     try:
         plan = read_plan(args.schedule, instance)
+        instance = replanned or plan.line(instance)
         objective = _objective(instance, plan, args)
         verdict = _verdict(instance, plan, objective, args.mode)
         stated = plan.stated_times(instance)
@@ -66,6 +69,15 @@ def run(args: argparse.Namespace) -> int:
 
         save_gantt(instance, plan.sequence, args.gantt, objective.text)
     return 0
+
+
+def _replanned(instance: "Instance", args: argparse.Namespace) -> "Instance | None":
+    """Return the instance with the work that `--keep` and `--now` fix, if they are given."""
+    if args.keep is None and args.now is None:
+        return None
+    from gpusa._io.replan.kept_plan import read_kept_plan
+
+    return read_kept_plan(instance, args.keep, args.now).line
 
 
 def _objective(instance: "Instance", plan: "Plan", args: argparse.Namespace) -> "Objective":
@@ -123,6 +135,7 @@ def _facts(
     instance: "Instance", plan: "Plan", verdict: Verdict, stated: "Timetable | None"
 ) -> dict[str, str]:
     """Return a verdict as text, with what the file's own times change in it."""
+    from gpusa._model.changes import replan_facts
     from gpusa._model.facts import cost_facts, late_jobs
     from gpusa._model.timetable import timetable
 
@@ -143,4 +156,4 @@ def _facts(
             waiting["late jobs"] = late_jobs(instance, stated)
     for key, text in waiting.items():
         facts[key] += f" without needless waiting; with the file's times, {text}"
-    return facts
+    return facts | replan_facts(instance, plan.sequence, None)

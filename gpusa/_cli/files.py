@@ -120,7 +120,7 @@ def instance_to_solve(args: argparse.Namespace) -> "Instance":
 
 def check_outputs(args: argparse.Namespace) -> None:
     """Refuse outputs that cannot be written, or would replace an input other than `--start`."""
-    keys = ("path", "setups", "down", "schedule", "checkpoint")
+    keys = ("path", "setups", "down", "schedule", "keep", "checkpoint")
     inputs = [getattr(args, key, None) for key in keys]
     for key, suffixes in (("output", RESULT_SUFFIXES), ("gantt", PLOT_SUFFIXES)):
         path = getattr(args, key, None)

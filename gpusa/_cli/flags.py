@@ -36,6 +36,13 @@ def add_option(parser: argparse.ArgumentParser, name: str, help: str | None = No
     )
 
 
+def add_replan_flags(parser: argparse.ArgumentParser, help: str) -> None:
+    parser.add_argument("--keep", metavar="PLAN", help=help)
+    parser.add_argument(
+        "--now", metavar="TIME", help='the present moment: "2027-01-13 10:00", or a plain time'
+    )
+
+
 def add_long_search_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--checkpoint", metavar="FILE", help="save the search here, and resume it if FILE exists"

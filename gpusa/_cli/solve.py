@@ -30,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--start", metavar="RESULT", help="improve on an earlier result, or a list of jobs"
     )
+    flags.add_replan_flags(parser, "plan again: keep what has begun in this plan, with --now")
     flags.add_long_search_flags(parser)
     parser.add_argument(
         "--devices", type=_devices, metavar="0,1,...|all", help="an island on each of these GPUs"
@@ -51,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _solve(instance: "gpusa.Instance", client: "Client | None", args: argparse.Namespace) -> int:
-    options = flags.given(args, [*OPTIONS, "start", "checkpoint", "devices"])
+    options = flags.given(args, [*OPTIONS, "start", "keep", "now", "checkpoint", "devices"])
     with _progress_bar(args.objective) as callback:
         result = gpusa.solve(instance, callback=callback, client=client, **options)
     report.deliver(result, args)

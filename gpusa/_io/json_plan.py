@@ -45,7 +45,7 @@ def load_schedule(source: Source) -> Any:
         with source.open() as file:
             file.seek(max(source.size - _ENDING, 0))
             _, closed, after = file.read().rpartition(b"\n  ]")
-        has_all = '\n  "sequence": ' in before and '\n  "replan": ' not in before
+        has_all = '\n  "sequence": ' in before and b'\n  "replan": ' not in after
         if found and closed and has_all and after.isascii():
             return parse_json(source, before + '"operations": []' + after.decode())
     return parse_json(source, source.text())

@@ -11,7 +11,7 @@ from gpusa._io.result_look import Formats, table_look, table_sheet
 from gpusa._io.workbook.look import CENTRED, DAY_FORMAT, Look
 from gpusa._io.workbook.titles import sheet_titles
 from gpusa._model.instance import Instance
-from gpusa._model.operations import NO_MOMENT, clock_times
+from gpusa._model.operations import KEPT, NO_MOMENT, clock_times
 from gpusa._model.result import Result
 from gpusa._model.timetable import Timetable, timetable
 
@@ -102,4 +102,6 @@ def _columns(instance: Instance, times: Timetable) -> dict[str, Array]:
         columns["due"] = (due if due_at is None else due_at)[job]
         late = data.to_user_array((times.completions - data.due_dates).clip(0))
         columns["late"] = np.where(late > 0, late, np.nan)[job]
+    if data.begun is not None:
+        columns[KEPT] = np.array(["", "yes"], object)[times.is_kept.astype(int)]
     return columns

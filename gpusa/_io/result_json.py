@@ -41,10 +41,11 @@ def result_json_parts(result: Result) -> Iterator[str]:
 def version_of(result: Result) -> int:
     """Return the oldest version that can hold a result.
 
-    The first knows no rules, objectives or calendars.
+    The first knows no rules, objectives, calendars or re-plans.
     """
     instance = result.instance
     is_plain = instance._data.rules.are_plain and instance._calendar is None
+    is_plain &= result._changes is None
     return 1 if is_plain and result.objective == DEFAULT_OBJECTIVE else RESULT_VERSION
 
 
@@ -67,6 +68,15 @@ def _fields(result: Result) -> dict[str, Any]:
     }
 
 
+def _replan_fields(result: Result) -> dict[str, Any]:
+    """Return when a re-plan was made and what it changed, or nothing for another plan."""
+    data = result._line._data
+    if data.begun is None or result._changes is None:
+        return {}
+    now, kept = data.to_user(data.begun.now), len(data.begun.job)
+    return {"replan": {"now": now, "kept": kept, **result._changes._asdict()}}
+
+
 def _later_fields(result: Result) -> dict[str, Any]:
     """Return the keys that the first release lacks. They follow all of its own."""
     instance = result.instance
@@ -77,6 +87,7 @@ def _later_fields(result: Result) -> dict[str, Any]:
         **rule_facts(instance),
         **({} if instance._data.rules.stage is None else {"stage": instance.stage.tolist()}),
         **_clock_fields(result),
+        **_replan_fields(result),
     }
 
 
@@ -108,12 +119,14 @@ def _operation_lines(result: Result) -> Iterator[str]:
     columns = operation_columns(result._line, result.sequence, encoded)
     slots = (f'"{key}": "%s"' if key == "kind" else f'"{key}": %s' for key in columns)
     line = "    {" + ", ".join(slots) + "}"
-    rows = rows_of({key: _with_iso_text(column) for key, column in columns.items()})
+    rows = rows_of({key: _as_json(column) for key, column in columns.items()})
     return map(line.__mod__, rows)  # quicker than a generator with `%`
 
 
-def _with_iso_text(column: Array) -> Array:
-    """Return a column of moments as JSON, with null for NaT; and any other column as it is."""
+def _as_json(column: Array) -> Array:
+    """Return truth values and moments as JSON, with null for NaT; and other columns as they are."""
+    if column.dtype.kind == "b":
+        return np.where(column, "true", "false")
     if column.dtype.kind != "M":
         return column
     moments, places = np.unique(column, return_inverse=True)

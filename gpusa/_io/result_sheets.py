@@ -4,19 +4,20 @@ from itertools import chain, zip_longest
 
 import numpy as np
 
+from gpusa._base.arrays import Array
 from gpusa._io.cells import Sheet
 from gpusa._io.machine_sheets import machine_sheets
 from gpusa._io.result_look import Formats, column_width, table_look, table_sheet, text_column
 from gpusa._io.summary_sheet import summary_sheet
 from gpusa._io.workbook.look import Look, Styled
-from gpusa._model.operations import job_columns, operation_columns, rows_of
+from gpusa._model.operations import KEPT, job_columns, operation_columns, rows_of
 from gpusa._model.result import Result
 
 
 def result_sheets(result: Result) -> dict[str, Sheet]:
     """Return the sheets of a result's workbook, by title."""
     formats = Formats(result.instance)
-    operations = operation_columns(result._line, result.sequence)
+    operations = _operations(result)
     jobs = job_columns(result._line, result.sequence)
     is_late = jobs["lateness"] > 0
     late_jobs = set(jobs["job"][is_late])
@@ -35,8 +36,16 @@ def result_sheets(result: Result) -> dict[str, Sheet]:
 
 def operations_sheet(result: Result) -> Sheet:
     """Return the header, and a row for each operation and each setup."""
-    columns = operation_columns(result._line, result.sequence)
+    columns = _operations(result)
     return chain([list(columns)], rows_of(columns))
+
+
+def _operations(result: Result) -> dict[str, Array]:
+    """Return the columns of the operations, with words in place of truth values."""
+    columns = operation_columns(result._line, result.sequence)
+    if KEPT in columns:
+        columns[KEPT] = np.array(["no", "yes"], object)[columns[KEPT].astype(int)]
+    return columns
 
 
 def _job_lists_sheet(result: Result) -> Styled:

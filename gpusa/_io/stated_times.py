@@ -10,6 +10,7 @@ from gpusa._base.arrays import Bools, Floats, Ints
 from gpusa._base.errors import ScheduleError
 from gpusa._base.names import quoted
 from gpusa._model.data import IntegerInstance
+from gpusa._model.facts import moment_text
 from gpusa._model.instance import Instance
 from gpusa._model.sequences import Orders
 from gpusa._model.ticks import with_ticks_for
@@ -79,8 +80,9 @@ class _Figure(NamedTuple):
         calendar = self.instance._calendar
         if calendar is None or not kind:
             return f"{self.time:.15g}"
-        moment = calendar.starts_at(self.time) if kind == "start" else calendar.ends_at(self.time)
-        return f"{self.time:.15g} ({str(moment).replace('T', ' ').removesuffix(':00')})"
+        on_the_clock = calendar.starts_at if kind == "start" else calendar.ends_at
+        (moment,) = on_the_clock([self.time]).tolist()
+        return f"{self.time:.15g} ({moment_text(moment)})"
 
 
 def _starting_at(earliest: Timetable, start: Ints) -> Timetable:

@@ -81,11 +81,12 @@ def read_result(path: FilePath, instance: Instance) -> Result:
 
 def _changes(source: Source, replan: dict[str, Any]) -> Changes:
     """Return what a stored re-plan says of the plan before it."""
-    moved, added, dropped = (replan.get(key) for key in Changes._fields)
-    are_names = all(isinstance(own, list) and all(map(_is_text, own)) for own in (added, dropped))
-    if type(moved) is not int or not are_names:
+    stored: dict[str, Any] = {key: replan.get(key) for key in Changes._fields}
+    changes = Changes(**stored)
+    are_counts = type(changes.moved) is int and type(changes.held_up) is int
+    if not (are_counts and _are_texts(changes.added) and _are_texts(changes.dropped)):
         raise source.error("the key 'replan' is damaged")
-    return Changes(moved, replan["added"], replan["dropped"])
+    return changes
 
 
 def _with_nans(column: list[Any]) -> list[Any]:
@@ -95,6 +96,10 @@ def _with_nans(column: list[Any]) -> list[Any]:
 
 def _is_text(value: object) -> bool:
     return isinstance(value, str)
+
+
+def _are_texts(value: object) -> bool:
+    return isinstance(value, list) and all(map(_is_text, value))
 
 
 def _is_seed(value: object) -> bool:

@@ -31,6 +31,7 @@ from gpusa._io.workbook.look import (
     Styled,
     shown_as,
 )
+from gpusa._model.changes import replan_facts
 from gpusa._model.facts import late_job_facts, rule_facts, stage_facts
 from gpusa._model.operations import plan_span
 from gpusa._model.result import Result
@@ -130,6 +131,8 @@ def _line_facts(result: Result, times: Timetable) -> Iterator[_Fact]:
     any_late = (times.completions > times.data.due_dates).any()
     for label, text in late_job_facts(result._line, result.sequence, result.objective).items():
         yield _Fact(label, text, ALERT if any_late else STRONG)
+    for label, text in replan_facts(result._line, result.sequence, result._changes).items():
+        yield _Fact(label, text, {})
     if not has_machine_sheets(result.sequence):
         text = f"left out past {MOST_OPERATIONS:,} operations; filter 'operations' by machine"
         yield _Fact("machines' sheets", text, {})

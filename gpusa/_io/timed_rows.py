@@ -15,8 +15,7 @@ from gpusa._io.cells import Cell, text_of
 from gpusa._io.source import Source
 from gpusa._io.table import Table
 from gpusa._io.table_numbers import Numbers
-
-KEPT = "kept"  # the column that only a re-plan has
+from gpusa._model.operations import KEPT
 
 
 @dataclass(frozen=True)

@@ -68,10 +68,17 @@ def clock_facts(instance: Instance, sequence: AnySequence) -> dict[str, str]:
     if instance._calendar is None:
         return {}
     begins, ends = plan_span(instance._calendar, timetable(instance._data, sequence)).tolist()
-    return {"begins": _moment_text(begins), "ends": _moment_text(ends)}
+    return {"begins": moment_text(begins), "ends": moment_text(ends)}
 
 
-def _moment_text(moment: datetime | None) -> str:
+def time_text(instance: Instance, time: int | float) -> str:
+    """Return the time at which something starts: on the clock, if there is a calendar."""
+    if instance._calendar is None:
+        return with_unit(instance, f"{time:.15g}")
+    return moment_text(instance._calendar.starts_at([time]).tolist()[0])
+
+
+def moment_text(moment: datetime | None) -> str:
     """Return a moment such as "Fri 2027-01-08 06:00", with seconds only if it has any."""
     if moment is None:
         return f"after the year {datetime.max.year}"

@@ -1,7 +1,7 @@
 """A schedule as tables: with a row for each operation and each setup, or for each job."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from gpusa._model.sequences import AnySequence, Names
 from gpusa._model.timetable import Timetable, timetable
 
 NO_MOMENT = np.datetime64("NaT", "s")
+KEPT = "kept"  # the column that only a re-plan has
 _ROWS_AT_ONCE = 10_000
 
 
@@ -24,29 +25,61 @@ def operation_columns(
 
     A setup's row has the job and the family that it prepares for. A row that downtime
     interrupts has its first start and its last end. `names` replaces the instance's own.
-    A calendar adds `start_at` and `end_at`.
+    A calendar adds `start_at` and `end_at`, and a re-plan `kept`.
     """
     data = Objective.of(instance._data).data  # due dates with decimals leave whole times whole
     names = names or names_of(instance)
     times = timetable(data, sequence)
+    rows = _rows(times)
+    columns: dict[str, Array] = {
+        "kind": np.array(["operation", "setup"], dtype=object)[rows.is_setup],
+        "job": np.array(names.jobs, dtype=object)[rows.job],
+        "family": np.array(names.families, dtype=object)[data.family[rows.job]],
+        "machine": np.array(names.machines, dtype=object)[rows.machine],
+        "start": data.to_user_array(rows.start),
+        "end": data.to_user_array(rows.end),
+    }
+    if calendar := instance._calendar:
+        moments = clock_times(calendar, times, rows.job, rows.start, rows.end)
+        columns["start_at"], columns["end_at"] = moments
+    if data.begun is not None:
+        columns[KEPT] = rows.is_kept.astype(bool)
+    return columns
+
+
+class _Rows(NamedTuple):
+    """The operations and the setups of a timetable, in ticks."""
+
+    machine: Ints
+    job: Ints
+    start: Ints
+    end: Ints
+    is_setup: Ints  # 0 or 1
+    is_kept: Ints  # likewise
+
+
+def _rows(times: Timetable) -> _Rows:
+    """Return the rows of a timetable, machine by machine in the order of time."""
     # These arrays are [operation][kind], where kind 0 is the setup and 1 the operation.
     start = np.stack([times.setup_start, times.start], axis=-1)
     end = np.stack([times.setup_end, times.end], axis=-1)
     shown = np.stack([times.has_setup, np.ones_like(times.job, bool)], axis=-1)
     operation, kind = np.nonzero(shown)
     machine, job = times.machine[operation], times.job[operation]
-    columns: dict[str, Array] = {
-        "kind": np.array(["setup", "operation"], dtype=object)[kind],
-        "job": np.array(names.jobs, dtype=object)[job],
-        "family": np.array(names.families, dtype=object)[data.family[job]],
-        "machine": np.array(names.machines, dtype=object)[machine],
-        "start": data.to_user_array(start[shown]),
-        "end": data.to_user_array(end[shown]),
-    }
-    if calendar := instance._calendar:
-        moments = clock_times(calendar, times, job, start[shown], end[shown])
-        columns["start_at"], columns["end_at"] = moments
-    return columns
+    begun = times.data.begun
+    if begun is None:
+        return _Rows(machine, job, start[shown], end[shown], 1 - kind, np.zeros_like(kind))
+    is_kept = times.is_kept[operation] | (start[shown] < begun.now)
+    spare = times.spare_setups
+    ones = np.ones_like(spare.job)
+    table = np.hstack(
+        [
+            [machine, job, start[shown], end[shown], 1 - kind, is_kept],
+            [spare.machine, spare.job, spare.start, spare.end, ones, ones],
+        ]
+    )
+    rows = _Rows(*table)
+    return _Rows(*table[:, np.lexsort((rows.end, rows.start, rows.machine))])
 
 
 def job_columns(instance: Instance, sequence: AnySequence) -> dict[str, Array]:

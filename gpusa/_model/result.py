@@ -13,7 +13,7 @@ from gpusa._base.errors import ScheduleError
 from gpusa._base.files import FilePath
 from gpusa._base.names import counted
 from gpusa._model import evaluator
-from gpusa._model.changes import Changes
+from gpusa._model.changes import Changes, replan_facts
 from gpusa._model.facts import (
     TARDINESS_FLAG,
     clock_facts,
@@ -135,6 +135,7 @@ class Result:
         The columns are `kind` ("operation" or "setup"), `job`, `family`, `machine`, `start` and
         `end`. A setup's row has the job that it prepares for. With a calendar, `start` and `end`
         count working time, and `start_at` and `end_at` follow: the same times on the clock.
+        After a re-plan, the last column is `kept`: whether the row had begun.
         """
         import pandas as pd
 
@@ -320,6 +321,7 @@ def summary(result: Result, option: str = TARDINESS_FLAG) -> dict[str, str]:
         **makespan,
         **clock_facts(result._line, result.sequence),
         **late_job_facts(result._line, result.sequence, result.objective, option),
+        **replan_facts(result._line, result.sequence, result._changes),
         "mode": result.mode,
         "back end": result.backend + seed,
         "stopped": f"{result.stop_reason} ({', '.join(effort)})",

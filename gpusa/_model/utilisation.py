@@ -20,6 +20,7 @@ def machine_times(times: Timetable) -> dict[str, Times]:
         return np.array([lengths[times.on(machine)].sum() for machine in machines], np.int64)
 
     working = {"busy": by_machine(times.duration), "setup": by_machine(times.setup)}
+    np.add.at(working["setup"], times.spare_setups.machine, times.spare_setups.length)
     held = {}
     if data.rules.flow == "blocking":
         held["blocked"] = by_machine(times.leaves - times.end)

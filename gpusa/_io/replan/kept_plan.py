@@ -9,7 +9,7 @@ from numbers import Real
 
 import numpy as np
 
-from gpusa._base.arrays import Ints
+from gpusa._base.arrays import Bools, Ints
 from gpusa._base.errors import InputError, ScheduleError
 from gpusa._base.limits import MAX_DECIMALS, MAX_TICKS
 from gpusa._base.names import quoted
@@ -39,6 +39,7 @@ class KeptPlan:
         machine, job, start: of each operation, machine by machine, in the ticks of `line`.
         breaks_at: for each machine, the start of its first operation that downtime now holds up,
             or NEVER.
+        held_up: the number of kept operations that now end later.
         dropped: the names of the jobs that the instance no longer has.
         added: the jobs that are new.
     """
@@ -49,6 +50,7 @@ class KeptPlan:
     job: Ints
     start: Ints
     breaks_at: Ints
+    held_up: int
     dropped: list[str]
     added: Ints
 
@@ -67,7 +69,8 @@ def read_kept_plan(instance: Instance, keep: object, now: object) -> KeptPlan:
     try:
         rows = _rows(keep, instance)
         plan = matched(instance, rows, moment)
-        line = with_begun_work(instance, plan, moment, begun_by(plan, moment))
+        is_kept = begun_by(plan, moment)
+        line = with_begun_work(instance, plan, moment, is_kept)
     except ScheduleError as error:
         raise InputError(f"{label}: {error}") from None
     is_gone = plan.is_operation & (plan.job == UNKNOWN)
@@ -86,9 +89,17 @@ def read_kept_plan(instance: Instance, keep: object, now: object) -> KeptPlan:
         job=plan.job[remaining],
         start=plan.start[remaining],
         breaks_at=_breaks(plan, remaining),
+        held_up=_held_up(plan, is_kept, line),
         dropped=dropped,
         added=added,
     )
+
+
+def _held_up(plan: Matched, is_kept: Bools, line: Instance) -> int:
+    """Count the kept operations that end later than the plan says."""
+    begun = line._data.begun
+    assert begun is not None
+    return 0 if plan.end is None else int((begun.end > plan.end[is_kept & plan.is_operation]).sum())
 
 
 def _breaks(plan: Matched, operations: Ints) -> Ints:

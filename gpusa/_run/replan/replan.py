@@ -122,6 +122,7 @@ class _Whole:
         has_moved &= before[times.job, times.machine] != times.start
         return Changes(
             moved=int(has_moved.sum()),
+            held_up=plan.held_up,
             added=[plan.line.job_names[job] for job in plan.added],
             dropped=plan.dropped,
         )
