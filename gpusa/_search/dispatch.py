@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpusa._base.arrays import Array, Floats, Ints
+from gpusa._base.arrays import Array, Bools, Floats, Ints
 from gpusa._model.data import IntegerInstance
 from gpusa._model.horizon import horizon
 from gpusa._model.objective import Objective
@@ -33,7 +33,19 @@ def dispatched_orders(tables: Tables) -> Ints:
         # The last priority is the likeliest to suit the jobs within a family.
         for tour in urgent_tours(data, *prices):
             found.append(np.lexsort((rank, np.argsort(tour)[data.family])))
+    if data.rules.forbidden is not None:
+        lead = _leads(data.rules.forbidden)[data.family]
+        found += [order[np.argsort(-lead[order], kind="stable")] for order in found]
     return np.array(list({order.tobytes(): order for order in found}.values()))
+
+
+def _leads(forbidden: Bools) -> Ints:
+    """Return a number for each family that is the higher, the fewer others may come before it.
+
+    Where changeovers go only one way, as from light to dark or in a re-plan, that is their order.
+    """
+    everywhere, anywhere = forbidden.all(axis=0).sum(axis=0), forbidden.any(axis=0).sum(axis=0)
+    return np.asarray(everywhere * forbidden.shape[1] + anywhere)
 
 
 def _priorities(objective: Objective) -> Iterator[Array]:
