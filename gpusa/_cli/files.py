@@ -2,7 +2,7 @@
 
 import argparse
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -47,6 +47,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         help="of the times that state none; the others are converted to it",
     )
     _add_rule_flags(parser)
+    _add_calendar_flags(parser)
 
 
 def _add_rule_flags(parser: argparse.ArgumentParser) -> None:
@@ -73,6 +74,38 @@ def _add_rule_flags(parser: argparse.ArgumentParser) -> None:
         metavar="A,B|A*3",
         help="machines that are alternatives, or identical copies of one; give it for each such "
         "stage (the file's own stages stay)",
+    )
+
+
+def _add_calendar_flags(parser: argparse.ArgumentParser) -> None:
+    calendar = parser.add_argument_group("the calendar", "each replaces what the file says")
+    calendar.add_argument(
+        "--begin",
+        metavar="MOMENT",
+        help='time 0, such as "2027-01-08 06:00"; releases, due dates and downtime may be dates',
+    )
+    calendar.add_argument(
+        "--shifts",
+        action="append",
+        metavar="SHIFTS",
+        help='when the line works, such as "Mon-Fri 06:00-09:00,09:30-14:00"; give it again for '
+        "other days (default: round the clock)",
+    )
+    calendar.add_argument(
+        "--holidays",
+        action="append",
+        metavar="DAY,...",
+        help="days without work, such as 2027-01-11,2027-03-26..2027-03-29",
+    )
+    calendar.add_argument(
+        "--day-first", action=argparse.BooleanOptionalAction, help="03/04/2027 is 3 April"
+    )
+    calendar.add_argument(
+        "--month-first",
+        dest="day_first",
+        action="store_const",
+        const=False,
+        help="03/04/2027 is March 4; the same as --no-day-first",
     )
 
 
@@ -103,19 +136,35 @@ def read_instance(
         down=args.down,
         skip=",".join(args.skip or ()),
         parallel=[group_of(text) for text in args.parallel or ()],
+        begin=args.begin,
+        shifts=args.shifts,
+        holidays=args.holidays,
+        day_first=args.day_first,
     )
     return instances.read_instance(path, args.setups, args.instance, hints, origin or Origin())
 
 
 def instance_to_solve(args: argparse.Namespace) -> "Instance":
-    """Read a command's instance, and make sure that its result can be saved."""
+    """Read a command's instance, with its settings, and make sure that the result can be saved."""
     from gpusa._io.save import check_result_fits
 
     check_outputs(args)
     instance = read_instance(args.path, args)
+    take_options(args, instance.options)
+    if outputs := instance._origin.outputs:
+        take_options(args, outputs)
+        check_outputs(args)
     if args.output:
         check_result_fits(instance, args.output)
     return instance
+
+
+def take_options(args: argparse.Namespace, options: Mapping[str, object]) -> None:
+    """Give the flags that the user left out the values in a workbook's settings."""
+    counts_steps = getattr(args, "steps", None) or getattr(args, "preset", None)
+    for name, value in options.items():
+        if getattr(args, name, None) is None and not (name == "time_limit" and counts_steps):
+            setattr(args, name, value)
 
 
 def check_outputs(args: argparse.Namespace) -> None:

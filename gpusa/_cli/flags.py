@@ -17,7 +17,10 @@ def flag_of(name: str) -> str:
 
 
 def add_option(parser: argparse.ArgumentParser, name: str, help: str | None = None) -> None:
-    """Add an option's flag. `help` replaces the table's, where it means more in this command."""
+    """Add an option's flag. `help` replaces the table's, where it means more in this command.
+
+    A flag that is left out is None, so that a workbook's settings or the library can fill it in.
+    """
     option = OPTIONS[name]
     help = help or option.help
     if option.type is bool:  # on unless it is turned off
@@ -30,7 +33,6 @@ def add_option(parser: argparse.ArgumentParser, name: str, help: str | None = No
         flag_of(name),
         type=option.type,
         choices=option.choices,
-        default=option.default,
         metavar=option.metavar,
         help=help if option.default is None else f"{help} (default: {option.default})",
     )

@@ -22,10 +22,13 @@ def show(facts: dict[str, str]) -> None:
 
 def understood(instance: "Instance") -> dict[str, str]:
     """Return the facts about an instance, and what its reader chose, left out or converted."""
+    from gpusa._model.calendar_arguments import calendar_text
     from gpusa._model.facts import rule_facts, stage_facts
 
     origin = instance._origin
     facts = {"instance": describe(instance), **stage_facts(instance), **rule_facts(instance)}
+    if instance._calendar:
+        facts["calendar"] = calendar_text(instance._calendar)
     if len(origin.sheets) > 1:
         read = [
             f"{role} from {title!r}" for title, role in origin.sheets.items() if role != LEFT_OUT

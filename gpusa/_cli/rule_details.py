@@ -1,6 +1,7 @@
-"""What `gpusa inspect` says of an instance's due dates, weights and rules."""
+"""What `gpusa inspect` says of an instance's due dates, weights, rules and settings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime
 from itertools import islice
 from typing import Any
 
@@ -8,7 +9,8 @@ import numpy as np
 
 from gpusa._base.arrays import Bools
 from gpusa._base.names import counted, first_few, one_line
-from gpusa._model.instance import Instance
+from gpusa._model.dates import iso_text, start_of
+from gpusa._model.instance import Instance, as_given
 from gpusa._model.times import Times
 
 _MOST_LISTED = 8  # in one line
@@ -29,16 +31,27 @@ def rule_fields(instance: Instance) -> dict[str, Any]:
     if instance._data.rules.stage is not None:
         rules["stage"] = instance.stage.tolist()
         rules["ruled_out_alternatives"] = int(_ruled_out(instance).sum())
-    return {"rules": rules}
+    if instance.begin is None:
+        return {"rules": rules}
+    calendar = {
+        "begin": iso_text(instance.begin),
+        "shifts": instance.shifts,
+        "holidays": list(map(iso_text, instance.holidays)),
+    }
+    return {"rules": rules, "calendar": calendar}
 
 
 def rule_details(instance: Instance) -> dict[str, str]:
     """Return the range of the due dates and weights, and the first cases of each rule."""
     counts = rule_fields(instance)["rules"]
     details = {}
+    if dates := [own for own in instance._stated.get("release", ()) if isinstance(own, date)]:
+        details["releases"] = _period(map(start_of, dates))
     if instance.due is not None:
         jobs = f"{counts['due_dates']:,} of {counted(instance.n_jobs, 'job')}"
-        details["due dates"] = f"{_range(instance.due)}, for {jobs}"
+        due_at = instance._due_at
+        span = _range(instance.due) if due_at is None else _period(due_at.tolist())
+        details["due dates"] = f"{span}, for {jobs}"
     if counts["has_weights"]:
         details["weights"] = _range(instance.weight)
     for label, count, cases in (
@@ -50,6 +63,12 @@ def rule_details(instance: Instance) -> dict[str, str]:
         if count:
             first = list(map(one_line, islice(cases, _MOST_LISTED)))
             details[label] = first_few(first, _MOST_LISTED, count)
+    origin = instance._origin
+    if origin.day_first is not None:
+        details["dates"] = "day first" if origin.day_first else "month first"
+    if settings := {**origin.options, **origin.outputs}:
+        texts = (f"{name.replace('_', ' ')} {_text(value)}" for name, value in settings.items())
+        details["settings"] = ", ".join(texts)
     return details
 
 
@@ -60,6 +79,17 @@ def _count_nulls(*tables: Times) -> int:
 def _range(values: Times) -> str:
     least, most = f"{values.min():.15g}", f"{values.max():.15g}"
     return least if least == most else f"{least} to {most}"
+
+
+def _period(moments: Iterable[datetime | None]) -> str:
+    texts = sorted(map(iso_text, filter(None, moments)))
+    return " to ".join(dict.fromkeys(texts[:1] + texts[-1:]))
+
+
+def _text(value: object) -> str:
+    if isinstance(value, date):
+        return iso_text(value)
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
 def _null_places(table: Times) -> Iterator[tuple[int, ...]]:
@@ -103,6 +133,6 @@ def _forbidden(instance: Instance) -> Iterator[str]:
 
 
 def _spells(instance: Instance) -> Iterator[str]:
-    for machine, spells in zip(instance.machine_names, instance.down, strict=True):
+    for machine, spells in zip(instance.machine_names, as_given(instance, "down"), strict=True):
         for begins, ends in spells:
-            yield f"{machine} {begins:.15g} to {ends:.15g}"
+            yield f"{machine} {_text(begins)} to {_text(ends)}"

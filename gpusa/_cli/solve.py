@@ -10,6 +10,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 import gpusa
+from gpusa._base.choices import DEFAULT_OBJECTIVE
 from gpusa._base.objectives import objective_text
 from gpusa._cli import files, flags, report, status
 from gpusa._cli.long_work import see_through
@@ -52,10 +53,10 @@ def run(args: argparse.Namespace) -> int:
 
 def _solve(instance: "gpusa.Instance", client: "Client | None", args: argparse.Namespace) -> int:
     options = flags.given(args, [*OPTIONS, "start", "checkpoint", "devices"])
-    with _progress_bar(args.objective) as callback:
+    with _progress_bar(args.objective or DEFAULT_OBJECTIVE) as callback:
         result = gpusa.solve(instance, callback=callback, client=client, **options)
     report.deliver(result, args)
-    if args.backend == "auto" and client is None and not args.json:
+    if args.backend in (None, "auto") and client is None and not args.json:
         report.show({"auto": _explain_choice(result.backend)})
     return status.INTERRUPTED if result.stop_reason == "interrupted" else 0
 

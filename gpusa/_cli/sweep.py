@@ -101,8 +101,18 @@ def run(args: argparse.Namespace) -> int:
             files.refuse_overwriting(path, taken)
             taken.append(path)
     instances = [files.read_instance(path, args) for path in args.paths]
+    _take_problem(args, instances)
     with flags.cluster(args) as client:
         return see_through(partial(_sweep, instances, client, args))
+
+
+def _take_problem(args: argparse.Namespace, instances: list["gpusa.Instance"]) -> None:
+    """Take the objective and the mode from the workbooks' settings, where no flag gives them."""
+    for name in ("objective", "mode"):
+        values = {instance.options.get(name, OPTIONS[name].default) for instance in instances}
+        if getattr(args, name) is None and len(values) > 1:
+            raise InputError(f"the instances' settings differ in their {name}; give --{name}")
+        files.take_options(args, {name: values.pop()})
 
 
 def _sweep(

@@ -8,7 +8,7 @@ from gpusa._base.files import FilePath
 from gpusa._io.hints import Skip, checked_hints
 from gpusa._io.instances import read_instance
 from gpusa._io.stored_result import read_result
-from gpusa._model.instance import Instance, Spells
+from gpusa._model.instance import DateLike, Holidays, Instance, Spells
 from gpusa._model.origin import Origin
 
 if TYPE_CHECKING:
@@ -33,6 +33,10 @@ def read(
     down: "FilePath | pd.DataFrame | Mapping[str, Spells] | Sequence[Any] | None" = None,
     skip: Skip | Sequence[Skip] | None = None,
     parallel: ParallelChoice | None = None,
+    begin: DateLike | None = None,
+    shifts: str | Sequence[str] | None = None,
+    holidays: Holidays | None = None,
+    day_first: bool | None = None,
 ) -> Instance:
     """Read an instance from JSON, CSV, TSV, a workbook or a benchmark file.
 
@@ -40,7 +44,7 @@ def read(
     GpusaWarning, with the flag that settles it. Each flag is a keyword here.
 
     Args:
-        path: the file. A workbook may hold the sheets "setups", "downtime" and "rules".
+        path: the file. A workbook may hold the sheets "setups", "downtime" and "settings".
         setups: the file with the setups table, if `path` holds a jobs table.
         instance: which one to read, if the file holds several: its name, or its number from 1.
         machines: the machines of a jobs table, in line order. Other columns are then ignored.
@@ -62,6 +66,12 @@ def read(
             of one, as in `{"Oven": 3}`, which makes "Oven 1" to "Oven 3". For several stages, give
             a list of these. Text such as "Kiln A,Kiln B" or "Oven*3" serves too. The file's own
             stages stay.
+        begin: the moment of time 0 on the local clock, such as "2027-01-08 06:00". Releases, due
+            dates and downtime may then be dates or times of day; numbers are working time.
+        shifts: when the line works, as one or more texts such as "Mon-Fri 06:00-09:00,09:30-14:00".
+            Default: round the clock.
+        holidays: the days without work, as dates or as text such as "2027-01-11..2027-01-13".
+        day_first: whether "03/04/2027" is in April. By default, another date must show it.
 
     Returns:
         The instance.
@@ -90,5 +100,9 @@ def read(
         down=down,
         skip=skip,
         parallel=parallel,
+        begin=begin,
+        shifts=shifts,
+        holidays=holidays,
+        day_first=day_first,
     )
     return read_instance(path, setups, instance, hints, Origin())

@@ -47,6 +47,23 @@ class Unreadable:
         return self.text
 
 
+class DateCell(str):
+    """A date that a workbook or a DataFrame stores as such, in ISO text.
+
+    Attributes:
+        shows_time: whether it is shown with its time of day. If not, a midnight is a bare day.
+    """
+
+    shows_time = True
+
+
+def date_cell(text: str, *, shows_time: bool = True) -> DateCell:
+    """Return ISO text as the cell of a stored date."""
+    cell = DateCell(text)
+    cell.shows_time = shows_time
+    return cell
+
+
 Plain = str | int | float  # text is stripped, and a blank is ""
 Cell = Plain | Formatted | Unreadable
 Row = tuple[int, list[Cell]]  # its number as the user sees it, and its cells

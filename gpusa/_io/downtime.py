@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,43 +11,63 @@ from gpusa._base.names import folded, listed, quoted
 from gpusa._io import headings, vocabulary
 from gpusa._io.cells import Cell, text_of
 from gpusa._io.columns import BY_HEADING, Columns
+from gpusa._io.dated_spells import DatedSpells
 from gpusa._io.durations import Durations, to_unit_of_instance
 from gpusa._io.hints import Hints
 from gpusa._io.moments import doubt_moments
 from gpusa._io.name_lists import find_names
 from gpusa._io.table import HEAD_COLUMNS, Table
 from gpusa._io.table_numbers import is_calendar_date
+from gpusa._model.calendar_arguments import GIVE_BEGIN
 from gpusa._model.instance import Instance
 from gpusa._model.origin import Origin
 
 HEADER = ("machine", "from", "to")
 
+_MOMENTS = ("day", "from", "to")  # roles
 _NO_HEADER = "a table of downtime needs the headings 'machine', 'from', and 'to' or 'duration'"
 
 
 def why_no_downtime(table: Table) -> str | None:
     """Say why a sheet is no table of downtime that can be read, if it plainly is not."""
+    return _NO_HEADER if _header_index(table) is None else None
+
+
+def why_it_needs_begin(table: Table) -> str | None:
+    """Say why a table of downtime cannot be read without a calendar, if it plainly cannot."""
+    if any(is_calendar_date(text_of(cell)) for cell in first_moments(table)):
+        advice = "give numbers, counted from the start of the schedule"
+        return f"it has calendar dates; {advice}, or {GIVE_BEGIN}"
+    return None
+
+
+def first_moments(table: Table) -> list[Cell]:
+    """Return the cells in the first rows of a table of downtime that may be dates."""
     index = _header_index(table)
     if index is None:
-        return _NO_HEADER
-    column = _roles(table.head[index][1]).index("from")
-    starts = [cell for _, cells in table.head[index + 1 :] for cell in cells[column : column + 1]]
-    if any(is_calendar_date(text_of(cell)) for cell in starts):
-        return "it has calendar dates; give numbers, counted from the start of the schedule"
-    return None
+        return []
+    roles = _roles(table.head[index][1])
+    pairs = (zip(roles, cells, strict=False) for _, cells in table.head[index + 1 :])
+    return [cell for row in pairs for role, cell in row if role in _MOMENTS]
 
 
 def read_downtime(
     table: Table, instance: Instance, hints: Hints, origin: Origin
-) -> list[list[list[float]]]:
-    """Return each machine's spells, in the instance's unit."""
+) -> list[list[list[Any]]]:
+    """Return each machine's spells, as dates or in the instance's unit."""
     origin.tables["downtime"] = table.roles
     named = {name: [machine] for machine, name in enumerate(instance.machine_names)}
     named |= {name: [named[copy][0] for copy in own] for name, own in origin.copies.items()}
-    columns = _decide_roles(table, list(named))
+    columns = _decide_roles(table, list(named), has_calendar=instance._calendar is not None)
     ends = [column for column in map(columns.of, ("from", "to", "time")) if column is not None]
     times = Durations(table, "time", ends, given_unit=hints.unit, unit_column=columns.of("unit"))
     times.instead_of_blank = "a spell needs a beginning and an end"
+    calendar = instance._calendar
+    times.hold_moments(
+        ends if columns.of("to") is not None else ends[:1], has_calendar=bool(calendar)
+    )
+    day_column = columns.of("day")
+    days: list[tuple[int, Cell]] = []
     machine_column = columns.of("machine")
     machines_of: dict[Cell, Sequence[int]] = {}
     rows: list[tuple[int, Sequence[int]]] = []
@@ -60,6 +81,7 @@ def read_downtime(
         if label not in machines_of:
             machines_of[label] = _machines_called(text_of(label), named, hints, columns, row)
         times.add(cells, row)
+        days += [] if day_column is None else [(row, cells[day_column])]
         rows.append((row, machines_of[label]))
         count += max(len(machines_of[label]), 1)
         if count > MAX_SPELLS:
@@ -72,9 +94,12 @@ def read_downtime(
     values = to_unit_of_instance(spells, hints.unit, origin)
     if columns.of("to") is None:
         values[:, 1] = values.sum(axis=1).round(MAX_DECIMALS)
-    down: list[list[list[float]]] = [[] for _ in instance.machine_names]
-    for (row, machines), (begins, finishes) in zip(rows, values.tolist(), strict=True):
-        if finishes < begins:
+    pairs = values.tolist()
+    if calendar:
+        DatedSpells(columns, calendar, origin).fill_in(pairs, spells, days)
+    down: list[list[list[Any]]] = [[] for _ in instance.machine_names]
+    for (row, machines), (begins, finishes) in zip(rows, pairs, strict=True):
+        if isinstance(begins, float) and isinstance(finishes, float) and finishes < begins:
             cause = f"the downtime ends at {finishes:.15g}, before it begins at {begins:.15g}"
             raise table.error(cause, row, ends[1])
         for machine in machines:
@@ -91,6 +116,8 @@ def _role(heading: Cell) -> str | None:
     words = headings.words_of(heading)
     if vocabulary.DOWN_FROM.fullmatch(words):
         return "from"
+    if vocabulary.DOWN_DAY.fullmatch(words):
+        return "day"
     return "to" if vocabulary.DOWN_TO.fullmatch(words) else headings.meaning(heading)
 
 
@@ -102,7 +129,7 @@ def _header_index(table: Table) -> int | None:
     return None
 
 
-def _decide_roles(table: Table, machines: Sequence[str]) -> Columns:
+def _decide_roles(table: Table, machines: Sequence[str], *, has_calendar: bool) -> Columns:
     """Set the table's header, and find its columns."""
     index = _header_index(table)
     if index is None:
@@ -117,7 +144,7 @@ def _decide_roles(table: Table, machines: Sequence[str]) -> Columns:
         if role in ends and columns.of(role) is not None:
             cause = f"this is a second {role!r} column; rename or remove one"
             raise table.error(cause, table.header_row, column)
-        if role in ("machine", *ends, "unit") and columns.of(role) is None:
+        if role in ("machine", *ends, "unit", *["day"] * has_calendar) and columns.of(role) is None:
             columns.assign(role, column, BY_HEADING)
     known = set(map(folded, machines))
     others = [column for column in range(len(table.headings)) if column not in columns.taken()]

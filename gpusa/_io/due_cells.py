@@ -12,6 +12,7 @@ from gpusa._io import headings
 from gpusa._io.cells import Cell, text_of
 from gpusa._io.columns import Columns
 from gpusa._io.durations import Amounts, Durations
+from gpusa._io.hints import Hints
 from gpusa._io.table_numbers import Numbers
 
 ROLES = ("due", "weight", "rank")
@@ -59,18 +60,23 @@ class JobCells:
             self._columns.withdraw(self.column, "it cannot be read")
             warn(f"{error}. The column was left out; confirm that with {ignore}")
 
-    def due_dates(self, given_unit: int | None, table_unit: int | None) -> Amounts:
+    def cells(self) -> Iterator[Cell]:
+        """Yield each job's cell."""
+        return (cell for _, cell in self._cells.values())
+
+    def due_dates(self, hints: Hints, table_unit: int | None) -> Amounts:
         """Return the cells as due dates. A job whose cell is blank has none, which is null."""
         table = self._table
         durations = Durations(
             table,
             "due date",
             [self.column],
-            given_unit=given_unit,
+            given_unit=hints.unit,
             blank=np.nan,
             beside=self._beside,
         )
         durations.instead_of_negative = "; give 0 for a job that is overdue at the start"
+        durations.hold_moments([self.column], has_calendar=hints.begin is not None)
         self._fill(durations)
         due = durations.amounts([table.unit_of(self.column)], table_unit)
         due.nulls = np.isnan(due.values)

@@ -3,7 +3,8 @@
 import re
 from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from gpusa._base.limits import MAX_DECIMALS
 from gpusa._base.names import listed, quoted
 from gpusa._io import headings
 from gpusa._io.cells import CLOCK, ELAPSED, Cell, Formatted, Unreadable, text_of
+from gpusa._io.date_spellings import Written, written_in
 from gpusa._io.table import Table
 from gpusa._io.table_numbers import Numbers
 from gpusa._io.units import (
@@ -26,12 +28,21 @@ from gpusa._io.units import (
     unit_in_cell,
     unit_named,
 )
+from gpusa._model.calendar_arguments import GIVE_BEGIN
 from gpusa._model.origin import Origin
 from gpusa._model.times import needs_more_decimals
 
 NO_UNIT = 0
 _POINT_FOR_COLON = re.compile("(?i)hh?[.,]mm|mm?[.,]ss")
 _NUMBER_AND_UNIT = re.compile(r"(\d[\d.,]*)\s*([^\W\d_]+\.?)")
+
+
+class DatedCell(NamedTuple):
+    """A cell that holds a date or a time of day, and its place."""
+
+    written: Written
+    row: int
+    column: int
 
 
 @dataclass
@@ -44,6 +55,7 @@ class Amounts:
         places: where each column is, for messages.
         first_clock_time: the place of the first value that may be a time of day, if any.
         nulls: which values are null, if any: a skipped machine, or a forbidden changeover.
+        dates: by its flat index, each value that is a date or a time of day. Its number is 0.
     """
 
     values: Floats
@@ -51,6 +63,7 @@ class Amounts:
     places: list[str]
     first_clock_time: str | None = None
     nulls: Bools | None = None
+    dates: dict[int, DatedCell] = field(default_factory=dict)
 
     def units_in_use(self) -> set[int]:
         """Return the stated units."""
@@ -92,6 +105,13 @@ class Durations(Numbers):
         self._own_units = array("i")
         self._first_clock_time: str | None = None
         self._has_warned = False
+        self._dated_columns: Sequence[int] = ()
+        self._dates: dict[int, DatedCell] = {}
+
+    def hold_moments(self, columns: Sequence[int], *, has_calendar: bool) -> None:
+        """Say that these columns hold moments, which may be dates if there is a calendar."""
+        self._dated_columns = columns if has_calendar else ()
+        self.instead_of_date = "" if has_calendar else f", or {GIVE_BEGIN}"
 
     def add(self, cells: list[Cell], row: int) -> None:
         super().add(cells, row)
@@ -119,9 +139,11 @@ class Durations(Numbers):
             units.flat[np.array(self._with_own_unit)] = self._own_units
         units[units == NO_UNIT] = table_unit or NO_UNIT
         places = [self._table.place(self._table.header_row, column) for column in self._columns]
-        return Amounts(values, units, places, self._first_clock_time, self.nulls)
+        return Amounts(values, units, places, self._first_clock_time, self.nulls, self._dates)
 
     def _new_value(self, cell: Cell, row: int, column: int) -> float:
+        if column in self._dated_columns and self._keeps_date(cell, row, column):
+            return 0
         found = self._with_unit(cell, row, column)
         if found is None:
             return super()._new_value(cell, row, column)
@@ -131,6 +153,22 @@ class Durations(Numbers):
         self._with_own_unit.append(len(self._values))
         self._own_units.append(unit)
         return value
+
+    def _keeps_date(self, cell: Cell, row: int, column: int) -> bool:
+        """Keep a cell that is a date or a time of day, and tell whether it is one."""
+        try:
+            written = written_in(cell)
+        except InputError as error:
+            raise self._table.error(str(error), row, column) from None
+        if written is not None:
+            self._dates[len(self._values)] = DatedCell(written, row, column)
+        return written is not None
+
+    def _why_not(self, text: str, column: int) -> str:
+        if text and column in self._dated_columns:
+            forms = "a number nor a whole date, such as 2027-01-13 or 13.01.2027 14:30"
+            return f"the {self._what} {quoted(text)} is neither {forms}"
+        return super()._why_not(text, column)
 
     def _with_unit(self, cell: Cell, row: int, column: int) -> tuple[float, int] | None:
         """Return the value and the unit of a cell that states its own."""

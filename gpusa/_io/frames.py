@@ -12,7 +12,7 @@ import pandas as pd
 from gpusa._base.errors import InputError, warn
 from gpusa._base.names import folded, listed
 from gpusa._io import downtime, headings
-from gpusa._io.cells import ELAPSED, Cell, Formatted, Row, text_of
+from gpusa._io.cells import ELAPSED, Cell, Formatted, Row, date_cell, text_of
 from gpusa._io.hints import Hints
 from gpusa._io.orientation import evidence_for_rows
 from gpusa._io.table import HEAD_COLUMNS, Table
@@ -42,7 +42,7 @@ def from_frames(
         setups_table = Table("the setups frame", _rows(_setups_frame(setups)))
     jobs_table = Table("the jobs frame", _rows(jobs))
     jobs_table.has_made_up_corner = uses_index
-    origin = Origin()
+    origin = Origin(day_first=hints.day_first)
     return with_origin(from_tables(jobs_table, setups_table, hints, name, origin), origin)
 
 
@@ -180,6 +180,10 @@ def _cell(value: Any) -> Cell:
         return value.strip()
     if value is None or value is pd.NA or value is pd.NaT:
         return ""
+    if isinstance(value, np.datetime64):
+        return _cell(pd.Timestamp(value))
+    if isinstance(value, pd.Timestamp):
+        return date_cell(str(value))
     if isinstance(value, timedelta):
         return Formatted(value / timedelta(minutes=1), str(value), ELAPSED)
     if isinstance(value, bool) or not isinstance(value, Real):

@@ -13,7 +13,7 @@ from gpusa._io.hints import Hints
 from gpusa._io.json_parsing import parse_json
 from gpusa._io.source import Source, located, reading
 from gpusa._io.table import Table
-from gpusa._model.instance import Instance, changed
+from gpusa._model.instance import Instance, as_given, changed
 from gpusa._model.origin import Origin
 
 
@@ -66,7 +66,7 @@ def _downtime_in_file(source: Source, instance: Instance, hints: Hints, origin: 
         down = parse_json(source, source.text())
         with located(source.label):  # so that a fault is placed in this file
             down = _for_copies(down, instance, origin)
-            return changed(instance, down=down, flow="buffered").down
+            return as_given(changed(instance, down=down, flow="buffered"), "down")
     with sheet_roles.tables_of(source) as tables:
         table = sheet_roles.sheet_in_downtime_file(source, tables)
         return read_downtime(table, instance, hints, origin)

@@ -19,6 +19,7 @@ from gpusa._base.names import as_list, clean_name, clean_names, listed, one_line
 from gpusa._io.name_lists import split_list
 from gpusa._io.parallel_groups import Group, checked_groups
 from gpusa._io.units import UNITS, unit_in_cell
+from gpusa._model.calendar_arguments import checked_shifts, holiday_ranges
 
 Skip = Literal["zero", "blank"]  # what skips a machine, besides a dash
 
@@ -47,6 +48,10 @@ class Hints:
         down: the downtime: a Table, a file's path, or the argument of Instance.
         parallel: the groups of parallel machines.
         parallel_in_file: those in a workbook's sheet of rules.
+        begin: the moment of time 0, as it is written.
+        shifts: a text for each set of days.
+        holidays: the first and the last day of each run, as they are written.
+        day_first: whether 03/04/2027 is in April.
     """
 
     machines: Sequence[str] | None = None
@@ -60,6 +65,10 @@ class Hints:
     down: Any = None
     parallel: Sequence[Group] = ()
     parallel_in_file: Sequence[Group] = ()
+    begin: object = None
+    shifts: Sequence[str] | None = None
+    holidays: Sequence[tuple[object, object]] | None = None
+    day_first: bool | None = None
 
 
 def checked_hints(
@@ -75,17 +84,15 @@ def checked_hints(
     setup_needs_job: bool | None = None,
     down: object = None,
     parallel: object = None,
+    begin: object = None,
+    shifts: object = None,
+    holidays: object = None,
+    day_first: bool | None = None,
 ) -> Hints:
     """Return the user's options as Hints, or refuse the first that is wrong."""
     if not isinstance(transposed, bool | np.bool_ | None):
         raise InputError(f"transposed must be True, False or None, not {quoted(transposed)}")
-    pairs = _role_pairs(columns)
-    by_role: dict[str, str] = {}
-    for role, heading in pairs:
-        if role != IGNORE and by_role.setdefault(role, heading) != heading:
-            raise InputError(f"columns gives the role {quoted(role)} to more than one column")
-    if "weight" in by_role and "rank" in by_role:
-        raise InputError("columns gives both weight and rank; a rank stands in for the weight")
+    by_role, ignored = checked_columns(columns)
     rules: dict[str, str | bool | None] = {
         "flow": None if flow is None else one_of("flow", flow, FLOWS),
         "split_families": switch("split_families", split_families),
@@ -94,15 +101,31 @@ def checked_hints(
     return Hints(
         machines=_machine_list(machines),
         columns=by_role,
-        ignored=[heading for role, heading in pairs if role == IGNORE],
+        ignored=ignored,
         transposed=None if transposed is None else bool(transposed),
         encoding=None if encoding is None else _text_encoding(encoding),
-        unit=None if unit is None else _unit(unit),
+        unit=None if unit is None else unit_length(unit),
         skip=() if skip is None else skip_list(skip),
         rules={key: value for key, value in rules.items() if value is not None},
         down=down,
         parallel=checked_groups(parallel),
+        begin=begin,
+        shifts=None if shifts is None else checked_shifts(shifts),
+        holidays=None if holidays is None else holiday_ranges(holidays),
+        day_first=switch("day_first", day_first),
     )
+
+
+def checked_columns(columns: ColumnChoice | None) -> tuple[dict[str, str], list[str]]:
+    """Return the heading that the user gave for each role, and those to ignore."""
+    pairs = _role_pairs(columns)
+    by_role: dict[str, str] = {}
+    for role, heading in pairs:
+        if role != IGNORE and by_role.setdefault(role, heading) != heading:
+            raise InputError(f"columns gives the role {quoted(role)} to more than one column")
+    if "weight" in by_role and "rank" in by_role:
+        raise InputError("columns gives both weight and rank; a rank stands in for the weight")
+    return by_role, [heading for role, heading in pairs if role == IGNORE]
 
 
 def skip_list(skip: str | Sequence[str]) -> list[Skip]:
@@ -157,7 +180,8 @@ def _text_encoding(encoding: str) -> str:
         raise InputError(f"there is no encoding {quoted(encoding)}; {advice}") from None
 
 
-def _unit(unit: str) -> int:
+def unit_length(unit: str) -> int:
+    """Return the milliseconds in a unit that the user names."""
     length = unit_in_cell(unit) if isinstance(unit, str) else None
     if length is None:
         raise InputError(f"there is no unit {quoted(unit)}; there are {listed(list(UNITS))}")

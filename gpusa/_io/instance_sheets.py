@@ -1,20 +1,23 @@
 """Lays out an instance as the tables of jobs, setups, downtime and rules that the readers take."""
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime, time, timedelta
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from gpusa._base.errors import InputError
 from gpusa._base.files import FilePath
 from gpusa._base.names import folded, listed
-from gpusa._io import downtime, headings, rules_sheet
+from gpusa._io import downtime, headings, settings_sheet
 from gpusa._io.cells import Plain, Sheet
 from gpusa._io.orientation import evidence_for_rows
-from gpusa._io.units import heading_unit
+from gpusa._io.units import UNITS, heading_unit
 from gpusa._io.vocabulary import SYMBOLS
+from gpusa._model.calendar_arguments import holiday_runs
 from gpusa._model.facts import parallel_machines
-from gpusa._model.instance import Instance, numbered_names
+from gpusa._model.instance import Instance, as_given, numbered_names
 from gpusa._model.times import Times
 
 _SKIPPED = "-"
@@ -22,24 +25,28 @@ _FORBIDDEN = "X"
 
 
 def instance_sheets(instance: Instance, *, long_form: bool) -> dict[str, Sheet]:
-    """Return the sheet "jobs", and those of "setups", "downtime" and "rules" that are needed."""
+    """Return the sheet "jobs", and those of "setups", "downtime" and settings that are needed."""
     sheets: dict[str, Sheet] = {"jobs": _jobs_sheet(instance, long_form)}
     if has_setups(instance):
         sheets["setups"] = _setups_sheet(instance)
-    if any(down := instance.down):
+    if any(down := as_given(instance, "down")):
         machines = zip(instance.machine_names, down, strict=True)
-        spells = ([machine, *spell] for machine, own in machines for spell in own)
+        spells = ([name, first, _end(last)] for name, own in machines for first, last in own)
         sheets["downtime"] = [downtime.HEADER, *spells]
     # In long form, the steps show the stages.
     groups = [] if long_form else parallel_machines(instance)
-    if rules := [*_rules(instance).items(), *(("parallel", *group) for group in groups)]:
-        sheets["rules"] = [rules_sheet.HEADER, *rules]
+    rules = [*_rules(instance).items(), *(("parallel", *group) for group in groups)]
+    if settings := list(_settings(instance)):
+        sheets["settings"] = [settings_sheet.SETTINGS_HEADER, *settings, *rules]
+    elif rules:
+        sheets["rules"] = [settings_sheet.RULES_HEADER, *rules]
     return sheets
 
 
 def check_instance_fits(instance: Instance, path: FilePath) -> None:
     """Refuse a text table for rules that it has no place for, since they would be lost."""
     lost = [*_rules(instance), *["downtime"] * any(instance.down)]
+    lost += ["calendar"] * (instance.begin is not None)
     if lost and Path(path).suffix.lower() in (".csv", ".tsv"):
         cause = f"a text table cannot hold this line's rules ({listed(lost)})"
         raise InputError(f"cannot write {path}: {cause}; use .xlsx or .json")
@@ -55,9 +62,28 @@ def _rules(instance: Instance) -> dict[str, str]:
     return {name: value for name, value in rules.items() if value}
 
 
+def _settings(instance: Instance) -> Iterator[Sequence[Any]]:
+    """Yield the rows of the calendar, and of the options that came with the instance."""
+    if calendar := instance._calendar:
+        yield "begin", calendar.begin
+        yield from (("shifts", text) for text in calendar.shift_texts)
+        for first, last in holiday_runs(calendar):
+            yield "holidays", first if first == last else f"{first}..{last}"
+        yield "unit", calendar.unit
+    for name, value in instance.options.items():
+        yield name.replace("_", " "), str(value) if name == "seed" else value  # past 15 digits too
+
+
+def _end(moment: Any) -> Any:
+    """Return the cell of a due date or a spell's end. As a date cell, a midnight would be a day."""
+    if isinstance(moment, datetime) and moment.time() == time():
+        return f"{moment.date() - timedelta(days=1)} 24:00"
+    return "" if moment is None else moment
+
+
 def _cells(times: Times, null: str) -> list[Plain]:
     """Return a row of times, with this text for each that is masked."""
-    return [null if time is None else time for time in times.tolist()]
+    return [null if own is None else own for own in times.tolist()]
 
 
 def has_setups(instance: Instance) -> bool:
@@ -70,6 +96,8 @@ def needs_long_form(instance: Instance) -> bool:
     """Tell whether the wide form would not read back, as with a machine named "due date"."""
     jobs, machines = instance.job_names, instance.machine_names
     units = {heading_unit(name, machines) for name in machines} - {None}
+    if instance._calendar:
+        units.add(UNITS[instance._calendar.unit])
     return (
         len(units) > 1  # the reader would convert them
         or not all(map(_reads_as_machine, machines))
@@ -90,10 +118,10 @@ def _jobs_sheet(instance: Instance, long_form: bool) -> Iterator[Sequence[Plain]
     columns: dict[str, Sequence[Plain]] = {"job": instance.job_names}
     if instance.family_names != numbered_names(1) or has_setups(instance):
         columns["family"] = [instance.family_names[family] for family in instance.family]
-    if instance.release.any():
-        columns["release"] = instance.release.tolist()
+    if "release" in instance._stated or instance.release.any():
+        columns["release"] = instance._stated.get("release") or instance.release.tolist()
     if instance.due is not None:
-        columns["due"] = _cells(instance.due, "")
+        columns["due"] = list(map(_end, instance._stated.get("due") or instance.due.tolist()))
     if instance._data.weight is not None:
         columns["weight"] = instance.weight.tolist()
     of_machines: dict[str, Sequence[Plain]] = {"machine": instance.machine_names}

@@ -2,6 +2,7 @@
 
 from gpusa._base.files import FilePath
 from gpusa._io.benchmarks import read_benchmark, recognise_benchmark
+from gpusa._io.dates import calendar_arguments
 from gpusa._io.given_rules import with_given_rules
 from gpusa._io.hints import Hints
 from gpusa._io.instance_choice import InstanceChoice, pick
@@ -10,7 +11,7 @@ from gpusa._io.source import located, reading
 from gpusa._io.stages import with_stages
 from gpusa._io.tables import read_tables
 from gpusa._io.units import UNIT_NAMES
-from gpusa._model.instance import Instance, with_origin
+from gpusa._model.instance import Instance, changed, with_origin
 from gpusa._model.origin import Origin
 
 
@@ -18,6 +19,7 @@ def read_instance(
     path: FilePath, setups: FilePath | None, choice: InstanceChoice, hints: Hints, origin: Origin
 ) -> Instance:
     """Read an instance; see `gpusa.read`. What is decided is in `origin`, even after a refusal."""
+    origin.day_first = hints.day_first
     with reading(path, hints.encoding) as source:
         layout = None if source.is_workbook else recognise_benchmark(source)
         if layout is None and not source.is_json:
@@ -31,10 +33,13 @@ def read_instance(
             if is_given:
                 raise source.error(f"{flag} goes with a jobs table, which this is not")
         origin.unit = UNIT_NAMES[hints.unit] if hints.unit else None
+        calendar = calendar_arguments(hints, origin)
         if layout is not None:
             found = read_benchmark(source, layout, choice, hints.transposed)
+            with located(source.label):
+                found = changed(found, **calendar) if calendar else found
         else:
-            found = read_json(source, {})
+            found = read_json(source, calendar)
             origin.unit = origin.unit or found.unit
             pick(source.label, [found.name or source.stem], choice)  # refuses any other choice
     if hints.parallel:

@@ -79,6 +79,7 @@ class JobReader:
             blank=np.nan,
             beside=self.times,
         )
+        self._releases.hold_moments(self._optional("release"), has_calendar=hints.begin is not None)
         self._quantities = Numbers(table, "quantity", self._optional("quantity"), beside=self.times)
         optional = {"release": self._releases, "quantity": self._quantities}
         self._of_each_job = [numbers for role, numbers in optional.items() if self._optional(role)]
@@ -176,11 +177,11 @@ class JobReader:
         )
 
     def _finish_releases(self, rows: list[int]) -> Amounts:
-        """Return the releases, with a warning and 0 for those that are blank."""
+        """Return the releases, with 0 for blanks. Among dates, those need no warning."""
         release = self._amounts(self._releases, self._optional("release"))
         blank = np.isnan(release.values)
-        if blank.any():
+        if blank.any() and not release.dates:
             doubt = f"{counted(int(blank.sum()), 'blank release')}, taken as 0"
             self.table.warn(doubt, rows[blank.argmax()], self.columns.of("release"))
-            release.values = np.nan_to_num(release.values)
+        release.values = np.nan_to_num(release.values)
         return release

@@ -21,6 +21,7 @@ def doubt_moments(
     """
     values = moments.values if moments.nulls is None else moments.values[~moments.nulls]
     advice = "give numbers, counted from the start of the schedule in the unit of the other times"
+    advice += ", or dates such as 2027-01-13 14:30 with --begin"
     if confirm:
         advice += f"; or confirm these with {confirm}"
     if moments.first_clock_time and values.min() > 0:

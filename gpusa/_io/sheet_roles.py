@@ -1,4 +1,4 @@
-"""Decides which sheet of a workbook holds the jobs, the setups, the downtime and the rules."""
+"""Decides which sheet of a workbook holds the jobs, the setups, the downtime and the settings."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -11,17 +11,21 @@ from gpusa._io.downtime import why_no_downtime
 from gpusa._io.hints import Hints, flag
 from gpusa._io.instance_choice import InstanceChoice, pick
 from gpusa._io.jobs_header import Evidence, find_header, no_header
-from gpusa._io.rules_sheet import why_no_rules
+from gpusa._io.settings_sheet import why_no_rules, why_no_settings
 from gpusa._io.setups_layout import looks_like_setups
 from gpusa._io.source import Source
 from gpusa._io.table import Table
 from gpusa._io.units import split_unit
-from gpusa._io.vocabulary import DOWN_SHEET, MENTIONS_SETUPS, OLD_SHEET, RULES_SHEET
+from gpusa._io.vocabulary import DOWN_SHEET, MENTIONS_SETUPS, OLD_SHEET, RULES_SHEET, SETTINGS_SHEET
 
 Tables = dict[str, Table]  # by title
 
 # For each further sheet: its title, and what tells that its cells are something else.
-_FURTHER = {"downtime": (DOWN_SHEET, why_no_downtime), "rules": (RULES_SHEET, why_no_rules)}
+_FURTHER = {
+    "downtime": (DOWN_SHEET, why_no_downtime),
+    "rules": (RULES_SHEET, why_no_rules),
+    "settings": (SETTINGS_SHEET, why_no_settings),
+}
 
 
 @contextmanager
@@ -117,12 +121,17 @@ def sheet_in_setups_file(source: Source, tables: Tables) -> Table:
 
 
 def without_further_sheets(tables: Tables) -> Tables:
-    """Return the sheets but for those with downtime or rules."""
+    """Return the sheets but for those with downtime, rules or settings."""
     return {
         title: table
         for title, table in tables.items()
-        if not any(_is_for(role, title) and not _FURTHER[role][1](table) for role in _FURTHER)
+        if not any(_serves(role, table) for role in _FURTHER)
     }
+
+
+def _serves(role: str, table: Table) -> bool:
+    _, why_not = _FURTHER[role]
+    return _is_for(role, table.sheet) and why_not(table) is None
 
 
 def _is_for(role: str, title: str) -> bool:
@@ -130,31 +139,38 @@ def _is_for(role: str, title: str) -> bool:
     return bool(pattern.fullmatch(headings.words_of(title)))
 
 
-def further_sheet(tables: Tables, role: str, jobs: Table | None = None) -> Table | None:
-    """Return the sheet for "downtime" or "rules", and warn of any other with such a title."""
+def further_sheets(tables: Tables, role: str, jobs: Table | None = None) -> list[Table]:
+    """Return the sheet for "downtime" or "rules", or those for "settings". Warn of the rest."""
     _, why_not = _FURTHER[role]
-    found = None
+    found: list[Table] = []
     for title, table in tables.items():
         if table is jobs or not _is_for(role, title):
             continue
         cause = why_not(table)
+        if cause == "":  # it serves another purpose
+            continue
         if _has_remark(title):
             cause = f"name it {role!r} to use it"
-        elif found is not None:
-            cause = f"only {found.sheet!r} is, so move its rows there"
+        elif found and role != "settings":
+            cause = f"only {found[0].sheet!r} is, so move its rows there"
         if cause:
-            warn(f"{table.label} is not read: {cause}; hide the sheet if it is not needed")
+            warn_of_unread(table, cause)
         else:
-            found = table
+            found.append(table)
     return found
+
+
+def warn_of_unread(table: Table, cause: str) -> None:
+    """Warn that a sheet is not read, though its title promises something."""
+    warn(f"{table.label} is not read: {cause}; hide the sheet if it is not needed")
 
 
 def sheet_in_downtime_file(source: Source, tables: Tables) -> Table:
     """Return the only sheet of a file of downtime, or else the one titled "downtime"."""
-    named = further_sheet(tables, "downtime") if len(tables) > 1 else next(iter(tables.values()))
-    if named is None:
+    named = further_sheets(tables, "downtime") if len(tables) > 1 else list(tables.values())
+    if not named:
         raise source.error(f"name one of its sheets 'downtime'; it has {listed(list(tables))}")
-    return named
+    return named[0]
 
 
 def warn_of_unread_setups(tables: Tables, read: Sequence[Table], families: Sequence[str]) -> None:

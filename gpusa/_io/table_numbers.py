@@ -56,6 +56,7 @@ class Numbers:
         advice: returns what to add to the message about a cell in a column that is no number.
         instead_of_blank: the advice about a blank cell, or one such as "n/a".
         instead_of_negative: what to add to the message about a negative number.
+        instead_of_date: what to add to the message about a date or a time of day.
         instead_of_no_time: by column, the advice about any cell that may stand for "never", such
             as a word, a negative number or infinity. It replaces the three above.
         nulls: after `finish`, which cells were null, if any. Their value is 0.
@@ -80,6 +81,7 @@ class Numbers:
         self.advice: Callable[[int], str] = lambda column: ""
         self.instead_of_blank = "give it, as 0 if there is none"
         self.instead_of_negative = ""
+        self.instead_of_date = ""
         self.instead_of_no_time: dict[int, str] = {}
         self._rows = 0
         self._values = array("d")
@@ -213,12 +215,13 @@ class Numbers:
         if is_calendar_date(text):
             return (
                 f"{subject} is a calendar date; give a number, counted from the start of the "
-                "schedule in the same unit as the other times"
+                f"schedule in the same unit as the other times{self.instead_of_date}"
             )
         if _CLOCK_TIME.search(text):
-            return f"{subject} is a clock time; give a plain number, such as minutes"
-        if advice := self.instead_of_no_time.get(column):
-            return f"{subject} is not a number; {advice}"
+            advice = f"give a plain number, such as minutes{self.instead_of_date}"
+            return f"{subject} is a clock time; {advice}"
+        if instead := self.instead_of_no_time.get(column):
+            return f"{subject} is not a number; {instead}"
         if self._blank is None and _NOT_APPLICABLE.fullmatch(text):
             return f"{subject} is not a number; {self.instead_of_blank}{self.advice(column)}"
         return f"{subject} is not a number{self.advice(column)}"

@@ -2,6 +2,8 @@
 
 from contextlib import ExitStack
 from dataclasses import replace
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +13,9 @@ from gpusa._base.limits import MAX_DECIMALS, check_size
 from gpusa._base.names import listed, quoted
 from gpusa._io import sheet_roles
 from gpusa._io.column_doubts import check_moments
+from gpusa._io.dated_cells import DatedCells, doubt_midnights, refuse_days_beside_shifts
+from gpusa._io.dates import calendar_arguments, settle_order
+from gpusa._io.downtime import first_moments, why_it_needs_begin
 from gpusa._io.due_cells import JobCells
 from gpusa._io.durations import Amounts, to_one_unit, to_unit_of_instance
 from gpusa._io.given_rules import with_given_rules
@@ -19,11 +24,13 @@ from gpusa._io.instance_choice import InstanceChoice
 from gpusa._io.job_columns import Jobs
 from gpusa._io.jobs_table import read_jobs
 from gpusa._io.no_setups import warn_of_no_setups
-from gpusa._io.rules_sheet import with_rules_of
+from gpusa._io.settings_sheet import with_settings_of
 from gpusa._io.setups_matrices import Arrangement
 from gpusa._io.setups_table import Setups
 from gpusa._io.source import Source, located, reading
 from gpusa._io.table import Table
+from gpusa._model.calendar import Calendar
+from gpusa._model.calendar_arguments import checked_calendar
 from gpusa._model.instance import Instance, changed
 from gpusa._model.origin import LEFT_OUT, Origin
 
@@ -47,7 +54,7 @@ def read_tables(
             if table.sheet:
                 origin.sheets.setdefault(table.sheet, LEFT_OUT)
         origin.sheets.update({table.sheet: role for role, table in read.items() if table.sheet})
-        hints = _with_further_sheets(tables, jobs_table, hints, origin)
+        hints = _with_further_sheets(source, tables, jobs_table, hints, origin)
 
         instance = from_tables(jobs_table, setups_table, hints, source.stem, origin)
         if setups is None or len(beside_setups) > 1:
@@ -58,15 +65,23 @@ def read_tables(
 
 
 def _with_further_sheets(
-    tables: sheet_roles.Tables, jobs: Table, hints: Hints, origin: Origin
+    source: Source, tables: sheet_roles.Tables, jobs: Table, hints: Hints, origin: Origin
 ) -> Hints:
-    """Return the user's options, and where those are silent, a workbook's downtime and rules."""
-    if hints.down is None and (down := sheet_roles.further_sheet(tables, "downtime", jobs)):
-        origin.sheets[down.sheet] = "downtime"
-        hints = replace(hints, down=down)
-    if rules := sheet_roles.further_sheet(tables, "rules", jobs):
-        origin.sheets[rules.sheet] = "rules"
-        hints = with_rules_of(rules, hints)
+    """Return the user's options, and where those are silent, a workbook's settings and downtime."""
+    settings = []
+    for role in ("rules", "settings"):
+        for table in sheet_roles.further_sheets(tables, role, jobs):
+            origin.sheets[table.sheet] = role
+            settings.append(table)
+    hints = with_settings_of(settings, hints, source.path.parent, origin)
+    if hints.down is not None:
+        return hints
+    for down in sheet_roles.further_sheets(tables, "downtime", jobs):
+        if hints.begin is None and (cause := why_it_needs_begin(down)):
+            sheet_roles.warn_of_unread(down, cause)
+        else:
+            origin.sheets[down.sheet] = "downtime"
+            hints = replace(hints, down=down)
     return hints
 
 
@@ -89,6 +104,8 @@ def from_tables(
         raise jobs_table.error(f"--columns {roles[0]}= is for a table of setups, and there is none")
 
     due = None
+    if hints.begin is not None:
+        _prepare_dates(jobs, hints, origin)
     if jobs.due is not None and not jobs.due.is_spare:
         with jobs.due.unless_faulty():
             due = _due_dates(jobs, jobs.due, hints)
@@ -106,12 +123,21 @@ def from_tables(
     if setups is not None and families:
         places = Arrangement(setups, families, jobs.stages, other_machines=bool(hints.machines))
         setup, initial = places.matrices(times["setup"])
+    dates = calendar_arguments(hints, origin)
+    with located(jobs_table.label):
+        calendar = checked_calendar(**dates)
+    refuse_days_beside_shifts(amounts.values(), calendar)
+    moments = {
+        key: _moments(times[key], amounts[key], jobs, calendar, origin)
+        for key in ("release", "due")
+        if key in amounts
+    }
     with located(jobs_table.label):
         instance = Instance(
             jobs.stages.spread(_masked(times["processing"], jobs.processing)),
             family=family,
-            release=times["release"][:, 0] if "release" in times else None,
-            due=None if due is None else _masked(times["due"], due)[:, 0],
+            release=moments.get("release"),
+            due=moments.get("due"),
             setup=setup,
             initial_setup=initial,
             name=name,
@@ -119,6 +145,7 @@ def from_tables(
             family_names=families,
             machine_names=jobs.stages.machines,
             stage=jobs.stages.stage,
+            **dates,
         )
     if setups_table is None:
         advice = "give them with --setups (in Python, setups=), or in a sheet named 'setups'"
@@ -133,7 +160,9 @@ def _with_last_columns(instance: Instance, jobs: Jobs, hints: Hints, origin: Ori
     if jobs.due is not None and jobs.due.is_spare:
         with jobs.due.unless_faulty():
             due = _due_dates(jobs, jobs.due, hints)
-            values = _masked(to_unit_of_instance(due, hints.unit, origin), due)[:, 0]
+            refuse_days_beside_shifts([due], instance._calendar)
+            times = to_unit_of_instance(due, hints.unit, origin)
+            values = _moments(times, due, jobs, instance._calendar, origin)
             with located(table.label):
                 instance = changed(instance, due=values)
     if jobs.weight is not None:
@@ -145,9 +174,30 @@ def _with_last_columns(instance: Instance, jobs: Jobs, hints: Hints, origin: Ori
 
 
 def _due_dates(jobs: Jobs, cells: JobCells, hints: Hints) -> Amounts:
-    due = cells.due_dates(hints.unit, jobs.table_unit)
+    due = cells.due_dates(hints, jobs.table_unit)
     check_moments(jobs, due, "due", unit_is_given=hints.unit is not None)
+    doubt_midnights(due, jobs.columns.table)
     return due
+
+
+def _prepare_dates(jobs: Jobs, hints: Hints, origin: Origin) -> None:
+    """Let all of a file's dates settle the order of day and month, before any is read."""
+    releases = (cell.written.text for cell in jobs.release.dates.values()) if jobs.release else ()
+    due = jobs.due.cells() if jobs.due else ()
+    down = first_moments(hints.down) if isinstance(hints.down, Table) else ()
+    settle_order(chain(releases, due, down), origin)
+    if jobs.due is not None and not hints.machines:
+        jobs.due.is_spare = False  # a plan by the calendar is not to go on without its due dates
+
+
+def _moments(
+    times: Floats, part: Amounts, jobs: Jobs, calendar: Calendar | None, origin: Origin
+) -> Floats | list[Any]:
+    """Return the releases or the due dates as Instance takes them, given their numbers."""
+    column = _masked(times, part)[:, 0]
+    if calendar is None or not part.dates:
+        return column
+    return DatedCells(jobs.columns.table, calendar, origin.day_first).of_each_job(column, part)
 
 
 def _masked(values: Floats, part: Amounts) -> Floats:

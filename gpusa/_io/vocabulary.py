@@ -281,18 +281,46 @@ SHORT_TO = ("a", "na", "do")
 ROWS = _any_of(r"rows?|down|zeilen?|filas?|lignes?|linhas?|rig(a|he)|wiersze?|行|↓")
 COLUMNS = _any_of(r"col(umn)?s?|across|spalten?|colum?nas?|colonn[ae]s?|kolumn[ay]|列|→")
 
-# The titles of the sheets with downtime and with rules, and the labels in them.
+# Each month's names. The start of one is enough.
+MONTHS = (
+    "january januar jaenner enero janvier janeiro gennaio stycznia styczen",
+    "february februar febrero fevrier fevereiro febbraio lutego luty",
+    "march marz maerz mrz marzo mars marco marca marzec",
+    "april abril avril aprile kwietnia kwiecien",
+    "may mai mayo maio maggio maja",
+    "june juni junio juin junho giugno czerwca czerwiec",
+    "july juli julio juillet julho luglio lipca lipiec",
+    "august agosto aout sierpnia sierpien",
+    "september septiembre septembre setembro settembre wrzesnia wrzesien",
+    "october oktober octubre octobre outubro ottobre pazdziernika",
+    "november noviembre novembre novembro listopada",
+    "december dezember diciembre decembre dezembro dicembre grudnia grudzien",
+)
+WEEKDAY = _any_of(
+    r"(mon|tue|wed|thu|fri|sat|sun|die|mit|don|fre|sam|son|lun|mar|mie|jue|vie|sab|dom)[a-z]*",
+    r"(mer|jeu|ven|dim|gio|seg|ter|qua|qui|sex|pon|wto|sro|czw|pia|sob|nie)[a-z-]*",
+    r"mo|tu|we|th|fr|sa|su|di|mi|do|so",
+)
+
+# The titles of the sheets with downtime and with settings, and the labels in them.
 DOWN_SHEET = _any_of(
     r"(machine )?down ?(times?)?|breaks|stillstae?nde?|(stillstands|ausfall)zeit(en)?|pausen",
     r"paradas|paragens|arrets|fermi|przestoje|停机(时间)?",
 )
 RULES_SHEET = _any_of(r"rules|regeln|reglas|regles|regras|regole|reguly|规则")
+SETTINGS_SHEET = _any_of(
+    r"settings?|options?|calendar|einstellungen|optionen|kalender|ajustes|opciones|calendario",
+    r"parametres|calendrier|configuracoes|opcoes|impostazioni|opzioni|ustawienia|opcje|kalendarz",
+    r"设置|选项|日历",
+)
+VALUE = _any_of(r"values?|setting|wert|valor|valeur|valore|wartosc|值")
+DOWN_DAY = _any_of(r"date|day|on|datum|tag|am|fecha|dia|jour|data|giorno|dzien|日期")
 DOWN_FROM = _any_of(
-    r"(down )?(from|start|begin)s?( (time|at))?|von|ab|beginn|anfang|desde|de|inicio|debut",
+    r"(down )?(from|start|begin)s?( (time|date|at))?|von|ab|beginn|anfang|desde|de|inicio|debut",
     r"da|dalle|inizio|od|poczatek|从|开始(时间)?",
 )
 DOWN_TO = _any_of(
-    r"(down )?(to|until|till|end|finish|stop)s?( (time|at))?|bis|ende|hasta|a|fin|ate|fim",
+    r"(down )?(to|until|till|end|finish|stop)s?( (time|date|at))?|bis|ende|hasta|a|fin|ate|fim",
     r"alle|fine|do|koniec|到|至|结束(时间)?",
 )
 DOWN_REASON = _any_of(r"reason|cause|grund|ursache|motivo|causa|motif|raison|powod|przyczyna|原因")

@@ -1,7 +1,7 @@
 """Checks the arguments of Instance that give its calendar, and says what a calendar is in words."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date, datetime, timedelta
 from itertools import groupby
 
@@ -32,7 +32,10 @@ def checked_unit(unit: object) -> TimeUnit | None:
 
 
 def checked_calendar(
-    begin: object, unit: TimeUnit | None, shifts: object, holidays: object
+    begin: object = None,
+    unit: TimeUnit | None = None,
+    shifts: object = None,
+    holidays: object = None,
 ) -> Calendar | None:
     """Return the calendar that these arguments give, if any."""
     texts = checked_shifts(shifts)
@@ -87,7 +90,7 @@ def _ranges_in(item: object) -> Iterator[tuple[object, object]]:
 
 
 def holidays_between(
-    ranges: list[tuple[object, object]], read: Callable[[object], Dated]
+    ranges: Iterable[tuple[object, object]], read: Callable[[object], Dated]
 ) -> tuple[date, ...]:
     """Return every day of these ranges, in order. `read` makes a date of either end."""
     days: set[date] = set()

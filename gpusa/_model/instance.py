@@ -294,6 +294,10 @@ class Instance:
             down=down,
             skip=skip,
             parallel=parallel,
+            begin=begin,
+            shifts=shifts,
+            holidays=holidays,
+            day_first=day_first,
         )
         return from_frames(jobs, setups, hints, name)
 

@@ -8,7 +8,7 @@ from functools import partial
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
-from gpusa._io.cells import CLOCK, ELAPSED, Cell, Formatted, text_of
+from gpusa._io.cells import CLOCK, ELAPSED, Cell, Formatted, date_cell, text_of
 from gpusa._io.headings import is_no_time_unit
 from gpusa._io.units import DAY, HOUR, MINUTE, SECOND
 from gpusa._io.workbook.stored import failed
@@ -42,7 +42,7 @@ def number_format(code: str, *, from_1904: bool) -> Format | None:
         is_elapsed = bool(re.search(r"\[(h+|m+|s+)\]", code.lower()))
         if is_elapsed or (re.search("[hs]", letters) and not re.search("[dy]", letters)):
             return partial(_time, epoch, ELAPSED if is_elapsed else CLOCK)
-        return partial(_date, epoch)
+        return partial(_date, epoch, shows_time="h" in letters)
     added = "".join(text for text, is_literal in parts if is_literal).strip()
     if is_no_time_unit(added):
         return lambda number: Formatted(number, text_of(number), added)
@@ -63,10 +63,9 @@ def _time(epoch: datetime, kind: str, days: float) -> Cell:
     return duration(days * DAY, kind) if days < _LONGEST_DURATION else _date(epoch, days)
 
 
-def _date(epoch: datetime, days: float) -> Cell:
-    """Return a date as ISO text."""
+def _date(epoch: datetime, days: float, *, shows_time: bool = True) -> Cell:
     try:
-        return str(from_excel(days, epoch))
+        return date_cell(str(from_excel(days, epoch)), shows_time=shows_time)
     except (OverflowError, ValueError):
         return failed("#VALUE!")
 

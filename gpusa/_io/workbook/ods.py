@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
 from gpusa._base.limits import MAX_SHEET_COLUMNS
-from gpusa._io.cells import CLOCK, ELAPSED, Cell, Formatted, Row, text_of
+from gpusa._io.cells import CLOCK, ELAPSED, Cell, Formatted, Row, date_cell, text_of
 from gpusa._io.headings import is_no_time_unit
 from gpusa._io.source import Source
 from gpusa._io.units import DAY, HOUR, MINUTE, SECOND
@@ -121,7 +121,7 @@ def _cell(element: Element) -> Cell:
     if kind == "time":
         return _time(element.attrib[f"{_OFFICE}time-value"])
     if kind == "date":
-        return element.attrib[f"{_OFFICE}date-value"]
+        return date_cell(element.attrib[f"{_OFFICE}date-value"], shows_time=":" in shown)
     return shown or element.get(f"{_OFFICE}string-value", "").strip()
 
 

@@ -10,7 +10,7 @@ from zipfile import ZipFile
 from openpyxl.utils.cell import column_index_from_string
 
 from gpusa._base.limits import MAX_SHEET_COLUMNS
-from gpusa._io.cells import Cell, Row
+from gpusa._io.cells import Cell, Row, date_cell
 from gpusa._io.workbook.formats import Format, builtin_code, number_format
 from gpusa._io.workbook.stored import StoredSheet, failed, uncalculated
 
@@ -172,6 +172,8 @@ class _Workbook:
             return apply(number) if apply else number
         if kind == "s":
             return self._strings[int(value)]
+        if kind == "d":
+            return date_cell(value.strip().removesuffix("Z"))  # some writers add it to local times
         if kind == "b":
             return str(value in _TRUE)
         return failed(value) if kind == "e" else _unescaped(value).strip()
