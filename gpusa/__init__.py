@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from gpusa._base.errors import GpusaWarning, InputError, ScheduleError
     from gpusa._exact import exact
     from gpusa._io import read, read_result
+    from gpusa._io.template import template
     from gpusa._model.instance import Instance
     from gpusa._model.result import Result
     from gpusa._plots.heatmap import plot_sweep
@@ -40,6 +41,7 @@ __all__ = [
     "read_result",
     "solve",
     "sweep",
+    "template",
 ]
 
 # Names load on first use, so that `gpusa --help` does not wait for NumPy.
@@ -58,6 +60,7 @@ _HOMES = {
     "read_result": "_io",
     "solve": "_run.solve",
     "sweep": "_run.sweep.sweep",
+    "template": "_io.template",
 }
 
 if not TYPE_CHECKING:

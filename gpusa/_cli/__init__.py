@@ -14,6 +14,7 @@ from gpusa._cli.status import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, WRONG_ANSWER
 
 COMMANDS = {
     "solve": "search for the best schedule, by default the shortest",
+    "template": "write a workbook to fill in, with dates, shifts and settings",
     "inspect": "show what is understood of a file: its sheets, columns and units",
     "check": "say what a schedule costs, or which rule it breaks",
     "exact": "prove the optimum of a small instance with CP-SAT",

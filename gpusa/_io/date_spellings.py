@@ -53,7 +53,7 @@ _WEEKDAY = re.compile(rf"^({vocabulary.WEEKDAY.pattern})[., ]+")
 
 
 @dataclass(frozen=True, slots=True)
-class Written:
+class WrittenDate:
     """A date, a time of day or both, as far as one cell tells.
 
     Attributes:
@@ -71,7 +71,7 @@ class Written:
     may_be_a_day: bool = False
 
 
-def written_in(cell: Cell) -> Written | None:
+def written_in(cell: Cell) -> WrittenDate | None:
     """Return the date or the time of day in a cell, if it has one. A time zone is refused."""
     if isinstance(cell, Formatted):
         return _parsed(cell.text) if cell.unit == CLOCK else None
@@ -83,12 +83,12 @@ def written_in(cell: Cell) -> Written | None:
 
 
 @lru_cache(maxsize=4096)
-def _parsed(text: str) -> Written | None:
+def _parsed(text: str) -> WrittenDate | None:
     words = " ".join(vocabulary.unaccented(text).casefold().split())
     found = next(filter(None, (pattern.fullmatch(words) for pattern in _CLOCKS)), None)
     if found is None:
         return _day(text, words)
-    written = _day(text, found["day"]) if found["day"] else Written(text)
+    written = _day(text, found["day"]) if found["day"] else WrittenDate(text)
     is_duration = not found["day"] and int(found["hours"]) > _LAST_HOUR and words != "24:00"
     if written is None or is_duration:
         return None
@@ -107,14 +107,14 @@ def _clock(text: str, fields: dict[str, str | None]) -> timedelta:
     return time_of_day(text, hours, int(fields["minutes"] or 0), seconds)
 
 
-def _day(text: str, words: str) -> Written | None:
+def _day(text: str, words: str) -> WrittenDate | None:
     for spelling in (words, _WEEKDAY.sub("", words)):  # "mar" is a month, and a Tuesday
         for found in filter(None, (pattern.fullmatch(spelling) for pattern in _DAYS)):
             fields = found.groupdict()
             month = _month(fields["name"]) if "name" in fields else int(fields["month"])
             if month is not None:
                 numbers = int(fields["year"]), month, int(fields["day"])
-                return Written(text, numbers, may_swap="mark" in fields)
+                return WrittenDate(text, numbers, may_swap="mark" in fields)
     return None
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from gpusa._base.errors import InputError
 from gpusa._base.names import quoted
 from gpusa._io.cells import Cell, Formatted, Unreadable
-from gpusa._io.date_spellings import Written, written_in
+from gpusa._io.date_spellings import WrittenDate, written_in
 from gpusa._io.hints import Hints
 from gpusa._io.source import located
 from gpusa._model.calendar import Calendar
@@ -51,7 +51,7 @@ def settle_order(cells: Iterable[Cell], origin: Origin) -> None:
             origin.day_first = _order_in(written_in(cell))
 
 
-def _order_in(written: Written | None) -> bool | None:
+def _order_in(written: WrittenDate | None) -> bool | None:
     """Tell whether a date must have its day first, or its month; None if it does not show."""
     if written is None or written.numbers is None or not written.may_swap:
         return None
@@ -59,7 +59,7 @@ def _order_in(written: Written | None) -> bool | None:
     return None if (first > _MONTHS) == (second > _MONTHS) else first > _MONTHS
 
 
-def dated_of(written: Written, day_first: bool | None, near: datetime | None) -> Dated:
+def dated_of(written: WrittenDate, day_first: bool | None, near: datetime | None) -> Dated:
     """Return the day or the moment of a cell that has a date. `near` is when the plan begins."""
     assert written.numbers is not None
     year, month, day = written.numbers
@@ -76,7 +76,7 @@ def dated_of(written: Written, day_first: bool | None, near: datetime | None) ->
     return found if written.clock is None else start_of(found) + written.clock
 
 
-def _has_day_first(written: Written, day_first: bool | None) -> bool:
+def _has_day_first(written: WrittenDate, day_first: bool | None) -> bool:
     """Tell how a date such as 03/04/2027 is meant, or refuse it if that is open or contradicted."""
     assert written.numbers is not None
     _, second, first = written.numbers
@@ -93,7 +93,7 @@ def _has_day_first(written: Written, day_first: bool | None) -> bool:
     return bool(day_first if own is None else own)
 
 
-def _refuse_year_first(written: Written, found: date, near: date) -> None:
+def _refuse_year_first(written: WrittenDate, found: date, near: date) -> None:
     """Refuse a date such as 27/01/13 that is far off, but would be close with its year first."""
     assert written.numbers is not None
     last, second, first = written.numbers
@@ -106,7 +106,7 @@ def _refuse_year_first(written: Written, found: date, near: date) -> None:
         raise InputError(f"{quoted(written.text)} may be {found} or {other}; {advice}")
 
 
-def on_the_first_day(written: Written, calendar: Calendar) -> datetime:
+def on_the_first_day(written: WrittenDate, calendar: Calendar) -> datetime:
     """Return a bare time of day on the day that a plan begins, or in the night that follows it."""
     assert written.clock is not None
     day = calendar.begin.date()

@@ -14,7 +14,7 @@ from gpusa._base.limits import MAX_DECIMALS
 from gpusa._base.names import listed, quoted
 from gpusa._io import headings
 from gpusa._io.cells import CLOCK, ELAPSED, Cell, Formatted, Unreadable, text_of
-from gpusa._io.date_spellings import Written, written_in
+from gpusa._io.date_spellings import WrittenDate, written_in
 from gpusa._io.table import Table
 from gpusa._io.table_numbers import Numbers
 from gpusa._io.units import (
@@ -40,7 +40,7 @@ _NUMBER_AND_UNIT = re.compile(r"(\d[\d.,]*)\s*([^\W\d_]+\.?)")
 class DatedCell(NamedTuple):
     """A cell that holds a date or a time of day, and its place."""
 
-    written: Written
+    written: WrittenDate
     row: int
     column: int
 

@@ -177,10 +177,10 @@ class JobReader:
         )
 
     def _finish_releases(self, rows: list[int]) -> Amounts:
-        """Return the releases, with 0 for blanks. Among dates, those need no warning."""
+        """Return the releases, with 0 for blanks. Without a calendar, those get a warning."""
         release = self._amounts(self._releases, self._optional("release"))
         blank = np.isnan(release.values)
-        if blank.any() and not release.dates:
+        if blank.any() and self._hints.begin is None:
             doubt = f"{counted(int(blank.sum()), 'blank release')}, taken as 0"
             self.table.warn(doubt, rows[blank.argmax()], self.columns.of("release"))
         release.values = np.nan_to_num(release.values)

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gpusa._base.errors import InputError
-from gpusa._base.names import listed, quoted
+from gpusa._base.names import folded, listed, quoted
 from gpusa._io import headings, vocabulary
 from gpusa._io.cells import Cell, Row, Unreadable, filled, text_of
 from gpusa._io.dates import settle_order
-from gpusa._io.hints import Hints, checked_columns
+from gpusa._io.hints import SETUPS_ROLES, Hints, checked_columns
 from gpusa._io.setting_values import (
     NAMES,
     OPTIONS,
@@ -69,7 +69,9 @@ def why_no_settings(table: Table) -> str | None:
     return str(faults[0]).removeprefix(f"{table.label}, ") if is_related else ""
 
 
-def with_settings_of(tables: Sequence[Table], hints: Hints, folder: Path, origin: Origin) -> Hints:
+def with_settings_of(
+    tables: Sequence[Table], jobs: Table, hints: Hints, folder: Path, origin: Origin
+) -> Hints:
     """Return the user's options, and where those are silent, the settings in these sheets.
 
     The search's options, and the outputs as paths in `folder`, are noted in `origin`.
@@ -82,7 +84,7 @@ def with_settings_of(tables: Sequence[Table], hints: Hints, folder: Path, origin
         origin.day_first = values.get("day first")
     holidays = [end for ends in values.get("holidays", ()) for end in ends]
     settle_order([values.get("begin", ""), *holidays], origin)
-    hints = _with_columns(hints, values.get("columns", ()))
+    hints = _with_columns(hints, values.get("columns", ()), jobs)
     calendar: dict[str, Any] = {
         name: values.get(name)
         for name in ("begin", "shifts", "holidays", "unit")
@@ -97,13 +99,29 @@ def with_settings_of(tables: Sequence[Table], hints: Hints, folder: Path, origin
     )
 
 
-def _with_columns(hints: Hints, texts: Sequence[str]) -> Hints:
+def _with_columns(hints: Hints, texts: Sequence[str], jobs: Table) -> Hints:
     """Return the user's options, and the sheet's roles for the columns that those leave open."""
     roles, ignored = checked_columns(",".join(texts))
     named = {*hints.columns.values(), *hints.ignored}
     replaced = _WEIGHTS if _WEIGHTS & hints.columns.keys() else set()
     roles = {role: own for role, own in roles.items() if own not in named and role not in replaced}
+    roles = {
+        role: own
+        for role, own in roles.items()
+        if role in hints.columns or role in SETUPS_ROLES or _has_heading(jobs, own)
+    }
+    ignored = [own for own in ignored if _has_heading(jobs, own)]
     return replace(hints, columns={**roles, **hints.columns}, ignored=[*ignored, *hints.ignored])
+
+
+def _has_heading(jobs: Table, heading: str) -> bool:
+    """Tell whether a table may have a column. The settings may outlive it, which gets a warning."""
+    texts = (folded(text_of(cell)) for _, cells in jobs.head for cell in cells)
+    if heading.isdecimal() or folded(heading) in texts:
+        return True
+    cause = f"there is no column {quoted(heading)}, which the setting 'columns' names"
+    jobs.warn(f"{cause}; correct the setting, or clear it")
+    return False
 
 
 def _values(tables: Sequence[Table]) -> dict[str, Any]:

@@ -73,7 +73,7 @@ def _with_further_sheets(
         for table in sheet_roles.further_sheets(tables, role, jobs):
             origin.sheets[table.sheet] = role
             settings.append(table)
-    hints = with_settings_of(settings, hints, source.path.parent, origin)
+    hints = with_settings_of(settings, jobs, hints, source.path.parent, origin)
     if hints.down is not None:
         return hints
     for down in sheet_roles.further_sheets(tables, "downtime", jobs):

@@ -5,7 +5,7 @@ An instance keeps such a list as it was given, so that it can be saved or given 
 
 import math
 from collections.abc import Iterable, Sequence
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
@@ -58,12 +58,13 @@ def _plain(value: Any) -> Any:
         return value
     if isinstance(value, Integral):
         return int(value)
-    return float(str(value) if isinstance(value, np.floating) else value)  # float32's 0.1 is 0.1
+    number = float(str(value) if isinstance(value, np.floating) else value)  # float32's 0.1 is 0.1
+    return int(number) if number.is_integer() else number
 
 
 def _holds_only_numbers(values: Any) -> bool:
     if isinstance(values, list | tuple):
-        return set(map(type, values)) <= {int}
+        return set(map(type, values)) <= {int, float, type(None)}
     return getattr(getattr(values, "dtype", None), "kind", "O") in "iufm"
 
 
@@ -103,14 +104,19 @@ def as_spells(stated: Stated) -> Stated:
 
 
 def check_spell(begins: object, ends: object, calendar: Calendar) -> None:
-    """Refuse downtime between two dates that ends before it begins."""
+    """Refuse downtime that has a date, and ends before it begins."""
     if isinstance(begins, date) and isinstance(ends, date):
-        is_a_day_early = not isinstance(ends, datetime) and calendar.end_of(ends) <= start_of(
-            begins
-        )
-        if is_a_day_early or calendar.end_of(ends) < start_of(begins):
-            cause = f"ends at {iso_text(ends)}, before it begins at {iso_text(begins)}"
-            raise InputError(f"the downtime {cause}")
+        is_the_day_before = type(ends) is date and calendar.end_of(ends) == start_of(begins)
+        is_backwards = is_the_day_before or calendar.end_of(ends) < start_of(begins)
+    elif isinstance(begins, date) and isinstance(ends, int | float):
+        is_backwards = ends < calendar.working_time(start_of(begins))
+    elif isinstance(ends, date) and isinstance(begins, int | float):
+        is_backwards = calendar.working_time(calendar.end_of(ends)) < begins
+    else:
+        return
+    if is_backwards:
+        first, last = (iso_text(x) if isinstance(x, date) else _plain(x) for x in (begins, ends))
+        raise InputError(f"the downtime ends at {last}, before it begins at {first}")
 
 
 class InWorkingTime:
