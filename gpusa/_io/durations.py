@@ -13,8 +13,9 @@ from gpusa._base.errors import InputError, warn
 from gpusa._base.limits import MAX_DECIMALS
 from gpusa._base.names import listed, quoted
 from gpusa._io import headings
-from gpusa._io.cells import CLOCK, ELAPSED, Cell, Formatted, Unreadable, text_of
+from gpusa._io.cells import CLOCK, ELAPSED, Cell, Formatted, Unreadable, rough_value, text_of
 from gpusa._io.date_spellings import WrittenDate, written_in
+from gpusa._io.evidence import SERIAL_DATES
 from gpusa._io.table import Table
 from gpusa._io.table_numbers import Numbers
 from gpusa._io.units import (
@@ -162,6 +163,9 @@ class Durations(Numbers):
             raise self._table.error(str(error), row, column) from None
         if written is not None:
             self._dates[len(self._values)] = DatedCell(written, row, column)
+        elif _is_a_serial_moment(rough_value(cell)):
+            cause = f"{quoted(cell)} seems to be a date as a spreadsheet counts it"
+            raise self._table.error(f"{cause}; format the cells as dates", row, column)
         return written is not None
 
     def _why_not(self, text: str, column: int) -> str:
@@ -204,6 +208,12 @@ class Durations(Numbers):
             self._table.warn(doubt, row, column)
             self._has_warned = True
         return minutes, MINUTE
+
+
+def _is_a_serial_moment(number: float) -> bool:
+    """Tell whether a number is as large as a spreadsheet's date, and too fine for a time."""
+    first, last = SERIAL_DATES
+    return first <= number <= last and bool(needs_more_decimals(np.array(number), MAX_DECIMALS))
 
 
 def to_one_unit(parts: Sequence[Amounts], given: int | None, origin: Origin) -> list[Floats]:

@@ -19,9 +19,10 @@ _WIDEST_SERIALS = 0.02  # their range, as a share of the lowest
 # Dates from about 1995 to 2060, in the ways that programs write them as numbers.
 _SHORTEST_DATE = 100_000  # of any other form, such as 270108 or 8012027
 COMPACT_DATES = "calendar dates, written as 20270108"
+SERIAL_DATES = (35_000, 58_500)
 _DATES = {
     COMPACT_DATES: (19_950_101, 20_601_231),
-    "calendar dates, as a spreadsheet counts them": (35_000, 58_500),
+    "calendar dates, as a spreadsheet counts them": SERIAL_DATES,
     "calendar dates, in seconds since 1970": (0.8e9, 2.9e9),
     "calendar dates, in milliseconds since 1970": (0.8e12, 2.9e12),
 }

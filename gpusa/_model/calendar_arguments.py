@@ -73,11 +73,13 @@ def holiday_ranges(holidays: object) -> list[tuple[object, object]]:
     """Return the first and the last day of each holiday or range, as they are written."""
     if holidays is None:
         return []
-    if isinstance(holidays, str | date | np.datetime64):
+    if isinstance(holidays, np.ndarray):
+        holidays = list(holidays.flat)  # as_list would turn its dates into integers
+    elif isinstance(holidays, set):
+        holidays = list(holidays)
+    elif isinstance(holidays, str | date | np.datetime64):
         holidays = [holidays]
-    # Not as_list, which refuses a set and turns NumPy's dates into integers.
-    items = holidays if isinstance(holidays, set | np.ndarray) else as_list(holidays, "holidays")
-    return [ends for item in items for ends in _ranges_in(item)]
+    return [ends for item in as_list(holidays, "holidays") for ends in _ranges_in(item)]
 
 
 def _ranges_in(item: object) -> Iterator[tuple[object, object]]:

@@ -101,6 +101,7 @@ def test_a_later_column_settles_the_order(tmp_path):
         (["13/01/2027"], {"day_first": False}, "row 2.*has the day first.*--month-first"),
         (["31.02.2027"], {}, "row 2.*there is no day"),
         (["27/01/13"], {}, "may be 2013-01-27 or 2027-01-13"),
+        (["46400.3333333333"], {}, "row 2.*format the cells as dates"),
         (["13 Jan"], {}, "row 2.*neither a number nor a whole date"),
         (["2027-01-13T14:30:00+01:00"], {}, "row 2.*time zone"),
         (["2027-01-13 14:30 CET"], {}, "time zone"),
