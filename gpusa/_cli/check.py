@@ -81,13 +81,14 @@ def _replanned(instance: "Instance", args: argparse.Namespace) -> "Instance | No
 
 
 def _objective(instance: "Instance", plan: "Plan", args: argparse.Namespace) -> "Objective":
-    """Return the objective of the flag, else that of the file, else the makespan."""
+    """Return the objective of the flag, else of the file, else of the instance's settings."""
     from gpusa._model.objective import Objective
 
     if args.objective is not None:
         return Objective.of(instance._data, args.objective)
+    of_the_instance = instance.options.get("objective", DEFAULT_OBJECTIVE)
     try:
-        return Objective.of(instance._data, plan.objective or DEFAULT_OBJECTIVE)
+        return Objective.of(instance._data, plan.objective or of_the_instance)
     except InputError as error:
         raise InputError(f"{args.schedule}: {error}; --objective chooses another") from None
 
@@ -136,7 +137,7 @@ def _facts(
 ) -> dict[str, str]:
     """Return a verdict as text, with what the file's own times change in it."""
     from gpusa._model.changes import replan_facts
-    from gpusa._model.facts import cost_facts, late_jobs
+    from gpusa._model.facts import clock_facts, cost_facts, late_jobs
     from gpusa._model.timetable import timetable
 
     mode, strictest = verdict["mode"], verdict["strictest_mode"]
@@ -146,11 +147,12 @@ def _facts(
         **cost_facts(verdict["objective"], verdict["cost"]),
         "makespan": str(verdict["makespan"]),
     }
+    earliest = timetable(instance._data, plan.sequence)
     waiting = {
         key: f"{verdict[f'stated_{key}']:.15g}" for key in facts if f"stated_{key}" in verdict
     }
+    facts |= clock_facts(instance, stated or earliest)
     if instance._data.due is not None:
-        earliest = timetable(instance._data, plan.sequence)
         facts["late jobs"] = late_jobs(instance, earliest)
         if stated is not None and late_jobs(instance, stated) != facts["late jobs"]:
             waiting["late jobs"] = late_jobs(instance, stated)

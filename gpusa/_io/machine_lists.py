@@ -93,6 +93,18 @@ class MachineLists:
             more = f" (likewise for {counted(len(edited) - 1, 'more machine')})" * (len(edited) > 1)
             warn(f"{edited[0]} differs from {read.sheet!r}, which was read{more}; {_ADVICE}")
 
+    def warn_of_other_times(self, read: Table) -> None:
+        """Warn if a list has a job at other times than the sheet that was `read`."""
+        for machine, (table, entries) in self._lists.items():
+            name = self._instance.machine_names[machine]
+            for entry in entries:
+                if self._spans.get((name, entry.job)) != entry.span:
+                    place = table.place(entry.row)
+                    warn(
+                        f"{place} differs from {read.sheet!r}, which was read; correct times there"
+                    )
+                    return
+
     def _read(self, table: Table) -> None:
         """Add the lists in a sheet: that of its title's machine, or those of a column `machine`."""
         instance = self._instance

@@ -7,6 +7,7 @@ import numpy as np
 from gpusa._base.arrays import Ints
 from gpusa._base.errors import ScheduleError
 from gpusa._base.names import match_names, quoted
+from gpusa._io.clock_columns import by_the_clock
 from gpusa._io.plan import Plan, as_sequence, job_indexes
 from gpusa._io.replan.begun_work import as_replanned
 from gpusa._io.stage_doubts import advice_on_copies
@@ -21,6 +22,7 @@ def read_operations(table: Table, instance: Instance) -> Plan:
     Each machine's jobs are in the order of their `start` and `end`, or else of the rows.
     """
     all_rows = table_rows(table, 2 * instance.n_jobs * instance.n_machines, with_setups=False)
+    all_rows = by_the_clock(all_rows, instance)
     rows = all_rows.where(~all_rows.is_setup)
     machine = _machine_indexes(rows.machine_names, instance)[rows.machine]
     job = np.array(job_indexes(table.label, rows.job_names, instance), np.int64)[rows.job]

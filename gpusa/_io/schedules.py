@@ -65,17 +65,28 @@ def read_timed_rows(path: FilePath, instance: Instance) -> TimedRows:
         if source.is_json:
             return read_json_rows(source)
         with tables_of(source) as tables:
-            table = titled(tables, "operations") or _naming_most_jobs(tables, instance)
-            header = _find_header(table, instance)
-            if header is not None and not header.job_columns:
-                table.use_header(header.row_index)
-                rows = table_rows(table, MAX_OPERATIONS, with_setups=True)
-                if rows.start is not None and len(rows.start):
-                    return rows
-            raise table.error(
-                "found no plan with times. Give one that gpusa saved, or a table with the columns "
-                "'job', 'machine' and 'start'"
-            )
+            return _timed_rows_in_sheets(tables, instance, source)
+
+
+def _timed_rows_in_sheets(
+    tables: dict[str, Table], instance: Instance, source: Source
+) -> TimedRows:
+    machine_lists = MachineLists(tables, instance)
+    others = machine_lists.other_tables or tables
+    table = titled(others, "operations") or _naming_most_jobs(others, instance)
+    table = machine_lists.watching(table)
+    header = _find_header(table, instance)
+    if header is not None and not header.job_columns:
+        table.use_header(header.row_index)
+        rows = table_rows(table, MAX_OPERATIONS, with_setups=True)
+        has_clock = instance._calendar is not None and rows.start_at is not None
+        if len(rows.job) and (rows.start is not None or has_clock):
+            machine_lists.warn_of_other_times(table)
+            return rows
+    raise source.error(
+        "found no plan with times. Give one that gpusa saved, or a table with the columns "
+        "'job', 'machine' and 'start'"
+    )
 
 
 def _plain_list(source: Source, instance: Instance) -> list[int] | None:

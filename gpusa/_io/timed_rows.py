@@ -1,7 +1,7 @@
 """A schedule's operations and setups as a file or a Result lists them: by name, and unchecked."""
 
 from array import array
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,6 +17,8 @@ from gpusa._io.table import Table
 from gpusa._io.table_numbers import Numbers
 from gpusa._model.operations import KEPT
 
+_ON_THE_CLOCK = ("start_at", "end_at")
+
 
 @dataclass(frozen=True)
 class TimedRows:
@@ -26,6 +28,8 @@ class TimedRows:
         label: what messages call the schedule.
         job_names, machine_names: as they first appear. `job` and `machine` are indexes into them.
         start, end: None if they are not stated.
+        start_at, end_at: likewise, the cells of the same times on the clock.
+        row_number: of each in its table, if it is from one.
         is_kept: in a re-plan, which rows it kept from the plan before.
     """
 
@@ -37,7 +41,16 @@ class TimedRows:
     is_setup: Bools
     start: Floats | None
     end: Floats | None
+    start_at: Array | None = None
+    end_at: Array | None = None
+    row_number: Ints | None = None
     is_kept: Bools | None = None
+
+    def place(self, column: str) -> Callable[[int], str]:
+        """Return a function that names a row's cell in this column for a message."""
+        if (numbers := self.row_number) is None:
+            return lambda row: f"{self.label}, operations[{row}], {column!r}"
+        return lambda row: f"{self.label}, row {numbers[row]}, column {column!r}"
 
     def where(self, wanted: Bools | Ints) -> "TimedRows":
         """Return some of the rows."""
@@ -54,12 +67,18 @@ def table_rows(table: Table, most_rows: int, *, with_setups: bool) -> TimedRows:
     """
     job_column, machine_column = table.column("job"), table.column("machine")
     assert job_column is not None and machine_column is not None
-    kind_column, kept_column = table.column("kind"), _kept_column(table)
-    with_setups |= kept_column is not None
+    kind_column = table.column("kind")
+    plain = [headings.plain(heading).replace(" ", "_") for heading in table.headings]
+    clock: dict[str, list[Cell]] = {key: [] for key in _ON_THE_CLOCK if key in plain}
+    clock_columns = [(plain.index(key), own) for key, own in clock.items()]
+    is_a_replan = KEPT in plain and table.column("start") is not None
+    kept_column = plain.index(KEPT) if is_a_replan else None
+    with_setups |= is_a_replan
     times = Numbers(table, "time", _time_columns(table))
     jobs: dict[Cell, int] = {}
     machines: dict[Cell, int] = {}
-    job, machine, setups, kept = array("q"), array("q"), array("b"), array("b")
+    job, machine, numbers = array("q"), array("q"), array("q")
+    setups, kept = array("b"), array("b")
     for row, cells in table.rows():
         is_setup = kind_column is not None and str(cells[kind_column]).lower() == "setup"
         if is_setup and not with_setups:
@@ -68,7 +87,10 @@ def table_rows(table: Table, most_rows: int, *, with_setups: bool) -> TimedRows:
         machine.append(machines.setdefault(cells[machine_column], len(machines)))
         setups.append(is_setup)
         kept.append(kept_column is not None and _is_yes(cells[kept_column]))
+        numbers.append(row)
         times.add(cells, row)
+        for column, own in clock_columns:
+            own.append(cells[column])
         if len(job) > most_rows * (1 + with_setups):
             raise ScheduleError("it has far more operations than the instance")
     start, end, *_ = *times.finish().T, None, None
@@ -81,6 +103,9 @@ def table_rows(table: Table, most_rows: int, *, with_setups: bool) -> TimedRows:
         is_setup=np.array(setups, bool),
         start=start,
         end=end,
+        start_at=np.array(clock["start_at"], object) if "start_at" in clock else None,
+        end_at=np.array(clock["end_at"], object) if "end_at" in clock else None,
+        row_number=np.array(numbers, np.int64),
         is_kept=None if kept_column is None else np.array(kept, bool),
     )
 
@@ -98,6 +123,8 @@ def column_rows(label: str, columns: Mapping[str, Array]) -> TimedRows:
         is_setup=columns["kind"] == "setup",
         start=columns["start"].astype(np.float64),
         end=columns["end"].astype(np.float64),
+        start_at=_as_text(columns.get("start_at")),
+        end_at=_as_text(columns.get("end_at")),
         is_kept=columns.get(KEPT),
     )
 
@@ -110,6 +137,7 @@ def json_rows(source: Source, fields: Any) -> TimedRows:
     kinds: dict[str, set[type]] = {key: {str} for key in ("kind", "job", "machine")}
     kinds |= {key: {int, float} for key in ("start", "end")}
     kinds |= {KEPT: {bool}} if KEPT in rows[0] else {}
+    kinds |= {key: {str} for key in _ON_THE_CLOCK if rows[-1].get(key)}
     columns = {}
     for key, allowed in kinds.items():
         values = [row.get(key) for row in rows]
@@ -128,11 +156,10 @@ def _time_columns(table: Table) -> list[int]:
     return [start] if end is None else [start, end]
 
 
-def _kept_column(table: Table) -> int | None:
-    """Return the column that marks a re-plan's kept rows, if the table has their times too."""
-    plain = list(map(headings.plain, table.headings))
-    is_a_replan = KEPT in plain and table.column("start") is not None
-    return plain.index(KEPT) if is_a_replan else None
+def _as_text(moments: Array | None) -> Array | None:
+    if moments is None or moments.dtype.kind != "M":
+        return moments
+    return np.where(np.isnat(moments), "", np.datetime_as_string(moments)).astype(object)
 
 
 def _is_yes(cell: Cell) -> bool:

@@ -60,13 +60,16 @@ class Calendar:
 
     def working_times(self, moments: Sequence[datetime]) -> list[Fraction]:
         """Return the `working_time` of each moment."""
-        second = timedelta(seconds=1)
-        seconds = np.array([(moment - self.begin) // second for moment in moments], np.int64)
+        worked = self.worked(np.array(moments, "datetime64[s]"))
+        return [own / SECONDS_IN[self.unit] for own in worked.tolist()]
+
+    def worked(self, moments: Moments) -> Ints:
+        """Return how many seconds the line has worked by each moment."""
+        seconds = (moments - np.datetime64(self.begin, "s")).astype(np.int64)
         spans = self._open_spans(int(seconds.max(initial=0)) // DAY + 1)
         past = np.searchsorted(spans[:, 1], seconds)  # how many spans have ended
         in_the_next = seconds - np.append(spans[:, 0], np.iinfo(np.int64).max // 2)[past]
-        worked = np.append(0, np.diff(spans).cumsum())[past] + in_the_next.clip(0)
-        return [own / SECONDS_IN[self.unit] for own in worked.tolist()]
+        return np.asarray(np.append(0, np.diff(spans).cumsum())[past] + in_the_next.clip(0))
 
     def end_of(self, dated: date) -> datetime:
         """Return a moment as it is, and a day as its `end_of_work`."""

@@ -63,11 +63,11 @@ def cost_facts(objective: str, cost: int | float) -> dict[str, str]:
     return {} if objective == DEFAULT_OBJECTIVE else {"objective": objective, "cost": str(cost)}
 
 
-def clock_facts(instance: Instance, sequence: AnySequence) -> dict[str, str]:
+def clock_facts(instance: Instance, times: Timetable) -> dict[str, str]:
     """Return when a schedule begins and ends on the clock, or nothing without a calendar."""
     if instance._calendar is None:
         return {}
-    begins, ends = plan_span(instance._calendar, timetable(instance._data, sequence)).tolist()
+    begins, ends = plan_span(instance._calendar, times).tolist()
     return {"begins": moment_text(begins), "ends": moment_text(ends)}
 
 

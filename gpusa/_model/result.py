@@ -28,6 +28,7 @@ from gpusa._model.objective import Objective
 from gpusa._model.operations import job_columns, operation_columns
 from gpusa._model.sequences import AnySequence
 from gpusa._model.times import Times
+from gpusa._model.timetable import timetable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -304,7 +305,7 @@ def summary(result: Result, option: str = TARDINESS_FLAG) -> dict[str, str]:
 
     `option` is how the reader would choose tardiness as the objective.
     """
-    instance = result.instance
+    instance, line = result.instance, result._line
     gap = "optimal" if result.cost == result.lower_bound else f"gap {result.gap:.2%}"
     seed = "" if result.seed is None else f", seed {result.seed}"
     effort = [f"{result.seconds:.2f} s"]
@@ -319,9 +320,9 @@ def summary(result: Result, option: str = TARDINESS_FLAG) -> dict[str, str]:
         **(cost_facts(result.objective, result.cost) or makespan),  # the bound follows its figure
         "lower bound": f"{result.lower_bound} ({gap})",
         **makespan,
-        **clock_facts(result._line, result.sequence),
-        **late_job_facts(result._line, result.sequence, result.objective, option),
-        **replan_facts(result._line, result.sequence, result._changes),
+        **(clock_facts(line, timetable(line._data, result.sequence)) if line._calendar else {}),
+        **late_job_facts(line, result.sequence, result.objective, option),
+        **replan_facts(line, result.sequence, result._changes),
         "mode": result.mode,
         "back end": result.backend + seed,
         "stopped": f"{result.stop_reason} ({', '.join(effort)})",

@@ -1,10 +1,8 @@
 """Reads `keep` and `now`: the plan before, and the moment from which to plan again."""
 
-import math
 import os
 from dataclasses import dataclass
 from datetime import date
-from fractions import Fraction
 from numbers import Real
 
 import numpy as np
@@ -14,10 +12,15 @@ from gpusa._base.errors import InputError, ScheduleError
 from gpusa._base.limits import MAX_DECIMALS, MAX_TICKS
 from gpusa._base.names import quoted
 from gpusa._io.cells import is_number
+from gpusa._io.clock_columns import by_the_clock
+from gpusa._io.date_spellings import written_in
+from gpusa._io.dates import EXAMPLE, moment_in
 from gpusa._io.replan.begun_work import begun_by, with_begun_work
 from gpusa._io.replan.matching import UNKNOWN, Matched, matched
 from gpusa._io.schedules import read_timed_rows
+from gpusa._io.source import located
 from gpusa._io.timed_rows import TimedRows, column_rows
+from gpusa._model.dated_times import InWorkingTime, check_near
 from gpusa._model.instance import Instance
 from gpusa._model.operations import operation_columns
 from gpusa._model.result import Result
@@ -25,8 +28,6 @@ from gpusa._model.sequences import Orders
 from gpusa._model.working_time import WorkingTime
 
 NEVER = np.iinfo(np.int64).max
-# A moment that is no short decimal in the unit, such as 10:10 in hours, is rounded up to these.
-_DECIMALS_OF_NOW = 3
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def read_kept_plan(instance: Instance, keep: object, now: object) -> KeptPlan:
     moment = _working_time(now, instance)
     label = f"keep {keep}" if isinstance(keep, str | os.PathLike) else "keep"
     try:
-        rows = _rows(keep, instance)
+        rows = by_the_clock(_rows(keep, instance), instance, moment)
         plan = matched(instance, rows, moment)
         is_kept = begun_by(plan, moment)
         line = with_begun_work(instance, plan, moment, is_kept)
@@ -134,13 +135,12 @@ def _working_time(now: object, instance: Instance) -> float:
         return round(float(now), MAX_DECIMALS)
     if not isinstance(now, str | date | np.datetime64):
         raise InputError(f"now must be a time or a date, not {quoted(now)}")
-    calendar = instance._calendar
-    if calendar is None:
-        raise InputError(
-            f"now is {quoted(now)}, but the instance has no calendar; give --begin, or a number "
-            "in the unit of the other times"
-        )
-    from datetime import datetime
-
-    worked = calendar.working_time(datetime.fromisoformat(str(now)))
-    return float(Fraction(math.ceil(worked * 10**_DECIMALS_OF_NOW), 10**_DECIMALS_OF_NOW))
+    with located("now"):
+        written = written_in(now) if isinstance(now, str) else None
+        if written and written.numbers is None and instance._calendar:
+            raise InputError(f'{quoted(now)} has no day; write one such as "{EXAMPLE}"')
+        moment = moment_in(now, instance)
+        assert instance._calendar is not None
+        check_near(moment, instance._calendar)
+    times = {key: np.ma.filled(getattr(instance, key), 0) for key in ("processing", "setup")}
+    return float(InWorkingTime(instance._calendar, times).releases((moment,))[0])

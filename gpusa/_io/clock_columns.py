@@ -1,0 +1,96 @@
+"""Lets a schedule's `start_at` and `end_at` decide, where they disagree with `start` and `end`.
+
+They do after an edit, or once the calendar has changed. People work by the clock.
+"""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+
+from gpusa._base.arrays import Array, Floats
+from gpusa._base.errors import InputError, ScheduleError, warn
+from gpusa._io.cells import Cell
+from gpusa._io.dates import moment_in
+from gpusa._io.stated_times import operation_name
+from gpusa._io.timed_rows import TimedRows
+from gpusa._model.calendar import SECONDS_IN, Calendar, Moments
+from gpusa._model.facts import moment_text
+from gpusa._model.instance import Instance
+
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?")
+_LEAST_DIFFERENCE = 60  # seconds: a spreadsheet may drop those of a moment
+_DECIMALS = 4  # of a time that the clock gives
+
+
+def by_the_clock(rows: TimedRows, instance: Instance, now: float = math.inf) -> TimedRows:
+    """Return the rows in the working time of the instance's calendar, if it has one.
+
+    Work that has not ended by `now` keeps its length, whatever shifts there are from then on.
+    """
+    calendar = instance._calendar
+    if calendar is None or rows.start_at is None:
+        return rows
+    start_at = _moments(rows.start_at, instance, rows.place("start_at"))
+    for row in np.flatnonzero(start_at < np.datetime64(calendar.begin))[:1].tolist():
+        raise ScheduleError(
+            f"{_name(rows, row)} starts at {moment_text(start_at[row].item())}, before the calendar "
+            f"begins at {moment_text(calendar.begin)}; leave --begin as it was for that plan"
+        )
+    start = _settled(rows.start, start_at, calendar, rows.place("start_at"))
+    end = rows.end
+    if rows.start is not None and end is not None:
+        end = np.where(start == rows.start, end, (end + start - rows.start).round(_DECIMALS))
+    if rows.end_at is not None:
+        end_at = _moments(rows.end_at, instance, rows.place("end_at"))
+        on_the_clock = _settled(end, end_at, calendar, rows.place("end_at"))
+        end = on_the_clock if end is None else np.where(on_the_clock > now, end, on_the_clock)
+    if rows.start is not None:
+        for row in np.flatnonzero((start != rows.start) & (start < now))[:1].tolist():
+            warn(
+                f"{rows.label}: 'start' and 'start_at' disagree under this calendar, first for "
+                f"{_name(rows, row)}; the times on the clock are used"
+            )
+    return replace(rows, start=start, end=end)
+
+
+def _name(rows: TimedRows, row: int) -> str:
+    return operation_name(rows.job_names[rows.job[row]], rows.machine_names[rows.machine[row]])
+
+
+def _moments(cells: Array, instance: Instance, place: Callable[[int], str]) -> Moments:
+    """Return the moments in a column, with NaT for a blank."""
+    known: dict[Cell, datetime | None] = {"": None}
+    for row, cell in enumerate(cells):
+        if cell not in known:
+            try:
+                known[cell] = _as_written_by_gpusa(cell) or moment_in(cell, instance)
+            except InputError as error:
+                raise InputError(f"{place(row)}: {error}") from None
+    return np.array([known[cell] for cell in cells], "datetime64[s]")
+
+
+def _as_written_by_gpusa(cell: Cell) -> datetime | None:
+    """Return the moment in ISO text, which is many times quicker to read than any spelling."""
+    try:
+        return datetime.fromisoformat(str(cell)) if _ISO.fullmatch(str(cell)) else None
+    except ValueError:
+        return None
+
+
+def _settled(
+    times: Floats | None, moments: Moments, calendar: Calendar, place: Callable[[int], str]
+) -> Floats:
+    """Return these times, but the moments' own where the two differ by a minute or more."""
+    is_stated = ~np.isnat(moments)
+    worked = np.full(len(moments), np.nan)
+    worked[is_stated] = calendar.worked(moments[is_stated]) / float(SECONDS_IN[calendar.unit])
+    if times is None:
+        for row in np.flatnonzero(~is_stated)[:1].tolist():
+            raise InputError(f"{place(row)}: the time is blank")
+        return worked.round(_DECIMALS)
+    seconds_apart = abs(worked - times) * float(SECONDS_IN[calendar.unit])
+    return np.where(seconds_apart.round() >= _LEAST_DIFFERENCE, worked.round(_DECIMALS), times)
