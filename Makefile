@@ -7,6 +7,7 @@ BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard kernels/*/*)
 
 CPP_FILES := $(wildcard kernels/*/*.?pp kernels/*/*.cu tests/host_gpu/*.h tests/*/*.cu) \
 	$(wildcard benchmarks/*.?pp benchmarks/gpu_model/native/*)
+SCRIPTS := $(wildcard gpusa/_plots/page/web/*.js)
 # Builds with 16, 32 and 64-byte vectors that run on any processor.
 WIDTHS := portable portable32 portable64
 
@@ -27,11 +28,11 @@ lint: dev
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
-	.venv/bin/clang-format --dry-run --Werror $(CPP_FILES)
+	.venv/bin/clang-format --dry-run --Werror $(CPP_FILES) $(SCRIPTS)
 
 format: dev
 	.venv/bin/ruff format .
-	.venv/bin/clang-format -i $(CPP_FILES)
+	.venv/bin/clang-format -i $(CPP_FILES) $(SCRIPTS)
 
 notebooks: dev
 	.venv/bin/python docs/refresh.py notebooks
@@ -53,6 +54,6 @@ clean:
 .venv/installed: $(BUILD_INPUTS)
 	$(PYTHON) -m venv .venv
 	.venv/bin/python -m pip install --quiet "pip>=25.1"
-	.venv/bin/pip install --quiet --group dev --editable ".[exact,cluster]" \
+	.venv/bin/pip install --quiet --group dev --editable ".[exact,cluster,page]" \
 		--config-settings cmake.define.GPUSA_ALL_WIDTHS=ON
 	touch $@

@@ -16,6 +16,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 WAYS = ("wheel", "sdist", "git", "no-compiler", "failing-compiler", "cuda12", "cuda13")
+# What the package reads at run time, and where each comes from.
+DATA_FOLDERS = {"_kernels": "kernels", "_plots/page/web": "gpusa/_plots/page/web"}
 NO_COMPILER = {"CC": "/nonexistent/cc", "CXX": "/nonexistent/c++"}
 # Passes CMake's test of the compiler, and fails on the first file that includes Python.h.
 FAILING_COMPILER = {"CXXFLAGS": "-DPyObject=1"}
@@ -67,11 +69,12 @@ def check(way, sdist, folder):
     backend = install(way, sdist, scripts, folder)
 
     (package,) = environment.glob("lib/*/site-packages/gpusa")
-    shipped, kernels = (
-        {file.relative_to(top) for file in top.rglob("*")}
-        for top in (package / "_kernels", ROOT / "kernels")
-    )
-    assert shipped == kernels, f"{way}: the installed kernels differ by {shipped ^ kernels}"
+    for installed, source in DATA_FOLDERS.items():
+        shipped, wanted = (
+            {file.relative_to(top) for file in top.rglob("*")}
+            for top in (package / installed, ROOT / source)
+        )
+        assert shipped == wanted, f"{way}: the installed {source} differs by {shipped ^ wanted}"
 
     solve = ("solve", "demo.json", "--steps", "20", "--chains", "32", "--seed", "1", "--json")
     result = json.loads(run(scripts / "gpusa", *solve, folder=folder, CUDA_VISIBLE_DEVICES=""))

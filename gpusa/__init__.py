@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from gpusa._model.instance import Instance
     from gpusa._model.result import Result
     from gpusa._plots.heatmap import plot_sweep
+    from gpusa._plots.page.document import Page
     from gpusa._run.evaluate import evaluate
     from gpusa._run.progress import Progress
     from gpusa._run.solve import solve
@@ -29,6 +30,7 @@ __all__ = [
     "GpusaWarning",
     "InputError",
     "Instance",
+    "Page",
     "Progress",
     "Result",
     "ScheduleError",
@@ -47,6 +49,7 @@ _HOMES = {
     "GpusaWarning": "_base.errors",
     "InputError": "_base.errors",
     "Instance": "_model.instance",
+    "Page": "_plots.page.document",
     "Progress": "_run.progress",
     "Result": "_model.result",
     "ScheduleError": "_base.errors",

@@ -16,23 +16,24 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
-def _fail_if_cuda_was_skipped(report):
-    """Linux needs no GPU for the CUDA tests, so in CI a skip is a broken set-up."""
+def _fail_if_wrongly_skipped(report):
+    """On Linux, CI needs no GPU and installs a browser, so such a skip is a broken set-up."""
     is_ci_on_linux = sys.platform == "linux" and os.environ.get("CI")
-    if is_ci_on_linux and report.skipped and "CUDA" in str(report.longrepr):
-        report.outcome = "failed"
-        report.longrepr = f"CI must run the CUDA tests, but: {report.longrepr[-1]}"
+    for needed in ("CUDA", "Chromium"):
+        if is_ci_on_linux and report.skipped and needed in str(report.longrepr):
+            report.outcome = "failed"
+            report.longrepr = f"CI must run the {needed} tests, but: {report.longrepr[-1]}"
     return report
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
-    return _fail_if_cuda_was_skipped((yield))
+    return _fail_if_wrongly_skipped((yield))
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_make_collect_report():
-    return _fail_if_cuda_was_skipped((yield))
+    return _fail_if_wrongly_skipped((yield))
 
 
 @pytest.fixture(autouse=True, scope="session")

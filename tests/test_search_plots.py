@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 import gpusa
 from gpusa import InputError, Instance, paper
@@ -23,6 +24,10 @@ def ax():
 
 def labels(texts):
     return [text.get_text() for text in texts]
+
+
+def look_of(line):
+    return line.get_color(), line.get_linewidth(), line.get_linestyle(), line.get_marker()
 
 
 def sweep_table(instances=("a",)):
@@ -53,11 +58,16 @@ def test_convergence_gives_the_cost_and_its_legend_shows_the_lines_that_are_ther
     assert (ax.get_ylabel(), list(ax.lines[0].get_ydata())) == ("flowtime", [result.cost])
     assert f"flowtime {result.cost}, lower bound" in ax.get_title(loc="left")
     result.plot_convergence(ax)
-    drawn = {line.get_label(): line for line in ax.lines}
-    keys = {line.get_label(): line for line in ax.get_legend().get_lines()}
-    assert {"best so far", "best so far, search 2", "mean of the chains"} <= keys.keys()
-    for label, key in keys.items():
-        assert (key.get_color(), key.get_lw()) == (drawn[label].get_color(), drawn[label].get_lw())
+    costs, temperatures, _ = ax.figure.axes
+    kinds = ["result", "best so far", "chains' mean ± standard deviation"]
+    assert labels(costs.get_legend().get_texts()) == kinds + [f"{own}, search 2" for own in kinds]
+    for panel in costs, temperatures:
+        # The lines between the phases are named on the plot.
+        drawn = [line for line in panel.lines if line.get_transform() is panel.transData]
+        assert labels(panel.get_legend().get_texts()) == [line.get_label() for line in drawn]
+        keys = panel.get_legend().findobj(Line2D)
+        assert list(map(look_of, keys)) == list(map(look_of, drawn))
+        assert len(set(map(look_of, drawn))) == len(drawn) >= 2
 
 
 def test_a_search_that_ended_at_once_is_a_dot_even_on_axes_placed_by_hand():
@@ -65,6 +75,7 @@ def test_a_search_that_ended_at_once_is_a_dot_even_on_axes_placed_by_hand():
     gpusa.solve(Instance([[3, 4]]), backend="cpu").plot_convergence(ax)
     ax.figure.savefig(io.BytesIO(), dpi=30)
     assert list(ax.lines[0].get_ydata()) == [7]
+    assert labels(ax.get_legend().get_texts()) == ["result"]
 
 
 def test_the_heat_map_averages_over_seeds_and_outlines_the_best(ax):
@@ -74,7 +85,13 @@ def test_the_heat_map_averages_over_seeds_and_outlines_the_best(ax):
     assert ax.images[0].get_array().tolist() == [[131, 201, 101], [138, 208, 108]]
     assert ax.patches[0].get_xy() == (1.5, -0.5)
     assert ax.get_title(loc="left") == "a: mean of makespan"
-    assert labels(ax.get_legend().get_texts()) == ["lowest"]
+    assert labels(ax.get_legend().get_texts()) == ["the lowest mean"]
+
+
+def test_the_heat_map_outlines_every_cell_that_ties_for_the_lowest(ax):
+    gpusa.plot_sweep(pd.DataFrame({"t0": [1, 2, 3], "makespan": [5, 6, 5]}), ax)
+    assert [outline.get_xy() for outline in ax.patches] == [(-0.5, -0.5), (1.5, -0.5)]
+    assert ax.get_legend().get_patches()[0].get_edgecolor() == ax.patches[0].get_edgecolor()
 
 
 def test_the_heat_map_shows_the_cost_even_if_an_instances_best_is_zero(ax):

@@ -14,6 +14,7 @@ FilePath = str | os.PathLike[str]
 RESULT_SUFFIXES = (".json", ".csv", ".tsv", ".xlsx")
 INSTANCE_SUFFIXES = RESULT_SUFFIXES
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+PAGE_SUFFIXES = (".html", ".htm")
 
 
 def check_writable(path: FilePath, suffixes: Collection[str] | None = None) -> None:

@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="what its cost is, as in solve (default: the one that a result names, else makespan)",
     )
-    parser.add_argument("--gantt", metavar="FILE", help="draw it as .png, .svg or .pdf")
+    parser.add_argument("--gantt", metavar="FILE", help=files.GANTT_HELP)
     parser.add_argument("--json", action="store_true", help="print the verdict as JSON")
 
 
@@ -62,9 +62,9 @@ def run(args: argparse.Namespace) -> int:
     else:
         report.show(report.understood(instance) | _facts(instance, plan, verdict, stated))
     if args.gantt is not None:
-        from gpusa._plots.gantt import save_gantt
+        from gpusa._plots.chart_file import save_chart
 
-        save_gantt(instance, plan.sequence, args.gantt, objective.text)
+        save_chart(instance, plan.sequence, args.gantt, objective.text)
     return 0
 
 

@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING
 
 from gpusa._base.choices import FLOWS
 from gpusa._base.errors import InputError
-from gpusa._base.files import PLOT_SUFFIXES, RESULT_SUFFIXES, check_writable, real_path
+from gpusa._base.files import RESULT_SUFFIXES, check_writable, real_path
 
 if TYPE_CHECKING:
     from gpusa._model.instance import Instance
     from gpusa._model.origin import Origin
+
+GANTT_HELP = "draw as .png, .svg or .pdf, or as an .html page to zoom, search and share"
 
 
 def add_instance_arguments(parser: argparse.ArgumentParser) -> None:
@@ -78,7 +80,7 @@ def _add_rule_flags(parser: argparse.ArgumentParser) -> None:
 
 def add_output_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--output", metavar="FILE", help="save as .json, .csv, .tsv or .xlsx")
-    parser.add_argument("--gantt", metavar="FILE", help="draw as .png, .svg or .pdf")
+    parser.add_argument("--gantt", metavar="FILE", help=GANTT_HELP)
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
 
 
@@ -122,11 +124,14 @@ def check_outputs(args: argparse.Namespace) -> None:
     """Refuse outputs that cannot be written, or would replace an input other than `--start`."""
     keys = ("path", "setups", "down", "schedule", "checkpoint")
     inputs = [getattr(args, key, None) for key in keys]
-    for key, suffixes in (("output", RESULT_SUFFIXES), ("gantt", PLOT_SUFFIXES)):
-        path = getattr(args, key, None)
-        if path is not None:
-            check_writable(path, suffixes)
-            refuse_overwriting(path, inputs)
+    if getattr(args, "output", None) is not None:
+        check_writable(args.output, RESULT_SUFFIXES)
+        refuse_overwriting(args.output, inputs)
+    if getattr(args, "gantt", None) is not None:
+        from gpusa._plots.chart_file import check_chart
+
+        check_chart(args.gantt)
+        refuse_overwriting(args.gantt, inputs)
 
 
 def refuse_overwriting(output: str | os.PathLike[str], inputs: Iterable[str | None]) -> None:

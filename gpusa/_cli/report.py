@@ -83,9 +83,9 @@ def deliver(result: "Result", args: argparse.Namespace) -> None:
         raise
     try:
         if args.gantt is not None:
-            from gpusa._plots.gantt import save_gantt
+            from gpusa._plots.chart_file import save_chart
 
-            save_gantt(result._line, result.sequence, args.gantt, result.objective)
+            save_chart(result._line, result.sequence, args.gantt, result.objective, result)
     finally:
         if args.json:
             _print_json(result)

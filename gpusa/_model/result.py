@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+    from gpusa._plots.page.document import Page
+
 HISTORY_COLUMNS = (
     "stage",
     "step",
@@ -173,6 +175,27 @@ class Result:
         from gpusa._io.save import save_result
 
         save_result(self, path)
+
+    def page(self) -> "Page":
+        """Return the schedule as one web page, for people who have no Python.
+
+        It has the key figures, a Gantt chart to zoom and search, the late jobs, each machine's
+        times and the course of the search. `--gantt plan.html` writes the same page.
+
+        Returns:
+            The page. A notebook shows it, and its `save` writes it to a file.
+
+        Raises:
+            InputError: if Plotly is not installed. The extra `page` brings it.
+
+        Example:
+            >>> import gpusa
+            >>> instance = gpusa.read("instances/workshop.xlsx")
+            >>> gpusa.solve(instance, steps=100, chains=8, seed=0).page().save("plan.html")
+        """
+        from gpusa._plots.page.document import page_of
+
+        return page_of(self._line, self.sequence, self.objective, self)
 
     def plot_gantt(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the schedule as a Gantt chart.

@@ -8,6 +8,7 @@ from matplotlib.collections import PolyCollection
 
 from gpusa._base.arrays import Array, Floats, Ints
 from gpusa._model.data import IntegerInstance
+from gpusa._model.timetable import NO_OPERATION, Timetable
 
 # Heights are in rows: machine k's bars are centred on k.
 HALF_BAR = 0.34
@@ -56,6 +57,15 @@ class Bars(NamedTuple):
             end=np.insert(self.end, bar, pauses.start),
         )
         return pieces, pauses.only(ends > begins)
+
+
+def downtime_bars(times: Timetable) -> Bars:
+    """Return the spells of downtime that begin before a schedule ends."""
+    down = times.data.rules.down
+    if down is None:
+        return Bars(*np.zeros((4, 0), np.int64))
+    machine, begins, ends = down[down[:, 1] < times.makespan].T
+    return Bars(np.full(len(machine), NO_OPERATION), machine, begins, ends)
 
 
 def draw_bars(ax: Axes, corners: Any, gid: str, **style: Any) -> None:

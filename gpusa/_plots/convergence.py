@@ -5,7 +5,6 @@ from operator import itemgetter
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter
 from matplotlib.typing import ColorType
 
@@ -19,7 +18,8 @@ from gpusa._plots.fonts import with_fonts_for
 _SIZE = (8, 6)
 _PANELS = ("temperature", "uphill\naccepted")
 _SHORTEST_NAMED_PHASE = 0.06  # as a share of the search; a shorter one has no room for its name
-_BEST = "best so far"
+_RESULT = "result"
+_BELOW_PHASES = (0, 0, 1, 0.97)  # the part of the axes in which the legend may lie
 
 
 def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
@@ -30,25 +30,26 @@ def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
     column = {key: history[key].to_numpy(float) for key in HISTORY_COLUMNS if key != "stage"}
     seconds, mean, spread = column["seconds"], column["mean"], column["spread"]
 
-    # The first result explains the kinds of line. A later one adds only its colour to the legend.
-    number = 1 + sum(str(line.get_label()).startswith(_BEST) for line in ax.lines)
-    hidden = "" if number == 1 else "_"
-    has_population = np.isfinite(mean).any()
+    number = 1 + sum(line.get_gid() == _RESULT for line in ax.lines)
+    which = "" if number == 1 else f", search {number}"
 
     # The dot is the result itself, which is all there is if the search stopped at once.
-    dot = ax.plot(result.seconds, result.cost, "o", markersize=4, label=f"{hidden}result")[0]
+    (dot,) = ax.plot(result.seconds, result.cost, "o", markersize=4, gid=_RESULT)
+    dot.set_label(_RESULT + which)
     colour = dot.get_color()
-    best = _BEST if number == 1 else f"{_BEST}, search {number}"
-    ax.plot(seconds, column["best"], color=colour, drawstyle="steps-post", linewidth=2, label=best)
-    if has_population:
-        ax.plot(seconds, mean, color=colour, linewidth=0.8, label=f"{hidden}mean of the chains")
+    if np.isfinite(column["best"]).any():
+        (best,) = ax.plot(seconds, column["best"], color=colour, linewidth=2)
+        best.set(drawstyle="steps-post", label=f"best so far{which}")
+    if np.isfinite(mean).any():
+        label = f"chains' mean ± standard deviation{which}"
+        ax.plot(seconds, mean, color=colour, linewidth=0.8, label=label)
         band = ax.fill_between(seconds, mean - spread, mean + spread, color=colour, alpha=0.2)
-        band.set(linewidth=0, label=f"{hidden}± standard deviation")
+        band.set(linewidth=0, label=label)
     ax.set_ylabel(cost_name(result.objective))
 
     for key, style, moved in (("family", "-", "families"), ("job", ":", "jobs")):
         heat = column[f"{key}_temperature"]
-        _plot_temperature(temperatures, seconds, heat, style, colour, moved)
+        _plot_temperature(temperatures, seconds, heat, style, colour, moved + which)
     _add_legends(ax, temperatures)
 
     acceptance.plot(seconds, column["acceptance"], color=colour, linewidth=1)
@@ -127,13 +128,14 @@ def _label_panels(ax: Axes, temperatures: Axes, acceptance: Axes) -> None:
 
 
 def _add_legends(ax: Axes, temperatures: Axes) -> None:
-    """Explain the lines that have been drawn, each kind once."""
-    ax.legend(edgecolor="none", loc="upper right", bbox_to_anchor=(1, 0.97), fontsize=9)
-    kinds: dict[str, Line2D] = {}
-    for line in temperatures.lines:
-        kinds.setdefault(str(line.get_label()), line)
-    if kinds:
-        lines = list(kinds.values())
-        temperatures.legend(
-            handles=lines, frameon=False, ncols=2, fontsize=9, loc=(0.02, 1), borderpad=0
-        )
+    """Give every line a key that is drawn as it is. A mean and its band share one."""
+    bands = {band.get_label(): band for band in ax.collections}
+    lines = [line for line in ax.lines if not str(line.get_label()).startswith("_")]
+    labels = [str(line.get_label()) for line in lines]
+    keys = [
+        (bands[label], line) if label in bands else line
+        for label, line in zip(labels, lines, strict=True)
+    ]
+    ax.legend(keys, labels, edgecolor="none", loc="best", bbox_to_anchor=_BELOW_PHASES, fontsize=9)
+    if temperatures.lines:
+        temperatures.legend(frameon=False, ncols=4, fontsize=9, loc=(0.02, 1), borderpad=0)

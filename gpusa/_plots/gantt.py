@@ -15,7 +15,7 @@ from matplotlib.patches import Patch, PathPatch, Rectangle
 from matplotlib.path import Path
 from matplotlib.transforms import ScaledTranslation
 
-from gpusa._base.arrays import Array, Bools, Floats
+from gpusa._base.arrays import Bools, Floats
 from gpusa._base.choices import DEFAULT_OBJECTIVE
 from gpusa._base.errors import warn
 from gpusa._base.files import PLOT_SUFFIXES, FilePath, atomic_write, check_writable
@@ -24,8 +24,8 @@ from gpusa._model.facts import cost_title
 from gpusa._model.instance import Instance
 from gpusa._model.objective import Objective
 from gpusa._model.sequences import AnySequence
-from gpusa._model.timetable import NO_OPERATION, Timetable, timetable
-from gpusa._plots.bars import HALF_BAR, MOST_VECTOR_BARS, Bars, draw_bars
+from gpusa._model.timetable import Timetable, timetable
+from gpusa._plots.bars import HALF_BAR, MOST_VECTOR_BARS, Bars, downtime_bars, draw_bars
 from gpusa._plots.canvas import LONGEST_TITLE_NAME, PLAIN_TEXT, prepared, shortened
 from gpusa._plots.fonts import with_fonts_for
 from gpusa._plots.gantt_labels import LABEL_SIZE, POINTS_PER_INCH, label_bars
@@ -36,7 +36,15 @@ from gpusa._plots.gantt_lateness import (
     draw_lateness,
     due_date_lanes,
 )
-from gpusa._plots.palette import family_colours
+from gpusa._plots.palette import family_colours, in_order_of_appearance
+from gpusa._plots.time_axis import (
+    CLOSED_STYLE,
+    calendar_of,
+    day_text,
+    draw_time_axis,
+    moment_of,
+    time_text,
+)
 
 # Heights are in rows, from the middle of a machine's own.
 _CRITICAL_PATH_OFFSET = 0.04  # below the bars
@@ -112,7 +120,7 @@ class _Chart:
         self._operations = Bars(np.arange(len(times.job)), times.machine, times.start, times.end)
         self._lanes = due_date_lanes(instance, times)
         self._rows = instance.n_machines + len(self._lanes) * LANE_HEIGHT
-        self._families = _in_order_of_appearance(data.family[times.job])
+        self._families = in_order_of_appearance(data.family[times.job])
         self._colours = family_colours(self._families)
 
     @property
@@ -161,6 +169,10 @@ class _Chart:
         ax.set_axisbelow(True)
         ax.grid(axis="x", color="0.9")
         title = f"makespan {makespan}"
+        calendar = calendar_of(instance, makespan)
+        if calendar and (end := moment_of(calendar.ends_at(makespan))):
+            draw_time_axis(ax, calendar, makespan)
+            title += f" {calendar.unit}, ends {day_text(end)} {time_text(end)}"
         if objective.text != DEFAULT_OBJECTIVE:
             cost = objective.to_user(objective.cost(self._measures))
             title = f"{cost_title(objective.text, cost)}, {title}"
@@ -188,11 +200,8 @@ class _Chart:
                 ax.add_artist(bracket)
 
     def _draw_downtime(self, ax: Axes) -> None:
-        down = self._data.rules.down
-        if down is not None:
-            machine, begins, ends = down[down[:, 1] < self._times.makespan].T
-            spells = Bars(np.full(len(machine), NO_OPERATION), machine, begins, ends)
-            draw_bars(ax, spells.corners(self._data, _DOWN), "down", facecolor=_DOWN_COLOUR)
+        corners = downtime_bars(self._times).corners(self._data, _DOWN)
+        draw_bars(ax, corners, "down", facecolor=_DOWN_COLOUR)
 
     def _draw_setups(self, ax: Axes) -> None:
         """Draw a hatched bar for each setup that takes time."""
@@ -232,7 +241,7 @@ class _Chart:
         fill: Floats = self._colours[self._data.family[job]]
         if len(self._families) == 1 and self._instance.n_jobs <= _MOST_JOBS_APART:
             # One colour says nothing, so shades of it let the eye follow a job down the line.
-            position = np.argsort(_in_order_of_appearance(self._times.job))
+            position = np.argsort(in_order_of_appearance(self._times.job))
             fill += (1 - fill) * _SHADE_STEP * (position[job, None] % _SHADES)
         return fill
 
@@ -251,12 +260,6 @@ class _Chart:
             ax.plot(x, y, **_CRITICAL_STYLE, drawstyle="steps-pre", gid="critical-path")
 
 
-def _in_order_of_appearance(numbers: Array) -> list[int]:
-    """Return the distinct numbers, in the order in which each is first met."""
-    distinct, firsts = np.unique(numbers, return_index=True)
-    return list(distinct[np.argsort(firsts)].tolist())
-
-
 def _visible_breaks(times: Timetable) -> Bools:
     """Tell, between each two operations, if the machine or family changes, or a pause shows."""
     pause = times.start[1:] - times.end[:-1]
@@ -270,6 +273,7 @@ def _keys_to_marks(ax: Axes, *, has_lanes: bool) -> list[Key]:
     keys: dict[str, Key] = {
         "setups-0": ("setup", Patch(**_SETUP_STYLE, linewidth=0.5)),
         "down": ("down", Patch(facecolor=_DOWN_COLOUR)),
+        "closed": ("line closed", Line2D([], [], **CLOSED_STYLE)),
         "paused": ("paused", Line2D([], [], **_HELD_KEY)),
         "blocked": ("blocked", Line2D([], [], **_HELD_KEY)),
         "late": ("late job", Line2D([], [], **_LATE_KEY)),

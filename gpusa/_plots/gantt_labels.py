@@ -2,12 +2,14 @@
 
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
+from gpusa._base.arrays import Ints
 from gpusa._model.instance import Instance
 from gpusa._model.timetable import Timetable
 from gpusa._plots.bars import Bars
@@ -21,10 +23,20 @@ POINTS_PER_INCH = 72
 
 _LEAST_SHARE_WITH_ROOM = 0.3  # of the operations, for jobs to be named
 _MOST_FAMILIES_NAMED = 200
+_SIGNPOST_SPACING = 130  # points
+_SIGNPOST_STYLE: dict[str, Any] = {
+    "va": "center",
+    "bbox": {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1},
+    "clip_on": True,
+    "in_layout": False,
+}
 
 
 def label_bars(ax: Axes, instance: Instance, times: Timetable, bar_height: float) -> None:
-    """Name the jobs; if too few have room, the families. `bar_height` is a share of `ax`."""
+    """Name the jobs; if too few have room, the families; or else a few jobs, as signposts.
+
+    `bar_height` is a share of `ax`.
+    """
     box = ax.get_window_extent()
     points_per_pixel = POINTS_PER_INCH / ax.figure.dpi
     points_per_tick = box.width * points_per_pixel / max(times.makespan, 1)
@@ -32,12 +44,27 @@ def label_bars(ax: Axes, instance: Instance, times: Timetable, bar_height: float
 
     has_room = times.duration * points_per_tick >= _SMALLEST_SIZE
     if has_room.mean() > _LEAST_SHARE_WITH_ROOM:
-        names, named = instance.job_names, times.job
-    elif 1 < instance.n_families <= _MOST_FAMILIES_NAMED:
-        names, named = instance.family_names, instance.family[times.job]
-        ax.set_title("the labels name families", loc="right", fontsize=LABEL_SIZE)
-    else:
+        _write_names(ax, times, instance.job_names, times.job, points_per_tick, height)
         return
+    names, named = instance.family_names, instance.family[times.job]
+    may_name_families = 1 < len(names) <= _MOST_FAMILIES_NAMED
+    if may_name_families and _write_names(ax, times, names, named, points_per_tick, height):
+        note = "the labels name families"
+    else:
+        note = "a few jobs are named where they start"
+        _write_signposts(ax, instance, times, points_per_tick, height)
+    ax.set_title(f"{note};\nan .html chart zooms in to each job", loc="right", fontsize=LABEL_SIZE)
+
+
+def _write_names(
+    ax: Axes,
+    times: Timetable,
+    names: Sequence[str],
+    named: Ints,
+    points_per_tick: float,
+    height: float,
+) -> bool:
+    """Write the name that `named` picks for each operation, where it fits. Tell if any did."""
     texts = [shortened(name) for name in names]
     lengths = _lengths(texts)
 
@@ -50,7 +77,8 @@ def label_bars(ax: Axes, instance: Instance, times: Timetable, bar_height: float
     pieces = pieces.only(np.lexsort((pieces.start - pieces.end, pieces.operation)))
     bars = pieces.only(np.diff(pieces.operation, prepend=-1) != 0)
     labels = zip(bars.machine, named[bars.operation], bars.start, bars.end, strict=True)
-    unit = float(instance._data.unit)
+    unit = float(times.data.unit)
+    texts_before = len(ax.texts)
     for machine, index, start, end in labels:
         size, rotation = _fit(lengths[index], (end - start) * points_per_tick, height)
         if size >= _SMALLEST_SIZE:
@@ -66,6 +94,30 @@ def label_bars(ax: Axes, instance: Instance, times: Timetable, bar_height: float
                 in_layout=False,
                 **PLAIN_TEXT,
             )
+    return len(ax.texts) > texts_before
+
+
+def _write_signposts(
+    ax: Axes, instance: Instance, times: Timetable, points_per_tick: float, height: float
+) -> None:
+    """Name evenly spaced jobs on every machine, so that the eye can follow them down the line."""
+    size = min(height, LABEL_SIZE)
+    if size < _SMALLEST_SIZE:
+        return
+    starts = times.job_starts
+    by_start = np.argsort(starts, kind="stable")
+    marks = np.arange(0, starts.max() + 1, _SIGNPOST_SPACING / points_per_tick)
+    jobs = by_start[np.searchsorted(starts[by_start], marks.clip(max=starts.max()))]
+    taken = (-1, 0.0)  # the machine of the last label, and the points up to which it reaches
+    for operation in np.flatnonzero(np.isin(times.job, jobs)):
+        machine, start = int(times.machine[operation]), times.start[operation]
+        text = shortened(instance.job_names[times.job[operation]])
+        left = start * points_per_tick
+        right = left + size * _lengths([text])[0] + 2 * _PADDING
+        if (machine, left) >= taken and right <= times.makespan * points_per_tick:
+            taken = (machine, right)
+            x = times.data.to_user(start)
+            ax.text(x, machine, text, fontsize=size, **_SIGNPOST_STYLE, **PLAIN_TEXT)
 
 
 def _lengths(texts: Sequence[str]) -> list[float]:

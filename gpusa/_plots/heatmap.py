@@ -216,10 +216,11 @@ def _write_numbers(ax: "Axes", grid: Floats) -> None:
 
 
 def _outline_lowest(ax: "Axes", grid: Floats) -> None:
+    """Outline the lowest cell, or all that tie for it, and say so in a legend."""
     from matplotlib.patches import Rectangle
 
-    row, column = divmod(int(np.nanargmin(grid)), grid.shape[1])
-    outline = Rectangle((column - 0.5, row - 0.5), 1, 1, fill=False, color="C3", lw=2, zorder=3)
-    ax.add_patch(outline).set_clip_on(False)
+    for row, column in np.argwhere(grid == np.nanmin(grid)).tolist():
+        outline = Rectangle((column - 0.5, row - 0.5), 1, 1, fill=False, color="C3", lw=2, zorder=3)
+        ax.add_patch(outline).set_clip_on(False)
     # Between the cells and the title.
-    ax.legend([outline], ["lowest"], loc=(0, 1.01), frameon=False, fontsize=9, borderpad=0)
+    ax.legend([outline], ["the lowest mean"], loc=(0, 1.01), frameon=False, fontsize=9, borderpad=0)

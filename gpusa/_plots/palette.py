@@ -5,7 +5,7 @@ import colorsys
 import matplotlib as mpl
 import numpy as np
 
-from gpusa._base.arrays import Floats
+from gpusa._base.arrays import Array, Floats
 
 _TABLEAU_ORDER = [0, 1, 2, 3, 4, 9, 8, 6, 5]  # matplotlib's ten, without the grey
 # For more families, hues go round the wheel by the golden ratio, which keeps them apart.
@@ -13,6 +13,12 @@ _FIRST_HUE = 0.58  # blue
 _HUE_STEP = (5**0.5 - 1) / 2
 _LIGHTNESS = (0.68, 0.8, 0.66)  # in turn
 _SATURATION = 0.62
+
+
+def in_order_of_appearance(numbers: Array) -> list[int]:
+    """Return the distinct numbers, in the order in which each is first met."""
+    distinct, firsts = np.unique(numbers, return_index=True)
+    return list(distinct[np.argsort(firsts)].tolist())
 
 
 def family_colours(appearing: list[int]) -> Floats:

@@ -1,0 +1,1 @@
+"""A schedule as one web page. Python writes its text and its data; the scripts in web/ draw it."""

@@ -1,0 +1,72 @@
+"""What all the parts of a page need to know of a schedule, and how they word its times."""
+
+import numpy as np
+from matplotlib.colors import to_hex
+
+from gpusa._base.arrays import Ints
+from gpusa._model.calendar import SECONDS_IN
+from gpusa._model.data import NO_DUE
+from gpusa._model.facts import with_unit
+from gpusa._model.instance import Instance
+from gpusa._model.result import Result
+from gpusa._model.sequences import AnySequence
+from gpusa._model.timetable import timetable
+from gpusa._plots.palette import family_colours, in_order_of_appearance
+from gpusa._plots.time_axis import calendar_of, day_text, time_text
+
+MOST_COLOURS = 20  # further families repeat them, since each colour costs the page a trace
+_MINUTE = 60  # seconds
+_HOUR = 60 * _MINUTE
+
+
+class Schedule:
+    """A timed schedule. Its texts match those that web/clock.js makes.
+
+    Attributes:
+        calendar: the instance's, if it has dates for the whole schedule.
+        families: the families, in the order in which they appear.
+        colours: the colours in use, and `colour_of` each family's place among them.
+        lateness: each job's, in ticks.
+    """
+
+    def __init__(
+        self, instance: Instance, sequence: AnySequence, objective: str, search: Result | None
+    ) -> None:
+        self.instance = instance
+        self.sequence = sequence
+        self.objective = objective
+        self.search = search
+        self.data = data = instance._data
+        self.times = timetable(data, sequence)
+        self.calendar = calendar_of(instance, data.to_user(self.times.makespan))
+        self.has_due = data.due_dates != NO_DUE
+        self.lateness = self.times.completions - data.due_dates
+        self.families = in_order_of_appearance(data.family[self.times.job])
+        coloured = family_colours(self.families)[self.families[:MOST_COLOURS]]
+        self.colours = [to_hex(tuple(colour)) for colour in coloured]
+        self.colour_of = np.argsort(self.families) % MOST_COLOURS
+
+    def moments(self, ticks: Ints, *, are_starts: bool = False) -> list[str]:
+        """Return ends or starts as text: a date with a time of day, or else a number."""
+        times = self.data.to_user_array(ticks)
+        if self.calendar is None:
+            return [number_text(time) for time in times.tolist()]
+        convert = self.calendar.starts_at if are_starts else self.calendar.ends_at
+        return [
+            f"{day_text(at)} {at.year}, {time_text(at)}" if at else "after the year 9999"
+            for at in convert(times).tolist()
+        ]
+
+    def duration(self, time: float) -> str:
+        """Return a length of time in the user's unit as text, such as "26 h 5 min"."""
+        if self.calendar is None:
+            return with_unit(self.instance, number_text(time))
+        hours, rest = divmod(round(time * SECONDS_IN[self.calendar.unit]), _HOUR)
+        minutes, seconds = divmod(rest, _MINUTE)
+        parts = {"h": hours, "min": minutes, "s": seconds}
+        return " ".join(f"{count:,} {unit}" for unit, count in parts.items() if count) or "0 min"
+
+
+def number_text(number: float) -> str:
+    """Return a number with its thousands apart, and without the noise of floating point."""
+    return f"{number:,.15g}"

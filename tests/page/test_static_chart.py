@@ -1,0 +1,80 @@
+"""The Matplotlib chart's time axis, and its labels where jobs are too many to name."""
+
+from datetime import date, datetime
+from itertools import pairwise
+
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from plans import EARLY_SHIFT, FRIDAY, HOUR, bakery, long_plan, result_of
+
+from gpusa import Instance
+from gpusa._model.calendar import Calendar, Shift
+from gpusa._model.instance import with_calendar
+
+NIGHTS = tuple(Shift(weekday, 22 * HOUR, 30 * HOUR) for weekday in range(5))
+
+
+def chart_of(result):
+    figure = Figure(figsize=(10, 3), layout="constrained")
+    FigureCanvasAgg(figure)
+    ax = result.plot_gantt(figure.add_subplot())
+    figure.draw_without_rendering()
+    return ax
+
+
+def ticks_of(ax):
+    return {label.get_position()[0]: label.get_text() for label in ax.get_xticklabels()}
+
+
+def test_the_axis_shows_the_clock_and_marks_where_the_line_is_closed():
+    ax = chart_of(bakery())
+    ticks = ticks_of(ax)
+    assert (ticks[0], ticks[120]) == ("06:00\nFri 26 Mar\n2027", "08:00")
+    assert ticks[450] == "06:00\nMon 29 Mar"
+    (closed,) = (own for own in ax.collections if own.get_gid() == "closed")
+    assert [line[0, 0] for line in closed.get_segments()] == [180, 450]
+    assert ax.get_title(loc="left") == "Bakery: makespan 600 minutes, ends Mon 29 Mar 08:30"
+
+
+def test_the_ticks_follow_a_zoom():
+    ax = chart_of(bakery())
+    ax.set_xlim(170, 200)
+    assert list(ticks_of(ax).values())[1:4] == ["08:55", "09:30", "09:35"]
+
+
+@pytest.mark.parametrize("shifts", [(), EARLY_SHIFT, NIGHTS], ids=["always", "early", "nights"])
+@pytest.mark.parametrize("hours", [0.1, 7, 40, 500, 9000])
+def test_from_minutes_to_years_the_ticks_are_true_and_apart(shifts, hours):
+    calendar = Calendar(datetime(2027, 1, 8, 7, 10), "hours", shifts, (date(2027, 1, 12),))
+    ax = chart_of(result_of(with_calendar(Instance([[hours]]), calendar), [[0]]))
+    ticks = ticks_of(ax)
+    assert len(ticks) >= 4
+    for time, text in ticks.items():
+        moment = calendar.starts_at(time).item()
+        truths = {f"{moment:%H:%M}", f"{moment:%a} {moment.day} {moment:%b}", f"{moment.year}"}
+        assert set(text.split("\n")) <= truths
+    for line in range(2):  # a date may reach below the time of day beside it
+        labels = [own for own in ax.get_xticklabels() if own.get_text().count("\n") >= line]
+        assert all(
+            one.get_window_extent().x1 < other.get_window_extent().x0
+            for one, other in pairwise(labels)
+            if line or "\n" not in one.get_text() + other.get_text()
+        )
+
+
+def test_a_plan_that_outlasts_all_dates_keeps_a_plain_axis():
+    instance = with_calendar(Instance([[10**6]]), Calendar(FRIDAY, "weeks"))
+    assert chart_of(result_of(instance, [[0]])).get_title(loc="left") == "makespan 1000000"
+
+
+@pytest.mark.parametrize("families", [1, 150])
+def test_thousands_of_jobs_get_signposts_and_a_pointer_to_the_page(families):
+    result = long_plan(jobs=2800, families=families)
+    ax = chart_of(result)
+    starts = result.operations.query("kind == 'operation'").set_index(["job", "machine"])["start"]
+    assert len(ax.texts) >= 9
+    for label in ax.texts:
+        time, row = label.get_position()
+        assert starts[label.get_text(), f"M{row + 1}"] == time
+    assert ".html" in ax.get_title(loc="right")
