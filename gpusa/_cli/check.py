@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="what its cost is, as in solve (default: the one that a result names, else makespan)",
     )
     flags.add_replan_flags(parser, "hold it to what has begun in this earlier plan, with --now")
-    parser.add_argument("--gantt", metavar="FILE", help="draw it as .png, .svg or .pdf")
+    parser.add_argument("--gantt", metavar="FILE", help=files.GANTT_HELP)
     parser.add_argument("--json", action="store_true", help="print the verdict as JSON")
 
 
@@ -65,9 +65,9 @@ def run(args: argparse.Namespace) -> int:
     else:
         report.show(report.understood(instance) | _facts(instance, plan, verdict, stated))
     if args.gantt is not None:
-        from gpusa._plots.gantt import save_gantt
+        from gpusa._plots.chart_file import save_chart
 
-        save_gantt(instance, plan.sequence, args.gantt, objective.text)
+        save_chart(instance, plan.sequence, args.gantt, objective.text)
     return 0
 
 
