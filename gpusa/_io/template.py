@@ -28,7 +28,7 @@ from gpusa._model.calendar import WEEKDAYS
 from gpusa._model.instance import DateLike
 
 _OPENING = time(6)
-_SHIFTS = "Mon-Fri 06:00-10:00,10:30-14:30"
+_SHIFTS = "Mon-Fri 06:00-09:00,09:30-14:30"
 _MACHINES = ("Mixer", "Shaper", "Oven", "Packer")
 
 # A working day, counted from the first, and perhaps a time on it.
