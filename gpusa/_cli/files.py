@@ -122,7 +122,7 @@ def instance_to_solve(args: argparse.Namespace) -> "Instance":
 
 def check_outputs(args: argparse.Namespace) -> None:
     """Refuse outputs that cannot be written, or would replace an input other than `--start`."""
-    keys = ("path", "setups", "down", "schedule", "checkpoint")
+    keys = ("path", "setups", "down", "schedule", "keep", "checkpoint")
     inputs = [getattr(args, key, None) for key in keys]
     if getattr(args, "output", None) is not None:
         check_writable(args.output, RESULT_SUFFIXES)

@@ -6,17 +6,20 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
+from gpusa._base.arrays import Array
 from gpusa._base.choices import DEFAULT_OBJECTIVE
 from gpusa._model.facts import rule_facts
-from gpusa._model.operations import operation_rows
+from gpusa._model.operations import operation_columns, plan_span, rows_of
 from gpusa._model.result import Result
 from gpusa._model.sequences import Names
+from gpusa._model.timetable import timetable
 
 RESULT_VERSION = 2  # the newest
 # What a stored result says about its search, in this order.
 SEARCH_FIELDS = ("stop_reason", "backend", "seed", "chains", "steps", "seconds", "candidates")
 
-_OPERATION = '    {"kind": "%s", "job": %s, "family": %s, "machine": %s, "start": %r, "end": %r}'
 _OPERATIONS_AT_ONCE = 10_000
 
 
@@ -36,9 +39,14 @@ def result_json_parts(result: Result) -> Iterator[str]:
 
 
 def version_of(result: Result) -> int:
-    """Return the oldest version that can hold a result. The first knows no rules or objectives."""
-    is_plain = result.objective == DEFAULT_OBJECTIVE and result.instance._data.rules.are_plain
-    return 1 if is_plain else RESULT_VERSION
+    """Return the oldest version that can hold a result.
+
+    The first knows no rules, objectives, calendars or re-plans.
+    """
+    instance = result.instance
+    is_plain = instance._data.rules.are_plain and instance._calendar is None
+    is_plain &= result._changes is None
+    return 1 if is_plain and result.objective == DEFAULT_OBJECTIVE else RESULT_VERSION
 
 
 def _fields(result: Result) -> dict[str, Any]:
@@ -60,6 +68,15 @@ def _fields(result: Result) -> dict[str, Any]:
     }
 
 
+def _replan_fields(result: Result) -> dict[str, Any]:
+    """Return when a re-plan was made and what it changed, or nothing for another plan."""
+    data = result._line._data
+    if data.begun is None or result._changes is None:
+        return {}
+    now, kept = data.to_user(data.begun.now), len(data.begun.job)
+    return {"replan": {"now": now, "kept": kept, **result._changes._asdict()}}
+
+
 def _later_fields(result: Result) -> dict[str, Any]:
     """Return the keys that the first release lacks. They follow all of its own."""
     instance = result.instance
@@ -69,7 +86,18 @@ def _later_fields(result: Result) -> dict[str, Any]:
         "cost": result.cost,
         **rule_facts(instance),
         **({} if instance._data.rules.stage is None else {"stage": instance.stage.tolist()}),
+        **_clock_fields(result),
+        **_replan_fields(result),
     }
+
+
+def _clock_fields(result: Result) -> dict[str, str | None]:
+    """Return the moment of time 0 and that of the plan's end, if there is a calendar."""
+    calendar = result._line._calendar
+    if calendar is None:
+        return {}
+    _, end = plan_span(calendar, timetable(result._line._data, result.sequence)).tolist()
+    return {"begin": calendar.begin.isoformat(), "end_at": end and end.isoformat()}
 
 
 def _with_nulls(column: list[Any]) -> list[Any]:
@@ -88,5 +116,19 @@ def _operation_lines(result: Result) -> Iterator[str]:
         families=[json.dumps(name) for name in instance.family_names],
         machines=[json.dumps(name) for name in instance.machine_names],
     )
-    rows = operation_rows(result._line, result.sequence, encoded)
-    return map(_OPERATION.__mod__, rows)  # quicker than a generator with `%`
+    columns = operation_columns(result._line, result.sequence, encoded)
+    slots = (f'"{key}": "%s"' if key == "kind" else f'"{key}": %s' for key in columns)
+    line = "    {" + ", ".join(slots) + "}"
+    rows = rows_of({key: _as_json(column) for key, column in columns.items()})
+    return map(line.__mod__, rows)  # quicker than a generator with `%`
+
+
+def _as_json(column: Array) -> Array:
+    """Return truth values and moments as JSON, with null for NaT; and other columns as they are."""
+    if column.dtype.kind == "b":
+        return np.where(column, "true", "false")
+    if column.dtype.kind != "M":
+        return column
+    moments, places = np.unique(column, return_inverse=True)
+    texts = np.datetime_as_string(moments).tolist()
+    return np.array(["null" if text == "NaT" else f'"{text}"' for text in texts], object)[places]
