@@ -3,6 +3,7 @@
 python docs/refresh.py api          writes docs/api.md from the signatures and docstrings
 python docs/refresh.py notebooks    runs the notebooks, and stores them with their outputs
 python docs/refresh.py pictures     draws the schedules that the examples in docs/rules.md find
+python -m docs.refresh screenshot   takes the picture of a page in docs/results.md, with Chromium
 """
 
 import argparse
@@ -10,6 +11,7 @@ import inspect
 import io
 import pkgutil
 import re
+import sys
 import tempfile
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -37,6 +39,9 @@ FRAME_HEIGHT = 0.6
 ROW_HEIGHT = 0.4  # for each machine
 LATENESS_HEIGHT = 0.6  # more, for the due dates below the machines
 PICTURE_COLOURS = 128  # a small palette makes a small file
+
+SCREENSHOT = ROOT / "docs" / "page.png"
+SCREEN = {"width": 1280, "height": 900}
 
 API_INTRODUCTION = """\
 # API reference
@@ -312,12 +317,34 @@ def refresh_pictures() -> None:
         picture.save(path, optimize=True, pnginfo=note)
 
 
+def refresh_screenshot() -> None:
+    from benchmarks.browser import MISSING, chromium, find_chromium, wait_until_drawn
+
+    jobs, setups, down = (
+        ROOT / "instances" / f"bindery-{table}.csv" for table in ("jobs", "setups", "down")
+    )
+    week = {"begin": "2027-01-08 06:00", "shifts": "Mon-Fri 06:00-09:00,09:30-14:00"}
+    instance = gpusa.read(jobs, setups=setups, down=down, unit="minutes", **week)
+    result = gpusa.solve(instance, objective="tardiness", steps=200, chains=32, seed=0)
+    with chromium(find_chromium() or sys.exit(MISSING)) as browser:
+        page = browser.new_page(viewport=SCREEN)
+        page.set_content(result.page()._html)
+        wait_until_drawn(page)
+        picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
+    picture.quantize(PICTURE_COLOURS, Image.Quantize.MAXCOVERAGE).save(SCREENSHOT, optimize=True)
+
+
 def refresh_api() -> None:
     API_PAGE.write_text(api_page(), encoding="utf-8")
 
 
 def main() -> None:
-    parts = {"api": refresh_api, "notebooks": refresh_notebooks, "pictures": refresh_pictures}
+    parts = {
+        "api": refresh_api,
+        "notebooks": refresh_notebooks,
+        "pictures": refresh_pictures,
+        "screenshot": refresh_screenshot,
+    }
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

@@ -59,6 +59,20 @@ class Bars(NamedTuple):
         return pieces, pauses.only(ends > begins)
 
 
+def setup_bars(times: Timetable) -> tuple[Bars, Ints]:
+    """Return the setups, with those that a re-plan abandoned, and the job of each.
+
+    Here `operation` is a setup's place among those jobs.
+    """
+    spare = times.spare_setups
+    used = np.array([times.machine, times.job, times.setup_start, times.setup_end])
+    table = np.hstack(
+        [used[:, times.has_setup], [spare.machine, spare.job, spare.start, spare.end]]
+    )
+    machine, job, start, end = table[:, np.lexsort((table[2], table[0]))]
+    return Bars(np.arange(len(job)), machine, start, end), job
+
+
 def downtime_bars(times: Timetable) -> Bars:
     """Return the spells of downtime that begin before a schedule ends."""
     down = times.data.rules.down

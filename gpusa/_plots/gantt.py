@@ -25,7 +25,7 @@ from gpusa._model.instance import Instance
 from gpusa._model.objective import Objective
 from gpusa._model.sequences import AnySequence
 from gpusa._model.timetable import Timetable, timetable
-from gpusa._plots.bars import HALF_BAR, MOST_VECTOR_BARS, Bars, downtime_bars, draw_bars
+from gpusa._plots.bars import HALF_BAR, MOST_VECTOR_BARS, Bars, downtime_bars, draw_bars, setup_bars
 from gpusa._plots.canvas import LONGEST_TITLE_NAME, PLAIN_TEXT, prepared, shortened
 from gpusa._plots.fonts import with_fonts_for
 from gpusa._plots.gantt_labels import LABEL_SIZE, POINTS_PER_INCH, label_bars
@@ -62,6 +62,7 @@ _SHADE_STEP = 0.3  # towards white
 
 _SETUP_STYLE: dict[str, Any] = {"facecolor": "white", "edgecolor": "0.45", "hatch": "//////"}
 _CRITICAL_STYLE: dict[str, Any] = {"color": "black", "linewidth": 1.6, "solid_joinstyle": "miter"}
+_NOW_STYLE: dict[str, Any] = {"color": "#6a1fb0", "linewidth": 2}
 _DOWN_COLOUR = "0.78"
 _BAND_STYLE: dict[str, Any] = {"facecolor": "#f6f3ec", "edgecolor": "#b5ab95", "linewidth": 0.6}
 _BRACKET_STYLE: dict[str, Any] = {"color": "#7d7259", "linewidth": 3, "solid_capstyle": "butt"}
@@ -142,6 +143,8 @@ class _Chart:
             self._draw_setups(ax)
             self._draw_operations(ax)
             self._draw_critical_path(ax)
+            if self._data.begun is not None:
+                ax.axvline(self._data.to_user(self._data.begun.now), gid="now", **_NOW_STYLE)
             draw_lateness(ax, instance, times, self._operations, self._lanes)
             label_bars(ax, instance, times, bar_height=2 * HALF_BAR / self._rows)
             listed = self._families if 1 < len(self._families) <= _MOST_IN_LEGEND else []
@@ -205,9 +208,9 @@ class _Chart:
 
     def _draw_setups(self, ax: Axes) -> None:
         """Draw a hatched bar for each setup that takes time."""
-        times, data = self._times, self._data
-        setups = self._operations._replace(start=times.setup_start, end=times.setup_end)
-        pieces, pauses = setups.only(times.has_setup).around_downtime(data)
+        data = self._data
+        setups, _ = setup_bars(self._times)
+        pieces, pauses = setups.around_downtime(data)
         bars = np.concatenate([pieces.corners(data), pauses.corners(data, _HELD)])
         is_outlined = len(bars) <= _MOST_OUTLINED_SETUPS * self._instance.n_machines
         style = {"linewidth": 0.4 * is_outlined, "rasterized": len(bars) > MOST_VECTOR_BARS}
@@ -274,6 +277,7 @@ def _keys_to_marks(ax: Axes, *, has_lanes: bool) -> list[Key]:
         "setups-0": ("setup", Patch(**_SETUP_STYLE, linewidth=0.5)),
         "down": ("down", Patch(facecolor=_DOWN_COLOUR)),
         "closed": ("line closed", Line2D([], [], **CLOSED_STYLE)),
+        "now": ("planned again", Line2D([], [], **_NOW_STYLE)),
         "paused": ("paused", Line2D([], [], **_HELD_KEY)),
         "blocked": ("blocked", Line2D([], [], **_HELD_KEY)),
         "late": ("late job", Line2D([], [], **_LATE_KEY)),

@@ -4,6 +4,7 @@ from datetime import datetime
 
 import numpy as np
 
+import gpusa
 from gpusa import Instance
 from gpusa._model.calendar import Calendar, Shift
 from gpusa._model.evaluator import measure
@@ -77,6 +78,14 @@ def bakery():
     with_calendar(instance, Calendar(FRIDAY, "minutes", EARLY_SHIFT))
     history = {"seconds": [0.1, 0.5, 0.9, 1.5], "best": [np.inf, 700, 700, 600]}
     return result_of(instance, [[0, 1, 2], [0, 2], [1]], history=history)
+
+
+def replanned():
+    """Return a plan made again at 11:45, in the middle of the Mixer's setup."""
+    before = bakery()
+    return gpusa.solve(
+        before.instance, keep=before, now="2027-03-26 11:45", steps=20, backend="numpy"
+    )
 
 
 def hostile():

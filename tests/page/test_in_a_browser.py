@@ -96,7 +96,7 @@ def check_the_zoom(viewer):
     viewer.page.keyboard.down("Control")
     viewer.page.mouse.wheel(0, 200)
     viewer.page.keyboard.up("Control")
-    viewer.page.wait_for_function("document.getElementById('gantt').layout.xaxis.range[0] < 180")
+    viewer.wait_for("gantt.layout.xaxis.range[0] < 180")
     viewer.press("Whole plan")
     viewer.press("Zoom out")
     assert viewer.range() == whole
@@ -150,7 +150,7 @@ def test_names_stay_text(visit):
     assert viewer.texts("#job-steps button") == SHOWN
     viewer.press("Whole plan")
     viewer.page.set_viewport_size({"width": 4000, "height": 1000})
-    viewer.page.wait_for_function("document.getElementById('gantt').layout.width > 1500")
+    viewer.wait_for("gantt.layout.width > 1500")
     viewer.drag(65, 85)  # where every job is on some machine
     assert set(viewer.labels()) == set(SHOWN)
     assert viewer.page.locator("img, b, a, tspan[style*=bold]").count() == 0

@@ -6,7 +6,7 @@ import re
 import sys
 
 import pytest
-from plans import FRIDAY, bakery, hostile, result_of
+from plans import FRIDAY, bakery, hostile, replanned, result_of
 
 import gpusa
 from gpusa import InputError, Instance
@@ -71,6 +71,31 @@ def test_a_plan_without_a_calendar_has_numbers_and_names_its_objective():
     ]
     assert data_of(text)["machines"][0]["blocked"] == {"start": [0.3], "end": [1000.1], "job": [1]}
     assert data_of(text)["jobs"]["due"] == [2000, None]
+
+
+def test_a_due_date_in_closed_hours_is_shown_as_it_was_given():
+    week = {"begin": "2027-01-08 06:00", "shifts": "Mon-Fri 06:00-14:00", "unit": "hours"}
+    instance = Instance([[9]], due=["2027-01-09 12:00"], **week)
+    late = section(result_of(instance, [[0]]).page()._html, "late")
+    assert late[-4:-1] == ["Sat 9 Jan 2027, 12:00", "Mon 11 Jan 2027, 07:00", "1 h"]
+
+
+def test_a_replan_says_when_it_was_made_and_what_it_kept():
+    text = replanned().page()._html
+    assert figures(text)[5:7] == ["Planned again from", "Fri 26 Mar 2027, 11:45"]
+    assert figures(text)[7].startswith("4 operations kept, ")
+    assert data_of(text)["now"] == 315
+
+
+def test_a_setup_that_a_replan_abandons_is_still_drawn():
+    line = {"family": [0, 1, 2], "setup": [[0, 4, 4], [4, 0, 4], [4, 4, 0]]}
+    before = result_of(Instance([[5]] * 3, **line), [[0, 1, 2]])
+    rushed = Instance([[5]] * 3, due=[None, None, 0], **line)
+    after = gpusa.solve(
+        rushed, keep=before, now=6, objective="tardiness", steps=50, backend="numpy"
+    )
+    setups = data_of(after.page()._html)["machines"][0]["setup"]
+    assert setups == {"start": [5, 9, 18], "end": [9, 13, 22], "job": [1, 2, 1]}
 
 
 def test_a_plan_that_outlasts_all_dates_falls_back_on_numbers():

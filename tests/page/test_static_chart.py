@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from plans import EARLY_SHIFT, FRIDAY, HOUR, bakery, long_plan, result_of
+from plans import EARLY_SHIFT, FRIDAY, HOUR, bakery, long_plan, replanned, result_of
 
 from gpusa import Instance
 from gpusa._model.calendar import Calendar, Shift
@@ -35,6 +35,12 @@ def test_the_axis_shows_the_clock_and_marks_where_the_line_is_closed():
     (closed,) = (own for own in ax.collections if own.get_gid() == "closed")
     assert [line[0, 0] for line in closed.get_segments()] == [180, 450]
     assert ax.get_title(loc="left") == "Bakery: makespan 600 minutes, ends Mon 29 Mar 08:30"
+
+
+def test_a_replan_has_a_line_at_its_moment():
+    ax = chart_of(replanned())
+    assert [line.get_xdata()[0] for line in ax.lines if line.get_gid() == "now"] == [315]
+    assert "planned again" in [text.get_text() for text in ax.get_legend().get_texts()]
 
 
 def test_the_ticks_follow_a_zoom():

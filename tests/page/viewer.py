@@ -4,6 +4,7 @@ import re
 
 from benchmarks.browser import wait_until_drawn
 
+_MOST_FRAMES = 300
 _MIDDLES = """(nodes) => nodes.map((node) => {
   const box = node.getBoundingClientRect();
   return [node.textContent, box.x + box.width / 2, box.y + box.height / 2];
@@ -35,6 +36,14 @@ class Viewer:
     def search(self, text):
         self.page.fill("#query", text)
         wait_until_drawn(self.page)
+
+    def wait_for(self, condition):
+        """Wait until a script is true. Playwright's way needs `eval`, which is forbidden."""
+        for _ in range(_MOST_FRAMES):
+            wait_until_drawn(self.page)
+            if self.page.evaluate(condition):
+                return
+        raise AssertionError(f"never true: {condition}")
 
     def texts(self, selector):
         return self.page.locator(selector).all_text_contents()

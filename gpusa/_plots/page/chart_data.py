@@ -8,7 +8,7 @@ from gpusa._base.arrays import Ints
 from gpusa._base.names import one_line
 from gpusa._model.calendar import SECONDS_IN, Calendar
 from gpusa._model.facts import cost_name
-from gpusa._plots.bars import Bars, downtime_bars
+from gpusa._plots.bars import Bars, downtime_bars, setup_bars
 from gpusa._plots.page.figures import OBJECTIVE_WORDS
 from gpusa._plots.page.schedule import Schedule
 
@@ -30,6 +30,7 @@ def chart_data(schedule: Schedule) -> dict[str, Any]:
         "unit": instance.unit,
         "calendar": schedule.calendar and _calendar(schedule.calendar, horizon),
         "makespan": data.to_user(times.makespan),
+        "now": data.to_user(data.begun.now) if data.begun else None,
         "horizon": horizon,
         "shortestView": data.to_user(durations.min()),
         "shortOperation": float(np.quantile(durations, _SHORT_QUANTILE) * data.unit),
@@ -78,16 +79,15 @@ def _calendar(calendar: Calendar, until: float) -> dict[str, Any]:
 
 def _jobs(schedule: Schedule) -> dict[str, list[Any]]:
     data, has_due = schedule.data, schedule.has_due
-    due, due_text = np.full((2, len(has_due)), None)
+    due = np.full(len(has_due), None)
     due[has_due] = data.to_user_array(data.due_dates[has_due]).tolist()
-    due_text[has_due] = schedule.moments(data.due_dates[has_due])
     return {
         "name": list(map(one_line, schedule.instance.job_names)),
         "family": data.family.tolist(),
         "colour": schedule.colour_of[data.family].tolist(),
         "end": data.to_user_array(schedule.times.completions).tolist(),
         "due": due.tolist(),
-        "dueText": due_text.tolist(),
+        "dueText": schedule.due_texts,
     }
 
 
@@ -95,12 +95,12 @@ def _machines(schedule: Schedule) -> list[dict[str, Any]]:
     """Return each machine's name and its spans of every kind, cut where it is down."""
     data, times = schedule.data, schedule.times
     work = Bars(np.arange(len(times.job)), times.machine, times.start, times.end)
-    setups = work._replace(start=times.setup_start, end=times.setup_end).only(times.has_setup)
+    setups, setup_jobs = setup_bars(times)
     blocked = work._replace(start=times.end, end=times.leaves).only(times.leaves > times.end)
     of_jobs = {
-        "work": work.around_downtime(data)[0],
-        "setup": setups.around_downtime(data)[0],
-        "blocked": blocked,
+        "work": (work.around_downtime(data)[0], times.job),
+        "setup": (setups.around_downtime(data)[0], setup_jobs),
+        "blocked": (blocked, times.job),
     }
     down = downtime_bars(times)
 
@@ -115,7 +115,7 @@ def _machines(schedule: Schedule) -> list[dict[str, Any]]:
         {
             "name": one_line(name),
             "down": spans(down, machine),
-            **{kind: spans(bars, machine, times.job) for kind, bars in of_jobs.items()},
+            **{kind: spans(bars, machine, job) for kind, (bars, job) in of_jobs.items()},
         }
         for machine, name in enumerate(schedule.instance.machine_names)
     ]

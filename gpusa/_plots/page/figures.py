@@ -12,9 +12,11 @@ from gpusa._base.objectives import objective_terms
 from gpusa._model.evaluator import measures_of
 from gpusa._model.facts import rule_facts
 from gpusa._model.objective import Objective
+from gpusa._model.operations import plan_span
 from gpusa._model.result import Result
 from gpusa._model.timetable import timetable
-from gpusa._plots.page.schedule import Schedule, number_text
+from gpusa._plots.page.schedule import Schedule, moment_text, number_text
+from gpusa._plots.time_axis import moment_of
 
 OBJECTIVE_WORDS = {
     "makespan": "length of the plan",
@@ -49,6 +51,7 @@ def key_figures(schedule: Schedule) -> str:
     """Return the tiles as HTML."""
     figures = [
         *_ends(schedule),
+        _replan(schedule),
         _late_jobs(schedule),
         _setups(schedule),
         _cost(schedule),
@@ -68,10 +71,20 @@ def _ends(schedule: Schedule) -> list[_Figure]:
     length = schedule.duration(schedule.data.to_user(times.makespan))
     if schedule.calendar is None:
         return [_Figure("Length of the plan", length, "until the last job ends")]
-    first = np.where(times.has_setup, times.setup_start, times.start).min(keepdims=True)
-    (start,) = schedule.moments(first, are_starts=True)
-    (end,) = schedule.moments(times.end.max(keepdims=True))
+    start, end = map(moment_text, plan_span(schedule.calendar, times).tolist())
     return [_Figure("Starts", start), _Figure("Ends", end, f"after {length} of working time")]
+
+
+def _replan(schedule: Schedule) -> _Figure | None:
+    begun, calendar = schedule.data.begun, schedule.calendar
+    if begun is None:
+        return None
+    now = schedule.data.to_user(begun.now)
+    when = moment_text(moment_of(calendar.starts_at(now))) if calendar else schedule.duration(now)
+    note = f"{counted(len(begun.job), 'operation')} kept"
+    if schedule.search and schedule.search._changes:
+        note += f", {schedule.search._changes.moved:,} moved"
+    return _Figure("Planned again from", when, note)
 
 
 def _late_jobs(schedule: Schedule) -> _Figure | None:
@@ -86,7 +99,7 @@ def _late_jobs(schedule: Schedule) -> _Figure | None:
 
 
 def _setups(schedule: Schedule) -> _Figure | None:
-    count = int(schedule.times.has_setup.sum())
+    count = int(schedule.times.has_setup.sum()) + len(schedule.times.spare_setups.job)
     if not count:
         return None
     total = schedule.duration(schedule.data.to_user(measures_of(schedule.times).setup_time))

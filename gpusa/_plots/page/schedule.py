@@ -1,5 +1,8 @@
 """What all the parts of a page need to know of a schedule, and how they word its times."""
 
+from datetime import datetime
+from functools import cached_property
+
 import numpy as np
 from matplotlib.colors import to_hex
 
@@ -46,16 +49,23 @@ class Schedule:
         self.colours = [to_hex(tuple(colour)) for colour in coloured]
         self.colour_of = np.argsort(self.families) % MOST_COLOURS
 
-    def moments(self, ticks: Ints, *, are_starts: bool = False) -> list[str]:
-        """Return ends or starts as text: a date with a time of day, or else a number."""
+    @cached_property
+    def due_texts(self) -> list[str]:
+        """Each job's due date as it was given, or "" if it has none."""
+        due_at = self.instance._due_at
+        if self.calendar is None or due_at is None:
+            due = self.data.to_user_array(self.data.due_dates * self.has_due)
+            texts = map(number_text, due.tolist())
+        else:
+            texts = map(moment_text, due_at.tolist())
+        return [text if has else "" for text, has in zip(texts, self.has_due, strict=True)]
+
+    def ends(self, ticks: Ints) -> list[str]:
+        """Return the times at which something ends as text: moments, or else numbers."""
         times = self.data.to_user_array(ticks)
         if self.calendar is None:
-            return [number_text(time) for time in times.tolist()]
-        convert = self.calendar.starts_at if are_starts else self.calendar.ends_at
-        return [
-            f"{day_text(at)} {at.year}, {time_text(at)}" if at else "after the year 9999"
-            for at in convert(times).tolist()
-        ]
+            return list(map(number_text, times.tolist()))
+        return list(map(moment_text, self.calendar.ends_at(times).tolist()))
 
     def duration(self, time: float) -> str:
         """Return a length of time in the user's unit as text, such as "26 h 5 min"."""
@@ -70,3 +80,10 @@ class Schedule:
 def number_text(number: float) -> str:
     """Return a number with its thousands apart, and without the noise of floating point."""
     return f"{number:,.15g}"
+
+
+def moment_text(moment: datetime | None) -> str:
+    """Return a moment such as "Mon 11 Jan 2027, 06:30"."""
+    if moment is None:
+        return f"after the year {datetime.max.year}"
+    return f"{day_text(moment)} {moment.year}, {time_text(moment)}"

@@ -39,6 +39,7 @@ def legend(schedule: Schedule) -> str:
         ("cap", "Last step of a late job", _IN_DETAIL, is_late.any()),
         ("kept", "Due date met", "", (schedule.has_due & ~is_late).any()),
         ("missed", "Due date missed", "", is_late.any()),
+        ("now", "Planned again from here", "", times.data.begun is not None),
         ("closed", "Closed hours, left out", "", closes),
     ]
     keys += [
@@ -67,8 +68,8 @@ def _late_jobs(schedule: Schedule) -> str:
             f'<button data-job="{job}">{_text(instance.job_names[job])}</button>' for job in jobs
         ],
         "Family": [_text(instance.family_names[family]) for family in data.family[jobs]],
-        "Due": schedule.moments(data.due_dates[jobs]),
-        "Ends": schedule.moments(schedule.times.completions[jobs]),
+        "Due": [schedule.due_texts[job] for job in jobs],
+        "Ends": schedule.ends(schedule.times.completions[jobs]),
         "Late by": [schedule.duration(data.to_user(ticks)) for ticks in lateness[jobs]],
     }
     if instance.n_families == 1:

@@ -50,6 +50,17 @@ function detailsAt(gantt, {time, row}) {
   return undefined;
 }
 
+/** Returns the span that downtime has cut a piece from, and all its pieces. */
+function wholeOf(machine, kind, piece) {
+  const within = ({start, end}) =>
+      spansIn(machine[kind], [start, end]).filter((own) => own.job === piece.job);
+  const isPaused = (before) => machine.down.start.includes(before.end);
+  // After a re-plan, a machine may have set up for the same job twice.
+  const wholes = joined(within(spanOf(machine[kind], piece.job)), isPaused);
+  const whole = wholes.find(({end}) => end >= piece.end);
+  return {whole, pieces: within(whole)};
+}
+
 function spanDetails(plan, clock, machine, kind, piece) {
   const times = (span) => {
     const [start, end] = spanTexts(clock, span.start, span.end);
@@ -60,8 +71,7 @@ function spanDetails(plan, clock, machine, kind, piece) {
   }
   const {job} = piece;
   const name = plan.jobs.name[job];
-  const whole = spanOf(machine[kind], job);
-  const pieces = spansIn(machine[kind], [whole.start, whole.end]).filter((own) => own.job === job);
+  const {whole, pieces} = wholeOf(machine, kind, piece);
   const duration = pieces.reduce((sum, {start, end}) => sum + (end - start), 0);
   const facts = [
     ...familyFacts(plan, job),

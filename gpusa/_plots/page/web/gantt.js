@@ -132,6 +132,7 @@ class Gantt {
       ...barTraces(plan, view, level).map((trace) => ({...trace, opacity})),
       ...dueTraces(plan, view, level),
       ...pauseTraces(this.pauses, rows),
+      nowTrace(plan, rows),
       ...(chosen === null ? [] : chosenTraces(plan, view, chosen, rows)),
       level === 'load' ? signpostTrace(plan, view) : labelTrace(plan, view, level),
     ];

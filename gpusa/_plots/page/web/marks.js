@@ -96,15 +96,15 @@ function chosenTraces(plan, view, job, rows) {
 
 /** Returns a band behind each group of parallel machines, which reaches behind their names. */
 function stageBands(plan, view) {
-  return plan.stages.map(([first, last]) => ({
-                           type: 'rect',
-                           layer: 'below',
-                           xref: 'paper',
-                           x0: -view.namePixels / view.pixels,
-                           x1: 1,
-                           y0: first - HALF_BAND,
-                           y1: last + HALF_BAND,
-                           fillcolor: colourOf('stage'),
-                           line: {width: 0},
-                         }));
+  const band = {type: 'rect', layer: 'below', fillcolor: colourOf('stage'), line: {width: 0}};
+  const across = {xref: 'paper', x0: -view.namePixels / view.pixels, x1: 1};
+  return plan.stages.map(
+      ([first,
+        last]) => { return {...band, ...across, y0: first - HALF_BAND, y1: last + HALF_BAND}; });
+}
+
+/** Returns a line at the time from which the line was planned again, if it was. */
+function nowTrace(plan, rows) {
+  const times = plan.now === null ? [] : [plan.now];
+  return uprightLines('now', times, rows, {color: colourOf('now'), width: 3});
 }
