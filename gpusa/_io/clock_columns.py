@@ -36,9 +36,10 @@ def by_the_clock(rows: TimedRows, instance: Instance, now: float = math.inf) -> 
         return rows
     start_at = _moments(rows.start_at, instance, rows.place("start_at"))
     for row in np.flatnonzero(start_at < np.datetime64(calendar.begin))[:1].tolist():
+        starts, begins = moment_text(start_at[row].item()), moment_text(calendar.begin)
         raise ScheduleError(
-            f"{_name(rows, row)} starts at {moment_text(start_at[row].item())}, before the calendar "
-            f"begins at {moment_text(calendar.begin)}; leave --begin as it was for that plan"
+            f"{_name(rows, row)} starts at {starts}, before the calendar begins at {begins}; "
+            "leave --begin as it was for that plan"
         )
     start = _settled(rows.start, start_at, calendar, rows.place("start_at"))
     end = rows.end
