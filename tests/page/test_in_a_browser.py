@@ -172,6 +172,7 @@ def test_a_phone_in_another_time_zone_shows_the_same_times_and_prints(visit):
     page = viewer.page
     assert page.evaluate("document.documentElement.scrollWidth") == 375
     assert {"Fri 26 Mar 06:00", "Mon 29 Mar 06:00"} <= set(viewer.ticks())
+    assert viewer.texts("#late th:visible") == ["Job", "Due", "Late by"]
     page.touchscreen.tap(*viewer.spot(60, 0))
     assert viewer.texts("#job-steps td")[1:3] == [
         "Fri 26 Mar 2027, 06:00",
