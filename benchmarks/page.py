@@ -6,7 +6,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from datetime import datetime
 from functools import partial
 from pathlib import Path
 
@@ -15,12 +14,8 @@ from playwright.sync_api import Browser, Page
 
 import gpusa
 from benchmarks.browser import MISSING, chromium, find_chromium, wait_until_drawn
-from gpusa._model.calendar import Calendar, Shift
-from gpusa._model.instance import with_calendar
 
 _FAMILIES = (1, 30, 1000)
-_HOUR = 60 * 60
-_TWO_SHIFTS = tuple(Shift(weekday, 6 * _HOUR, 22 * _HOUR) for weekday in range(5))
 _LONGEST_TIME = 10  # minutes, of an operation or a setup
 _ZOOMS = 8
 _HEADINGS = ("families", "setups", "late jobs", "MB", "write", "open", "slowest zoom", "search")
@@ -37,8 +32,10 @@ def large_result(jobs: int, machines: int, families: int) -> gpusa.Result:
         due=draws.integers(0, jobs * _LONGEST_TIME, jobs),
         job_names=[f"Order {job + 1}" for job in range(jobs)],
         family_names=[f"Family {family + 1}" for family in range(families)],
+        begin="2027-01-04 06:00",
+        shifts="Mon-Fri 06:00-22:00",
+        unit="minutes",
     )
-    with_calendar(instance, Calendar(datetime(2027, 1, 4, 6), "minutes", _TWO_SHIFTS))
     return gpusa.solve(instance, time_limit=1, mode="permutation", threads=1, seed=0)
 
 

@@ -3,7 +3,7 @@
 python docs/refresh.py api          writes docs/api.md from the signatures and docstrings
 python docs/refresh.py notebooks    runs the notebooks, and stores them with their outputs
 python docs/refresh.py pictures     draws the schedules that the examples in docs/rules.md find
-python -m docs.refresh screenshot   takes the picture of a page in docs/results.md, with Chromium
+python -m docs.refresh screenshot   takes the picture of the tutorial's page, with Chromium
 """
 
 import argparse
@@ -320,12 +320,13 @@ def refresh_pictures() -> None:
 def refresh_screenshot() -> None:
     from benchmarks.browser import MISSING, chromium, find_chromium, wait_until_drawn
 
-    jobs, setups, down = (
-        ROOT / "instances" / f"bindery-{table}.csv" for table in ("jobs", "setups", "down")
-    )
-    week = {"begin": "2027-01-08 06:00", "shifts": "Mon-Fri 06:00-09:00,09:30-14:00"}
-    instance = gpusa.read(jobs, setups=setups, down=down, unit="minutes", **week)
-    result = gpusa.solve(instance, objective="tardiness", steps=200, chains=32, seed=0)
+    search = {"objective": "tardiness", "steps": 1000, "chains": 64, "seed": 1}  # the tutorial's
+    with tempfile.TemporaryDirectory() as folder:
+        week = Path(folder) / "week.xlsx"
+        gpusa.template(week, begin="2027-01-11")
+        plan = gpusa.solve(gpusa.read(week), **search)
+    wednesday = gpusa.read(ROOT / "instances" / "bakery-wednesday.xlsx")
+    result = gpusa.solve(wednesday, keep=plan, now="2027-01-13 10:00", **search)
     with chromium(find_chromium() or sys.exit(MISSING)) as browser:
         page = browser.new_page(viewport=SCREEN)
         page.set_content(result.page()._html)

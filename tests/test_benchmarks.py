@@ -17,6 +17,7 @@ from benchmarks import (
     objectives,
     probes,
     quality,
+    replan,
     runner,
     stages,
 )
@@ -265,3 +266,11 @@ def test_compare_alternates_and_notices_a_different_result(monkeypatch, capsys):
     assert compare.main(["other", "small", "--scale=0.001", "--seeds=1"]) == 1
     assert "| small | DIFFERENT |" in capsys.readouterr().out
     assert asked == [False, True, True, False]
+
+
+def test_a_replan_is_measured_between_its_bound_and_the_plan_before():
+    line = replan._line(20, 4, 4, 2, seed=0)
+    _, over_the_plan_before, over_its_bound, _ = replan.measure(
+        line, steps=20, chains=4, seed=0, backend="numpy"
+    )
+    assert over_the_plan_before < 1 <= over_its_bound

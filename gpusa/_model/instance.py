@@ -539,12 +539,6 @@ def with_origin(instance: Instance, origin: Origin) -> Instance:
     return instance
 
 
-def with_calendar(instance: Instance, calendar: Calendar) -> Instance:
-    """Give a new instance, whose times are working time, its calendar; and return it."""
-    instance.__dict__["_calendar"] = calendar
-    return instance
-
-
 def with_data(instance: Instance, data: IntegerInstance) -> Instance:
     """Return a copy of an instance that has other ticks, or holds the work that has begun."""
     other = copy(instance)

@@ -16,6 +16,7 @@ import pytest
 from pages import PAGES, Listing, listings, name_of, prose
 from plain_install import plain_install
 
+import gpusa
 from gpusa._cli import main
 from gpusa._device import missing
 
@@ -159,3 +160,8 @@ def test_no_example_escapes_by_being_indented_instead_of_fenced(page):
 def test_a_wrong_example_fails(example, cause, reader):
     with pytest.raises(AssertionError, match=cause):
         reader.run(example)
+
+
+def test_the_workshops_workbook_and_its_csv_files_are_one_instance(readers_folder):
+    from_csv = gpusa.read("instances/workshop-jobs.csv", setups="instances/workshop-setups.csv")
+    assert gpusa.read("instances/workshop.xlsx") == from_csv

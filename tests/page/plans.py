@@ -6,19 +6,11 @@ import numpy as np
 
 import gpusa
 from gpusa import Instance
-from gpusa._model.calendar import Calendar, Shift
 from gpusa._model.evaluator import measure
-from gpusa._model.instance import with_calendar
 from gpusa._model.objective import Objective
 from gpusa._model.result import checked_result
 
-HOUR = 60 * 60
-# Monday to Friday, 06:00-09:00 and 09:30-14:00: 450 minutes a day.
-EARLY_SHIFT = tuple(
-    Shift(weekday, int(begins * HOUR), ends * HOUR)
-    for weekday in range(5)
-    for begins, ends in ((6, 9), (9.5, 14))
-)
+EARLY_SHIFT = "Mon-Fri 06:00-09:00,09:30-14:00"  # 450 minutes a day
 # The clocks change on the Sunday after it in Berlin, and on no such day in Auckland.
 FRIDAY = datetime(2027, 3, 26, 6)
 
@@ -74,8 +66,10 @@ def bakery():
         job_names=["Rye", "Crème brûlée", "Rye rolls"],
         family_names=["Large", "Small"],
         machine_names=["Mixer", "Oven A", "Oven B"],
+        begin=FRIDAY,
+        shifts=EARLY_SHIFT,
+        unit="minutes",
     )
-    with_calendar(instance, Calendar(FRIDAY, "minutes", EARLY_SHIFT))
     history = {"seconds": [0.1, 0.5, 0.9, 1.5], "best": [np.inf, 700, 700, 600]}
     return result_of(instance, [[0, 1, 2], [0, 2], [1]], history=history)
 

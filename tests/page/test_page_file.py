@@ -11,8 +11,6 @@ from plans import FRIDAY, bakery, hostile, replanned, result_of
 import gpusa
 from gpusa import InputError, Instance
 from gpusa._cli import main
-from gpusa._model.calendar import Calendar
-from gpusa._model.instance import with_calendar
 
 
 def words(text, pattern):
@@ -99,7 +97,7 @@ def test_a_setup_that_a_replan_abandons_is_still_drawn():
 
 
 def test_a_plan_that_outlasts_all_dates_falls_back_on_numbers():
-    instance = with_calendar(Instance([[10**6]]), Calendar(FRIDAY, "weeks"))
+    instance = Instance([[10**6]], begin=FRIDAY, unit="weeks")
     assert data_of(result_of(instance, [[0]]).page()._html)["calendar"] is None
 
 

@@ -1,18 +1,15 @@
 """The Matplotlib chart's time axis, and its labels where jobs are too many to name."""
 
-from datetime import date, datetime
 from itertools import pairwise
 
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from plans import EARLY_SHIFT, FRIDAY, HOUR, bakery, long_plan, replanned, result_of
+from plans import EARLY_SHIFT, FRIDAY, bakery, long_plan, replanned, result_of
 
 from gpusa import Instance
-from gpusa._model.calendar import Calendar, Shift
-from gpusa._model.instance import with_calendar
 
-NIGHTS = tuple(Shift(weekday, 22 * HOUR, 30 * HOUR) for weekday in range(5))
+NIGHTS = "Mon-Fri 22:00-06:00"
 
 
 def chart_of(result):
@@ -52,8 +49,10 @@ def test_the_ticks_follow_a_zoom():
 @pytest.mark.parametrize("shifts", [(), EARLY_SHIFT, NIGHTS], ids=["always", "early", "nights"])
 @pytest.mark.parametrize("hours", [0.1, 7, 40, 500, 9000])
 def test_from_minutes_to_years_the_ticks_are_true_and_apart(shifts, hours):
-    calendar = Calendar(datetime(2027, 1, 8, 7, 10), "hours", shifts, (date(2027, 1, 12),))
-    ax = chart_of(result_of(with_calendar(Instance([[hours]]), calendar), [[0]]))
+    week = {"begin": "2027-01-08 07:10", "shifts": shifts, "holidays": ["2027-01-12"]}
+    instance = Instance([[hours]], unit="hours", **week)
+    calendar = instance._calendar
+    ax = chart_of(result_of(instance, [[0]]))
     ticks = ticks_of(ax)
     assert len(ticks) >= 4
     for time, text in ticks.items():
@@ -70,7 +69,7 @@ def test_from_minutes_to_years_the_ticks_are_true_and_apart(shifts, hours):
 
 
 def test_a_plan_that_outlasts_all_dates_keeps_a_plain_axis():
-    instance = with_calendar(Instance([[10**6]]), Calendar(FRIDAY, "weeks"))
+    instance = Instance([[10**6]], begin=FRIDAY, unit="weeks")
     assert chart_of(result_of(instance, [[0]])).get_title(loc="left") == "makespan 1000000"
 
 

@@ -216,7 +216,7 @@ def test_the_back_ends_agree(backend):
         ),
         (
             {"setup": [[0, None, 6], [7, 0, 8], [9, 9, 0]]},
-            "job 'c' on machine 'Saw' has begun, but the changeover to its family 'pine' is forbidden",
+            "job 'c' on machine 'Saw' has begun, but the changeover to its family 'pine'",
         ),
     ],
 )

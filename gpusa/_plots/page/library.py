@@ -9,6 +9,6 @@ def plotly_script() -> str:
         from plotly.offline import get_plotlyjs
     except ImportError as error:
         raise InputError(
-            f"an .html page needs Plotly ({error}): pip install plotly, or install gpusa[page]"
+            f"an .html page needs Plotly ({error}): pip install plotly, or gpusa's extra 'page'"
         ) from error
     return str(get_plotlyjs())
