@@ -24,7 +24,7 @@ from gpusa._io.source import Source, reading
 from gpusa._io.stage_doubts import advice_on_copies
 from gpusa._io.table import HEAD_COLUMNS, Table
 from gpusa._io.timed_rows import TimedRows, table_rows
-from gpusa._model.instance import Instance
+from gpusa._model.instance import Instance, without_calendar
 from gpusa._model.sequences import Orders
 
 # Reading stops after twice as many rows as there are jobs, and these: enough to name what is wrong.
@@ -44,7 +44,8 @@ class _Header(NamedTuple):
 
 def read_schedule(path: FilePath, instance: Instance) -> Orders:
     """Return the sequence in a file. What the file claims about it is not checked."""
-    return read_plan(path, instance).sequence
+    # An order may serve another week, so its times on the clock are not read.
+    return read_plan(path, without_calendar(instance)).sequence
 
 
 def read_plan(path: FilePath, instance: Instance) -> Plan:

@@ -547,6 +547,13 @@ def with_data(instance: Instance, data: IntegerInstance) -> Instance:
     return other
 
 
+def without_calendar(instance: Instance) -> Instance:
+    """Return a copy of an instance that only counts working time."""
+    other = copy(instance)
+    other.__dict__["_calendar"] = None
+    return other
+
+
 def headline(instance: Instance) -> str:
     """Return an instance's name and size, such as "'cell': 9 jobs, 3 families, 4 machines"."""
     label = f"{instance.name!r}: " if instance.name else ""

@@ -133,7 +133,7 @@ def test_without_plotly_the_command_says_so_before_it_searches(line, monkeypatch
     assert main(["solve", "line.json", "--gantt", "plan.html"]) == 2
     assert "pip install plotly" in capsys.readouterr().err
     assert not (line / "plan.html").exists()
-    with pytest.raises(InputError, match=r"gpusa\[page\]"):
+    with pytest.raises(InputError, match="pip install plotly"):
         bakery().page()
 
 
