@@ -6,6 +6,7 @@ import os
 import signal
 import socket
 import time
+from unittest.mock import Mock
 
 import pandas as pd
 import pytest
@@ -177,3 +178,12 @@ def test_an_unreachable_scheduler_gets_a_clear_error(tmp_path, capsys, monkeypat
         for address in (f"tcp://127.0.0.1:{deaf.getsockname()[1]}", "nonsense://"):
             assert main(["solve", str(path), "--scheduler", address]) == 2
             assert f"cannot reach a Dask scheduler at {address}" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("status", "tries"), [("lost", 1), ("finished", 2)])
+def test_only_a_result_that_still_exists_is_waited_for_at_length(status, tries):
+    task = Mock(status=status, **{"result.side_effect": TimeoutError})
+    with pytest.raises(TimeoutError):
+        link._fetched(task)
+    waits = [call.kwargs["timeout"] for call in task.result.call_args_list]
+    assert waits == [1, link.ANSWER_SECONDS][:tries]

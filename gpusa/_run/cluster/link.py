@@ -21,6 +21,7 @@ ANSWER_SECONDS = 10.0  # for the scheduler
 _POLL_SECONDS = 0.5
 _WAIT_SECONDS = 0.05  # for a task to end, between looks at signals and callbacks
 _FIRST_WAIT_SECONDS = 0.005  # while the first workers are probed
+_FIRST_FETCH_SECONDS = 1.0
 _HALT_SECONDS = 0.5
 _WORKERS_FOR_A_SECOND = 100  # a large cluster is polled less often
 _MEMORY_KILLS = "worker-restart-memory"  # the topic of the nannies' events
@@ -36,6 +37,19 @@ class Ending(NamedTuple):
     address: str
     result: Any = None
     error: BaseException | None = None
+
+
+def _fetched(task: Any) -> Any:
+    """Return the result of a task that has ended, or raise TimeoutError.
+
+    Dask would wait for a result that was lost with its worker, so a first try is cut short.
+    """
+    try:
+        return task.result(timeout=min(_FIRST_FETCH_SECONDS, ANSWER_SECONDS))
+    except TimeoutError:
+        if task.status != "finished":
+            raise
+    return task.result(timeout=ANSWER_SECONDS)
 
 
 class Link:
@@ -197,7 +211,7 @@ class Link:
         if address not in self.roster.usable:
             return Ending(task, address)
         try:
-            return Ending(task, address, task.result(timeout=ANSWER_SECONDS))
+            return Ending(task, address, _fetched(task))
         except Exception as error:
             # Only the status tells a worker's own OSError from one of the connection.
             if task.status == "error" and not isinstance(error, dask().KilledWorker):
