@@ -39,6 +39,7 @@ FRAME_HEIGHT = 0.6
 ROW_HEIGHT = 0.4  # for each machine
 LATENESS_HEIGHT = 0.6  # more, for the due dates below the machines
 PICTURE_COLOURS = 128  # a small palette makes a small file
+SCREENSHOT_COLOURS = 256  # with fewer, the page's pale ground is tinted
 
 SCREENSHOT = ROOT / "docs" / "page.png"
 SCREEN = {"width": 1280, "height": 900}
@@ -332,7 +333,7 @@ def refresh_screenshot() -> None:
         page.set_content(result.page()._html)
         wait_until_drawn(page)
         picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
-    picture.quantize(PICTURE_COLOURS, Image.Quantize.MAXCOVERAGE).save(SCREENSHOT, optimize=True)
+    picture.quantize(SCREENSHOT_COLOURS, Image.Quantize.MAXCOVERAGE).save(SCREENSHOT, optimize=True)
 
 
 def refresh_api() -> None:

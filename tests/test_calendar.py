@@ -1,6 +1,7 @@
 """The calendar's conversions, against a count that walks through the minutes one by one."""
 
 import random
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 
 from gpusa import InputError, Instance
+from gpusa._model.shifts import shifts_in
 
 MINUTE = timedelta(minutes=1)
 MINUTES_A_DAY = 24 * 60
@@ -50,7 +52,8 @@ def test_both_conversions_agree_with_a_count_of_the_minutes(seed):
     if seed % 10 == 0:
         holidays.update(days[:40])
     unit, per_unit = draw.choice([("minutes", 1), ("hours", 60), ("seconds", Fraction(1, 60))])
-    calendar = calendar_of(begin, unit, shifts=texts, holidays=holidays)
+    shifts = tuple(shift for text in texts for shift in shifts_in(text))  # they may overlap freely
+    calendar = replace(calendar_of(begin, unit, holidays=holidays), shifts=shifts)
 
     # From here on, a moment is its number of minutes after `begin`.
     is_open = set()
@@ -160,3 +163,60 @@ def test_holidays_are_days_lists_and_ranges():
 def test_a_faulty_calendar_is_refused(arguments, cause):
     with pytest.raises(InputError, match=cause):
         calendar_of(**arguments)
+
+
+@pytest.mark.parametrize(
+    ("shifts", "same"),
+    [
+        ("Mon-Fri 6am-2pm", "Mon-Fri 06:00-14:00"),
+        ("Mon 8:00 AM - 4:30 P.M., Fri 8 am-12 pm", "Mon 08:00-16:30; Fri 08:00-12:00"),
+        ("10pm-2am,2:30am-6am", "22:00-2:00,2:30-6:00"),
+        ("12am-12am", "0-24"),
+        ("6am-6am", "06:00-06:00"),
+        ("Mon,Mon-Tue 8-12", "Mon-Tue 08:00-12:00"),
+    ],
+)
+def test_shifts_may_be_on_either_clock(shifts, same):
+    assert calendar_of(shifts=shifts) == calendar_of(shifts=same)
+
+
+@pytest.mark.parametrize(
+    ("shifts", "hours"),
+    [
+        ("06:00-14:15,14:00-22:15,22:00-06:15", 24),
+        (["Mon-Fri 06:00-14:00", "Mon-Fri 10:00-18:00"], 12),
+        (["Mon-Fri 06:00-14:15", "Fri 14:00-22:00"], 16),
+    ],
+)
+def test_crews_may_overlap(shifts, hours):
+    calendar = calendar_of("2027-01-08", "hours", shifts=shifts)
+    assert calendar.working_time(datetime(2027, 1, 9)) == hours
+
+
+@pytest.mark.parametrize(
+    ("shifts", "cause"),
+    [
+        (["Mon-Fri 06:00-14:00", "Fri 06:00-12:00"], "Fri 06:00-12:00 lies within.*Mon-Thu"),
+        ("06:00-14:00,09:00-09:30", "09:00-09:30 lies within.*leave a break out"),
+        ("Mon 6-14,14-22; Mon 13-15", "Mon 13:00-15:00 lies within"),
+        ("Sun 22:00-06:00; Mon 02:00-03:00", "Mon 02:00-03:00 lies within"),
+        (["Mon-Fri 06:00-14:00", "Fri 05:00-12:00"], "may replace Fri 06:00-14:00 or add to it"),
+        ("Mon-Fri 9-5", "write 09:00-17:00 or 9am-5pm if so, and 9am-5am if not"),
+        ("8:00-4:30", "08:00-16:30"),
+        ("8:00-12:00,1:00-5:00", "'1:00-5:00' may be on a 12-hour clock; write 13:00-17:00"),
+        ("7-7", "07:00-19:00"),
+        ("3-11", "15:00-23:00"),
+        ("1-5pm", "am or pm on both times"),
+        ("13pm-2pm", "no time of day 13:00pm"),
+    ],
+)
+def test_shifts_that_may_mean_something_else_are_refused(shifts, cause):
+    with pytest.raises(InputError, match=cause):
+        calendar_of(shifts=shifts)
+
+
+def test_an_overdue_day_ends_with_its_work():
+    due = ["2027-01-04", "2027-01-03", "2027-01-08"]  # Monday, Sunday, and the first day
+    week = {"begin": "2027-01-08 15:00", "unit": "minutes", "shifts": "Mon-Fri 00:00-14:00"}
+    found = Instance([[1]] * 3, due=due, **week)._due_at.astype("datetime64[m]")
+    assert list(map(str, found)) == ["2027-01-04T14:00", "2027-01-03T23:59", "2027-01-08T14:00"]

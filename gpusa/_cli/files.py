@@ -153,9 +153,15 @@ def instance_to_solve(args: argparse.Namespace) -> "Instance":
     check_outputs(args)
     instance = read_instance(args.path, args)
     take_options(args, instance.options)
-    if outputs := instance._origin.outputs:
-        take_options(args, outputs)
-        check_outputs(args)
+    for name, path in instance._origin.outputs.items():
+        if getattr(args, name, None) is not None:
+            continue
+        setattr(args, name, path)
+        try:
+            check_outputs(args)
+        except InputError as error:
+            source = f"The name comes from the setting {name!r} in {args.path}"
+            raise InputError(f"{error}. {source}; give --{name} with another name") from None
     if args.output:
         check_result_fits(instance, args.output)
     return instance

@@ -11,7 +11,8 @@ from gpusa._io.columns import Columns
 from gpusa._io.durations import NO_UNIT, Amounts
 from gpusa._io.job_columns import Jobs
 from gpusa._io.moments import doubt_moments
-from gpusa._io.vocabulary import SHORT_FOR_WEIGHT, SYMBOLS
+from gpusa._io.times_of_day import holds_times_of_day
+from gpusa._io.vocabulary import SHORT_FOR_WEIGHT, SYMBOLS, TIME_OF_DAY
 
 # Below these counts, a sum is too often a coincidence.
 _LEAST_TERMS = 3
@@ -40,6 +41,8 @@ def check_machines(columns: Columns, jobs: Jobs) -> None:
         is_known = _is_surely_a_machine(columns, column)
         doubt = _as_a_sum(times, position, totals, is_known)
         doubt = doubt or _by_heading(columns, column, is_known)
+        if columns.has_calendar and not is_known and _has_the_only_clock(columns, column):
+            doubt = "may hold times of day, which belong in the cells of their dates"
         if not (doubt or has_unit[position] or is_known):
             doubt = _by_values(columns, times, position)
         if doubt:
@@ -91,6 +94,17 @@ def _by_heading(columns: Columns, column: int, is_known: bool) -> str | None:
     if is_odd or headings.may_be_either(heading) or _is_one_of_a_pair(columns, column):
         return "has a heading that may mean something else"
     return None
+
+
+def _has_the_only_clock(columns: Columns, column: int) -> bool:
+    """Tell whether a column is headed as times of day, or is the only machine to look so."""
+    table = columns.table
+    if TIME_OF_DAY.fullmatch(headings.words_of(table.headings[column])):
+        return True
+    others = [other for other in columns.machines[: _SAMPLE_MACHINES + 1] if other != column]
+    if not (others and holds_times_of_day(table.sample(column))):
+        return False
+    return not any(holds_times_of_day([cell]) for own in others for cell in table.sample(own))
 
 
 def _is_one_of_a_pair(columns: Columns, column: int) -> bool:

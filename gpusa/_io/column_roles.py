@@ -5,24 +5,29 @@ deals with the columns that are left.
 """
 
 from gpusa._io import evidence, headings
-from gpusa._io.cells import text_of
+from gpusa._io.cells import is_amount, text_of
 from gpusa._io.columns import BY_HAND, BY_HEADING, Columns, given_column
 from gpusa._io.due_columns import find_due_and_weight
 from gpusa._io.hints import JOBS_ROLES, Hints
 from gpusa._io.jobs_header import Evidence, Header
 from gpusa._io.machine_columns import choose_machines, meaning_of, settle_the_rest
 from gpusa._io.name_column import find_job_column
+from gpusa._io.name_lists import find_names
 from gpusa._io.operation_columns import find_form, find_step_column, refuse_operations
 from gpusa._io.table import Table
+from gpusa._io.times_of_day import join_times_of_day
 from gpusa._io.units import unit_in_cell
 
+_DATED = ("release", "due")
 _OPTIONAL = {"family": "families", "release": "release dates", "unit": "units"}
 
 
 def decide_roles(table: Table, header: Header, hints: Hints) -> Columns:
     """Return the roles of the columns, or refuse a column that cannot be given one for certain."""
-    columns = Columns(table)
+    columns = Columns(table, has_calendar=hints.begin is not None)
     _assign_by_hand(columns, hints)
+    if columns.has_calendar:
+        _join_times_of_day(columns, hints)
     is_basic_form = find_form(columns, hints)
     # Beside --machines and a basic header, no column is read for anything but a basic heading.
     basic_only = bool(hints.machines) and header.evidence <= Evidence.BASIC and is_basic_form
@@ -56,6 +61,22 @@ def _assign_by_hand(columns: Columns, hints: Hints) -> None:
         column = given_column(table, reference)
         if column not in columns.taken():
             columns.leave_out(column, BY_HAND)
+
+
+def _join_times_of_day(columns: Columns, hints: Hints) -> None:
+    """Give the releases and the due dates their times of day, if those have their own columns."""
+    table = columns.table
+    meanings = {column: meaning_of(columns, column) for column in columns.free()}
+    is_long = columns.of("machine") is not None or bool({"machine", "step"} & {*meanings.values()})
+    others = (table.sample(column) for column, meaning in meanings.items() if meaning is None)
+    has_machines = not is_long and any(any(map(is_amount, cells)) for cells in others)
+    named = find_names(hints.machines or (), table.headings)
+    for column in range(len(table.headings)):
+        is_dated = any(
+            column == columns.of(role) or meanings.get(column) == role for role in _DATED
+        )
+        if is_dated and column + 1 not in named:
+            join_times_of_day(columns, column, may_be_durations=not has_machines)
 
 
 def _assign_by_meaning(columns: Columns, role: str, basic_only: bool) -> None:

@@ -21,14 +21,16 @@ class Columns:
     """The role of each column that has one so far. All are also noted in the table's `roles`.
 
     Attributes:
+        has_calendar: whether moments may be dates.
         machines: in wide form, the columns of the machines, in line order.
         is_long: whether there is a row for each operation.
         need_flag: the roles that `--machines` would drop, unless `--columns` gives them.
         spare: the columns whose faults only leave them out, with a warning.
     """
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, *, has_calendar: bool = False) -> None:
         self.table = table
+        self.has_calendar = has_calendar
         self.machines: list[int] = []
         self.is_long = False
         self.need_flag: list[str] = []
@@ -99,7 +101,9 @@ class Columns:
         # Beside --machines, such a column would get a warning of its own.
         meanings = {headings.meaning(self.table.headings[column]) for column in columns}
         is_usable = 0 < len(line) <= _MOST_IN_A_FLAG and len(set(names)) == len(names)
-        if not is_usable or meanings & {"family", "release", "due", "weight", "priority"}:
+        has_role = meanings & {"family", "release", "due", "weight", "priority"}
+        # A workbook's settings, which hold its calendar, can ignore columns but not name machines.
+        if not is_usable or has_role or self.has_calendar:
             return self.table.role_flag("ignore", *columns)
         return self.flag_for(line)
 

@@ -49,7 +49,7 @@ _DAYS = [
         rf"(?P<year>\d{{4}}){_GAP}{_NAME}{_GAP}{_DAY}",
     )
 ]
-_WEEKDAY = re.compile(rf"^({vocabulary.WEEKDAY.pattern})[., ]+")
+_WEEKDAY = re.compile(r"([a-z]{2,3})[a-z-]*[., ]+(.*)")
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +62,7 @@ class WrittenDate:
         may_swap: whether month and day are as they would be with the day first, which is not sure.
         clock: the time since midnight, if there is one.
         may_be_a_day: whether its midnight may only be how a program stores a day.
+        weekdays: those that its name for a weekday may mean, if it has one. Monday is 0.
     """
 
     text: str
@@ -69,6 +70,7 @@ class WrittenDate:
     may_swap: bool = False
     clock: timedelta | None = None
     may_be_a_day: bool = False
+    weekdays: tuple[int, ...] = ()
 
 
 def written_in(cell: Cell) -> WrittenDate | None:
@@ -108,21 +110,32 @@ def _clock(text: str, fields: dict[str, str | None]) -> timedelta:
 
 
 def _day(text: str, words: str) -> WrittenDate | None:
-    for spelling in (words, _WEEKDAY.sub("", words)):  # "mar" is a month, and a Tuesday
-        for found in filter(None, (pattern.fullmatch(spelling) for pattern in _DAYS)):
-            fields = found.groupdict()
-            month = _month(fields["name"]) if "name" in fields else int(fields["month"])
-            if month is not None:
-                numbers = int(fields["year"]), month, int(fields["day"])
-                return WrittenDate(text, numbers, may_swap="mark" in fields)
+    if written := _without_weekday(text, words):  # "mar" is a month, and a Tuesday
+        return written
+    found = _WEEKDAY.fullmatch(words)
+    if found is None:
+        return None
+    weekdays = tuple(_called(found[1], vocabulary.WEEKDAYS))
+    written = _without_weekday(text, found[2])
+    return replace(written, weekdays=weekdays) if written and weekdays else None
+
+
+def _without_weekday(text: str, words: str) -> WrittenDate | None:
+    for found in filter(None, (pattern.fullmatch(words) for pattern in _DAYS)):
+        fields = found.groupdict()
+        month = _month(fields["name"]) if "name" in fields else int(fields["month"])
+        if month is not None:
+            numbers = int(fields["year"]), month, int(fields["day"])
+            return WrittenDate(text, numbers, may_swap="mark" in fields)
     return None
 
 
 def _month(name: str) -> int | None:
     """Return the month whose name begins so in any language, if only one does."""
-    months = [
-        number
-        for number, names in enumerate(vocabulary.MONTHS, 1)
-        if any(own.startswith(name) for own in names.split())
-    ]
-    return months[0] if len(months) == 1 else None
+    months = _called(name, vocabulary.MONTHS)
+    return months[0] + 1 if len(months) == 1 else None
+
+
+def _called(start: str, names: tuple[str, ...]) -> list[int]:
+    """Return the index of each month or weekday that has a name which begins so."""
+    return [k for k, own in enumerate(names) if any(name.startswith(start) for name in own.split())]

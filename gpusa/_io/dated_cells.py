@@ -1,7 +1,7 @@
 """Puts the dates in a table's releases, due dates and downtime in place among their numbers."""
 
 from collections.abc import Iterable
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 from gpusa._base.arrays import Floats
@@ -68,13 +68,3 @@ def refuse_days_beside_shifts(parts: Iterable[Amounts], calendar: Calendar | Non
         for unit in part.units_in_use():
             if unit >= DAY and (place := part.place_of(unit)):
                 raise InputError(f"{place} has {UNIT_NAMES[unit]}, but {DAYS_AND_SHIFTS}")
-
-
-def doubt_midnights(due: Amounts, table: Table) -> None:
-    """Warn of due dates that all have the time 00:00, as a program may write bare days."""
-    cells = list(due.dates.values())
-    spellings = {(cell.written.clock, cell.written.may_be_a_day) for cell in cells}
-    if spellings == {(timedelta(), False)}:
-        doubt = "these jobs are due as their day begins, at 00:00"
-        advice = "leave the time out if they are due by the end of its work"
-        table.warn(f"{doubt}; {advice}", cells[0].row, cells[0].column)

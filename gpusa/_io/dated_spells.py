@@ -5,19 +5,21 @@ from dataclasses import replace
 from datetime import date, datetime, timedelta
 from typing import Any
 
-from gpusa._base.names import quoted
+from gpusa._base.names import counted, quoted
 from gpusa._io.cells import Cell
 from gpusa._io.columns import Columns
+from gpusa._io.date_doubts import doubt_missing_years
 from gpusa._io.dated_cells import DatedCells, refuse_days_beside_shifts
 from gpusa._io.dates import given_date, settle_order
 from gpusa._io.durations import Amounts, DatedCell
 from gpusa._io.source import located
 from gpusa._model.calendar import SECONDS_IN, Calendar
 from gpusa._model.dated_times import check_spell
-from gpusa._model.dates import Dated, day_if_midnight, start_of
+from gpusa._model.dates import Dated, day_if_midnight, iso_text, start_of
 from gpusa._model.origin import Origin
 
 _LONGEST = timedelta(days=100 * 365)
+_LONG_AGO = timedelta(days=30)
 
 
 class DatedSpells:
@@ -49,6 +51,7 @@ class DatedSpells:
         settle_order([*texts, *(cell for _, cell in days)], self._origin)
         cells = DatedCells(self._table, self._calendar, self._origin.day_first)
         in_working_time = spells.values.copy()
+        long_past: list[tuple[DatedCell, Dated]] = []
         for number, pair in enumerate(pairs):
             first, last = spells.dates.get(2 * number), spells.dates.get(2 * number + 1)
             day = self._day(*days[number], first) if days else None
@@ -62,6 +65,13 @@ class DatedSpells:
             if cell := last or first:
                 with located(self._table.place(cell.row, self._columns.of("to"))):
                     check_spell(pair[0], pair[1], self._calendar)
+                if (
+                    isinstance(pair[1], date)
+                    and start_of(pair[1]) < self._calendar.begin - _LONG_AGO
+                ):
+                    long_past.append((cell, pair[1]))
+        self._doubt_the_past(long_past)
+        doubt_missing_years(spells, self._calendar)
         refuse_days_beside_shifts([replace(spells, values=in_working_time)], self._calendar)
         if not days:
             self._doubt_bare_times(spells)
@@ -85,6 +95,15 @@ class DatedSpells:
             cause = "the downtime lasts more than 100 years"
             raise self._table.error(cause, row, self._columns.of("time"))
         return begins + timedelta(seconds=seconds)
+
+    def _doubt_the_past(self, ends: Sequence[tuple[DatedCell, Dated]]) -> None:
+        """Warn of spells that end long before the plan begins, as one in the wrong year does."""
+        if not ends:
+            return
+        cell, dated = ends[0]
+        more = f" (likewise {counted(len(ends) - 1, 'more row')})" if ends[1:] else ""
+        doubt = f"this downtime ends {iso_text(dated)}, long before the plan begins{more}"
+        self._table.warn(f"{doubt}; correct the date, or delete the row", cell.row, cell.column)
 
     def _doubt_bare_times(self, spells: Amounts) -> None:
         """Warn of a spell without any date, which may be meant for every day."""

@@ -17,6 +17,7 @@ from gpusa._model.calendar_arguments import GIVE_BEGIN, holidays_between
 from gpusa._model.dates import YEARS, Dated, as_dated, out_of_years, start_of
 from gpusa._model.instance import Instance
 from gpusa._model.origin import Origin
+from gpusa._model.shifts import DAY_NAMES
 
 EXAMPLE = "2027-01-13 14:30"
 
@@ -66,14 +67,22 @@ def dated_of(written: WrittenDate, day_first: bool | None, near: datetime | None
     if written.may_swap and not _has_day_first(written, day_first):
         month, day = day, month
     try:
-        found = date(year + _CENTURY * (year in _SHORT_YEARS), month, day)
+        found = date(full_year(year), month, day)
     except ValueError:
         raise InputError(f"there is no day {quoted(written.text)}") from None
     if found.year not in YEARS:
         raise InputError(out_of_years(written.text))
     if written.may_swap and year in _SHORT_YEARS and near:
         _refuse_year_first(written, found, near.date())
+    if written.weekdays and found.weekday() not in written.weekdays:
+        cause = f"has the wrong weekday: {found} is a {DAY_NAMES[found.weekday()]}"
+        raise InputError(f"{quoted(written.text)} {cause}")
     return found if written.clock is None else start_of(found) + written.clock
+
+
+def full_year(year: int) -> int:
+    """Return a year with its century."""
+    return year + _CENTURY * (year in _SHORT_YEARS)
 
 
 def _has_day_first(written: WrittenDate, day_first: bool | None) -> bool:

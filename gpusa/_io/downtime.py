@@ -18,6 +18,7 @@ from gpusa._io.moments import doubt_moments
 from gpusa._io.name_lists import find_names
 from gpusa._io.table import HEAD_COLUMNS, Table
 from gpusa._io.table_numbers import is_calendar_date
+from gpusa._io.times_of_day import join_times_of_day
 from gpusa._model.calendar_arguments import GIVE_BEGIN
 from gpusa._model.instance import Instance
 from gpusa._model.origin import Origin
@@ -141,6 +142,10 @@ def _decide_roles(table: Table, machines: Sequence[str], *, has_calendar: bool) 
     roles = _roles(list(table.headings))
     ends = ("from", "to" if "to" in roles else "time")
     for column, role in enumerate(roles):
+        if column in columns.taken():
+            continue
+        if has_calendar and role in ("from", "to"):
+            join_times_of_day(columns, column, may_be_durations="to" not in roles)
         if role in ends and columns.of(role) is not None:
             cause = f"this is a second {role!r} column; rename or remove one"
             raise table.error(cause, table.header_row, column)

@@ -13,6 +13,7 @@ from gpusa._base.errors import InputError, warn
 from gpusa._base.names import folded, listed
 from gpusa._io import downtime, headings
 from gpusa._io.cells import ELAPSED, Cell, Formatted, Row, date_cell, text_of
+from gpusa._io.date_doubts import warn_of_rounding
 from gpusa._io.hints import Hints
 from gpusa._io.orientation import evidence_for_rows
 from gpusa._io.table import HEAD_COLUMNS, Table
@@ -43,7 +44,9 @@ def from_frames(
     jobs_table = Table("the jobs frame", _rows(jobs))
     jobs_table.has_made_up_corner = uses_index
     origin = Origin(day_first=hints.day_first)
-    return with_origin(from_tables(jobs_table, setups_table, hints, name, origin), origin)
+    instance = with_origin(from_tables(jobs_table, setups_table, hints, name, origin), origin)
+    warn_of_rounding(jobs_table.label, instance)
+    return instance
 
 
 def downtime_table(down: pd.DataFrame | Sequence[Sequence[object]]) -> Table:

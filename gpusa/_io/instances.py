@@ -2,6 +2,7 @@
 
 from gpusa._base.files import FilePath
 from gpusa._io.benchmarks import read_benchmark, recognise_benchmark
+from gpusa._io.date_doubts import warn_of_rounding
 from gpusa._io.dates import calendar_arguments
 from gpusa._io.given_rules import with_given_rules
 from gpusa._io.hints import Hints
@@ -20,10 +21,18 @@ def read_instance(
 ) -> Instance:
     """Read an instance; see `gpusa.read`. What is decided is in `origin`, even after a refusal."""
     origin.day_first = hints.day_first
+    instance = with_origin(_in_any_format(path, setups, choice, hints, origin), origin)
+    warn_of_rounding(str(path), instance)
+    return instance
+
+
+def _in_any_format(
+    path: FilePath, setups: FilePath | None, choice: InstanceChoice, hints: Hints, origin: Origin
+) -> Instance:
     with reading(path, hints.encoding) as source:
         layout = None if source.is_workbook else recognise_benchmark(source)
         if layout is None and not source.is_json:
-            return with_origin(read_tables(source, setups, choice, hints, origin), origin)
+            return read_tables(source, setups, choice, hints, origin)
         for flag, is_given in (
             ("--setups", setups is not None),
             ("--machines", hints.machines),
@@ -45,4 +54,4 @@ def read_instance(
     if hints.parallel:
         with located(source.label):
             found = with_stages(found, hints, origin)
-    return with_origin(with_given_rules(found, source.label, hints, origin), origin)
+    return with_given_rules(found, source.label, hints, origin)

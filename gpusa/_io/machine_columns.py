@@ -10,16 +10,18 @@ from gpusa._base.errors import InputError
 from gpusa._base.limits import check_size
 from gpusa._base.names import listed
 from gpusa._io import evidence, headings
-from gpusa._io.cells import Formatted, filled, is_amount, is_dash
+from gpusa._io.cells import Formatted, filled, is_amount, is_dash, is_number
 from gpusa._io.columns import BY_HAND, Columns, chosen_machines
 from gpusa._io.hints import flag
 from gpusa._io.source import located
 from gpusa._io.table import Table
+from gpusa._io.times_of_day import holds_dates
 from gpusa._io.vocabulary import SYMBOLS
 
 _QUANTITIES = "quantities"
 _OF_EACH_JOB = ("job", "family", "release")
 _TIMES = (None, "time", "step", "machine")  # meanings that a machine's heading may have
+_DATES = {"release": "the earliest starts", "due": "the due dates"}
 _LABELS = ("job", "article", "counter", "remark", "sort", "family", "unit")
 
 
@@ -182,12 +184,20 @@ def _not_like_a_machine(columns: Columns, column: int) -> str | None:
         return f"this does not look like a machine, but like {_QUANTITIES}"
     if unit := other_unit(table, column):
         return f"this does not look like a machine: its unit is {unit}"
+    if _has_dates(columns, column):
+        return "this does not look like a machine: it holds dates"
     if evidence.is_text(cells) and len(cells) > 1:
         return "this does not look like a machine: it holds text"
     is_ruled_out = headings.rules_out_machine(heading) and not _has_a_machine_too(heading, meaning)
     if is_ruled_out or (meaning not in _TIMES and not headings.may_be_either(heading)):
         return "this does not look like a machine"
     return None
+
+
+def _has_dates(columns: Columns, column: int) -> bool:
+    """Tell whether a column has dates, and no plain number."""
+    cells = columns.table.sample(column)
+    return not any(map(is_number, cells)) and holds_dates(cells)
 
 
 def other_unit(table: Table, column: int) -> str | None:
@@ -219,6 +229,8 @@ def _refusal(columns: Columns, doubts: dict[int, str]) -> InputError:
     without = columns.flag_without(*doubts, among=columns.free())
     also = f" (and {listed([table.headings[other] for other in others])})" if others else ""
     advice = f"leave it out{also} with {without}"
+    if columns.has_calendar and table.sheet:
+        advice += ", or add that to the setting 'columns'"
     meaning = meaning_of(columns, column)
     is_text = evidence.is_text(table.sample(column))
     if meaning == "quantity":
@@ -226,6 +238,10 @@ def _refusal(columns: Columns, doubts: dict[int, str]) -> InputError:
         advice = f"if the times are for one piece, give {multiply}; if not, {advice}"
     elif meaning == "due":
         advice = f"if it holds them, give {table.role_flag('due', column)}; if not, {advice}"
+    elif _has_dates(columns, column):
+        free = [role for role in _DATES if columns.of(role) is None]
+        offers = [f"if it has {_DATES[own]}, give {table.role_flag(own, column)}" for own in free]
+        advice = "; ".join([*offers, f"if not, {advice}"]) if offers else advice
     elif is_text and meaning in ("weight", "priority"):
         advice = f"write weights as numbers, larger for a more urgent job, or {advice}"
     elif columns.of("family") is None and (is_text or meaning == "sort"):

@@ -7,6 +7,7 @@ import numpy as np
 
 from gpusa._base.arrays import Array
 from gpusa._io.cells import Sheet
+from gpusa._io.pauses import pause_texts
 from gpusa._io.result_look import Formats, table_look, table_sheet
 from gpusa._io.workbook.look import CENTRED, DAY_FORMAT, Look
 from gpusa._io.workbook.titles import sheet_titles
@@ -16,6 +17,7 @@ from gpusa._model.result import Result
 from gpusa._model.timetable import Timetable, timetable
 
 POSITION = "no."
+PAUSED = "paused"
 HEADINGS = (POSITION, "job", "family", "setup", "start", "end")  # which every list has
 # Past this, the lists share a sheet: nobody finds a tab among more, and each takes an open file.
 MOST_SHEETS = 100
@@ -53,12 +55,14 @@ def machine_sheets(result: Result, formats: Formats) -> dict[str, Sheet]:
         look = replace(_look(columns, formats), page_breaks=first_rows[1:].tolist())
         return {SHARED_TITLE: table_sheet(columns, look, is_late)}
 
-    look = _look(columns, formats)
+    unpaused = {heading: column for heading, column in columns.items() if heading != PAUSED}
+    looks = _look(unpaused, formats), _look(columns, formats)
     sheets: dict[str, Sheet] = {}
     for machine, title in enumerate(machine_titles(instance)):
         own = times.on(machine)
-        rows = {heading: column[own] for heading, column in columns.items()}
-        titled = replace(look, page_title=instance.machine_names[machine])
+        pauses = PAUSED in columns and any(columns[PAUSED][own])
+        rows = {heading: columns[heading][own] for heading in (columns if pauses else unpaused)}
+        titled = replace(looks[pauses], page_title=instance.machine_names[machine])
         sheets[title] = table_sheet(rows, titled, is_late[own])
     return sheets
 
@@ -104,4 +108,6 @@ def _columns(instance: Instance, times: Timetable) -> dict[str, Array]:
         columns["late"] = np.where(late > 0, late, np.nan)[job]
     if data.begun is not None:
         columns[KEPT] = np.array(["", "yes"], object)[times.is_kept.astype(int)]
+    if any(paused := pause_texts(times, calendar)):
+        columns[PAUSED] = paused
     return columns

@@ -46,7 +46,8 @@ def _date(cell: object) -> object:
     return cell
 
 
-def _holidays(cells: list[Cell]) -> list[tuple[object, object]]:
+def holidays_of(cells: list[Cell]) -> list[tuple[object, object]]:
+    """Return the first and the last day of each holiday or range, or refuse what is no date."""
     return [(_date(first), _date(last)) for first, last in holiday_ranges(cells)]
 
 
@@ -114,7 +115,7 @@ def value_of(name: str, cells: list[Cell], place: str) -> Any:
     if name == "shifts":  # the days and the hours may have a cell each
         return list(checked_shifts(" ".join(texts)))
     if name == "holidays":
-        return _holidays(cells)
+        return holidays_of(cells)
     return _columns(cells) if name == "columns" else _OF_ONE_CELL[name](name, cells[0])
 
 

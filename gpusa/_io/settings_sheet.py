@@ -23,6 +23,7 @@ from gpusa._io.setting_values import (
 )
 from gpusa._io.source import located
 from gpusa._io.table import Table
+from gpusa._model.calendar_arguments import checked_shifts
 from gpusa._model.origin import Origin
 
 RULES_HEADER = ("rule", "value")
@@ -139,6 +140,9 @@ def _values(tables: Sequence[Table]) -> dict[str, Any]:
                 raise table.error(f"duplicate of row {first_row}{sheet}; remove one", row, column)
             if value is not None:
                 values[name] = [*values.get(name, ()), *value] if name in REPEATABLE else value
+            if name == "shifts":  # a row may clash with those above it
+                with located(table.place(row, column + 1)):
+                    checked_shifts(values.get(name))
     return values
 
 

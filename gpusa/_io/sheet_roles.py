@@ -16,7 +16,15 @@ from gpusa._io.setups_layout import looks_like_setups
 from gpusa._io.source import Source
 from gpusa._io.table import Table
 from gpusa._io.units import split_unit
-from gpusa._io.vocabulary import DOWN_SHEET, MENTIONS_SETUPS, OLD_SHEET, RULES_SHEET, SETTINGS_SHEET
+from gpusa._io.vocabulary import (
+    DOWN_SHEET,
+    HOLIDAYS_SHEET,
+    MENTIONS_SETUPS,
+    OLD_SHEET,
+    RULES_SHEET,
+    SETTINGS_SHEET,
+    SHIFTS_SHEET,
+)
 
 Tables = dict[str, Table]  # by title
 
@@ -51,10 +59,10 @@ def titled(tables: Tables, role: str) -> Table | None:
 
 
 def _rank(title: str, table: Table, role: str) -> tuple[bool, bool, bool]:
-    return _has_remark(title), table.is_hidden, headings.plain(title).removesuffix("s") != role
+    return has_remark(title), table.is_hidden, headings.plain(title).removesuffix("s") != role
 
 
-def _has_remark(title: str) -> bool:
+def has_remark(title: str) -> bool:
     """Tell whether a title has anything but a unit in brackets, as "Jobs (old)" has."""
     return bool(headings.bracketed(split_unit(title)[0]))
 
@@ -67,17 +75,22 @@ def jobs_sheet(source: Source, tables: Tables, choice: InstanceChoice, hints: Hi
     titles = _holding_jobs(without_further_sheets(tables), hints)
     if choice is None and named is not None:
         rivals = [title for title in titles if tables[title] is not named]
-        if rivals and (named.is_hidden or _has_remark(named.sheet)):
+        if rivals and (named.is_hidden or has_remark(named.sheet)):
             advice = f"confirm that with {_choosing(named.sheet)}, or pick one of {listed(rivals)}"
             warn(f"{named.label} was read, though other sheets hold jobs too; {advice}")
         return named
     if choice is None:
         titles = [title for title in titles if not _is_square(tables[title])] or titles
+        titles = [title for title in titles if not _is_of_the_calendar(title)] or titles
     else:  # by name, any sheet can be chosen
         titles += [title for title in tables if title not in titles and title == str(choice)]
     if not titles:
         raise no_header(source.label)
     return tables[titles[pick(source.label, titles, choice)]]
+
+
+def _is_of_the_calendar(title: str) -> bool:
+    return any(own.fullmatch(headings.words_of(title)) for own in (HOLIDAYS_SHEET, SHIFTS_SHEET))
 
 
 def _choosing(title: str) -> str:
@@ -109,7 +122,7 @@ def setups_sheet(tables: Tables, jobs: Table | None = None) -> Table | None:
     """Return the sheet titled "setups", in any language. `jobs` is taken already."""
     others = {title: table for title, table in tables.items() if table is not jobs}
     further = [title for title in others if headings.meaning(title) == "setup"]
-    return titled(others, "setup") or others.get(min(further, key=_has_remark, default=""))
+    return titled(others, "setup") or others.get(min(further, key=has_remark, default=""))
 
 
 def sheet_in_setups_file(source: Source, tables: Tables) -> Table:
@@ -149,7 +162,7 @@ def further_sheets(tables: Tables, role: str, jobs: Table | None = None) -> list
         cause = why_not(table)
         if cause == "":  # it serves another purpose
             continue
-        if _has_remark(title):
+        if has_remark(title):
             cause = f"name it {role!r} to use it"
         elif found and role != "settings":
             cause = f"only {found[0].sheet!r} is, so move its rows there"

@@ -1,6 +1,6 @@
 """A table of cells, whether it comes from a text file, a workbook or a DataFrame."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 
 from gpusa._base.errors import InputError, warn
@@ -74,6 +74,11 @@ class Table:
             if rows and is_row_of_units(rows[index][1]):
                 _, self._units = rows.pop(index)
                 return
+
+    def rewrite(self, change: Callable[[list[Cell]], list[Cell]]) -> None:
+        """Pass the cells of every row below the header through a function."""
+        self.head = [(number, change(cells)) for number, cells in self.head]
+        self._rest = ((number, change(cells)) for number, cells in self._rest)
 
     def rows(self) -> Iterator[Row]:
         """Yield the rows below the header, each at least as wide as it. Can be called once."""

@@ -1,6 +1,7 @@
 """Reads the jobs table and the setups table from their files, and makes an instance of them."""
 
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -8,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from gpusa._base.arrays import Floats
+from gpusa._base.errors import InputError
 from gpusa._base.files import FilePath
 from gpusa._base.limits import MAX_DECIMALS, check_size
 from gpusa._base.names import listed, quoted
 from gpusa._io import sheet_roles
+from gpusa._io.calendar_sheets import holidays_in, warn_of_shifts_in
 from gpusa._io.column_doubts import check_moments
-from gpusa._io.dated_cells import DatedCells, doubt_midnights, refuse_days_beside_shifts
+from gpusa._io.date_doubts import doubt_midnights, doubt_missing_years
+from gpusa._io.dated_cells import DatedCells, refuse_days_beside_shifts
 from gpusa._io.dates import calendar_arguments, settle_order
 from gpusa._io.downtime import first_moments, why_it_needs_begin
 from gpusa._io.due_cells import JobCells
@@ -73,7 +77,14 @@ def _with_further_sheets(
         for table in sheet_roles.further_sheets(tables, role, jobs):
             origin.sheets[table.sheet] = role
             settings.append(table)
-    hints = with_settings_of(settings, jobs, hints, source.path.parent, origin)
+    given = hints
+    hints = with_settings_of(settings, jobs, given, source.path.parent, origin)
+    if hints.begin is not None:
+        others = [table for table in tables.values() if table is not jobs]
+        if given.holidays is None and (holidays := holidays_in(others, origin)):
+            hints = replace(hints, holidays=[*(hints.holidays or ()), *holidays])
+        if given.shifts is None:
+            warn_of_shifts_in(others)
     if hints.down is not None:
         return hints
     for down in sheet_roles.further_sheets(tables, "downtime", jobs):
@@ -99,7 +110,8 @@ def from_tables(
     setups = None
     if setups_table is not None and families:
         origin.tables["setups"] = setups_table.roles
-        setups = _read_setups(setups_table, jobs, families, hints)
+        with _unless_emptied(setups_table):
+            setups = _read_setups(setups_table, jobs, families, hints)
     elif roles := [role for role in SETUPS_ROLES if role in hints.columns]:
         raise jobs_table.error(f"--columns {roles[0]}= is for a table of setups, and there is none")
 
@@ -122,7 +134,8 @@ def from_tables(
     setup = initial = None
     if setups is not None and families:
         places = Arrangement(setups, families, jobs.stages, other_machines=bool(hints.machines))
-        setup, initial = places.matrices(times["setup"])
+        with _unless_emptied(setups.table):
+            setup, initial = places.matrices(times["setup"])
     dates = calendar_arguments(hints, origin)
     with located(jobs_table.label):
         calendar = checked_calendar(**dates)
@@ -195,6 +208,8 @@ def _moments(
 ) -> Floats | list[Any]:
     """Return the releases or the due dates as Instance takes them, given their numbers."""
     column = _masked(times, part)[:, 0]
+    if calendar is not None:
+        doubt_missing_years(part, calendar)
     if calendar is None or not part.dates:
         return column
     return DatedCells(jobs.columns.table, calendar, origin.day_first).of_each_job(column, part)
@@ -203,6 +218,17 @@ def _moments(
 def _masked(values: Floats, part: Amounts) -> Floats:
     """Return the values of a part, masked where it is null."""
     return values if part.nulls is None else np.ma.MaskedArray(values, part.nulls)
+
+
+@contextmanager
+def _unless_emptied(setups: Table) -> Iterator[None]:
+    """Add to a refusal how to do without a sheet of setups, if it holds no times at all."""
+    try:
+        yield
+    except InputError as error:
+        if not setups.sheet or setups.sampled_rows():
+            raise
+        raise InputError(f"{error}; if the line has no setups, delete this sheet") from None
 
 
 def _read_setups(table: Table, jobs: Jobs, families: list[str], hints: Hints) -> Setups:

@@ -59,7 +59,12 @@ _SERVICE = (1, time(13)), (1, time(14, 30))
 _YES_OR_NO = ("yes", "no")
 # Below `begin`: a setting, its value, the choices in its drop-down list, and its help.
 _SETTINGS: list[tuple[str, Written, Sequence[str], str]] = [
-    ("shifts", _SHIFTS, (), "When the line works. Add a row 'shifts' for days with other hours."),
+    (
+        "shifts",
+        _SHIFTS,
+        (),
+        "When the line works. For other hours on Friday, write Mon-Thu and add a row 'shifts'.",
+    ),
     ("holidays", None, (), "Days without work, such as 2027-01-11, 2027-03-26..2027-03-29."),
     ("day first", None, _YES_OR_NO, "For dates that are text: yes if 03/04/2027 is 3 April."),
     ("unit", "minutes", ("seconds", "minutes", "hours"), "Of the machines' times and the setups."),

@@ -296,11 +296,21 @@ MONTHS = (
     "november noviembre novembre novembro listopada",
     "december dezember diciembre decembre dezembro dicembre grudnia grudzien",
 )
-WEEKDAY = _any_of(
-    r"(mon|tue|wed|thu|fri|sat|sun|die|mit|don|fre|sam|son|lun|mar|mie|jue|vie|sab|dom)[a-z]*",
-    r"(mer|jeu|ven|dim|gio|seg|ter|qua|qui|sex|pon|wto|sro|czw|pia|sob|nie)[a-z-]*",
-    r"mo|tu|we|th|fr|sa|su|di|mi|do|so",
+# Each weekday's names, from Monday. Only their first three letters count, and two are enough.
+WEEKDAYS = (
+    "monday montag lunes lundi segunda lunedi poniedzialek",
+    "tuesday dienstag martes mardi terca martedi wtorek",
+    "wednesday mittwoch miercoles mercredi quarta mercoledi sroda",
+    "thursday donnerstag jueves jeudi quinta giovedi czwartek",
+    "friday freitag viernes vendredi sexta venerdi piatek",
+    "saturday samstag sonnabend sabado samedi sabato sobota",
+    "sunday sonntag domingo dimanche domenica niedziela",
 )
+# Beside a column of dates, these head their times of day.
+TIME_OF_DAY = _any_of(
+    r".*uhrzeit.*|time of day|clock( time)?|(hora|heure|ora|orario|horario|godzina)( .*)?|时刻"
+)
+ENDS_IN_TIME = _any_of(r".*(time|zeit|时间)")
 
 # The titles of the sheets with downtime and with settings, and the labels in them.
 DOWN_SHEET = _any_of(
@@ -312,6 +322,15 @@ SETTINGS_SHEET = _any_of(
     r"settings?|options?|calendar|einstellungen|optionen|kalender|ajustes|opciones|calendario",
     r"parametres|calendrier|configuracoes|opcoes|impostazioni|opzioni|ustawienia|opcje|kalendarz",
     r"设置|选项|日历",
+)
+_HOLIDAYS = _any_of(
+    r"((public|bank|company) )?holidays?|days off|feiertage?|betriebsferien|(dias )?festivos",
+    r"feriados|(jours )?feries|festivita|(giorni )?festivi|swieta|dni wolne|节假日|假日|假期",
+)
+HOLIDAYS_SHEET = _any_of(rf"({_HOLIDAYS.pattern})( ?\d{{4}})?")
+SHIFTS_SHEET = _any_of(
+    r"shifts?( (plan|times|pattern))?|(working|opening) (hours|times?)|schicht(en|plan|zeiten)",
+    r"arbeitszeit(en)?|turnos|horarios?|horaires|equipes|turni|orari|zmiany|班次",
 )
 VALUE = _any_of(r"values?|setting|wert|valor|valeur|valore|wartosc|值")
 DOWN_DAY = _any_of(r"date|day|on|datum|tag|am|fecha|dia|jour|data|giorno|dzien|日期")

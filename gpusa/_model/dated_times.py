@@ -5,6 +5,7 @@ An instance keeps such a list as it was given, so that it can be saved or given 
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
@@ -16,7 +17,7 @@ import numpy as np
 from gpusa._base.choices import TimeUnit
 from gpusa._base.errors import InputError
 from gpusa._base.names import quoted
-from gpusa._model.calendar import Calendar, Moments
+from gpusa._model.calendar import SECONDS_IN, WEEKDAYS, Calendar, Moments
 from gpusa._model.calendar_arguments import GIVE_BEGIN
 from gpusa._model.dates import Dated, as_dated, day_if_midnight, is_not_a_time, iso_text, start_of
 from gpusa._model.times import Times, count_decimals, is_list
@@ -125,10 +126,14 @@ class InWorkingTime:
     Args:
         calendar: the line's.
         others: the instance's other times. A date gets at least as many decimals as they have.
+
+    Attributes:
+        rounded: the dates so far that are not exact, each with its seconds of working time.
     """
 
     def __init__(self, calendar: Calendar, others: dict[str, Times]) -> None:
         self._calendar = calendar
+        self.rounded: dict[Dated, Fraction] = {}
         decimals = [count_decimals(table, key) for key, table in others.items() if key != "weight"]
         self._scale: int = 10 ** max(_DECIMALS.get(calendar.unit, 0), *decimals)
 
@@ -159,9 +164,13 @@ class InWorkingTime:
     def _exact(self, entries: Sequence[Any], *, are_ends: bool) -> list[Any]:
         """Return the entries with a Fraction for each date."""
         moment_of = self._calendar.end_of if are_ends else start_of
-        dates = list({own for own in entries if isinstance(own, date)})
+        dates = list(dict.fromkeys(own for own in entries if isinstance(own, date)))
         times = self._calendar.working_times([moment_of(own) for own in dates])
         exact = dict(zip(dates, times, strict=True))
+        seconds = SECONDS_IN[self._calendar.unit]
+        self.rounded |= {
+            own: time * seconds for own, time in exact.items() if time * self._scale % 1
+        }
         return [exact[own] if isinstance(own, date) else own for own in entries]
 
     def _up(self, time: Any) -> Any:
@@ -178,6 +187,9 @@ def due_moments(stated: Stated, due: Times, calendar: Calendar) -> Moments:
     """
     moments = calendar.ends_at(np.ma.filled(due.astype(float), np.nan))
     days = list({own for own in stated if type(own) is date})
+    # A day before the plan begins has had an end of work too.
+    earliest = min([calendar.begin, *map(start_of, days)])
+    calendar = replace(calendar, begin=earliest - timedelta(days=WEEKDAYS))
     worked = calendar.working_times([calendar.end_of(day) for day in days])
     closing = {}
     for day, last in zip(days, calendar.ends_at(list(map(float, worked))).tolist(), strict=True):

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from datetime import date, datetime
+from fractions import Fraction
 from functools import cached_property
 from inspect import signature
 from typing import TYPE_CHECKING, Any, Literal, cast
@@ -28,6 +29,7 @@ from gpusa._model.dated_times import (
     due_moments,
     stated_dates,
 )
+from gpusa._model.dates import Dated
 from gpusa._model.families import number_families
 from gpusa._model.labels import aligned, frame_names, labelled_setups
 from gpusa._model.origin import Origin
@@ -127,6 +129,7 @@ class Instance:
     _origin: Origin
     _calendar: Calendar | None
     _stated: dict[str, Stated]  # "release", "due" and "down" as given, if they hold dates
+    _rounded: dict[Dated, Fraction]  # those dates that are not exact, with their working seconds
 
     def __init__(
         self,
@@ -195,6 +198,7 @@ class Instance:
             machine_names=clean_names(machine_names, "machine_names", machines),
             _origin=Origin(unit=unit),
             _calendar=calendar,
+            _rounded={},
         )
         check_routes(nulls.get("processing"), self.job_names)
         lists, places = down_lists({} if down is None else down, self.machine_names)
@@ -204,6 +208,7 @@ class Instance:
             working = InWorkingTime(calendar, tables)
             _fill_in_dates(tables, nulls, self._stated, working)
             lists = working.downtime(stated["down"]) or lists
+            self.__dict__["_rounded"] = working.rounded
         spells, down_machines = down_table(lists, places)
         if len(spells):
             tables["down"] = spells

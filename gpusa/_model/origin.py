@@ -43,8 +43,8 @@ class Origin:
     """All that a reader has decided. It is filled in as the reader goes, and is not saved.
 
     Attributes:
-        sheets: by a sheet's title, its role: "jobs", "setups", "downtime", "rules", "settings" or
-            LEFT_OUT.
+        sheets: by a sheet's title, its role: "jobs", "setups", "downtime", "rules", "settings",
+            "holidays" or LEFT_OUT.
         tables: the tables "jobs", "setups" and "downtime", as far as there are any.
         unit: that of the instance's times, such as "minutes", if it is known.
         converted: the other units that the file used.

@@ -122,7 +122,7 @@ class _Chart:
         self._lanes = due_date_lanes(instance, times)
         self._rows = instance.n_machines + len(self._lanes) * LANE_HEIGHT
         self._families = in_order_of_appearance(data.family[times.job])
-        self._colours = family_colours(self._families)
+        self._colours = family_colours(self._families, with_red=instance.due is None)
 
     @property
     def size(self) -> tuple[float, float]:

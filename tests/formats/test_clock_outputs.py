@@ -156,3 +156,35 @@ def test_stored_results_with_a_calendar_stay_readable_and_are_still_what_is_writ
     assert json.loads(sample.read_bytes()).items() <= json.loads(result_json(PLAN)).items()
     plan = read_plan(sample.with_suffix(".xlsx"), WEEK)
     assert plan.end.tolist() == [row[5] for row in OPERATIONS if row[0] == "operation"]
+
+
+@pytest.mark.parametrize(
+    ("calendar", "paused"),
+    [
+        ({}, ["60 to 90, 420 to 480", "520 to 530", ""]),
+        (
+            CALENDAR,
+            [
+                "Fri 08 Jan 07:00 to 07:30, Fri 08 Jan 13:30 to Mon 11 Jan 06:30",
+                "Mon 11 Jan 07:10 to 07:20",
+                "",
+            ],
+        ),
+    ],
+)
+def test_a_machines_sheet_names_the_downtime_in_a_rows_work(tmp_path, calendar, paused):
+    # The third spell is in a setup, and the last delays a start.
+    down = {"Mix": [[60, 90], [420, 480], [520, 530], [560, 570]]}
+    line = Instance(
+        [[420, 1], [10, 1], [10, 1]],
+        family=[0, 1, 1],
+        setup=[[0, 30], [30, 0]],
+        down=down,
+        machine_names=["Mix", "Bake"],
+        unit="minutes",
+        **calendar,
+    )
+    result_for(line).save(tmp_path / "plan.xlsx")
+    book = CalamineWorkbook.from_path(tmp_path / "plan.xlsx")
+    assert [row[-1] for row in book.get_sheet_by_name("Mix").to_python()] == ["paused", *paused]
+    assert book.get_sheet_by_name("Bake").to_python()[0][-1] == "end"

@@ -65,7 +65,8 @@ def test_a_moment_is_read_in_any_spelling(tmp_path, text):
 
 
 def test_noon_and_midnight_are_told_apart(tmp_path):
-    found = due_dates(tmp_path, "1/13/2027 12 AM", "1/13/2027 12:00 PM", "1/13/2027 24:00")
+    with pytest.warns(GpusaWarning, match="row 2, column 2.*this job is due as the day begins"):
+        found = due_dates(tmp_path, "1/13/2027 12 AM", "1/13/2027 12:00 PM", "1/13/2027 24:00")
     assert found == dated(due=["2027-01-13 00:00", "2027-01-13 12:00", "2027-01-14 00:00"])
 
 
@@ -131,7 +132,7 @@ def test_the_long_form_asks_for_the_order_but_named_machines_only_warn(tmp_path)
 
 
 def test_text_at_midnight_is_that_moment_and_gets_a_warning(tmp_path):
-    with pytest.warns(GpusaWarning, match="due as their day begins"):
+    with pytest.warns(GpusaWarning, match="due as the day begins"):
         assert due_dates(tmp_path, "2027-01-11 00:00:00", **WEEK).due.tolist() == [480]
 
 
@@ -228,8 +229,10 @@ STORED = Instance(
 def test_the_calendar_is_saved_and_stored_samples_still_open(tmp_path, suffix):
     STORED.save(tmp_path / f"week{suffix}")
     for path in (tmp_path / f"week{suffix}", SAMPLES / f"dated-instance-v2{suffix}"):
-        assert read(path) == STORED
-        other = read(path, shifts="Mon-Sat 06:00-14:00", holidays=[])
+        with pytest.warns(GpusaWarning, match="10:10 was rounded"):
+            assert read(path) == STORED
+        with pytest.warns(GpusaWarning, match="10:10 was rounded"):
+            other = read(path, shifts="Mon-Sat 06:00-14:00", holidays=[])
         assert other.due.tolist() == [16, 32, None]
 
 

@@ -196,3 +196,41 @@ def test_the_template_replaces_no_file(tmp_path):
     assert path.read_text() == "mine"
     with pytest.raises(InputError, match=r"must end in \.xlsx"):
         gpusa.template(tmp_path / "week.csv")
+
+
+def test_a_sheet_of_holidays_adds_to_the_setting(tmp_path):
+    days = [("Closed in 2027",), ("name", "day"), ("Stock", date(2027, 1, 12))]
+    days += [("Fair", "14.01.2027 - 15.01.2027")]
+    settings = [*CALENDAR, ("holidays", "2027-01-20")]
+    path = workbook(tmp_path, settings=settings, **{"Feiertage 2027": days})
+    assert [day.day for day in read(path).holidays] == [12, 14, 15, 20]
+    assert read(path, holidays="2027-01-21").holidays == (date(2027, 1, 21),)
+    assert read(workbook(tmp_path, holidays=days, shifts=days)).holidays == ()  # no calendar
+
+
+@pytest.mark.parametrize(
+    ("title", "rows", "cause"),
+    [
+        ("holidays", [("A", date(2027, 1, 12), date(2027, 1, 14))], "several columns of dates"),
+        ("holidays", [("11.01.",), (date(2027, 1, 12),)], "row 1, column 1 has '11.01.'"),
+        ("holidays", [("day",), ("Easter",)], "no dates"),
+        ("Shifts", [("Mon-Fri", "06:00-14:00")], "rows 'shifts' of the sheet 'settings'"),
+    ],
+)
+def test_a_calendars_sheet_that_is_not_read_gets_a_warning(tmp_path, title, rows, cause):
+    with pytest.warns(GpusaWarning, match=f"'{title}' is not read: .*{cause}"):
+        assert read(workbook(tmp_path, settings=CALENDAR, **{title: rows})).holidays == ()
+
+
+def test_a_refusal_says_what_to_change_in_the_workbook(tmp_path, capsys):
+    with pytest.raises(InputError, match="'settings', row 4, column 2: shifts has 'Fri 6-12'"):
+        read(workbook(tmp_path, settings=[*CALENDAR, ("shifts", "Fri 6-12")]))
+    jobs = [(*JOBS[0], "order date"), (*JOBS[1], date(2027, 1, 2))]
+    with pytest.raises(InputError, match='ignore=order date", or add that to the setting'):
+        read(workbook(tmp_path, jobs, settings=CALENDAR))
+    for setups in ([("from/to", "x", "y")], [("from/to", "x", "y"), ("x",), ("y",)]):
+        with pytest.raises(InputError, match="no setups, delete this sheet"):
+            read(workbook(tmp_path, setups=setups))
+    path = workbook(tmp_path, settings=[*CALENDAR, ("output", "week.xlsx")])
+    assert main(["solve", str(path)]) == 2
+    assert f"the setting 'output' in {path}; give --output with" in capsys.readouterr().err

@@ -12,7 +12,7 @@ if find_chromium() is None:
     pytest.skip(MISSING, allow_module_level=True)
 
 SHOWN = [" ".join(name.split()) for name in HOSTILE]
-KINDS = ("setup", "down", "late")
+KINDS = ("setup", "down", "late", "late frame")
 SCREEN = {"width": 1400, "height": 1000}
 
 
@@ -56,7 +56,8 @@ def test_a_planner_reads_zooms_and_searches_a_week(visit):
     assert starts == {
         "setup": [(300, 0), (480, 1)],
         "down": [(200, 1)],
-        "late": [(260, 1), (510, 1)],
+        "late": [(0, 0), (330, 0), (120, 1), (260, 1), (510, 1)],
+        "late frame": [(0, 0), (330, 0), (120, 1), (260, 1), (510, 1)],
     }
     check_the_details(viewer)
     check_the_zoom(viewer)
@@ -171,6 +172,8 @@ def test_a_phone_in_another_time_zone_shows_the_same_times_and_prints(visit):
     viewer = visit(bakery(), timezone_id="Pacific/Auckland", **phone)
     page = viewer.page
     assert page.evaluate("document.documentElement.scrollWidth") == 375
+    table = page.locator("#machines .scrolls")
+    assert table.evaluate("(box) => box.scrollWidth <= box.clientWidth")
     assert {"Fri 26 Mar 06:00", "Mon 29 Mar 06:00"} <= set(viewer.ticks())
     assert viewer.texts("#late th:visible") == ["Job", "Due", "Late by"]
     page.touchscreen.tap(*viewer.spot(60, 0))

@@ -1,13 +1,16 @@
 """The Matplotlib chart's time axis, and its labels where jobs are too many to name."""
 
+from colorsys import rgb_to_hls
 from itertools import pairwise
 
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from plans import EARLY_SHIFT, FRIDAY, bakery, long_plan, replanned, result_of
 
 from gpusa import Instance
+from gpusa._plots.page.schedule import Schedule
 
 NIGHTS = "Mon-Fri 22:00-06:00"
 
@@ -83,3 +86,16 @@ def test_thousands_of_jobs_get_signposts_and_a_pointer_to_the_page(families):
         time, row = label.get_position()
         assert starts[label.get_text(), f"M{row + 1}"] == time
     assert ".html" in ax.get_title(loc="right")
+
+
+@pytest.mark.parametrize("families", [4, 9, 20])
+@pytest.mark.parametrize("due", [None, 1000])
+def test_no_family_is_red_beside_due_dates(families, due):
+    line = Instance([[1]] * families, family=range(families), due=due and [due] * families)
+    result = result_of(line, [range(families)])
+    in_picture = [row[:3] for own in chart_of(result).collections for row in own.get_facecolor()]
+    on_page = map(to_rgb, Schedule(line, result.sequence, "makespan", None).colours)
+    for colours in (in_picture, on_page):
+        shades = [rgb_to_hls(*colour) for colour in colours]
+        has_red = any(min(hue, 1 - hue) < 0.05 and strength > 0.5 for hue, _, strength in shades)
+        assert has_red == (due is None)

@@ -45,7 +45,8 @@ class Schedule:
         self.has_due = data.due_dates != NO_DUE
         self.lateness = self.times.completions - data.due_dates
         self.families = in_order_of_appearance(data.family[self.times.job])
-        coloured = family_colours(self.families)[self.families[:MOST_COLOURS]]
+        palette = family_colours(self.families, with_red=instance.due is None)
+        coloured = palette[self.families[:MOST_COLOURS]]
         self.colours = [to_hex(tuple(colour)) for colour in coloured]
         self.colour_of = np.argsort(self.families) % MOST_COLOURS
 

@@ -1,5 +1,6 @@
 """The chart's legend and the sections below it, as HTML. They can be read without any script."""
 
+import re
 from collections.abc import Iterable
 from html import escape
 
@@ -36,7 +37,7 @@ def legend(schedule: Schedule) -> str:
         ("down", "Machine down", "", times.data.rules.down is not None),
         ("thin", "Waits for the next machine", _IN_DETAIL, (times.leaves > times.end).any()),
         ("stage", "Parallel machines", "", times.data.rules.stage is not None),
-        ("cap", "Last step of a late job", _IN_DETAIL, is_late.any()),
+        ("framed", "Late job", _IN_DETAIL, is_late.any()),
         ("kept", "Due date met", "", (schedule.has_due & ~is_late).any()),
         ("missed", "Due date missed", "", is_late.any()),
         ("now", "Planned again from here", "", times.data.begun is not None),
@@ -94,7 +95,8 @@ def _machines(schedule: Schedule) -> str:
         return f'<div class="shares">{"".join(parts)}</div>'
 
     def amount(time: float) -> str:
-        return f"{schedule.duration(time)}<small>{time / makespan:.0%}</small>"
+        text = re.sub(r"(?<=\d) ", "\xa0", schedule.duration(time))  # a phone wraps between parts
+        return f"{text}<small>{time / makespan:.0%}</small>"
 
     columns = {
         "Machine": list(map(_text, schedule.instance.machine_names)),

@@ -128,9 +128,10 @@ class Gantt {
     const {plan, view, level, chosen} = this;
     const rows = this.rowNames.length;
     const opacity = chosen === null ? 1 : DIMMED;
+    const bars = [...barTraces(plan, view, level), ...lateTraces(plan, view, level)];
     return [
-      ...barTraces(plan, view, level).map((trace) => ({...trace, opacity})),
-      ...dueTraces(plan, view, level),
+      ...bars.map((trace) => ({...trace, opacity})),
+      ...dueTraces(plan, view),
       ...pauseTraces(this.pauses, rows),
       nowTrace(plan, rows),
       ...(chosen === null ? [] : chosenTraces(plan, view, chosen, rows)),

@@ -1,6 +1,6 @@
 // Makes what the Gantt chart shows besides its bars: due dates, closed hours, the chosen job.
 
-const CAP = [-HALF_BAR - 0.1, -HALF_BAR];  // above a late job's last operation
+const CAP = [-HALF_BAR - 0.1, -HALF_BAR];  // above each operation of a late job
 const HALF_BAND = 0.48;                    // behind the machines of a stage
 const DUE_PIXELS = 8;                      // the size of a due date's mark
 const LEAST_PAUSE_PIXELS = 12;             // on average, for closed hours to be drawn
@@ -17,16 +17,26 @@ function isLate(plan, job) {
   return plan.jobs.due[job] !== null && plan.jobs.end[job] > plan.jobs.due[job];
 }
 
-/** Returns the caps of late jobs, and the marks in the row of due dates below the machines. */
-function dueTraces(plan, view, level) {
-  const caps = new Boxes('late', {fillcolor: colourOf('late')});
+/** Returns a cap on each bar of a late job, and a frame round it if single jobs are drawn. */
+function lateTraces(plan, view, level) {
+  const color = colourOf('late');
+  const caps = new Boxes('late', {fillcolor: color});
+  const line = {color, width: 2, simplify: false};
+  const frames = new Boxes('late frame', {mode: 'lines', fill: 'none', line});
   (level === 'load' ? [] : plan.machines).forEach((machine, row) => {
-    for (const {start, end, job} of spansIn(machine.work, view.drawn)) {
-      if (isLate(plan, job) && end === plan.jobs.end[job]) {
-        caps.add(start, Math.max(end, start + view.timePerPixel), row + CAP[0], row + CAP[1]);
+    for (const span of spansIn(machine.work, view.drawn).filter(({job}) => isLate(plan, job))) {
+      const end = Math.max(span.end - view.timePerPixel, span.start + view.timePerPixel);
+      caps.add(span.start, end, row + CAP[0], row + CAP[1]);
+      if (level === 'jobs') {
+        frames.add(span.start, end, row + CAP[0], row + HALF_BAR);
       }
     }
   });
+  return [caps.trace, frames.trace];
+}
+
+/** Returns the marks in the row of due dates below the machines. */
+function dueTraces(plan, view) {
   const due = jobsDueIn(plan, view.drawn);
   const marks = (name, jobs, offset) => {
     // One mark stands for all that it would cover.
@@ -38,7 +48,6 @@ function dueTraces(plan, view, level) {
   const row = plan.machines.length;
   const apart = DUE_PIXELS / view.rowPixels * 0.7;
   return [
-    caps.trace,
     marks('on-time', due.filter((job) => !isLate(plan, job)), row - apart),
     marks('late', due.filter((job) => isLate(plan, job)), row + apart),
   ];
