@@ -13,6 +13,7 @@ import numpy as np
 
 from gpusa._base.arrays import Array, Floats
 from gpusa._base.errors import InputError, ScheduleError, warn
+from gpusa._base.names import match_names
 from gpusa._io.cells import Cell
 from gpusa._io.dates import moment_in
 from gpusa._io.stated_times import operation_name
@@ -48,7 +49,11 @@ def by_the_clock(rows: TimedRows, instance: Instance, now: float = math.inf) -> 
     if rows.end_at is not None:
         end_at = _moments(rows.end_at, instance, rows.place("end_at"))
         on_the_clock = _settled(end, end_at, calendar, rows.place("end_at"))
-        end = on_the_clock if end is None else np.where(on_the_clock > now, end, on_the_clock)
+        if end is not None:
+            on_the_clock = _with_lengths_kept(
+                replace(rows, start=start, end=end), on_the_clock, instance, now
+            )
+        end = on_the_clock
     if rows.start is not None:
         for row in np.flatnonzero((start != rows.start) & (start < now))[:1].tolist():
             warn(
@@ -56,6 +61,30 @@ def by_the_clock(rows: TimedRows, instance: Instance, now: float = math.inf) -> 
                 f"{_name(rows, row)}; the times on the clock are used"
             )
     return replace(rows, start=start, end=end)
+
+
+def _with_lengths_kept(rows: TimedRows, clock: Floats, instance: Instance, now: float) -> Floats:
+    """Return the ends on the clock up to now, and the rows' own after it.
+
+    A running operation takes its end on the clock too, if the instance's time bears that out.
+    """
+    assert rows.start is not None and rows.end is not None
+    ends = np.where(clock > now, rows.end, clock)
+    jobs = match_names(rows.job_names, instance.job_names)
+    machines = match_names(rows.machine_names, instance.machine_names)
+    for row in np.flatnonzero((rows.start < now) & (ends != clock) & ~rows.is_setup).tolist():
+        job, machine = jobs[rows.job[row]], machines[rows.machine[row]]
+        if job is None or machine is None:
+            continue  # it is refused by name
+        if np.isclose(clock[row] - rows.start[row], instance.processing[job, machine]):
+            ends[row] = clock[row]
+        else:
+            place = rows.place("end_at")(row)
+            warn(
+                f"{place}: this end of {_name(rows, row)} does not fit its time under this "
+                "calendar, and is not used; to let it run longer, raise that time too"
+            )
+    return ends
 
 
 def _name(rows: TimedRows, row: int) -> str:

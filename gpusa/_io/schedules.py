@@ -23,7 +23,7 @@ from gpusa._io.sheet_roles import tables_of, titled
 from gpusa._io.source import Source, reading
 from gpusa._io.stage_doubts import advice_on_copies
 from gpusa._io.table import HEAD_COLUMNS, Table
-from gpusa._io.timed_rows import TimedRows, table_rows
+from gpusa._io.timed_rows import TimedRows, table_rows, with_options
 from gpusa._model.instance import Instance, without_calendar
 from gpusa._model.sequences import Orders
 
@@ -83,7 +83,7 @@ def _timed_rows_in_sheets(
         has_clock = instance._calendar is not None and rows.start_at is not None
         if len(rows.job) and (rows.start is not None or has_clock):
             machine_lists.warn_of_other_times(table)
-            return rows
+            return with_options(rows, _facts_in(titled(others, "summary")))
     raise source.error(
         "found no plan with times. Give one that gpusa saved, or a table with the columns "
         "'job', 'machine' and 'start'"

@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,13 @@ from gpusa._base.errors import ScheduleError
 from gpusa._base.limits import MAX_TICKS
 from gpusa._io import headings, vocabulary
 from gpusa._io.cells import Cell, text_of
+from gpusa._io.plan import known_objective
 from gpusa._io.source import Source
 from gpusa._io.table import Table
 from gpusa._io.table_numbers import Numbers
 from gpusa._model.operations import KEPT
 
-_ON_THE_CLOCK = ("start_at", "end_at")
+_TEXT_COLUMNS = ("start_at", "end_at", "family")  # which a schedule need not have
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,10 @@ class TimedRows:
         job_names, machine_names: as they first appear. `job` and `machine` are indexes into them.
         start, end: None if they are not stated.
         start_at, end_at: likewise, the cells of the same times on the clock.
+        family: the name of each row's, if it is stated.
         row_number: of each in its table, if it is from one.
         is_kept: in a re-plan, which rows it kept from the plan before.
+        options: the objective and the mode, as far as the schedule names them.
     """
 
     label: str
@@ -43,8 +46,10 @@ class TimedRows:
     end: Floats | None
     start_at: Array | None = None
     end_at: Array | None = None
+    family: Array | None = None
     row_number: Ints | None = None
     is_kept: Bools | None = None
+    options: Mapping[str, str] = field(default_factory=dict)
 
     def place(self, column: str) -> Callable[[int], str]:
         """Return a function that names a row's cell in this column for a message."""
@@ -69,8 +74,8 @@ def table_rows(table: Table, most_rows: int, *, with_setups: bool) -> TimedRows:
     assert job_column is not None and machine_column is not None
     kind_column = table.column("kind")
     plain = [headings.plain(heading).replace(" ", "_") for heading in table.headings]
-    clock: dict[str, list[Cell]] = {key: [] for key in _ON_THE_CLOCK if key in plain}
-    clock_columns = [(plain.index(key), own) for key, own in clock.items()]
+    texts: dict[str, list[Cell]] = {key: [] for key in _TEXT_COLUMNS if key in plain}
+    text_columns = [(plain.index(key), own) for key, own in texts.items()]
     is_a_replan = KEPT in plain and table.column("start") is not None
     kept_column = plain.index(KEPT) if is_a_replan else None
     with_setups |= is_a_replan
@@ -89,11 +94,12 @@ def table_rows(table: Table, most_rows: int, *, with_setups: bool) -> TimedRows:
         kept.append(kept_column is not None and _is_yes(cells[kept_column]))
         numbers.append(row)
         times.add(cells, row)
-        for column, own in clock_columns:
+        for column, own in text_columns:
             own.append(cells[column])
         if len(job) > most_rows * (1 + with_setups):
             raise ScheduleError("it has far more operations than the instance")
     start, end, *_ = *times.finish().T, None, None
+    columns = {key: np.array(cells, object) for key, cells in texts.items()}
     return TimedRows(
         label=table.label,
         job_names=list(map(text_of, jobs)),
@@ -103,8 +109,9 @@ def table_rows(table: Table, most_rows: int, *, with_setups: bool) -> TimedRows:
         is_setup=np.array(setups, bool),
         start=start,
         end=end,
-        start_at=np.array(clock["start_at"], object) if "start_at" in clock else None,
-        end_at=np.array(clock["end_at"], object) if "end_at" in clock else None,
+        start_at=columns.get("start_at"),
+        end_at=columns.get("end_at"),
+        family=columns.get("family"),
         row_number=np.array(numbers, np.int64),
         is_kept=None if kept_column is None else np.array(kept, bool),
     )
@@ -125,6 +132,7 @@ def column_rows(label: str, columns: Mapping[str, Array]) -> TimedRows:
         end=columns["end"].astype(np.float64),
         start_at=_as_text(columns.get("start_at")),
         end_at=_as_text(columns.get("end_at")),
+        family=columns.get("family"),
         is_kept=columns.get(KEPT),
     )
 
@@ -137,7 +145,7 @@ def json_rows(source: Source, fields: Any) -> TimedRows:
     kinds: dict[str, set[type]] = {key: {str} for key in ("kind", "job", "machine")}
     kinds |= {key: {int, float} for key in ("start", "end")}
     kinds |= {KEPT: {bool}} if KEPT in rows[0] else {}
-    kinds |= {key: {str} for key in _ON_THE_CLOCK if rows[-1].get(key)}
+    kinds |= {key: {str} for key in _TEXT_COLUMNS if rows[-1].get(key)}
     columns = {}
     for key, allowed in kinds.items():
         values = [row.get(key) for row in rows]
@@ -145,7 +153,13 @@ def json_rows(source: Source, fields: Any) -> TimedRows:
             if type(value) not in allowed or (float in allowed and not 0 <= value <= MAX_TICKS):
                 raise source.error(f"operations[{number}]: the key {key!r} is missing or damaged")
         columns[key] = np.array(values, bool if key == KEPT else object)
-    return column_rows(source.label, columns)
+    return with_options(column_rows(source.label, columns), fields)
+
+
+def with_options(rows: TimedRows, facts: Mapping[str, object]) -> TimedRows:
+    """Return rows with the objective and the mode that are among these facts."""
+    options = {"objective": known_objective(facts.get("objective")), "mode": facts.get("mode")}
+    return replace(rows, options={key: own for key, own in options.items() if isinstance(own, str)})
 
 
 def _time_columns(table: Table) -> list[int]:

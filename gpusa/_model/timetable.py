@@ -45,7 +45,7 @@ class Timetable:
 
     @property
     def makespan(self) -> int:
-        return int(self.spare_setups.end.max(initial=self.end.max()))
+        return int(self.end.max())
 
     @cached_property
     def is_kept(self) -> Bools:
@@ -114,7 +114,7 @@ class Timetable:
             return []
         arrival = self.arrival
         # Walk back from the last operation, always to what it had to wait for.
-        here = int(np.flatnonzero(self.end == self.end.max())[-1])
+        here = int(np.flatnonzero(self.end == self.makespan)[-1])
         path = []
         while here != NO_OPERATION:
             path.append(Activity(here, is_setup=False))

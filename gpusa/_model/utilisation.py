@@ -5,6 +5,7 @@ import numpy as np
 from gpusa._base.arrays import Ints
 from gpusa._model.times import Times
 from gpusa._model.timetable import Timetable
+from gpusa._model.working_time import WorkingTime
 
 
 def machine_times(times: Timetable) -> dict[str, Times]:
@@ -20,7 +21,9 @@ def machine_times(times: Timetable) -> dict[str, Times]:
         return np.array([lengths[times.on(machine)].sum() for machine in machines], np.int64)
 
     working = {"busy": by_machine(times.duration), "setup": by_machine(times.setup)}
-    np.add.at(working["setup"], times.spare_setups.machine, times.spare_setups.length)
+    for machine, _, _, start, end in zip(*times.spare_setups, strict=True):
+        clock = WorkingTime(data.rules.spells(machine))
+        working["setup"][machine] += np.ptp(clock.at(np.minimum([start, end], makespan)))
     held = {}
     if data.rules.flow == "blocking":
         held["blocked"] = by_machine(times.leaves - times.end)

@@ -3,8 +3,6 @@
 from copy import deepcopy
 from itertools import groupby, pairwise
 
-import numpy as np
-
 from brute import Oracle
 
 
@@ -104,5 +102,4 @@ def judge(line, before, after, now):
     paid = [
         worked(row.machine, row.start, row.end) for row in rows_of(after) if row.kind == "setup"
     ]
-    measures = oracle._measured(ends, sum(paid))
-    return measures | {"makespan": int(np.max([row.end for row in rows_of(after)]))}
+    return oracle._measured(ends, sum(paid))

@@ -16,7 +16,7 @@ from gpusa._model.objective import Objective
 from gpusa._model.sequences import checked_orders
 from random_lines import OBJECTIVES, random_line, random_rules, staged_line
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*has begun to set up")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(has begun to set up|it was made with)")
 
 MODES = ("permutation", "shared-families", "free")
 BACKEND = "numpy" if missing("cpu") else "cpu"

@@ -12,6 +12,8 @@ from gpusa._cli import main
 from gpusa._device import missing
 from gpusa._model.instance import changed
 from gpusa._model.result import summary
+from gpusa._model.timetable import timetable
+from gpusa._model.utilisation import machine_times
 
 BACKEND = "numpy" if missing("cpu") else "cpu"
 SEARCH = {"steps": 200, "chains": 16, "seed": 0, "backend": BACKEND}
@@ -353,9 +355,84 @@ def test_a_calendar_that_begins_after_the_plan_is_refused():
 def test_overtime_from_now_on_ends_the_running_work_sooner():
     dated_plan("old.csv")
     overtime = shop(**CALENDAR | {"shifts": "Mon-Fri 06:00-08:00"})
-    result = again(overtime, datetime(2027, 1, 11, 6, 27), "old.csv")
+    with pytest.warns(gpusa.GpusaWarning, match="does not fit its time under this calendar"):
+        result = again(overtime, datetime(2027, 1, 11, 6, 27), "old.csv")
     assert result.operations.iloc[3].end_at == datetime(2027, 1, 11, 6, 35)
     assert result.makespan == 55
+
+
+def test_a_running_operation_takes_longer_if_the_plan_and_the_instance_say_so():
+    dated_plan("old.csv")
+    edited = (
+        Path("old.csv")
+        .read_text()
+        .replace("06:00:00,2027-01-11 06:10", "06:00:00,2027-01-11 06:14")
+    )
+    Path("old.csv").write_text(edited)
+    with pytest.warns(gpusa.GpusaWarning, match="row 2, column 'end_at'.*raise that time too"):
+        assert rows(again(shop(**CALENDAR), 5, "old.csv"), "Saw")[0][3] == 10
+    slower = shop(processing=[[14, 10], *[[10, 10]] * 3], **CALENDAR)
+    assert rows(again(slower, 5, "old.csv"), "Saw")[0] == ("operation", "oak", 0, 14, True)
+
+
+def test_a_date_without_marks_is_no_number_of_minutes():
+    assert summary(again(shop(**CALENDAR), "20270112"))["re-plan"].startswith("from Tue 2027-01-12")
+
+
+def test_a_moment_that_looks_mistaken_is_warned_of():
+    with pytest.warns(gpusa.GpusaWarning, match="before the calendar begins, so nothing is kept"):
+        again(shop(**CALENDAR), "2026-01-12 06:00")
+    with pytest.warns(gpusa.GpusaWarning, match="made later than now"):
+        again(shop(), 5, again(shop(), 22))
+
+
+@pytest.mark.parametrize("path", ["old.json", "old.xlsx"])
+def test_options_of_the_plan_before_do_not_lapse_unnoticed(path):
+    again(shop(), 0, objective="flowtime", mode="permutation").save(path)
+    with pytest.warns(
+        gpusa.GpusaWarning, match="made with --objective flowtime --mode permutation"
+    ):
+        again(shop(), 22, path)
+
+
+def test_a_setup_serves_a_new_job_of_its_family_in_place_of_a_cancelled_one():
+    before = again(shop(), 0)
+    result = again(shop({"a": "oak", "b": "oak", "e": "pine"}), 24, before)
+    assert rows(result, "Saw")[2:] == [
+        ("setup", "pine", 20, 25, True),
+        ("operation", "pine", 25, 35, False),
+    ]
+
+
+def test_a_setup_that_no_job_follows_is_no_part_of_the_makespan():
+    Path("kilns.csv").write_text(
+        "kind,job,machine,start,end\noperation,a,A,0,10\nsetup,c,B,0,8\noperation,c,B,8,18\n"
+    )
+    line = shop(
+        {"a": "oak", "c": "pine"},
+        machine_names=["A", "B"],
+        stage=[0, 0],
+        initial_setup=[0, 8, 0],
+        down={"B": [[4, 1000]]},
+    )
+    result = again(line, 4, "kilns.csv")
+    assert (result.makespan, result.sequence) == (25, [[0, 1], []])
+    assert rows(result, "B") == [("setup", "pine", 0, 1004, True)]
+    spent = machine_times(timetable(result._line._data, result.sequence))
+    assert {name: times[1] for name, times in spent.items()} == {
+        "busy": 0,
+        "setup": 4,
+        "idle": 0,
+        "down": 21,
+    }
+
+
+def test_forbidden_changeovers_that_leave_no_replan_are_not_called_a_proof():
+    line = shop(JOBS | {"e": "oak"}, setup=[[0, 5, 6], [None, 0, 8], [9, 9, 0]])
+    with pytest.raises(
+        gpusa.ScheduleError, match="found no re-plan without a forbidden changeover"
+    ):
+        again(line, 26)
 
 
 def test_a_time_of_day_alone_is_not_taken_for_now():

@@ -108,7 +108,7 @@ class _Machine:
         return [own for own in self.setups(rows) if own[3] < self._now]
 
     def _job_of(self, row: int) -> int:
-        """Return the job of a setup's row or, if that is cancelled, another that it served."""
+        """Return the job of a setup's row or, if that is cancelled, another of its family."""
         plan = self._plan
         for later in range(row, len(plan.job)):
             is_another = later > row and plan.rows.is_setup[later]
@@ -116,4 +116,4 @@ class _Machine:
                 break
             if plan.job[later] != UNKNOWN:
                 return int(plan.job[later])
-        return UNKNOWN
+        return plan.job_of_its_family(row)

@@ -19,6 +19,11 @@ from gpusa._model.sequences import common_order
 from gpusa._model.ticks import check_longest_schedule
 from gpusa._model.timetable import NO_OPERATION, Downtime, Timetable, timetable_of
 
+_TO_AGREE = (
+    "the plan and the instance must agree on what has begun, so correct one of them, or plan again "
+    "from before that"
+)
+
 
 def as_replanned(instance: Instance, rows: TimedRows, now: float | None = None) -> Instance:
     """Return the instance with the work that a stored re-plan marks as kept.
@@ -66,7 +71,10 @@ def with_begun_work(instance: Instance, plan: Matched, now: float, is_kept: Bool
         raise ScheduleError(f"its jobs overtake each other, which a {data.rules.flow} line forbids")
     earliest = timetable_of(data, orders)
     _check_changeovers(instance, plan, kept)
-    times = checked_times(instance, earliest, *_delayed(plan, kept, earliest, now_in_ticks))
+    try:
+        times = checked_times(instance, earliest, *_delayed(plan, kept, earliest, now_in_ticks))
+    except ScheduleError as error:
+        raise ScheduleError(f"{error}; {_TO_AGREE}") from None
     setups, changeovers, abandoned = begun_setups(plan, is_kept, times, now_in_ticks)
     begun = Begun(now_in_ticks, setups, times.start, times.end, changeovers, abandoned)
     if data.rules.flow == "blocking":

@@ -1,6 +1,7 @@
 """Reads `keep` and `now`: the plan before, and the moment from which to plan again."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from numbers import Real
@@ -8,7 +9,7 @@ from numbers import Real
 import numpy as np
 
 from gpusa._base.arrays import Bools, Ints
-from gpusa._base.errors import InputError, ScheduleError
+from gpusa._base.errors import InputError, ScheduleError, warn
 from gpusa._base.limits import MAX_DECIMALS, MAX_TICKS
 from gpusa._base.names import quoted
 from gpusa._io.cells import is_number
@@ -19,8 +20,9 @@ from gpusa._io.replan.begun_work import begun_by, with_begun_work
 from gpusa._io.replan.matching import UNKNOWN, Matched, matched
 from gpusa._io.schedules import read_timed_rows
 from gpusa._io.source import located
-from gpusa._io.timed_rows import TimedRows, column_rows
+from gpusa._io.timed_rows import TimedRows, column_rows, with_options
 from gpusa._model.dated_times import InWorkingTime, check_near
+from gpusa._model.facts import moment_text
 from gpusa._model.instance import Instance
 from gpusa._model.operations import operation_columns
 from gpusa._model.result import Result
@@ -43,6 +45,7 @@ class KeptPlan:
         held_up: the number of kept operations that now end later.
         dropped: the names of the jobs that the instance no longer has.
         added: the jobs that are new.
+        options: its objective and its mode, as far as it names them.
     """
 
     label: str
@@ -54,6 +57,7 @@ class KeptPlan:
     held_up: int
     dropped: list[str]
     added: Ints
+    options: Mapping[str, str]
 
     @property
     def orders(self) -> Orders:
@@ -74,6 +78,8 @@ def read_kept_plan(instance: Instance, keep: object, now: object) -> KeptPlan:
         line = with_begun_work(instance, plan, moment, is_kept)
     except ScheduleError as error:
         raise InputError(f"{label}: {error}") from None
+    if plan.rows.is_kept is not None and (plan.rows.is_kept & ~is_kept).any():
+        warn(f"{label}: it was made later than now, so work that it had kept may move")
     is_gone = plan.is_operation & (plan.job == UNKNOWN)
     dropped = [rows.job_names[job] for job in np.unique(plan.rows.job[is_gone])]
     added = np.setdiff1d(np.arange(instance.n_jobs), plan.job)
@@ -93,6 +99,7 @@ def read_kept_plan(instance: Instance, keep: object, now: object) -> KeptPlan:
         held_up=_held_up(plan, is_kept, line),
         dropped=dropped,
         added=added,
+        options=rows.options,
     )
 
 
@@ -119,7 +126,8 @@ def _breaks(plan: Matched, operations: Ints) -> Ints:
 
 def _rows(keep: object, instance: Instance) -> TimedRows:
     if isinstance(keep, Result):
-        return column_rows("keep", operation_columns(keep._line, keep.sequence))
+        rows = column_rows("keep", operation_columns(keep._line, keep.sequence))
+        return with_options(rows, {"objective": keep.objective, "mode": keep.mode})
     if not isinstance(keep, str | os.PathLike):
         raise InputError(f"keep must be a Result or its file, not a {type(keep).__name__}")
     return read_timed_rows(keep, instance)
@@ -127,7 +135,9 @@ def _rows(keep: object, instance: Instance) -> TimedRows:
 
 def _working_time(now: object, instance: Instance) -> float:
     """Return `now` in the instance's unit, from a number or from a moment of its calendar."""
-    if isinstance(now, str) and is_number(now.strip()):
+    with located("now"):
+        written = written_in(now) if isinstance(now, str) and instance._calendar else None
+    if isinstance(now, str) and is_number(now.strip()) and not written:
         now = float(now.replace(",", "."))
     if isinstance(now, Real) and not isinstance(now, bool):
         if not 0 <= float(now) <= MAX_TICKS:
@@ -136,11 +146,12 @@ def _working_time(now: object, instance: Instance) -> float:
     if not isinstance(now, str | date | np.datetime64):
         raise InputError(f"now must be a time or a date, not {quoted(now)}")
     with located("now"):
-        written = written_in(now) if isinstance(now, str) else None
-        if written and written.numbers is None and instance._calendar:
+        if written and written.numbers is None:
             raise InputError(f'{quoted(now)} has no day; write one such as "{EXAMPLE}"')
         moment = moment_in(now, instance)
         assert instance._calendar is not None
         check_near(moment, instance._calendar)
+    if moment < instance._calendar.begin:
+        warn(f"now is {moment_text(moment)}, before the calendar begins, so nothing is kept")
     times = {key: np.ma.filled(getattr(instance, key), 0) for key in ("processing", "setup")}
     return float(InWorkingTime(instance._calendar, times).releases((moment,))[0])

@@ -7,6 +7,7 @@ import numpy as np
 from gpusa._base.arrays import Bools, Ints
 from gpusa._base.errors import ScheduleError
 from gpusa._base.names import match_names
+from gpusa._io.cells import text_of
 from gpusa._io.stated_times import in_ticks, operation_name
 from gpusa._io.timed_rows import TimedRows
 from gpusa._model.data import IntegerInstance
@@ -28,6 +29,7 @@ class Matched(NamedTuple):
     job: Ints
     start: Ints
     end: Ints | None
+    family_names: tuple[str, ...]  # the instance's
 
     @property
     def is_operation(self) -> Bools:
@@ -38,6 +40,13 @@ class Matched(NamedTuple):
         rows = self.rows
         name = operation_name(rows.job_names[rows.job[row]], rows.machine_names[rows.machine[row]])
         return ScheduleError(f"{name} has begun, but {cause}")
+
+    def job_of_its_family(self, row: int) -> int:
+        """Return any job of the instance that has the family which a row names, or UNKNOWN."""
+        if self.rows.family is None:
+            return UNKNOWN
+        (family,) = _numbers([text_of(self.rows.family[row])], self.family_names)
+        return UNKNOWN if family == UNKNOWN else int((self.data.family == family).argmax())
 
     def worked(self, row: int) -> int:
         """Return for how long the machine of a row is up between the row's start and its end."""
@@ -59,7 +68,7 @@ def matched(instance: Instance, rows: TimedRows, now: float) -> Matched:
     start, end, *_ = *(in_ticks(data, own[order]) for own in stated), None
     assert start is not None
     job = _numbers(rows.job_names, instance.job_names)[rows.job]
-    return Matched(rows, data, machine[order], job, start, end)
+    return Matched(rows, data, machine[order], job, start, end, instance.family_names)
 
 
 def _numbers(names: list[str], offered: tuple[str, ...]) -> Ints:

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from gpusa._base.errors import InputError, ScheduleError
+from gpusa._base.choices import DEFAULT_MODE, DEFAULT_OBJECTIVE
+from gpusa._base.errors import InputError, NoScheduleError, ScheduleError, warn
 from gpusa._io.replan.kept_plan import KeptPlan, read_kept_plan
 from gpusa._io.result_json import SEARCH_FIELDS
 from gpusa._model.changes import Changes
@@ -32,12 +33,32 @@ def replan(
     """Do what `solve` does with `keep` and `now`. `options` are all of its keywords."""
     if options["start"] is not None:
         raise InputError("start and keep contradict each other: the kept plan is the start")
-    whole = _Whole(instance, read_kept_plan(instance, options["keep"], options["now"]), settings)
+    plan = read_kept_plan(instance, options["keep"], options["now"])
+    _warn_of_defaults(plan, settings)
+    whole = _Whole(instance, plan, settings)
     own: dict[str, Any] = {"keep": None, "now": None}
     own |= {"start": whole.start(), "target": whole.target()}
     if options["callback"] is not None:
         own["callback"] = lambda progress: options["callback"](whole.progress(progress))
-    return whole.result(solve(whole.rest.instance, **{**options, **own}))
+    try:
+        return whole.result(solve(whole.rest.instance, **{**options, **own}))
+    except NoScheduleError:  # a proof would only be about the batches
+        raise ScheduleError(
+            "found no re-plan without a forbidden changeover, from each machine's current family "
+            "and with the work under way in its order; --mode free or --split-families allow more"
+        ) from None
+
+
+def _warn_of_defaults(plan: KeptPlan, settings: Settings) -> None:
+    """Warn if an option is at its default, where the plan before had asked for more."""
+    objective = plan.options.get("objective", DEFAULT_OBJECTIVE)
+    flags = []
+    if settings.objective == DEFAULT_OBJECTIVE != objective:
+        flags.append(f"--objective {objective}")
+    if settings.mode == DEFAULT_MODE and plan.options.get("mode") == "permutation":
+        flags.append("--mode permutation")
+    if flags:
+        warn(f"{plan.label}: it was made with {' '.join(flags)}, but this plan is not")
 
 
 class _Whole:

@@ -21,7 +21,7 @@ from gpusa._model.evaluator import Measures
 from gpusa._model.instance import Instance, with_data
 from gpusa._model.objective import measure_unit
 from gpusa._model.openings import opening
-from gpusa._model.rules import Rules
+from gpusa._model.rules import Rules, merged_spells
 from gpusa._model.sequences import AnySequence, Orders
 from gpusa._model.sharing import shares_families, shares_jobs
 from gpusa._model.ticks import in_largest_ticks
@@ -45,7 +45,8 @@ class Rest:
         self._begun = data.begun
         self._machines = data.processing.shape[1]
         self._batches = batches = batches_of(plan, mode)
-        self._is_open = batches.may_use.any(axis=1)
+        self._may_use = batches.may_use.copy()
+        self._is_open = self._may_use.any(axis=1)
         self._jobs = jobs = np.flatnonzero(self._is_open)
         kinds = np.column_stack([batches.batch, batches.rank])[jobs]
         _, examples, kind = np.unique(kinds, axis=0, return_index=True, return_inverse=True)
@@ -58,6 +59,7 @@ class Rest:
                 "in order; give --mode free, or plan fewer jobs"
             ) from None
         self._blocks = self._blocked_machines()
+        self._free, self._down = self._availability()
         rest = in_largest_ticks(self._integer_instance())
         sized = Instance(np.zeros(rest.processing.shape, np.int64), family=rest.family)
         self.instance = with_data(sized, rest)
@@ -136,7 +138,7 @@ class Rest:
 
     def _on_former_machines(self, position: Ints) -> Bools:
         """Choose each operation's machine: the one that it had if it may, or else the first."""
-        may_use = self._batches.may_use
+        may_use = self._may_use
         preference = np.where(may_use, position, position.max() + 1)
         runs = np.zeros_like(may_use)
         for stage in self._data.stages:
@@ -146,16 +148,15 @@ class Rest:
 
     def _integer_instance(self) -> IntegerInstance:
         data, jobs, machines = self._data, self._jobs, self._machines
-        may_use = self._batches.may_use[jobs]
+        may_use = self._may_use[jobs]
         uses = np.vstack([np.eye(machines, dtype=bool), may_use | self._blocks[jobs]])
         idle = np.zeros((machines, machines), np.int64)
-        free = self._begun.free(machines) if len(jobs) else self._last_ends()
-        due = np.append(self._placeholders_due(free), data.due_dates[jobs])
+        due = np.append(self._placeholders_due(), data.due_dates[jobs])
         setup, forbidden = self._changeovers()
         return IntegerInstance(
             processing=np.vstack([idle, data.processing[jobs] * may_use]),
             family=np.append(np.full(machines, _PLACEHOLDERS), self._kind + 1),
-            release=np.append(free, self._ends()[jobs]),
+            release=np.append(self._free, self._ends()[jobs]),
             setup=setup,
             initial_setup=np.zeros((1, setup.shape[1]), np.int64),
             unit=data.unit,
@@ -166,7 +167,7 @@ class Rest:
                 skipped=None if uses.all() else ~uses,
                 forbidden=forbidden,
                 forbidden_first=np.arange(setup.shape[1])[None] != _PLACEHOLDERS,
-                down=data.rules.down,
+                down=self._down,
                 stage=data.rules.stage,
             ),
             due=None if data.due is None else due,
@@ -174,19 +175,32 @@ class Rest:
             weight_unit=data.weight_unit,
         )
 
-    def _last_ends(self) -> Ints:
-        """Return when each machine's begun work ends. With nothing to follow, now is no limit."""
-        begun = self._begun
-        ends = np.zeros(self._machines, np.int64)
-        np.maximum.at(ends, begun.machine, begun.end)
-        np.maximum.at(ends, begun.changeovers.machine, begun.changeovers.end)
-        return ends
+    def _availability(self) -> tuple[Ints, Ints | None]:
+        """Return the placeholders' releases, and the downtime.
 
-    def _placeholders_due(self, free: Ints) -> Ints:
+        A placeholder's end counts towards the makespan, but a changeover's must not unless a job
+        follows. So on a machine that may get none, the changeover becomes downtime.
+        """
+        data, begun = self._data, self._begun
+        free = np.full(self._machines, begun.now if len(self._jobs) else 0)
+        np.maximum.at(free, begun.machine, begun.end)
+        spells = [data.rules.spells(machine) for machine in range(self._machines)]
+        for machine, end in zip(begun.changeovers.machine, begun.changeovers.end, strict=True):
+            may_use = self._may_use[:, machine]
+            choices = self._may_use[:, data.stages[data.stage_of[machine]]].sum(axis=1)
+            if (may_use & (choices == 1)).any():
+                free[machine] = max(free[machine], end)
+            elif may_use.any() and end > free[machine]:
+                spells[machine] = merged_spells(np.vstack([spells[machine], [free[machine], end]]))
+                may_use &= data.processing[:, machine] > 0  # work of no length ignores downtime
+        down = np.vstack([np.insert(own, 0, machine, axis=1) for machine, own in enumerate(spells)])
+        return free, down if len(down) else None
+
+    def _placeholders_due(self) -> Ints:
         """Make one placeholder as late as the latest of the jobs that are all kept."""
         tardiness = (self._ends() - self._data.due_dates)[~self._is_open].max(initial=0)
         due = np.full(self._machines, NO_DUE)
-        due[free.argmax()] = free.max() - tardiness
+        due[self._free.argmax()] = self._free.max() - tardiness
         return due
 
     def _changeovers(self) -> tuple[Ints, Bools]:
