@@ -39,7 +39,7 @@ def first_plan(seed, make=None, **shape):
             continue
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(120))
 def test_with_nothing_changed_a_replan_keeps_all_the_rules_and_is_no_worse(seed):
     random, line, options, plan = first_plan(seed)
     now = int(random.integers(plan.makespan + 2))

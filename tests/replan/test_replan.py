@@ -427,6 +427,20 @@ def test_a_setup_that_no_job_follows_is_no_part_of_the_makespan():
     }
 
 
+def test_work_of_no_length_waits_for_a_begun_setup_on_a_parallel_machine():
+    Path("kilns.csv").write_text(
+        "kind,job,machine,start,end\noperation,a,A,0,10\nsetup,c,B,0,8\noperation,c,B,8,8\n"
+    )
+    line = shop(
+        {"a": "oak", "c": "pine"},
+        processing=[[10, 10], [0, 0]],
+        machine_names=["A", "B"],
+        stage=[0, 0],
+        initial_setup=[0, 8, 0],
+    )
+    assert rows(again(line, 4, "kilns.csv"), "B")[1] == ("operation", "pine", 8, 8, False)
+
+
 def test_forbidden_changeovers_that_leave_no_replan_are_not_called_a_proof():
     line = shop(JOBS | {"e": "oak"}, setup=[[0, 5, 6], [None, 0, 8], [9, 9, 0]])
     with pytest.raises(

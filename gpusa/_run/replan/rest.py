@@ -186,15 +186,33 @@ class Rest:
         np.maximum.at(free, begun.machine, begun.end)
         spells = [data.rules.spells(machine) for machine in range(self._machines)]
         for machine, end in zip(begun.changeovers.machine, begun.changeovers.end, strict=True):
-            may_use = self._may_use[:, machine]
-            choices = self._may_use[:, data.stages[data.stage_of[machine]]].sum(axis=1)
-            if (may_use & (choices == 1)).any():
-                free[machine] = max(free[machine], end)
-            elif may_use.any() and end > free[machine]:
+            if end <= free[machine]:
+                continue
+            if self._gets_a_job(machine):
+                free[machine] = end
+            elif self._may_use[:, machine].any():
                 spells[machine] = merged_spells(np.vstack([spells[machine], [free[machine], end]]))
-                may_use &= data.processing[:, machine] > 0  # work of no length ignores downtime
         down = np.vstack([np.insert(own, 0, machine, axis=1) for machine, own in enumerate(spells)])
         return free, down if len(down) else None
+
+    def _gets_a_job(self, machine: int) -> bool:
+        """Tell whether a job has no other choice than a machine that is changing over.
+
+        Work of no length would not wait for downtime. If it was to run there it has to stay, and
+        otherwise it has to keep away.
+        """
+        data, plan = self._data, self._plan
+        stage = data.stages[data.stage_of[machine]]
+        may_use = self._may_use[:, machine]
+        has_no_length = may_use & (data.processing[:, machine] == 0)
+        planned = plan.job[plan.machine == machine]
+        for job in planned[has_no_length[planned]][:1]:
+            self._may_use[job, stage] = False
+            may_use[job] = True
+        if (self._may_use[may_use, stage].sum(axis=1) == 1).any():
+            return True
+        may_use &= ~has_no_length
+        return False
 
     def _placeholders_due(self) -> Ints:
         """Make one placeholder as late as the latest of the jobs that are all kept."""
