@@ -16,7 +16,7 @@ from gpusa._cli import main
 def words(text, pattern):
     """Return the texts in the part of a page that a pattern picks."""
     part = re.search(pattern, text, re.DOTALL)[0]
-    return [html.unescape(own) for own in re.findall(r">([^<>\n]+)<", part)]
+    return [html.unescape(own).replace("\xa0", " ") for own in re.findall(r">([^<>\n]+)<", part)]
 
 
 def section(text, name):
