@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from gpusa import InputError, Instance
+from gpusa import GpusaWarning, InputError, Instance
 from gpusa._model.shifts import shifts_in
 
 MINUTE = timedelta(minutes=1)
@@ -194,13 +194,23 @@ def test_crews_may_overlap(shifts, hours):
 
 
 @pytest.mark.parametrize(
-    ("shifts", "cause"),
+    ("shifts", "doubt"),
     [
         (["Mon-Fri 06:00-14:00", "Fri 06:00-12:00"], "Fri 06:00-12:00 lies within.*Mon-Thu"),
         ("06:00-14:00,09:00-09:30", "09:00-09:30 lies within.*leave a break out"),
         ("Mon 6-14,14-22; Mon 13-15", "Mon 13:00-15:00 lies within"),
         ("Sun 22:00-06:00; Mon 02:00-03:00", "Mon 02:00-03:00 lies within"),
-        (["Mon-Fri 06:00-14:00", "Fri 05:00-12:00"], "may replace Fri 06:00-14:00 or add to it"),
+        (["Mon-Fri 06:00-14:00", "Fri 05:00-12:00"], "adds to Fri 06:00-14:00, and does not"),
+    ],
+)
+def test_spans_that_seem_meant_to_replace_others_are_warned_of(shifts, doubt):
+    with pytest.warns(GpusaWarning, match=doubt):
+        calendar_of("2027-01-08", "hours", shifts=shifts)
+
+
+@pytest.mark.parametrize(
+    ("shifts", "cause"),
+    [
         ("Mon-Fri 9-5", "write 09:00-17:00 or 9am-5pm if so, and 9am-5am if not"),
         ("8:00-4:30", "08:00-16:30"),
         ("8:00-12:00,1:00-5:00", "'1:00-5:00' may be on a 12-hour clock; write 13:00-17:00"),

@@ -13,7 +13,7 @@ from gpusa._base.errors import InputError
 from gpusa._base.names import as_list, first_few, quoted
 from gpusa._model.calendar import DAY, SECONDS_IN, Calendar
 from gpusa._model.dates import Dated, as_dated, day_if_midnight, iso_text, start_of
-from gpusa._model.shifts import DAY_NAMES, refuse_overlaps, shift_texts, shifts_in
+from gpusa._model.shifts import DAY_NAMES, doubt_overlaps, shift_texts, shifts_in
 
 GIVE_BEGIN = 'say when the plan begins, as in --begin "2027-01-08 06:00" (in Python, begin=)'
 DAYS_AND_SHIFTS = "beside shifts, a day may be 24 hours or one day's work; use hours or minutes"
@@ -50,6 +50,7 @@ def checked_calendar(
         raise InputError(f"a calendar needs the unit of the times, and none is stated; {advice}")
     if texts and SECONDS_IN[unit] >= DAY:
         raise InputError(f"the times are in {unit}, but {DAYS_AND_SHIFTS}")
+    doubt_overlaps(texts)
     spans = sorted({shift for text in texts for shift in shifts_in(text)})
     return Calendar(moment, unit, tuple(spans), days_off, texts)
 
@@ -66,7 +67,6 @@ def checked_shifts(shifts: object) -> tuple[str, ...]:
         texts += shift_texts(text)
     if sum(len(shifts_in(text)) for text in texts) > _MOST_SHIFTS:
         raise InputError(f"too many shifts: the limit is {_MOST_SHIFTS} spans in a week")
-    refuse_overlaps(texts)
     return tuple(texts)
 
 

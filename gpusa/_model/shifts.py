@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusa._base.arrays import Ints
-from gpusa._base.errors import InputError
+from gpusa._base.errors import InputError, warn
 from gpusa._base.names import quoted
 from gpusa._model.calendar import DAY, WEEKDAYS, Shift
 
@@ -171,8 +171,8 @@ def _goes_on_overnight(before: tuple[int, int], begins: int) -> bool:
     return begins < began and (follows_at_once or (ended > DAY and begins < _NOON))
 
 
-def refuse_overlaps(texts: Sequence[str]) -> None:
-    """Refuse spans that seem meant as a break or as a day's own hours, since all spans add up."""
+def doubt_overlaps(texts: Sequence[str]) -> None:
+    """Warn of spans that seem meant as a break or as a day's own hours, since all spans add up."""
     spans = [(shift, text) for text in texts for shift in shifts_in(text)]
     crews = np.zeros(WEEKDAYS * DAY // _MINUTE, int)  # at work in each minute of the week
     for shift, _ in spans:
@@ -184,15 +184,17 @@ def refuse_overlaps(texts: Sequence[str]) -> None:
         spans, key=lambda own: (own[0].ends - own[0].begins, -texts.index(own[1]))
     ):
         if crews[_minutes_of(shift)].min() > 1:
-            cause = f"{_span_text(shift)} lies within other spans, so it would change nothing"
+            cause = f"{_span_text(shift)} lies within other spans, so it changes nothing"
             advice = f'leave a break out, as in "06:00-09:00,09:30-14:00", and {one_day}'
-            raise InputError(f"shifts has {quoted(text)}: {cause}; {advice}")
+            warn(f"shifts has {quoted(text)}: {cause}; {advice}")
+            return
     for (first, first_text), (shift, text) in combinations(spans, 2):
         shared = min(first.ends, shift.ends) - max(first.begins, shift.begins)
         is_exception = first.weekday == shift.weekday and days[first_text] != days[text]
         if is_exception and shared > _LONGEST_HANDOVER:
-            cause = f"{_span_text(shift)} may replace {_span_text(first)} or add to it"
-            raise InputError(f"shifts has {quoted(text)}: {cause}; {one_day}")
+            cause = f"{_span_text(shift)} adds to {_span_text(first)}, and does not replace it"
+            warn(f"shifts has {quoted(text)}: {cause}; {one_day}")
+            return
 
 
 def _minutes_of(shift: Shift) -> Ints:

@@ -223,8 +223,8 @@ def test_a_calendars_sheet_that_is_not_read_gets_a_warning(tmp_path, title, rows
 
 
 def test_a_refusal_says_what_to_change_in_the_workbook(tmp_path, capsys):
-    with pytest.raises(InputError, match="'settings', row 4, column 2: shifts has 'Fri 6-12'"):
-        read(workbook(tmp_path, settings=[*CALENDAR, ("shifts", "Fri 6-12")]))
+    with pytest.raises(InputError, match="'settings', row 4, column 2: shifts has 'Sat 9-5'"):
+        read(workbook(tmp_path, settings=[*CALENDAR, ("shifts", "Sat 9-5")]))
     jobs = [(*JOBS[0], "order date"), (*JOBS[1], date(2027, 1, 2))]
     with pytest.raises(InputError, match='ignore=order date", or add that to the setting'):
         read(workbook(tmp_path, jobs, settings=CALENDAR))
