@@ -15,12 +15,14 @@ from gpusa._base.arrays import Array, Floats
 from gpusa._base.errors import InputError, ScheduleError, warn
 from gpusa._base.names import match_names
 from gpusa._io.cells import Cell
-from gpusa._io.dates import moment_in
+from gpusa._io.dates import given_date, settle_order
 from gpusa._io.stated_times import operation_name
 from gpusa._io.timed_rows import TimedRows
 from gpusa._model.calendar import SECONDS_IN, Calendar, Moments
+from gpusa._model.dates import start_of
 from gpusa._model.facts import moment_text
 from gpusa._model.instance import Instance
+from gpusa._model.origin import Origin
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?")
 _LEAST_DIFFERENCE = 60  # seconds: a spreadsheet may drop those of a moment
@@ -35,7 +37,8 @@ def by_the_clock(rows: TimedRows, instance: Instance, now: float = math.inf) -> 
     calendar = instance._calendar
     if calendar is None or rows.start_at is None:
         return rows
-    start_at = _moments(rows.start_at, instance, rows.place("start_at"))
+    day_first = _has_day_first(rows, instance)
+    start_at = _moments(rows.start_at, day_first, rows.place("start_at"))
     for row in np.flatnonzero(start_at < np.datetime64(calendar.begin))[:1].tolist():
         starts, begins = moment_text(start_at[row].item()), moment_text(calendar.begin)
         raise ScheduleError(
@@ -47,7 +50,7 @@ def by_the_clock(rows: TimedRows, instance: Instance, now: float = math.inf) -> 
     if rows.start is not None and end is not None:
         end = np.where(start == rows.start, end, (end + start - rows.start).round(_DECIMALS))
     if rows.end_at is not None:
-        end_at = _moments(rows.end_at, instance, rows.place("end_at"))
+        end_at = _moments(rows.end_at, day_first, rows.place("end_at"))
         on_the_clock = _settled(end, end_at, calendar, rows.place("end_at"))
         if end is not None:
             on_the_clock = _with_lengths_kept(
@@ -91,13 +94,22 @@ def _name(rows: TimedRows, row: int) -> str:
     return operation_name(rows.job_names[rows.job[row]], rows.machine_names[rows.machine[row]])
 
 
-def _moments(cells: Array, instance: Instance, place: Callable[[int], str]) -> Moments:
+def _has_day_first(rows: TimedRows, instance: Instance) -> bool | None:
+    """Return the order of day and month that the schedule shows, or else the instance's."""
+    origin = Origin()
+    for cells in (rows.start_at, rows.end_at):
+        if cells is not None:
+            settle_order((cell for cell in cells if not _ISO.fullmatch(str(cell))), origin)
+    return instance._origin.day_first if origin.day_first is None else origin.day_first
+
+
+def _moments(cells: Array, day_first: bool | None, place: Callable[[int], str]) -> Moments:
     """Return the moments in a column, with NaT for a blank."""
     known: dict[Cell, datetime | None] = {"": None}
     for row, cell in enumerate(cells):
         if cell not in known:
             try:
-                known[cell] = _as_written_by_gpusa(cell) or moment_in(cell, instance)
+                known[cell] = _as_written_by_gpusa(cell) or start_of(given_date(cell, day_first))
             except InputError as error:
                 raise InputError(f"{place(row)}: {error}") from None
     return np.array([known[cell] for cell in cells], "datetime64[s]")

@@ -1,6 +1,7 @@
 """Planning again, case by case: what is kept, what may move, and what is refused."""
 
 import json
+import re
 from datetime import datetime
 from pathlib import Path
 
@@ -373,6 +374,15 @@ def test_a_running_operation_takes_longer_if_the_plan_and_the_instance_say_so():
         assert rows(again(shop(**CALENDAR), 5, "old.csv"), "Saw")[0][3] == 10
     slower = shop(processing=[[14, 10], *[[10, 10]] * 3], **CALENDAR)
     assert rows(again(slower, 5, "old.csv"), "Saw")[0] == ("operation", "oak", 0, 14, True)
+
+
+@pytest.mark.parametrize("spelling", [r"\1.01.2027", r"1/\1/2027"])
+def test_a_plan_that_was_saved_with_regional_dates_settles_their_order_itself(spelling):
+    line = shop(**CALENDAR | {"begin": "2027-01-12 06:00"})
+    plan = again(line, 0)
+    plan.save("old.csv")
+    Path("old.csv").write_text(re.sub(r"2027-01-(\d\d)", spelling, Path("old.csv").read_text()))
+    assert again(line, 36, "old.csv").operations.start.equals(plan.operations.start)
 
 
 def test_a_date_without_marks_is_no_number_of_minutes():
