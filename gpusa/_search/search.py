@@ -236,13 +236,18 @@ class Search:
 
     def _dispatch(self) -> bool:
         """Give the runs on a line of stages their first schedule. Returns whether any gained."""
-        if self._number or not self.problem.has_stages:
-            return False
-        first = Incumbent().improved_by(*self.problem.dispatched(self._tables))
-        behind = [run for run in self._running if first.score < self.findings[run].incumbent.score]
-        for run in behind:
-            self.findings[run] = self.findings[run].with_schedules(first)
-        return bool(behind)
+        is_due = self.problem.has_stages and not self._number
+        return is_due and self._offer_dispatched(self._running)
+
+    def _offer_dispatched(self, runs: Iterable[int]) -> bool:
+        """Give these runs the dispatching rules' schedule. Returns whether any gained."""
+        has_gained = False
+        for run in runs:
+            first = Incumbent().improved_by(*self.problem.dispatched(self._tables))
+            if first.score < self.findings[run].incumbent.score:
+                self.findings[run] = self.findings[run].with_schedules(first)
+                has_gained = True
+        return has_gained
 
     def _begin_growing(self) -> None:
         """Begin the next beam search, or the next phase if every run has had its own.
@@ -254,17 +259,11 @@ class Search:
             for run in sorted(self._running)
             if self.runs[run].cooling == "auto" and run not in self._handover
         ]
-        empty_handed = [
-            run
-            for run in waiting
-            if self.findings[run].incumbent.orders is None
-            and policy.starts_by_dispatching(self.problem, self.runs[run])
-        ]
         # A first pass may take seconds, or meet a forbidden changeover that dispatching avoids.
-        for run in empty_handed:
-            first = Incumbent().improved_by(*self.problem.dispatched(self._tables))
-            self.findings[run] = self.findings[run].with_schedules(first)
-        if empty_handed:
+        # A run that has a start needs this too, since that may be a poor one.
+        if self._offer_dispatched(
+            run for run in waiting if policy.starts_by_dispatching(self.problem, self.runs[run])
+        ):
             return
         if waiting:
             incumbent = self.findings[0].incumbent

@@ -112,3 +112,19 @@ def test_the_best_replan_is_found_among_all_that_keep_the_rules(seed):
         except gpusa.ScheduleError:
             continue
     assert found.lower_bound <= found.cost == objective.to_user(min(costs))
+
+
+def test_a_poor_plan_gives_way_to_the_dispatching_rules_before_any_beam():
+    """A beam that is cut short may end on a forbidden changeover, and leave nothing better."""
+    random = np.random.default_rng(0)
+    line = gpusa.Instance(
+        random.integers(1, 99, (90, 5)),
+        family=np.arange(90) % 30,
+        setup=random.integers(1, 99, (30, 30)),
+    )
+    search = {"chains": 1, "seed": 0, "backend": BACKEND}
+    poor = gpusa.solve(line, steps=1, moves="swap", **search)
+    seen = []
+    gpusa.solve(line, keep=poor, now=0, steps=100, callback=seen.append, **search)
+    assert (seen[0].stage, seen[0].candidates) == ("grow", 0)
+    assert seen[0].makespan < poor.makespan
