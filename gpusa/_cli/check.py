@@ -2,12 +2,10 @@
 
 import argparse
 import json
-from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from gpusa._base.choices import DEFAULT_OBJECTIVE, MODES, OBJECTIVES, Mode
+from gpusa._base.choices import DEFAULT_OBJECTIVE, MODES, Mode
 from gpusa._base.errors import InputError, ScheduleError
-from gpusa._base.objectives import objective_terms
 from gpusa._cli import files, flags, report
 
 if TYPE_CHECKING:
@@ -119,14 +117,12 @@ def _verdict(
 def _cost_of_waiting(stated: "Timetable", verdict: Verdict) -> Verdict:
     """Return the makespan and the cost at the file's own times, where those are higher."""
     from gpusa._model.evaluator import measures_of
-    from gpusa._model.objective import measure_unit
+    from gpusa._model.objective import worth_of
 
-    measures = dict(zip(OBJECTIVES, measures_of(stated), strict=True))
-    worth = {name: count * measure_unit(stated.data, name) for name, count in measures.items()}
-    terms = objective_terms(verdict["objective"])
+    measures = measures_of(stated)
     figures = {
-        "makespan": float(worth["makespan"]),
-        "cost": float(sum(Fraction(terms.get(name, 0)) * worth[name] for name in worth)),
+        "makespan": float(measures.makespan * stated.data.unit),
+        "cost": float(worth_of(stated.data, verdict["objective"], measures)),
     }
     higher = (key for key, figure in figures.items() if figure > verdict[key] * (1 + _NOISE))
     return {f"stated_{key}": figures[key] for key in higher}

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from gpusa._base.arrays import Ints
+from gpusa._base.arrays import Ints, by_machine
 from gpusa._base.errors import ScheduleError
 from gpusa._base.names import match_names, quoted
 from gpusa._io.clock_columns import by_the_clock
@@ -31,8 +31,7 @@ def read_operations(table: Table, instance: Instance) -> Plan:
     if len(keys) == 1:  # of two that start together, the one without work is first
         keys.append(instance._data.processing[job, machine].astype(np.float64))
     order = np.lexsort([*reversed(keys), machine])  # by machine, then start, then end
-    firsts = np.searchsorted(machine[order], range(1, instance.n_machines))
-    sequence = as_sequence(instance, np.split(job[order], firsts))
+    sequence = as_sequence(instance, by_machine(job[order], machine[order], instance.n_machines))
     start, end = (None if own is None else own[order] for own in (rows.start, rows.end))
     replan = None if rows.is_kept is None else partial(as_replanned, rows=all_rows)
     return Plan(sequence, start=start, end=end, replan=replan)

@@ -8,6 +8,7 @@ from gpusa._base.arrays import Array, Ints
 from gpusa._base.names import first_few
 from gpusa._model.calendar import Calendar
 from gpusa._model.data import IntegerInstance
+from gpusa._model.dates import clock_text
 from gpusa._model.timetable import Timetable
 
 _MOST_NAMED = 3  # spells in one row
@@ -46,13 +47,9 @@ def _spell_texts(spells: Ints, data: IntegerInstance, calendar: Calendar | None)
     for spell, (first, last) in enumerate(moments):
         if first and last:  # or else they lie past the year 9999
             day = "" if first.date() == last.date() else _day_text(last)
-            texts[spell] = f"{_day_text(first)}{_time_text(first)} to {day}{_time_text(last)}"
+            texts[spell] = f"{_day_text(first)}{clock_text(first)} to {day}{clock_text(last)}"
     return texts
 
 
 def _day_text(moment: datetime) -> str:
     return f"{moment:%a %d %b} "
-
-
-def _time_text(moment: datetime) -> str:
-    return moment.time().isoformat("seconds" if moment.second else "minutes")

@@ -140,7 +140,7 @@ def _values(tables: Sequence[Table]) -> dict[str, Any]:
                 raise table.error(f"duplicate of row {first_row}{sheet}; remove one", row, column)
             if value is not None:
                 values[name] = [*values.get(name, ()), *value] if name in REPEATABLE else value
-            if name == "shifts":  # a row may clash with those above it
+            if name == "shifts":  # the rows together may pass the limit
                 with located(table.place(row, column + 1)):
                     checked_shifts(values.get(name))
     return values

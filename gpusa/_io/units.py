@@ -5,20 +5,14 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from gpusa._io.vocabulary import unaccented
+from gpusa._model.calendar import SECONDS_IN
 
 # A unit is its length in milliseconds.
 SECOND = 1000
 MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
-UNITS = {
-    "milliseconds": 1,
-    "seconds": SECOND,
-    "minutes": MINUTE,
-    "hours": HOUR,
-    "days": DAY,
-    "weeks": 7 * DAY,
-}
+UNITS: dict[str, int] = {name: int(seconds * SECOND) for name, seconds in SECONDS_IN.items()}
 UNIT_NAMES = {length: name for name, length in UNITS.items()}
 
 _WORDS = {

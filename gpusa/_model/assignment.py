@@ -4,6 +4,7 @@ import numpy as np
 
 from gpusa._base.arrays import Ints
 from gpusa._model.data import IntegerInstance
+from gpusa._model.openings import changes_from
 from gpusa._model.sequences import Orders
 from gpusa._model.timetable import Downtime
 
@@ -42,12 +43,12 @@ class _Machine:
         self._data = data
         self._number = number
         self._downtime = Downtime(data.rules.spells(number))
-        self._family: int | None = None
+        self._next = changes_from(data, number, None)
         self._free = 0
 
     def offer(self, family: int, arrival: int, time: int) -> tuple[bool, int]:
         """Return whether a job's changeover is forbidden here, and when the job would end."""
-        is_forbidden, setup = (False, 0) if family == self._family else self._changeover(family)
+        is_forbidden, setup = bool(self._next.is_forbidden[family]), int(self._next.length[family])
         ready = max(self._free, arrival) if self._data.rules.setup_needs_job else self._free
         _, set_up = self._downtime.work(ready, setup)
         _, end = self._downtime.work(max(set_up, arrival), time)
@@ -56,16 +57,5 @@ class _Machine:
     def take(self, job: int, family: int, end: int) -> None:
         """Add a job to the end of the list."""
         self.jobs.append(job)
-        self._family = family
+        self._next = changes_from(self._data, self._number, family)
         self._free = end
-
-    def _changeover(self, family: int) -> tuple[bool, int]:
-        data = self._data
-        place: tuple[int, ...]
-        if self._family is None:
-            setups, bans, place = data.initial_setup, data.rules.forbidden_first, (family,)
-        else:
-            setups, bans, place = data.setup, data.rules.forbidden, (self._family, family)
-        # The remainder is 0 where all machines share one table.
-        is_forbidden = bans is not None and bool(bans[self._number % len(bans), *place])
-        return is_forbidden, int(setups[self._number % len(setups), *place])

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from gpusa._base.arrays import Bools, Ints
+from gpusa._base.arrays import Bools, Ints, by_machine
 
 
 class Setups(NamedTuple):
@@ -59,9 +59,14 @@ class Begun:
     def job(self) -> Ints:
         return self.setups.job
 
+    @property
+    def all_setups(self) -> Setups:
+        """Every setup that has begun, whether or not a kept operation follows it."""
+        return self.setups.joined(self.changeovers).joined(self.abandoned)
+
     def orders(self, machines: int) -> list[Ints]:
         """Return the kept jobs of each machine."""
-        return np.split(self.job, np.searchsorted(self.machine, range(1, machines)))
+        return by_machine(self.job, self.machine, machines)
 
     def free(self, machines: int) -> Ints:
         """Return when each machine can turn to something new."""
@@ -78,7 +83,7 @@ class Begun:
 
     def times(self) -> list[Ints]:
         """Return all the arrays that hold times."""
-        setups = self.setups.joined(self.changeovers).joined(self.abandoned)
+        setups = self.all_setups
         return [np.array([self.now]), self.start, self.end, setups.length, setups.start, setups.end]
 
     def with_times(self, convert: Callable[[Ints], Ints]) -> Self:

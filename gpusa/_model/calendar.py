@@ -18,13 +18,15 @@ from gpusa._model.rules import merged_spells
 
 Moments = NDArray[np.datetime64]  # to the second
 
-DAY = 24 * 60 * 60  # seconds
+MINUTE = 60  # seconds
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
 WEEKDAYS = 7
 SECONDS_IN: dict[TimeUnit, Fraction] = {
     "milliseconds": Fraction(1, 1000),
     "seconds": Fraction(1),
-    "minutes": Fraction(60),
-    "hours": Fraction(60 * 60),
+    "minutes": Fraction(MINUTE),
+    "hours": Fraction(HOUR),
     "days": Fraction(DAY),
     "weeks": Fraction(WEEKDAYS * DAY),
 }

@@ -95,4 +95,9 @@ def iso_text(dated: Dated) -> str:
     """Return text such as "2027-01-08" or "2027-01-08 06:00", with seconds only if it has any."""
     if not isinstance(dated, datetime):
         return dated.isoformat()
-    return dated.isoformat(" ", "seconds" if dated.second else "minutes")
+    return f"{dated.date()} {clock_text(dated)}"
+
+
+def clock_text(moment: datetime) -> str:
+    """Return a time of day such as "06:30", with the seconds if there are any."""
+    return moment.time().isoformat("seconds" if moment.second else "minutes")

@@ -6,6 +6,7 @@ import numpy as np
 
 from gpusa._base.choices import DEFAULT_OBJECTIVE
 from gpusa._base.names import counted, listed, one_line
+from gpusa._model.dates import iso_text
 from gpusa._model.instance import Instance
 from gpusa._model.operations import plan_span
 from gpusa._model.sequences import AnySequence
@@ -82,7 +83,7 @@ def moment_text(moment: datetime | None) -> str:
     """Return a moment such as "Fri 2027-01-08 06:00", with seconds only if it has any."""
     if moment is None:
         return f"after the year {datetime.max.year}"
-    return f"{moment:%a} {moment.isoformat(' ', 'seconds' if moment.second else 'minutes')}"
+    return f"{moment:%a} {iso_text(moment)}"
 
 
 def late_job_facts(

@@ -111,6 +111,13 @@ def measure_unit(data: IntegerInstance, name: str) -> Fraction:
     return time * data.weight_unit if name in _WEIGHTED else time
 
 
+def worth_of(data: IntegerInstance, objective: str, measures: Measures) -> Fraction:
+    """Return the exact cost, in the user's terms, of measures that are in the ticks of `data`."""
+    terms = objective_terms(objective)
+    worths = (Fraction(terms.get(name, 0)) * measure_unit(data, name) for name in OBJECTIVES)
+    return Fraction(sum(map(mul, worths, measures)))
+
+
 def user_measures(data: IntegerInstance, measures: Measures) -> dict[str, int | float]:
     """Return a schedule's measures in the user's terms, under the names of the objectives."""
     pairs = zip(OBJECTIVES, measures, strict=True)

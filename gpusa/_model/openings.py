@@ -8,14 +8,14 @@ from gpusa._base.arrays import Bools, Ints
 from gpusa._model.data import IntegerInstance
 
 
-class Changes(NamedTuple):
+class NextSetups(NamedTuple):
     """The setups from one state of a machine to each family."""
 
     length: Ints
     is_forbidden: Bools
 
 
-def changes_from(data: IntegerInstance, machine: int, family: int | None) -> Changes:
+def changes_from(data: IntegerInstance, machine: int, family: int | None) -> NextSetups:
     """Return the setups after a family, or after None the initial ones."""
     if family is None:
         setups, bans = data.initial_setup, data.rules.forbidden_first
@@ -25,10 +25,10 @@ def changes_from(data: IntegerInstance, machine: int, family: int | None) -> Cha
     # The remainder is 0 where all machines share one table.
     length = setups[machine % len(setups)]
     is_forbidden = np.zeros(len(length), bool) if bans is None else bans[machine % len(bans)]
-    return Changes(length, is_forbidden)
+    return NextSetups(length, is_forbidden)
 
 
-def opening(data: IntegerInstance, machine: int) -> Changes:
+def opening(data: IntegerInstance, machine: int) -> NextSetups:
     """Return the setups that a machine still needs for its first operation that is not kept.
 
     After a changeover that it has begun, another is never a short cut: the two together take at
@@ -45,4 +45,4 @@ def opening(data: IntegerInstance, machine: int) -> Changes:
     onward = changes_from(data, machine, family)
     length = np.maximum(onward.length, direct.length - changeover.length)
     length[family] = 0
-    return Changes(length, direct.is_forbidden | onward.is_forbidden)
+    return NextSetups(length, direct.is_forbidden | onward.is_forbidden)

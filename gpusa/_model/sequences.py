@@ -36,9 +36,10 @@ def checked_orders(
     runs = family_runs(data, orders)
     _check_kept(data, orders, names)
     if not data.rules.split_families:
-        _check_unbroken(data, orders, _bound_runs(data, runs), names)
+        bound_runs = _bound_runs(data, runs)
+        _check_unbroken(data, orders, bound_runs, names)
         if mode != "free":
-            _check_shared(_bound_runs(data, runs), "family", f"mode {mode}", names)
+            _check_shared(bound_runs, "family", f"mode {mode}", names)
     if data.rules.has_one_order:
         _check_shared(orders, "job", f"a {data.rules.flow} line", names)
     elif mode == "permutation":
@@ -120,7 +121,8 @@ def _bound_runs(data: IntegerInstance, runs: Orders) -> Orders:
     """Return the runs that the rules on families bind: in a re-plan, none of a family under way."""
     if data.begun is None:
         return runs
-    return [own[~np.isin(own, data.family[data.begun.job])] for own in runs]
+    under_way = np.unique(data.family[data.begun.job])
+    return [own[~np.isin(own, under_way)] for own in runs]
 
 
 def forbidden_changeovers(data: IntegerInstance, runs: Orders) -> list[tuple[int, int | None, int]]:

@@ -10,16 +10,14 @@ import numpy as np
 from gpusa._base.arrays import Ints
 from gpusa._base.errors import InputError, warn
 from gpusa._base.names import quoted
-from gpusa._model.calendar import DAY, WEEKDAYS, Shift
+from gpusa._model.calendar import DAY, HOUR, MINUTE, WEEKDAYS, Shift
 
 DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
-_HOUR = 60 * 60  # seconds
-_MINUTE = 60
-_NOON = 12 * _HOUR
-_LONGEST_BREAK = 3 * _HOUR  # around midnight; after a longer pause, a span is not of that night
-_LONGEST_HANDOVER = _HOUR
-_EARLIEST_MORNING = 6 * _HOUR  # "3-11" is more often an afternoon
+_NOON = 12 * HOUR  # seconds
+_LONGEST_BREAK = 3 * HOUR  # around midnight; after a longer pause, a span is not of that night
+_LONGEST_HANDOVER = HOUR
+_EARLIEST_MORNING = 6 * HOUR  # "3-11" is more often an afternoon
 _HALF_A_DAY = 12  # hours
 _SHORTEST_NAME = 2  # letters of a day
 _EVERY_DAY = ("", "daily")
@@ -48,7 +46,7 @@ class _Clock(NamedTuple):
         hours = int(self.hours)
         if self.half:
             hours = hours % _HALF_A_DAY + _HALF_A_DAY * (self.half == "pm")
-        seconds = hours * _HOUR + int(self.minutes or 0) * _MINUTE
+        seconds = hours * HOUR + int(self.minutes or 0) * MINUTE
         if seconds > DAY or (self.half and self.needs_24_hours):
             written = f"{self.hours}:{self.minutes or '00'}{self.half or ''}"
             raise InputError(f"there is no time of day {written}")
@@ -152,14 +150,14 @@ def _refuse_twelve_hours(items: Sequence[tuple[str, _Clock, _Clock]]) -> None:
 
 def _hours_text(*times: int) -> str:
     """Return a span such as "09:00-17:30", given its seconds."""
-    return "-".join(f"{own % DAY // _HOUR:02}:{own % _HOUR // _MINUTE:02}" for own in times)
+    return "-".join(f"{own % DAY // HOUR:02}:{own % HOUR // MINUTE:02}" for own in times)
 
 
 def _am_pm_text(*times: int) -> str:
     """Return a span such as "9am-5:30pm", given its seconds."""
     texts = []
     for own in times:
-        clock = f"{own % _NOON // _HOUR or _HALF_A_DAY}:{own % _HOUR // _MINUTE:02}"
+        clock = f"{own % _NOON // HOUR or _HALF_A_DAY}:{own % HOUR // MINUTE:02}"
         texts.append(clock.removesuffix(":00") + ("am" if own % DAY < _NOON else "pm"))
     return "-".join(texts)
 
@@ -174,7 +172,7 @@ def _goes_on_overnight(before: tuple[int, int], begins: int) -> bool:
 def doubt_overlaps(texts: Sequence[str]) -> None:
     """Warn of spans that seem meant as a break or as a day's own hours, since all spans add up."""
     spans = [(shift, text) for text in texts for shift in shifts_in(text)]
-    crews = np.zeros(WEEKDAYS * DAY // _MINUTE, int)  # at work in each minute of the week
+    crews = np.zeros(WEEKDAYS * DAY // MINUTE, int)  # at work in each minute of the week
     for shift, _ in spans:
         crews[_minutes_of(shift)] += 1
     days = {text: {shift.weekday for shift in shifts_in(text)} for text in texts}
@@ -199,8 +197,8 @@ def doubt_overlaps(texts: Sequence[str]) -> None:
 
 def _minutes_of(shift: Shift) -> Ints:
     """Return the minutes of the week that a shift takes. Sunday's night ends on Monday."""
-    seconds = shift.weekday * DAY + np.arange(shift.begins, shift.ends, _MINUTE)
-    return seconds % (WEEKDAYS * DAY) // _MINUTE
+    seconds = shift.weekday * DAY + np.arange(shift.begins, shift.ends, MINUTE)
+    return seconds % (WEEKDAYS * DAY) // MINUTE
 
 
 def _span_text(shift: Shift) -> str:

@@ -23,7 +23,7 @@ def machine_times(times: Timetable) -> dict[str, Times]:
     working = {"busy": by_machine(times.duration), "setup": by_machine(times.setup)}
     for machine, _, _, start, end in zip(*times.spare_setups, strict=True):
         clock = WorkingTime(data.rules.spells(machine))
-        working["setup"][machine] += np.ptp(clock.at(np.minimum([start, end], makespan)))
+        working["setup"][machine] += clock.between(*np.minimum([start, end], makespan))
     held = {}
     if data.rules.flow == "blocking":
         held["blocked"] = by_machine(times.leaves - times.end)

@@ -27,6 +27,10 @@ class WorkingTime:
         next_stop = np.append(self.stops, np.iinfo(np.int64).max)[past]
         return np.asarray(np.minimum(real - self._lost[past], next_stop))
 
+    def between(self, start: Ints, end: Ints) -> Ints:
+        """Return for how long the machine is up from each start to its end."""
+        return np.asarray(self.at(end) - self.at(start))
+
     def reached(self, working: Ints) -> Ints:
         """Return the first real time at which the clock shows each working time."""
         if not len(self.stops):

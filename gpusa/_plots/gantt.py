@@ -19,6 +19,7 @@ from gpusa._base.arrays import Bools, Floats
 from gpusa._base.choices import DEFAULT_OBJECTIVE
 from gpusa._base.errors import warn
 from gpusa._base.files import PLOT_SUFFIXES, FilePath, atomic_write, check_writable
+from gpusa._model.dates import clock_text
 from gpusa._model.evaluator import measures_of
 from gpusa._model.facts import cost_title
 from gpusa._model.instance import Instance
@@ -43,7 +44,6 @@ from gpusa._plots.time_axis import (
     day_text,
     draw_time_axis,
     moment_of,
-    time_text,
 )
 
 # Heights are in rows, from the middle of a machine's own.
@@ -175,7 +175,7 @@ class _Chart:
         calendar = calendar_of(instance, makespan)
         if calendar and (end := moment_of(calendar.ends_at(makespan))):
             draw_time_axis(ax, calendar, makespan)
-            title += f" {calendar.unit}, ends {day_text(end)} {time_text(end)}"
+            title += f" {calendar.unit}, ends {day_text(end)} {clock_text(end)}"
         if objective.text != DEFAULT_OBJECTIVE:
             cost = objective.to_user(objective.cost(self._measures))
             title = f"{cost_title(objective.text, cost)}, {title}"

@@ -13,20 +13,20 @@ from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 from matplotlib.ticker import Formatter, Locator
 
-from gpusa._model.calendar import DAY, SECONDS_IN, WEEKDAYS, Calendar, Moments
+from gpusa._model.calendar import DAY, HOUR, MINUTE, SECONDS_IN, WEEKDAYS, Calendar, Moments
+from gpusa._model.dates import clock_text
 from gpusa._model.instance import Instance
+from gpusa._model.shifts import DAY_NAMES
 from gpusa._plots.gantt_labels import POINTS_PER_INCH
 
 CLOSED_STYLE: dict[str, Any] = {"color": "0.2", "linewidth": 0.7, "linestyle": (0, (2, 2))}
 
 # In seconds.
-_MINUTE = 60
-_HOUR = 60 * _MINUTE
 _WEEK = WEEKDAYS * DAY
 _STEPS_IN_A_DAY = (
     *(1, 5, 15),
-    *(minutes * _MINUTE for minutes in (1, 5, 15, 30)),
-    *(hours * _HOUR for hours in (1, 2, 4, 6, 12)),
+    *(minutes * MINUTE for minutes in (1, 5, 15, 30)),
+    *(hours * HOUR for hours in (1, 2, 4, 6, 12)),
 )
 _LONG_PAUSE = np.timedelta64(4, "h")  # a night, as against a break
 
@@ -35,7 +35,6 @@ _DATELESS_SHARE = 0.6  # of that, for a tick that shows only a time of day
 _MOST_PAUSES = 40  # that get a line
 _SPARE = 1.5  # an axis may reach past the makespan
 # Spelt out, because strftime would follow the locale.
-_DAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
@@ -59,12 +58,7 @@ def moment_of(moments: Moments) -> datetime | None:
 
 def day_text(moment: datetime) -> str:
     """Return a day such as "Mon 11 Jan"."""
-    return f"{_DAY_NAMES[moment.weekday()]} {moment.day} {_MONTH_NAMES[moment.month - 1]}"
-
-
-def time_text(moment: datetime) -> str:
-    """Return a time of day such as "06:30", with the seconds if there are any."""
-    return moment.time().isoformat("seconds" if moment.second else "minutes")
+    return f"{DAY_NAMES[moment.weekday()][:3]} {moment.day} {_MONTH_NAMES[moment.month - 1]}"
 
 
 def draw_time_axis(ax: Axes, calendar: Calendar, makespan: float) -> None:
@@ -146,11 +140,11 @@ class _ClockFormatter(Formatter):
             elif self._locator.step >= _WEEK:
                 labels.append(f"{day_text(moment)}\n{moment.year}")
             elif before is None:
-                labels.append(f"{time_text(moment)}\n{day_text(moment)}\n{moment.year}")
+                labels.append(f"{clock_text(moment)}\n{day_text(moment)}\n{moment.year}")
             elif moment.date() != before.date():
-                labels.append(f"{time_text(moment)}\n{day_text(moment)}")
+                labels.append(f"{clock_text(moment)}\n{day_text(moment)}")
             else:
-                labels.append(time_text(moment))
+                labels.append(clock_text(moment))
             before = moment
         return labels
 

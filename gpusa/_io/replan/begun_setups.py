@@ -1,5 +1,7 @@
 """Finds the setups that have begun in a plan. Those that it does not list follow from the rules."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gpusa._base.arrays import Bools
@@ -9,8 +11,17 @@ from gpusa._io.replan.matching import UNKNOWN, Matched
 from gpusa._model.begun import Setups
 from gpusa._model.openings import changes_from
 from gpusa._model.timetable import Downtime, Timetable
+from gpusa._model.working_time import WorkingTime
 
-Setup = tuple[int, int, int, int, int]  # a row of Setups
+
+class Setup(NamedTuple):
+    """A row of Setups."""
+
+    machine: int
+    job: int
+    length: int
+    start: int
+    end: int
 
 
 def begun_setups(
@@ -33,11 +44,11 @@ def begun_setups(
                 continue
             stated = reader.setups(waiting)
             if stated and _fit(stated, times, place):
-                is_for_it = plan.data.family[stated[-1][1]] == plan.data.family[times.job[place]]
+                is_for_it = plan.data.family[stated[-1].job] == plan.data.family[times.job[place]]
                 if is_for_it:
                     setups[2:, place] = stated.pop()[2:]
                 else:  # the way back takes no time
-                    setups[2:, place] = 0, stated[-1][-1], stated[-1][-1]
+                    setups[2:, place] = 0, stated[-1].end, stated[-1].end
                 abandoned += stated
             reader.follow(int(times.job[place]), int(times.end[place]))
             waiting = []
@@ -67,6 +78,7 @@ class _Machine:
         self._machine = machine
         self._now = now
         self._downtime = Downtime(plan.data.rules.spells(machine))
+        self._clock = WorkingTime(plan.data.rules.spells(machine))
         self._family: int | None = None
         self._free = 0
 
@@ -86,10 +98,11 @@ class _Machine:
                 continue
             least = changes_from(plan.data, self._machine, family).length
             family = int(plan.data.family[job])
-            length = max(int(least[family]), plan.worked(row))
+            stated = 0 if plan.end is None else self._clock.between(plan.start[row], plan.end[row])
+            length = int(max(least[family], stated))
             start, free = self._downtime.work(max(int(plan.start[row]), free), length)
             if length:
-                found.append((self._machine, job, length, start, free))
+                found.append(Setup(self._machine, job, length, start, free))
         return found
 
     def last_setups(self, rows: list[int]) -> list[Setup]:
@@ -105,7 +118,7 @@ class _Machine:
             )
             return []
         # One that downtime puts off until now has not begun after all.
-        return [own for own in self.setups(rows) if own[3] < self._now]
+        return [own for own in self.setups(rows) if own.start < self._now]
 
     def _job_of(self, row: int) -> int:
         """Return the job of a setup's row or, if that is cancelled, another of its family."""

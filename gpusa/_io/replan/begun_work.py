@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpusa._base.arrays import Bools, Ints
+from gpusa._base.arrays import Bools, Ints, by_machine
 from gpusa._base.errors import ScheduleError
 from gpusa._base.names import quoted
 from gpusa._io.replan.begun_setups import begun_setups
@@ -65,8 +65,7 @@ def with_begun_work(instance: Instance, plan: Matched, now: float, is_kept: Bool
     kept = np.flatnonzero(is_kept & plan.is_operation)
     _check_names(instance, plan, kept)
     _check_routes(instance, plan, kept)
-    firsts = np.searchsorted(plan.machine[kept], range(1, instance.n_machines))
-    orders = np.split(plan.job[kept], firsts)
+    orders = by_machine(plan.job[kept], plan.machine[kept], instance.n_machines)
     if data.rules.has_one_order and common_order(orders) is None:
         raise ScheduleError(f"its jobs overtake each other, which a {data.rules.flow} line forbids")
     earliest = timetable_of(data, orders)

@@ -8,7 +8,7 @@ from numbers import Real
 
 import numpy as np
 
-from gpusa._base.arrays import Bools, Ints
+from gpusa._base.arrays import Bools, Ints, by_machine
 from gpusa._base.errors import InputError, ScheduleError, warn
 from gpusa._base.limits import MAX_DECIMALS, MAX_TICKS
 from gpusa._base.names import quoted
@@ -62,7 +62,7 @@ class KeptPlan:
     @property
     def orders(self) -> Orders:
         """Each machine's jobs."""
-        return np.split(self.job, np.searchsorted(self.machine, range(1, self.line.n_machines)))
+        return by_machine(self.job, self.machine, self.line.n_machines)
 
 
 def read_kept_plan(instance: Instance, keep: object, now: object) -> KeptPlan:
@@ -118,8 +118,7 @@ def _breaks(plan: Matched, operations: Ints) -> Ints:
         own = operations[plan.machine[operations] == machine]
         start, duration = plan.start[own], data.processing[plan.job[own], machine]
         end = start + duration if plan.end is None else plan.end[own]
-        clock = WorkingTime(data.rules.spells(machine))
-        worked = clock.at(end) - clock.at(start)
+        worked = WorkingTime(data.rules.spells(machine)).between(start, end)
         found[machine] = start[worked < np.minimum(duration, end - start)].min(initial=NEVER)
     return found
 

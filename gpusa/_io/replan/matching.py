@@ -48,14 +48,6 @@ class Matched(NamedTuple):
         (family,) = _numbers([text_of(self.rows.family[row])], self.family_names)
         return UNKNOWN if family == UNKNOWN else int((self.data.family == family).argmax())
 
-    def worked(self, row: int) -> int:
-        """Return for how long the machine of a row is up between the row's start and its end."""
-        if self.end is None:
-            return 0
-        start, end = self.start[row], max(self.end[row], self.start[row])
-        down = self.data.rules.spells(self.machine[row]).clip(start, end)
-        return int(end - start - np.diff(down).sum())
-
 
 def matched(instance: Instance, rows: TimedRows, now: float) -> Matched:
     """Match a plan's jobs and machines with the instance's, by name."""

@@ -7,19 +7,18 @@ import numpy as np
 from matplotlib.colors import to_hex
 
 from gpusa._base.arrays import Ints
-from gpusa._model.calendar import SECONDS_IN
+from gpusa._model.calendar import HOUR, MINUTE, SECONDS_IN
 from gpusa._model.data import NO_DUE
+from gpusa._model.dates import clock_text
 from gpusa._model.facts import with_unit
 from gpusa._model.instance import Instance
 from gpusa._model.result import Result
 from gpusa._model.sequences import AnySequence
 from gpusa._model.timetable import timetable
 from gpusa._plots.palette import family_colours, in_order_of_appearance
-from gpusa._plots.time_axis import calendar_of, day_text, time_text
+from gpusa._plots.time_axis import calendar_of, day_text
 
 MOST_COLOURS = 20  # further families repeat them, since each colour costs the page a trace
-_MINUTE = 60  # seconds
-_HOUR = 60 * _MINUTE
 
 
 class Schedule:
@@ -72,8 +71,8 @@ class Schedule:
         """Return a length of time in the user's unit as text, such as "26 h 5 min"."""
         if self.calendar is None:
             return with_unit(self.instance, number_text(time))
-        hours, rest = divmod(round(time * SECONDS_IN[self.calendar.unit]), _HOUR)
-        minutes, seconds = divmod(rest, _MINUTE)
+        hours, rest = divmod(round(time * SECONDS_IN[self.calendar.unit]), HOUR)
+        minutes, seconds = divmod(rest, MINUTE)
         parts = {"h": hours, "min": minutes, "s": seconds}
         return " ".join(f"{count:,} {unit}" for unit, count in parts.items() if count) or "0 min"
 
@@ -87,4 +86,4 @@ def moment_text(moment: datetime | None) -> str:
     """Return a moment such as "Mon 11 Jan 2027, 06:30"."""
     if moment is None:
         return f"after the year {datetime.max.year}"
-    return f"{day_text(moment)} {moment.year}, {time_text(moment)}"
+    return f"{day_text(moment)} {moment.year}, {clock_text(moment)}"

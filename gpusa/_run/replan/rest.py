@@ -11,15 +11,14 @@ from fractions import Fraction
 import numpy as np
 
 from gpusa._base.arrays import Array, Bools, Ints
-from gpusa._base.choices import OBJECTIVES, Mode
+from gpusa._base.choices import Mode
 from gpusa._base.errors import InputError
 from gpusa._base.limits import check_size
-from gpusa._base.objectives import objective_terms
 from gpusa._io.replan.kept_plan import KeptPlan
 from gpusa._model.data import NO_DUE, IntegerInstance
 from gpusa._model.evaluator import Measures
 from gpusa._model.instance import Instance, with_data
-from gpusa._model.objective import measure_unit
+from gpusa._model.objective import worth_of
 from gpusa._model.openings import opening
 from gpusa._model.rules import Rules, merged_spells
 from gpusa._model.sequences import AnySequence, Orders
@@ -105,7 +104,6 @@ class Rest:
         data, begun = self._data, self._begun
         ends = self._ends()
         tardiness = np.maximum(ends - data.due_dates, 0) * ~self._is_open
-        setups = begun.setups.joined(begun.changeovers).joined(begun.abandoned)
 
         def weighted(values: Array) -> int:
             return int(np.dot(data.weights.astype(object), values.astype(np.int64).astype(object)))
@@ -114,11 +112,9 @@ class Rest:
             flowtime=weighted(ends - data.release),
             tardiness=weighted(tardiness),
             late_jobs=weighted(tardiness > 0),
-            setup_time=sum(setups.length.tolist()),
+            setup_time=sum(begun.all_setups.length.tolist()),
         )
-        terms = objective_terms(objective)
-        worths = (Fraction(terms.get(name, 0)) * measure_unit(data, name) for name in OBJECTIVES)
-        return Fraction(sum(worth * count for worth, count in zip(worths, settled, strict=True)))
+        return worth_of(data, objective, settled)
 
     def _ends(self) -> Ints:
         """Return when each job ends if it is all kept, and otherwise when it can go on."""
