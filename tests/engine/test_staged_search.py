@@ -78,7 +78,7 @@ def test_the_machine_that_ends_soonest_is_not_always_taken(mode):
     """In any order, a short job would take the fast machine from the job that needs it."""
     line = gpusa.Instance([[2, 3], [10, None]], release=[0, 1], stage=[0, 0])
     assert gpusa.evaluate(line, [[0, 1]]).tolist() == [12]
-    result = gpusa.solve(line, mode=mode, steps=50, chains=2, backend=HOST)
+    result = gpusa.solve(line, mode=mode, steps=50, chains=2, seed=1, backend=HOST)
     assert (result.makespan, result.sequence) == (11, [[1], [0]])
 
 

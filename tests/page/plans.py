@@ -78,7 +78,7 @@ def replanned():
     """Return a plan made again at 11:45, in the middle of the Mixer's setup."""
     before = bakery()
     return gpusa.solve(
-        before.instance, keep=before, now="2027-03-26 11:45", steps=20, backend="numpy"
+        before.instance, keep=before, now="2027-03-26 11:45", steps=20, seed=0, backend="numpy"
     )
 
 

@@ -90,7 +90,7 @@ def test_a_setup_that_a_replan_abandons_is_still_drawn():
     before = result_of(Instance([[5]] * 3, **line), [[0, 1, 2]])
     rushed = Instance([[5]] * 3, due=[None, None, 0], **line)
     after = gpusa.solve(
-        rushed, keep=before, now=6, objective="tardiness", steps=50, backend="numpy"
+        rushed, keep=before, now=6, objective="tardiness", steps=50, seed=0, backend="numpy"
     )
     setups = data_of(after.page()._html)["machines"][0]["setup"]
     assert setups == {"start": [5, 9, 18], "end": [9, 13, 22], "job": [1, 2, 1]}
